@@ -1,0 +1,85 @@
+"""The `fastfunc` command: finds the subcommands, and turns errors into messages."""
+
+import os
+import pkgutil
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from fastfunc import __version__
+from fastfunc.cli import commands
+from fastfunc.cli.messages import tell
+from fastfunc.errors import UsageError
+
+BAD_DATA, BAD_CALL = 1, 2
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fastfunc {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Estimate entropy and its relatives from samples, with little bias."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_options,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+    return app
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    tell(f"warning: {message}")
+
+
+def _fail(message: object, status: int) -> NoReturn:
+    tell(f"error: {message}")
+    sys.exit(status)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command. It always ends in `SystemExit`."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            try:
+                build_app()(arguments, prog_name="fastfunc")
+            finally:
+                sys.stdout.flush()
+    except BrokenPipeError:
+        _discard_output()
+        sys.exit(0)
+    except UsageError as error:
+        _fail(error, BAD_CALL)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}", BAD_DATA)
+    except MemoryError:
+        _fail("out of memory", BAD_DATA)
+    except ValueError as error:
+        _fail(error, BAD_DATA)
+    except Exception as error:
+        if os.environ.get("FASTFUNC_DEBUG"):
+            raise
+        _fail(f"{type(error).__name__}: {error} (FASTFUNC_DEBUG=1 shows where)", BAD_DATA)
+
+
+def _discard_output() -> None:
+    """Keep the interpreter's last flush from failing on a closed pipe."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

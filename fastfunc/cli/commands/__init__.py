@@ -1,0 +1,1 @@
+"""One module per command. Its `command` function is registered under the module's name."""

@@ -1,0 +1,13 @@
+"""The errors and warnings that fastfunc gives."""
+
+
+class DataError(ValueError):
+    """The input cannot be used. The command line exits with status 1."""
+
+
+class UsageError(ValueError):
+    """The call is wrong, whatever the data. The command line exits with status 2."""
+
+
+class UndersampledWarning(UserWarning):
+    """Almost every sample is a new symbol, so no estimator can judge the entropy."""

@@ -1,0 +1,1 @@
+"""One file per method, and one table that names them."""

@@ -1,0 +1,1 @@
+"""Arrays, columns, counts and keys, turned into symbols and offsets."""

@@ -1,0 +1,1 @@
+"""Compiled loops over plain arrays: no input or output, and no Python objects."""

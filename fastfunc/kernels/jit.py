@@ -1,0 +1,32 @@
+"""The decorators that hold every compiler option."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+from fastfunc.kernels.cache import attach_cache
+
+# No fastmath: results must not depend on how the compiler orders a sum.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a serial loop that Python calls. It releases the GIL and is cached on disk."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        attach_cache(dispatcher)
+    return dispatcher
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that kernels call. It is cached as part of them."""
+    return numba.njit(**_OPTIONS)(function)
+
+
+def loop(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `helper` with no reference counting, inlined into its caller.
+
+    It can neither allocate nor return an array.
+    """
+    return numba.njit(**_OPTIONS, _nrt=False, forceinline=True)(function)
