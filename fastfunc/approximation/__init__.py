@@ -1,0 +1,1 @@
+"""Best polynomial approximations: finding them, and the tables that hold them."""
