@@ -1,12 +1,40 @@
-"""Names for the array types that pass between the layers."""
+"""Array types and small array routines that every layer shares."""
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
 BoolArray = NDArray[np.bool_]
 ByteArray = NDArray[np.uint8]
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
+
+
+def frozen(array: Array, dtype: DTypeLike | None = None) -> Array:
+    """A contiguous, aligned, read-only view or copy.
+
+    Numba compiles a variant for each layout and each writability, so inputs are given just one.
+    """
+    view = np.require(array, dtype, ["C", "A", "E"]).view()
+    view.flags.writeable = False
+    return view
+
+
+def offsets_of(lengths: Array) -> IntArray:
+    """The m + 1 boundaries of m runs with these lengths."""
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def run_sums(values: Array, offsets: IntArray) -> IntArray:
+    """The sum of each run of whole numbers. It is exact whenever that sum fits in 63 bits."""
+    return np.diff(offsets_of(values)[offsets])
+
+
+def run_positions(starts: IntArray, lengths: IntArray) -> IntArray:
+    """The positions that the runs cover, one run after another."""
+    packed = offsets_of(lengths)
+    return np.repeat(starts - packed[:-1], lengths) + np.arange(packed[-1])

@@ -39,23 +39,28 @@ def resolve_workers(workers: int | None) -> int:
     return workers
 
 
-def split_by_cost(cumulative: IntArray, workers: int, grain: int) -> list[Span]:
+def split_by_cost(
+    cumulative: IntArray, workers: int, grain: int, block: int = 1 << 62
+) -> list[Span]:
     """Cut m items into spans of about equal cost, none much cheaper than `grain`.
 
-    `cumulative` has m + 1 entries, like offsets. There is always at least one span.
+    `cumulative` has m + 1 entries, like offsets. A span costs more than `block` only by its last
+    item. There is always at least one span.
     """
     items = len(cumulative) - 1
     first, total = int(cumulative[0]), int(cumulative[-1] - cumulative[0])
-    tasks = min(items, total // grain, workers * TASKS_PER_WORKER)
+    tasks = min(items, total // grain, max(workers * TASKS_PER_WORKER, total // block + 1))
     if tasks <= 1:
         return [(0, items)]
     cuts = np.searchsorted(cumulative, [first + total * task // tasks for task in range(1, tasks)])
     return list(pairwise(sorted({0, items, *cuts.tolist()})))
 
 
-def split_evenly(items: int, workers: int, grain: int) -> list[Span]:
+def split_evenly(
+    items: int, workers: int, grain: int, tasks_per_worker: int = TASKS_PER_WORKER
+) -> list[Span]:
     """Cut `items` of equal cost into spans of at least `grain`. There is always at least one."""
-    tasks = max(1, min(items // grain, workers * TASKS_PER_WORKER))
+    tasks = max(1, min(items // grain, workers * tasks_per_worker))
     return list(pairwise(items * task // tasks for task in range(tasks + 1)))
 
 

@@ -1,14 +1,18 @@
 """The decorators that hold every compiler option."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numba
+import numpy as np
 
 from fastfunc.kernels.cache import attach_cache
 
 # No fastmath: results must not depend on how the compiler orders a sum.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
+
+# Numba's `int()` leaves an unsigned number unsigned, and mixing the two kinds gives a float.
+signed = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

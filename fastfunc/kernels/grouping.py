@@ -1,0 +1,95 @@
+"""Moving rows so that equal keys lie together. Rows with equal keys keep their order."""
+
+import numpy as np
+
+from fastfunc.arrays import Array, IntArray
+from fastfunc.kernels.hashing import bits_for, mix
+from fastfunc.kernels.jit import kernel, loop
+from fastfunc.kernels.machine import prefetch
+
+_ONE = np.uint64(1)
+_AHEAD = np.uint64(8)
+_FIRST_BITS, _GROWTH_BITS, _SPARSE_BITS = 13, 3, 20
+
+
+@kernel
+def piece_sizes(keys: Array, bits: int, seed: np.uint64) -> IntArray:
+    """How many keys fall in each of 2^bits pieces."""
+    sizes, shift = np.zeros(1 << bits, np.int64), np.uint64(64 - bits)
+    for row in range(np.uint64(len(keys))):
+        sizes[mix(keys[row], seed) >> shift] += 1
+    return sizes
+
+
+@kernel
+def scatter(
+    keys: Array, column: Array, bits: int, seed: np.uint64, cursors: IntArray, out: Array
+) -> None:
+    """Write each row of `column` at its key's piece's cursor, which then moves on."""
+    shift = np.uint64(64 - bits)
+    for row in range(np.uint64(len(keys))):
+        piece = mix(keys[row], seed) >> shift
+        cursor = np.uint64(cursors[piece])
+        out[cursor] = column[row]
+        cursors[piece] = cursor + _ONE
+        # The hardware cannot follow this many write streams by itself.
+        prefetch(out, cursor + _AHEAD)
+
+
+@loop
+def _number_labels(
+    labels: Array, bits: int, seed: np.uint64, table: Array, distinct: Array, codes: Array
+) -> int:
+    """Returns how many labels differ, or −1 if `distinct` filled up."""
+    shift, mask = np.uint64(64 - bits), np.uint64((1 << bits) - 1)
+    found = 0
+    for row in range(np.uint64(len(labels))):
+        label = labels[row]
+        slot = mix(label, seed) >> shift
+        # A slot holds a code plus one, and zero when free.
+        while table[slot] and distinct[np.uint64(table[slot]) - _ONE] != label:
+            slot = (slot + _ONE) & mask
+        if not table[slot]:
+            if found == len(distinct):
+                return -1
+            distinct[found] = label
+            found += 1
+            table[slot] = found
+        codes[row] = table[slot] - 1
+    return found
+
+
+@kernel
+def dense_codes(labels: Array, seed: np.uint64) -> tuple[Array, Array]:
+    """Each label's int32 code, by order of first appearance, and the label of each code."""
+    codes = np.empty(len(labels), np.int32)
+    bits = min(bits_for(8 * len(labels)), _FIRST_BITS)
+    while bits <= 31:
+        table = np.zeros(1 << bits, np.uint32)
+        distinct = np.empty(len(table) // (4 if bits < _SPARSE_BITS else 2), labels.dtype)
+        found = _number_labels(labels, bits, seed, table, distinct, codes)
+        if found >= 0:
+            return codes, distinct[:found].copy()
+        bits += _GROWTH_BITS
+    raise OverflowError("more than 2^30 distinct labels in one table")
+
+
+@kernel
+def code_sizes(codes: Array, groups: int) -> IntArray:
+    sizes = np.zeros(groups, np.int64)
+    for row in range(np.uint64(len(codes))):
+        sizes[np.uint32(codes[row])] += 1
+    return sizes
+
+
+@kernel
+def sort_by_code(codes: Array, sizes: IntArray, column: Array) -> None:
+    """Reorder `column` in place, by a stable counting sort."""
+    cursors, source, start = np.empty(len(sizes), np.uint64), column.copy(), 0
+    for group in range(len(sizes)):
+        cursors[group] = start
+        start += sizes[group]
+    for row in range(np.uint64(len(codes))):
+        code = np.uint32(codes[row])
+        column[cursors[code]] = source[row]
+        cursors[code] += _ONE
