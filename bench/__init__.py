@@ -1,0 +1,1 @@
+"""Benchmarks, accuracy measurements and experiments."""

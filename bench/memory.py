@@ -1,0 +1,29 @@
+"""Peak memory as the operating system sees it, which takes in Numba's and Arrow's allocations."""
+
+import ctypes
+import gc
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+_PROCESS = Path("/proc/self")
+
+
+def _status_bytes(field: str) -> int:
+    return int(re.findall(rf"{field}:\s*(\d+) kB", (_PROCESS / "status").read_text())[0]) * 1024
+
+
+def extra_peak_bytes(call: Callable[[], Any]) -> int:
+    """How far resident memory rises during `call`. Call it once before, to load its kernels."""
+    libc = ctypes.CDLL(None)
+    if not (_PROCESS.exists() and hasattr(libc, "malloc_trim")):
+        pytest.skip("peak memory is measured only on Linux with glibc")
+    gc.collect()
+    libc.malloc_trim(0)  # or memory freed earlier would be reused unseen
+    (_PROCESS / "clear_refs").write_text("5")  # resets the high-water mark
+    before = _status_bytes("VmRSS")
+    call()
+    return _status_bytes("VmHWM") - before
