@@ -1,9 +1,13 @@
 """Writing the tables, and checking them."""
 
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from fastfunc.approximation.cache import write_atomically
-from fastfunc.approximation.singular import Target, best_row
+from fastfunc.approximation.precision import working_precision
+from fastfunc.approximation.rows import DIGITS, parse_row, row_lines
+from fastfunc.approximation.singular import Target, best_row, peak_errors
 from fastfunc.approximation.tables import ORDERS, table_name, tabulated_degrees
 from fastfunc.progress import progress
 
@@ -35,3 +39,54 @@ def write_tables(folder: Path) -> None:
                 lines.append(best_row(Target(alpha), degree).line())
                 advance(_cost(degree))
             write_atomically(folder / table_name(alpha), "".join(lines))
+
+
+def check_tables(folder: Path) -> list[str]:
+    """What is wrong with the tables in `folder`: nothing, if the list is empty."""
+    faults = []
+    with progress("Checking tables", _total_cost()) as advance:
+        for alpha in TABLES:
+            path = folder / table_name(alpha)
+            faults += [f"{path}: {fault}" for fault in _table_faults(path, alpha, advance)]
+    return faults
+
+
+def _table_faults(
+    path: Path, alpha: float | None, advance: Callable[[float], None]
+) -> Iterator[str]:
+    try:
+        text = path.read_text("ascii", errors="replace")
+    except OSError as error:
+        yield error.strerror or str(error)
+        return
+    lines, degrees = list(row_lines(text.splitlines(keepends=True))), tabulated_degrees(alpha)
+    if len(lines) != len(degrees):
+        yield f"{len(lines)} rows, where there should be {len(degrees)}"
+        return
+    if not text.startswith(_header(alpha)):
+        yield "the heading has changed"
+    for degree, line in zip(degrees, lines, strict=True):
+        if fault := row_fault(Target(alpha), degree, line):
+            yield f"degree {degree}: {fault}"
+        advance(_cost(degree))
+
+
+def row_fault(target: Target, degree: int, line: str) -> str | None:
+    """Why a line is not the best approximation, judged by the alternation theorem."""
+    try:
+        row = parse_row(line)
+    except ValueError:
+        return "the row is damaged"
+    if row.degree != degree or len(str(row.error)) != DIGITS + 1 or not 0 < row.places < 1000:
+        return "the row is out of place, or has the wrong number of digits"
+    bits, unit = target.bits(degree), 10**row.places
+    with working_precision(bits):
+        errors = peak_errors(target, [(term << bits) // unit for term in row.series], bits)
+        if not errors or any(error * following >= 0 for error, following in pairwise(errors)):
+            return f"the error does not alternate at {degree + 2} points"
+        ripples = [abs(error) * unit for error in errors]
+        # Each of the row's numbers was rounded by up to half a unit.
+        if max(abs(ripple - row.error) for ripple in ripples) > (degree + 3) / 2:
+            return "the ripples of the error are not all equal to the stated error"
+    # A slip in a last digit hides within that rounding.
+    return None if row == best_row(target, degree) else "a last digit is wrong"

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from mpmath import mp
-from numpy.polynomial.chebyshev import chebder, chebvander
 
 from fastfunc.approximation import chebyshev
 from fastfunc.approximation.precision import Real, from_fixed, to_fixed, working_precision
@@ -96,13 +95,16 @@ def _converge(target: Target, degree: int, bits: int) -> tuple[list[int], int]:
 
 
 def peak_errors(target: Target, series: Sequence[int], bits: int) -> list[Real]:
-    """f − p at 0, at 1 and at the zeros of its derivative between them, found afresh."""
+    """f − p at 0, at 1 and at the zeros of its derivative between them, found afresh.
+
+    Empty if those zeros are not near where a best approximation has them.
+    """
     degree = len(series) - 1
     if degree == 0:
         top = mp.exp(-1) if target.alpha is None else mp.one
         return [value - from_fixed(series[0], bits) for value in (mp.zero, top)]
     nodes = first_nodes(target, degree)
-    for _ in range(_EXCHANGES):
+    for _ in range(_EXCHANGES // 4):
         points, point_bits, terms = _sample(target, nodes)
         nodes, distance = _exchange(series, bits, points, point_bits, terms)
         if distance < _SETTLED:
@@ -151,7 +153,7 @@ def first_nodes(target: Target, degree: int) -> Array:
     shift = mp.mpf(target.order) / (2.5 + 1.5 * target.order)
     turns = [mp.sqrt((i * i + shift) / (degree**2 + shift)) for i in range(degree)]
     nodes = np.array([mp.zero, *(mp.sinpi(turn / 2) ** 2 for turn in turns), mp.one])
-    if target.order < 1e-12 or degree ** (2 * target.order) > 1e10:
+    if target.order < 1e-6 or degree ** (2 * target.order) > 1e10:
         return nodes  # floats cannot tell the first two nodes apart, or cannot see the error
     x, last = nodes.astype(float), math.inf
     for _ in range(_EXCHANGES):
@@ -165,11 +167,12 @@ def first_nodes(target: Target, degree: int) -> Array:
 def _float_exchange(target: Target, x: FloatArray) -> tuple[Array, float]:
     degree = len(x) - 2
     value, stretched, rate = (np.r_[0.0, term] for term in target.float_terms(x[1:], degree))
-    basis = chebvander(2 * x - 1, degree + 1)
-    basis[:, -1] = (-1) ** np.arange(degree + 2)
-    series = np.linalg.solve(basis, value)[:-1]
-    slope, bend = (
-        basis[:, : len(derivative)] @ derivative
-        for derivative in (chebder(series, order, scl=2) for order in (1, 2))
-    )
+    differences = x[:, None] - x
+    np.fill_diagonal(differences, 1)
+    weights, signs = 1 / (4 * differences).prod(axis=1), (-1) ** np.arange(degree + 2)
+    fitted = value - signs * (weights * value).sum() / (weights * signs).sum()
+    # Barycentric differentiation. A matrix product would wake the BLAS threads for nothing.
+    factors = weights / weights[:, None] / differences
+    slope = (factors * (fitted - fitted[:, None])).sum(axis=1)
+    bend = (factors * (slope - slope[:, None])).sum(axis=1)
     return _newton_step(x, stretched - x * slope, rate - slope - x * bend)
