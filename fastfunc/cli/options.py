@@ -1,0 +1,109 @@
+"""Options that several commands share. Give each its default where it is used.
+
+def command(method: Method = "jvhw", base: Base = None, format: Format = None): ...
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fastfunc.errors import UsageError
+
+ESTIMATE, RESULTS = "Estimate", "Results"
+FORMATS = ("table", "csv", "jsonl", "parquet")
+
+
+def completing(*choices: str) -> Callable[[str], list[str]]:
+    return lambda incomplete: [choice for choice in choices if choice.startswith(incomplete)]
+
+
+def _complete_method(incomplete: str) -> list[str]:
+    from fastfunc.estimators.registry import CLASS_NAMES
+
+    return completing(*CLASS_NAMES)(incomplete)
+
+
+Method = Annotated[
+    str,
+    typer.Option(
+        "--method",
+        metavar="NAME",
+        help="The estimator; 'fastfunc methods' lists them.",
+        autocompletion=_complete_method,
+        rich_help_panel=ESTIMATE,
+    ),
+]
+Base = Annotated[
+    float | None,
+    typer.Option(
+        "--base",
+        metavar="BASE",
+        help="The logarithm's base: 2 gives bits. Without it, nats.",
+        rich_help_panel=ESTIMATE,
+    ),
+]
+Support = Annotated[
+    int | None,
+    typer.Option(
+        "--support",
+        metavar="SIZE",
+        help="The number of possible symbols, for the methods that need it.",
+        rich_help_panel=ESTIMATE,
+    ),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option("--workers", metavar="COUNT", help="Threads to use. Without it, every CPU."),
+]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="FORMAT",
+        help="table, csv, jsonl or parquet. Without it, the suffix of --output decides, or table.",
+        autocompletion=completing(*FORMATS),
+        rich_help_panel=RESULTS,
+    ),
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write the results here, not to standard output.",
+        readable=False,
+        rich_help_panel=RESULTS,
+    ),
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot",
+        metavar="FILE",
+        help="Also draw the results, in a .png or .svg file.",
+        readable=False,
+        rich_help_panel=RESULTS,
+    ),
+]
+
+
+def check_estimator(
+    method: str, base: float | None, support: int | None = None, workers: int | None = None
+) -> None:
+    """Refuse a bad call before any data is read."""
+    from fastfunc.estimators.registry import resolve_method
+    from fastfunc.scheduler import resolve_workers
+
+    resolve_workers(workers)
+    if base is not None and not 1 < base < float("inf"):
+        raise UsageError(f"--base must be above 1, such as 2 for bits, not {base:g}")
+    if support is not None and not 1 <= support < 1e308:
+        raise UsageError(f"--support must be at least 1 and below 1e308, not {support}")
+    if resolve_method(method).needs_support and support is None:
+        raise UsageError(
+            f"--method {method} needs --support, the number of possible symbols; "
+            "jvhw and adaptive do without it"
+        )
