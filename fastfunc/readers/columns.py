@@ -1,0 +1,131 @@
+"""Arrow columns to and from NumPy buffers. `pa.array` and `to_numpy` would import pandas."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastfunc.arrays import Array, BoolArray, ByteArray, IntArray
+from fastfunc.kernels import cells
+from fastfunc.kernels.scan import PADDING
+from fastfunc.readers.encodings import WINDOWS_1252
+
+_CODES = np.array([ord(char) for char in WINDOWS_1252], np.int64)
+
+
+def compute() -> Any:
+    """`pyarrow.compute`, which is slow to import and which clean logs and tables never need."""
+    import pyarrow.compute
+
+    return pyarrow.compute
+
+
+def _bitmap(mask: BoolArray) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))
+
+
+def binary_column(offsets: Array, data: ByteArray, any_empty: bool = True) -> pa.Array:
+    """The cells between int32 `offsets`. An empty one is null."""
+    valid = _bitmap(offsets[1:] > offsets[:-1]) if any_empty else None
+    buffers = [valid, pa.py_buffer(offsets), pa.py_buffer(data[: offsets[-1]])]
+    return pa.Array.from_buffers(pa.binary(), len(offsets) - 1, buffers)
+
+
+def pack(texts: Sequence[str]) -> tuple[Array, ByteArray]:
+    """The offsets and bytes of some texts laid end to end."""
+    encoded = [text.encode("utf-8", "surrogateescape") for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return offsets, np.frombuffer(bytearray(b"".join(encoded)), np.uint8)
+
+
+def unpack(column: pa.Array) -> tuple[Array, ByteArray]:
+    """The offsets and bytes of a binary column, typed alike whoever made it."""
+    _, offsets, data = column.buffers()
+    bounds = np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset)
+    return np.require(bounds, requirements="W"), np.require(
+        np.frombuffer(data or b"", np.uint8), requirements="W"
+    )
+
+
+def from_numpy(values: Array) -> pa.Array:
+    if values.dtype == np.bool_:
+        return pa.Array.from_buffers(pa.bool_(), len(values), [None, _bitmap(values)])
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+
+
+def _bits(buffer: pa.Buffer, column: pa.Array) -> BoolArray:
+    bits = np.unpackbits(np.frombuffer(buffer, np.uint8), bitorder="little")
+    return bits[column.offset : column.offset + len(column)].view(np.bool_)
+
+
+def present(column: pa.Array) -> BoolArray:
+    """Which cells are not null."""
+    if column.null_count in (0, len(column)):
+        return np.full(len(column), column.null_count == 0)
+    return _bits(column.buffers()[0], column)
+
+
+def with_nulls(column: pa.Array, missing: pa.Array) -> pa.Array:
+    """`column` with null wherever `missing` is true."""
+    return compute().if_else(missing, pa.nulls(len(column), column.type), column)
+
+
+def gather(
+    data: ByteArray, spans: Array, slot: int, json: bool = False, trim: bool = True
+) -> pa.Array:
+    """One column of a scanner's spans."""
+    offsets = np.empty(len(spans) + 1, np.int32)
+    out = np.empty(cells.span_bytes(spans, slot) + PADDING, np.uint8)
+    empty = cells.gather(data, spans, slot, json, trim, offsets, out)
+    return binary_column(offsets, out, empty > 0)
+
+
+def _spans_of(offsets: Array) -> Array:
+    return np.stack([offsets[:-1], offsets[1:]], axis=1)
+
+
+def trimmed(column: pa.Array) -> pa.Array:
+    """A binary column with the spaces around each cell removed."""
+    offsets, data = unpack(column)
+    padded = np.concatenate([data, np.zeros(PADDING, np.uint8)])
+    return gather(padded, _spans_of(offsets).reshape(-1, 1, 2), 0)
+
+
+def text_kinds(column: pa.Array) -> ByteArray | None:
+    """Whether each cell is ASCII, UTF-8 or neither; None if all are ASCII."""
+    offsets, data = unpack(column)
+    if data.max(initial=0) < 0x80:
+        return None
+    kinds = np.empty(len(column), np.uint8)
+    cells.classify_text(data, offsets, kinds)
+    return kinds
+
+
+def as_utf8(column: pa.Array) -> pa.Array:
+    """The column with its cells that are not UTF-8 read as Windows-1252; itself if it has none."""
+    kinds = text_kinds(column)
+    if kinds is None or kinds.max(initial=0) < cells.NOT_UTF8:
+        return column
+    offsets, data = unpack(column)
+    ends, out = np.empty_like(offsets), np.empty(3 * len(data), np.uint8)
+    cells.transcode(data, offsets, kinds, _CODES, ends, out)
+    return binary_column(ends, out)
+
+
+def without(column: pa.Array, texts: Sequence[str]) -> pa.Array:
+    """`column` with null for each of `texts`."""
+    if not texts:
+        return column
+    unwanted = binary_column(*pack([text.strip(" \t") for text in texts]), any_empty=False)
+    return with_nulls(column, compute().is_in(column, value_set=unwanted))
+
+
+def whole_numbers(column: pa.Array, dots_group: bool = False) -> IntArray:
+    """The numbers in a binary column; a negative one is a code from `kernels.cells`."""
+    offsets, data = unpack(column)
+    numbers = np.empty(len(column), np.int64)
+    cells.whole_numbers(data, _spans_of(offsets), dots_group, numbers)
+    numbers[~present(column)] = cells.EMPTY
+    return numbers
