@@ -1,0 +1,55 @@
+"""Lets the slow methods solve each different fingerprint once."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastfunc import scheduler
+from fastfunc.arrays import FloatArray, IntArray, frozen
+from fastfunc.fingerprints import Fingerprints
+from fastfunc.kernels.hashing import SEED
+from fastfunc.kernels.repeats import first_equals
+from fastfunc.progress import progress
+
+# Entries that an iterative kernel gets through in about a millisecond, and in a tenth of a second.
+_GRAIN, _BLOCK = 256, 1 << 15
+
+
+class Different(NamedTuple):
+    fingerprints: Fingerprints
+    supports: FloatArray  # 0 where none was given
+    positions: IntArray  # where each stream of the whole batch is among these
+
+
+def without_repeats(fingerprints: Fingerprints, support: FloatArray | None) -> Different:
+    supports = frozen(np.zeros(len(fingerprints)) if support is None else support, np.float64)
+    firsts = np.empty(len(fingerprints), np.int64)
+    entries = fingerprints.offsets, fingerprints.counts, fingerprints.multiplicities
+    first_equals(*entries, supports, SEED, firsts)
+    is_first = firsts == np.arange(len(firsts))
+    kept = np.flatnonzero(is_first)
+    return Different(fingerprints.take(kept), frozen(supports[kept]), is_first.cumsum()[firsts] - 1)
+
+
+def evaluate_once_each(
+    name: str,
+    kernel: Callable[..., Any],
+    fingerprints: Fingerprints,
+    support: FloatArray | None,
+    workers: int,
+    columns: tuple[int, ...] = (),
+) -> FloatArray:
+    """Run `kernel(offsets, counts, multiplicities, supports, out)`, showing progress."""
+    part, supports, positions = without_repeats(fingerprints, support)
+    out = np.empty((len(part), *columns))
+    with progress(name, len(part)) as advance:
+
+        def solve(span: scheduler.Span) -> None:
+            streams, offsets = slice(*span), part.offsets[span[0] : span[1] + 1]
+            kernel(offsets, part.counts, part.multiplicities, supports[streams], out[streams])
+            advance(len(offsets) - 1)
+
+        spans = scheduler.split_by_cost(part.offsets, workers, _GRAIN, _BLOCK)
+        scheduler.run(solve, spans, workers)
+    return out[positions]
