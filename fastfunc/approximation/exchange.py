@@ -39,9 +39,12 @@ def first_nodes(sampler: Sampler, degree: int) -> list[int]:
     return [sampler.point_at(math.sin(math.pi * turn / 2) ** 2) for turn in turns]
 
 
-def exchange(sampler: Sampler, nodes: list[int], bits: int) -> Fit:
-    """Exchange `nodes` until the ripples agree to `bits` bits, or to the noise in f."""
-    floor, agreed = NOISE_MARGIN * sampler.noise, 0
+def exchange(sampler: Sampler, nodes: list[int], bits: int, settled: bool = False) -> Fit:
+    """Exchange `nodes` until the ripples agree to `bits` bits, or to the noise in f.
+
+    If they are `settled`, from an earlier fit to the same f, one step confirms that very fit.
+    """
+    floor, agreed = NOISE_MARGIN * sampler.noise, bits if settled else 0
     for _ in range(MAX_EXCHANGES):
         shares = [sampler.share(node) for node in nodes]
         series, height = chebyshev.level(shares, list(map(sampler, nodes)), sampler.resolution)
@@ -56,7 +59,7 @@ def exchange(sampler: Sampler, nodes: list[int], bits: int) -> Fit:
         extrema = _extrema(sampler, error, points, tolerance)
         largest = max(extremum.size for extremum in extrema)
         spread = largest - abs(height)
-        if spread + tolerance <= max(largest >> bits, floor):
+        if sought > bits + 1 and spread + tolerance <= max(largest >> bits, floor):
             return Fit(series, largest, nodes)
         agreed = largest.bit_length() - max(spread, tolerance).bit_length()
         # The old nodes stay in the running, so that there are always enough alternations.
@@ -68,6 +71,12 @@ def exchange(sampler: Sampler, nodes: list[int], bits: int) -> Fit:
         f"the Remez exchange did not converge at degree {len(nodes) - 2}: after {MAX_EXCHANGES} "
         f"steps the ripples agree to {agreed * 3 // 10} digits. Is f continuous?"
     )
+
+
+def significant_series(sampler: Sampler, fit: Fit, bits: int) -> tuple[list[int], int]:
+    """The series with zeros for terms that are only rounding, and the size of such a term."""
+    negligible = max(fit.error >> bits, 0 if sampler.float_noise else NOISE_MARGIN * sampler.noise)
+    return [term if abs(term) > negligible else 0 for term in fit.series], negligible
 
 
 def _error_curve(sampler: Sampler, series: list[int]) -> Callable[[int], int]:
@@ -100,11 +109,14 @@ def _extrema(
 
 def _refuse_break(sampler: Sampler, peak: Peak, tolerance: int) -> None:
     """A peak that is still steep between neighbouring points is a jump, a pole or a sharp cusp."""
+    # In floats a pole has a flat top, at about 2^52 times its surroundings.
+    if sampler.float_noise and abs(sampler(peak.point)) > sampler.size << 30:
+        raise break_error(sampler.position(peak.point))
     if peak.drop <= tolerance:
         return
     # The tip of a cusp at a round number has been hit exactly, however sharp it is.
     exact = peak.point % 2**32 == 0 or sampler.float_noise
-    if not exact or peak.drop > max(map(abs, sampler.grid_values)) >> 8:
+    if not exact or peak.drop > sampler.size >> 8:
         raise break_error(sampler.position(peak.point))
 
 

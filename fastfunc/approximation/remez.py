@@ -11,7 +11,14 @@ from typing import Any
 from mpmath import mp
 
 from fastfunc.approximation.chebyshev import to_monomial
-from fastfunc.approximation.exchange import NOISE_MARGIN, Fit, break_error, exchange, first_nodes
+from fastfunc.approximation.exchange import (
+    NOISE_MARGIN,
+    Fit,
+    break_error,
+    exchange,
+    first_nodes,
+    significant_series,
+)
 from fastfunc.approximation.precision import Real, from_fixed, working_precision
 from fastfunc.approximation.sampling import Function, Sampler
 from fastfunc.errors import UsageError
@@ -119,9 +126,7 @@ def _resolve(
 
 def _result(sampler: Sampler, fit: Fit, wanted: int) -> BestPolynomial:
     floor = NOISE_MARGIN * sampler.noise
-    # Terms that are only rounding become zero, as an even or odd f would have them.
-    negligible = max(fit.error >> wanted, 0 if sampler.float_noise else floor)
-    series = [term if abs(term) > negligible else 0 for term in fit.series]
+    series, negligible = significant_series(sampler, fit, wanted)
     low, high = sampler.position(sampler.low), sampler.position(sampler.high)
     with working_precision(sampler.resolution + 3 * len(series)):
         powers = _in_powers_of_x(to_monomial(series), low, high - low)

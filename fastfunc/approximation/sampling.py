@@ -85,9 +85,12 @@ class Sampler:
 
     A point is an integer in units of 2^−point_bits. A value is one in units of 2^−value_bits,
     which leaves about `bits` bits below the size of f.
+    `rounding` is an error that f is known to have.
     """
 
-    def __init__(self, f: Function, ends: tuple[Fraction, Fraction], bits: int, grid: int) -> None:
+    def __init__(
+        self, f: Function, ends: tuple[Fraction, Fraction], bits: int, grid: int, rounding: Real = 0
+    ) -> None:
         width = ends[1] - ends[0]
         # Near a cusp like that of the cube root, each bit of the value takes three of the point.
         self.resolution = 3 * bits
@@ -112,11 +115,12 @@ class Sampler:
             for point, value in found.items()
             if not isinstance(value, str)
         }
-        self.float_noise = self._float_noise()
+        self.float_noise = max(self._float_noise(), to_fixed(rounding, self.value_bits))
         self.noise = max(
             self.float_noise, 256, max(map(abs, self._values.values()), default=0) >> bits
         )
         self.grid_values = [self(point) for point in self.grid]
+        self.size = max(map(abs, self.grid_values))
 
     def __call__(self, point: int) -> int:
         if point not in self._values:
