@@ -10,10 +10,7 @@ from tests.support import reference
 REFERENCE = reference("estimators")
 CASES = REFERENCE["cases"]
 SUPPORTS = np.array([case["support"] for case in CASES], float)
-METHODS = sorted(
-    set(REFERENCE["absolute_tolerance"])
-    - {"jvhw", "mle", "nsb_std", "bub", "unseen", "pml", "wu_yang"}
-)
+METHODS = sorted(set(REFERENCE["absolute_tolerance"]) - {"jvhw", "mle", "nsb_std"})
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,24 @@
+"""Pavlichin, Jiao and Weissman (2017): the entropy of a fitted piecewise-constant source."""
+
+from dataclasses import dataclass
+
+from fastfunc.arrays import FloatArray
+from fastfunc.estimators.base import Method
+from fastfunc.estimators.parameters import usable_support
+from fastfunc.estimators.repeats import evaluate_once_each
+from fastfunc.fingerprints import Fingerprints
+from fastfunc.kernels.pml import pml_entropies
+
+
+@dataclass(frozen=True)
+class PML(Method):
+    """Without `support` it fits that too, and gives NaN where the fit has no end of symbols."""
+
+    name = "pml"
+    summary = "Approximate profile maximum likelihood; uses the support if given"
+
+    def entropy(
+        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
+    ) -> FloatArray:
+        supports = None if support is None else usable_support(self, support)
+        return evaluate_once_each(self.name, pml_entropies, fingerprints, supports, workers)
