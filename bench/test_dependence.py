@@ -1,0 +1,48 @@
+"""Mutual information between all the columns of a table."""
+
+from itertools import combinations
+
+import numpy as np
+from sklearn.metrics import mutual_info_score
+
+import fastfunc as ff
+from bench.memory import extra_peak_bytes
+
+
+def test_matrix_against_scikit_learn(full, race, require):
+    rows, width = (50_000, 50) if full else (5000, 6)
+    # Column-major, so that the peer reads each column without a copy.
+    table = np.asfortranarray(np.random.default_rng(0).integers(0, 200, (rows, width)))
+
+    def loop():
+        return [mutual_info_score(x, y) for x, y in combinations(table.T, 2)]
+
+    laps = race(
+        {
+            "fastfunc": lambda: ff.mutual_information_matrix(table),
+            "plug-in": lambda: ff.mutual_information_matrix(table, method="mle"),
+            "one thread": lambda: ff.mutual_information_matrix(table, workers=1),
+            "scikit-learn": loop,
+        },
+        rounds=3,
+    )
+    above = np.triu_indices(width, 1)
+    np.testing.assert_allclose(
+        laps["plug-in"].answer[above], laps["scikit-learn"].answer, atol=1e-9
+    )
+    assert np.array_equal(laps["one thread"].answer, laps["fastfunc"].answer)
+    # The columns are independent.
+    assert laps["fastfunc"].answer[above].max() < min(laps["scikit-learn"].answer) / 5
+    what = "Mutual information of 50 columns × 50,000 rows: times as fast as scikit-learn"
+    peer = laps["scikit-learn"].seconds
+    require(what, peer / laps["fastfunc"].seconds, at_least=50)
+    require(f"{what}, on one thread", peer / laps["one thread"].seconds, at_least=50)
+
+
+def test_memory_of_a_wide_matrix(full, require):
+    table = np.random.default_rng(0).integers(0, 8, (200, 3000 if full else 100))
+    result = ff.mutual_information_matrix(table)
+    assert result[7, 90] == ff.mutual_information(table[:, 7], table[:, 90])
+    peak = extra_peak_bytes(lambda: ff.mutual_information_matrix(table, workers=2))
+    what = "Mutual information of 3,000 columns: peak memory over the size of the result"
+    require(what, peak / result.nbytes, at_most=4)

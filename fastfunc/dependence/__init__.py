@@ -1,0 +1,1 @@
+"""Mutual information, entropy rate, divergence and trees: entropies of joint symbols."""

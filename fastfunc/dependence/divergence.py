@@ -1,0 +1,132 @@
+"""The Jensen–Shannon divergence between the sources of two samples."""
+
+import math
+from typing import Any, Unpack
+
+import numpy as np
+
+from fastfunc import scheduler
+from fastfunc.arguments import warn_if_undersampled
+from fastfunc.arrays import FloatArray, IntArray, frozen, offsets_of, run_positions
+from fastfunc.counting import tally
+from fastfunc.dependence.aligning import align
+from fastfunc.dependence.cells import Cells, count_cells, sorted_within
+from fastfunc.dependence.settings import Settings, support_of, zero_where_constant
+from fastfunc.estimators.base import Method
+from fastfunc.estimators.mle import MLE
+from fastfunc.kernels.thinning import thin_rows
+from fastfunc.samples import Sampling
+
+# Averaging subsamples removes most of the noise that choosing one of them adds.
+DRAWS = 8
+_CELLS_PER_TASK = 1 << 14
+
+
+def jensen_shannon(
+    x: Any,
+    y: Any,
+    counts: bool = False,
+    *,
+    method: str | Method = "jvhw",
+    base: float | None = None,
+    support: Any = None,
+    clip: bool = True,
+    workers: int | None = None,
+    **sampling: Unpack[Sampling],
+) -> Any:
+    """Estimate H(M) − (H(P) + H(Q))/2, where M = (P + Q)/2 whatever the two sample sizes.
+
+    Two samples of one size, pooled, are a sample of M. Of unequal samples, the larger is cut to
+    the size of the smaller without replacement, and the estimate is the mean over eight such
+    draws, which are the same on every run. The plug-in, "mle", needs no draw: it averages the
+    two sets of frequencies. This is the divergence; its square root is the distance.
+
+    Args:
+        x, y: Samples, of any lengths, or mappings from symbol to count; or equal numbers of
+            streams of either.
+        counts: Whether `x` and `y` are arrays that count the same symbols in the same order.
+            Two pandas Series are aligned by their index.
+        support: The number of symbols that either source may give: one number, or one per stream.
+        clip: Whether to keep the estimate between 0 and ln 2.
+        **sampling: As in `from_samples`. Each of `by`, `offsets` and `weights` serves both
+            samples, or is a tuple with one for each. A key that one sample lacks gives NaN.
+
+    The other arguments are those of `entropy`.
+
+    >>> jensen_shannon(["a", "b"], ["c", "c", "c"], method="mle", base=2)
+    1.0
+    >>> jensen_shannon({"a": 30, "b": 10}, {"b": 1, "a": 3}, method="mle")
+    0.0
+    """
+    settings = Settings.checked(method, base, support, clip, workers)
+    sides = align(x, y, counts, sampling, settings.workers)
+    cells = count_cells(*sides, settings.workers)
+    pooled = tally(cells.small + cells.large, cells.offsets, settings.workers)
+    pooled = pooled.labelled(sides[0].shape)
+    sizes = support_of("x and y together", support, pooled)
+    if isinstance(settings.method, MLE):
+        nats = _plug_in(cells)
+    else:
+        nats = _balanced(cells, sizes, settings)
+    if pooled.shape == ():
+        names = "yx" if sides[0].sizes() > sides[1].sizes() else "xy"
+        for name, own in zip(names, (cells.small, cells.large), strict=True):
+            warn_if_undersampled(tally(own, cells.offsets, settings.workers).labelled(()), name)
+    nats = zero_where_constant(nats, pooled.observed == 1)
+    nats[cells.small_sizes == 0] = np.nan
+    return pooled.shaped(settings.finished(np.minimum(nats, math.log(2)) if clip else nats))
+
+
+def _plug_in(cells: Cells) -> FloatArray:
+    """Half the sum of the two relative entropies to M, which cancels less than entropies do."""
+    lengths, small, large = np.diff(cells.offsets), cells.small, cells.large
+    # Samples of one size have no smaller one, yet swapping them must not reorder the sum.
+    if (equal := cells.small_sizes == cells.large_sizes).any():
+        swapped = np.repeat(equal, lengths) & (small > large)
+        small, large = np.where(swapped, large, small), np.where(swapped, small, large)
+        small, large = sorted_within(lengths, small, large)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        p = small / np.repeat(cells.small_sizes, lengths)
+        q = large / np.repeat(cells.large_sizes, lengths)
+        terms = sum(np.where(a > 0, a * np.log(2 * a / (p + q)), 0.0) for a in (p, q))
+    return np.bincount(np.repeat(np.arange(len(lengths)), lengths), terms, len(lengths)) / 2
+
+
+def _balanced(cells: Cells, support: FloatArray | None, settings: Settings) -> FloatArray:
+    workers = settings.workers
+
+    def entropy(counts: IntArray, offsets: IntArray, streams: IntArray) -> FloatArray:
+        sizes = None if support is None else support[streams]
+        return settings.entropy(tally(counts, offsets, workers), sizes)
+
+    nats = np.full(len(cells.offsets) - 1, np.nan)
+    equal = cells.small_sizes == cells.large_sizes
+    for chosen, draws in ((equal, 1), (~equal, DRAWS)):
+        if not len(streams := np.flatnonzero(chosen & (cells.small_sizes > 0))):
+            continue
+        offsets, small, large = cells.offsets, cells.small, cells.large
+        if len(streams) < len(nats):
+            lengths = np.diff(offsets)[streams]
+            at = run_positions(offsets[streams], lengths)
+            offsets, small, large = offsets_of(lengths), small[at], large[at]
+        h_small, total = entropy(small, offsets, streams), np.zeros(len(streams))
+        for draw in range(draws):
+            kept = large if draws == 1 else thinned(large, small, offsets, draw, workers)
+            # The larger source's entropy comes from the same draw, so that their noise cancels.
+            h_kept = entropy(kept, offsets, streams)
+            total += entropy(small + kept, offsets, streams) - (h_small + h_kept) / 2
+        nats[streams] = total / draws
+    return nats
+
+
+def thinned(
+    large: IntArray, small: IntArray, offsets: IntArray, draw: int, workers: int
+) -> IntArray:
+    """Each row of `large` cut to the size of its row of `small`, in the way that `draw` picks."""
+    out = np.empty(len(large), np.int64)
+
+    def thin_span(span: scheduler.Span) -> None:
+        thin_rows(frozen(large), frozen(small), frozen(offsets[span[0] : span[1] + 1]), draw, out)
+
+    scheduler.run(thin_span, scheduler.split_by_cost(offsets, workers, _CELLS_PER_TASK), workers)
+    return out

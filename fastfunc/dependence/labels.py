@@ -1,0 +1,84 @@
+"""Joint labels that are equal exactly when all their parts are, with no table of the pairs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastfunc import scheduler
+from fastfunc.arrays import Array, frozen
+from fastfunc.kernels.grouping import dense_codes
+from fastfunc.kernels.hashing import SEED
+
+_LABELS = 1 << 63
+_ROWS_PER_TASK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """Labels from `low` up to, but not including, `low + span`."""
+
+    labels: Array
+    low: int
+    span: int
+
+    def __getitem__(self, rows: slice) -> "Bounded":
+        return Bounded(self.labels[rows], self.low, self.span)
+
+
+def bounded(labels: Array) -> Bounded:
+    if not len(labels):
+        return Bounded(labels, 0, 1)
+    low = int(labels.min())
+    return Bounded(labels, low, int(labels.max()) - low + 1)
+
+
+def numbered(labels: Array) -> tuple[Array, Array]:
+    """Each label's code, from 0 by first appearance, and the label of each code."""
+    codes, distinct = dense_codes(frozen(labels, np.int64), SEED)
+    return codes, distinct.astype(labels.dtype, copy=False)
+
+
+def _packed(variable: Bounded) -> Bounded:
+    codes, distinct = numbered(variable.labels)
+    return Bounded(codes, 0, max(len(distinct), 1))
+
+
+def joint(first: Bounded, second: Bounded, workers: int) -> Bounded:
+    """The two labels of each row as the digits of one number.
+
+    Where that would pass 63 bits, the parts are first renumbered, which leaves each at most 30.
+    """
+    if first.span * second.span >= _LABELS and first.span >= second.span:
+        first = _packed(first)
+    if first.span * second.span >= _LABELS:
+        second = _packed(second)
+    if first.span * second.span >= _LABELS:
+        first = _packed(first)
+    labels = np.empty(len(first.labels), np.int64)
+
+    def combine(span: scheduler.Span) -> None:
+        for start in range(*span, _ROWS_PER_TASK):
+            rows = slice(start, min(start + _ROWS_PER_TASK, span[1]))
+            out = np.subtract(first.labels[rows], first.low, out=labels[rows], dtype=np.int64)
+            out *= second.span
+            out += np.subtract(second.labels[rows], second.low, dtype=np.int64)
+
+    scheduler.run(
+        combine, scheduler.split_evenly(len(labels), workers, 4 * _ROWS_PER_TASK), workers
+    )
+    return Bounded(labels, 0, first.span * second.span)
+
+
+def blocks(symbols: Bounded, length: int, workers: int) -> Bounded:
+    """A label for the `length` symbols that start at each position, by repeated doubling.
+
+    `length` is from 1 to the number of symbols.
+    """
+    result, reached = symbols, 1
+    for bit in f"{length:b}"[1:]:
+        if result.span**2 >= _LABELS:
+            result = _packed(result)  # once, rather than once for each half
+        result, reached = joint(result[:-reached], result[reached:], workers), 2 * reached
+        if bit == "1":
+            result, reached = joint(result[:-1], symbols[reached:], workers), reached + 1
+    return result

@@ -1,0 +1,146 @@
+"""Mutual information between the columns of a table."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fastfunc.arrays import FloatArray
+from fastfunc.dependence.pairs import Estimates, column_supports, estimate_pairs, pair_starts
+from fastfunc.dependence.settings import Settings, support_per_variable
+from fastfunc.dependence.tables import Coded, Columns, columns_of, encode
+from fastfunc.dependence.undersampling import warn_of
+from fastfunc.estimators.base import Method
+from fastfunc.inputs.columns import is_frame, is_sparse, native
+from fastfunc.progress import progress
+
+_DENSE_CELLS = 1 << 22
+
+
+def mutual_information_matrix(
+    table: Any,
+    *,
+    method: str | Method = "jvhw",
+    base: float | None = None,
+    support: Any = None,
+    clip: bool = True,
+    weights: Any = None,
+    missing: str = "drop",
+    workers: int | None = None,
+) -> FloatArray:
+    """Estimate the mutual information of every pair of columns.
+
+    Args:
+        table: A dataframe, a mapping from name to column, or a matrix whose rows are observations.
+        support: The number of possible symbols: one number for all the columns, one for each, or
+            a mapping from column name to number.
+        weights: For each row, the whole number of times that it was seen.
+        missing: With "drop", each pair uses the rows that have both of its columns.
+
+    The other arguments are those of `mutual_information`.
+
+    Returns:
+        A symmetric d × d array, with each column's entropy on the diagonal.
+
+    >>> rows = [[0, "a", 0], [0, "a", 1], [1, "b", 0], [1, "b", 1]]
+    >>> mutual_information_matrix(rows, method="mle", base=2)
+    array([[1., 1., 0.],
+           [1., 1., 0.],
+           [0., 0., 1.]])
+    """
+    settings = Settings.checked(method, base, support, clip, workers)
+    _, estimates = estimate_table(columns_of(table, "table"), support, weights, missing, settings)
+    return square(settings.finished(estimates.information), settings.finished(estimates.entropies))
+
+
+def estimate_table(
+    columns: Columns, support: Any, weights: Any, missing: str, settings: Settings
+) -> tuple[Coded, Estimates]:
+    supports, width = column_supports(support, columns), len(columns.names)
+    coded = encode([columns], weights, missing, settings.workers)
+    estimates = estimate_pairs(coded, width * (width - 1) // 2, supports, columns.subject, settings)
+    estimates.warn(columns.subject)
+    return coded, estimates
+
+
+def square(pairs: FloatArray, diagonal: FloatArray) -> FloatArray:
+    matrix, starts = np.diag(diagonal), pair_starts(len(diagonal))
+    for column in range(len(diagonal)):
+        own = pairs[starts[column] : starts[column + 1]]
+        matrix[column, column + 1 :] = matrix[column + 1 :, column] = own
+    return matrix
+
+
+def mutual_information_scores(
+    X: Any,
+    y: Any,
+    *,
+    method: str | Method = "jvhw",
+    base: float | None = None,
+    support: Any = None,
+    clip: bool = True,
+    weights: Any = None,
+    missing: str = "drop",
+    workers: int | None = None,
+) -> FloatArray:
+    """Estimate the mutual information of each column of `X` with `y`.
+
+    It fits the `score_func` of scikit-learn's `SelectKBest`. Every value is a symbol, so bin
+    continuous features first. `X` may also be a SciPy sparse matrix, whose zeros are symbols.
+    `support` is one number for everything, or a pair: the support of `X`, as for
+    `mutual_information_matrix`, and that of `y`. The other arguments are as there.
+
+    >>> X = [[0, 0], [0, 1], [1, 0], [1, 1]]
+    >>> mutual_information_scores(X, ["a", "a", "b", "b"], method="mle", base=2)
+    array([1., 0.])
+    """
+    settings = Settings.checked(method, base, support, clip, workers)
+    of_features, of_target = support_per_variable(support, ["X", "y"])
+    sparse = X.tocsc() if is_sparse(X) else None
+    features = columns_of(X, "X") if sparse is None else Columns(range(X.shape[1]), [], X.shape[0])
+    target, width = _target(y, features.rows), len(features.names)
+    supports = column_supports(of_features, features), column_supports(of_target, target)
+    scores, thin = np.empty(width), np.zeros(width + 1, bool)
+
+    def subject(column: int) -> str:
+        return features.subject(column - 1) if column else "y"
+
+    def score(part: Columns, columns: slice) -> None:
+        """With the target first, its pairs are the first pairs."""
+        coded = encode([target, part], weights, missing, settings.workers)
+        sizes = None if support is None else np.append(supports[1], supports[0][columns])
+        estimates = estimate_pairs(
+            coded, len(part.names), sizes, lambda at: subject(at and columns.start + at), settings
+        )
+        scores[columns], thin[0] = estimates.information, estimates.thin_columns[0]
+        thin[1:][columns] = estimates.thin_columns[1:] | estimates.thin_pairs
+
+    if sparse is None:
+        score(features, slice(0, width))
+    else:  # a few columns at a time, since all of them may not fit in memory with their zeros
+        step = max(_DENSE_CELLS // max(features.rows, 1), 1)
+        with progress("Columns", width) as advance:
+            for first in range(0, width, step):
+                columns = slice(first, first + step)
+                data = sparse[:, columns].toarray().T
+                score(replace(features, names=features.names[columns], data=data), columns)
+                advance(len(data))
+    warn_of(map(subject, np.flatnonzero(thin).tolist()), int(thin.sum()))
+    return settings.finished(scores)
+
+
+class _Target(Columns):
+    def subject(self, column: int) -> str:
+        return "y"
+
+
+def _target(y: Any, rows: int) -> Columns:
+    if is_frame(y) or getattr(y, "ndim", 1) == 2:
+        data = list(columns_of(y, "y").data)
+        if len(data) != 1:
+            raise ValueError(f"y must be one column, but it has {len(data)}")
+    else:
+        data = [native(y, "y")]
+    if len(data[0]) != rows:
+        raise ValueError(f"y must have an entry for each of X's {rows} rows; it has {len(data[0])}")
+    return _Target(["y"], data, rows)

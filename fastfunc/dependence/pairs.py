@@ -1,0 +1,165 @@
+"""The mutual information of many pairs of columns, a cache-sized block of pairs at a time."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fastfunc import scheduler
+from fastfunc.arguments import checked_support
+from fastfunc.arrays import BoolArray, FloatArray, IntArray, frozen, offsets_of
+from fastfunc.counting import count
+from fastfunc.dependence.settings import Settings, zero_where_constant
+from fastfunc.dependence.tables import Coded, Columns
+from fastfunc.dependence.undersampling import is_undersampled, warn_of
+from fastfunc.errors import DataError, UsageError
+from fastfunc.fingerprints import Fingerprints
+from fastfunc.inputs.streams import Streams
+from fastfunc.kernels.pairs import pair_labels
+from fastfunc.progress import progress
+
+_SAMPLES_PER_TASK, _MOST_PAIRS_PER_TASK = 1 << 20, 1 << 14
+# Some methods solve a problem for each stream; the progress bar must still move.
+_SLOW_PAIRS_PER_TASK = 1 << 7
+_EMPTY = frozen(np.empty(0, np.int64))
+
+
+def pair_starts(width: int) -> IntArray:
+    """Pairs go in the order (0, 1), (0, 2) … (1, 2) …; this is where each column's pairs begin."""
+    return offsets_of(np.arange(width - 1, -1, -1))
+
+
+def pair_columns(starts: IntArray, pairs: IntArray) -> tuple[IntArray, IntArray]:
+    first = np.searchsorted(starts, pairs, side="right") - 1
+    return first, pairs - starts[first] + first + 1
+
+
+def column_supports(support: Any, columns: Columns) -> Any:
+    """None, or one entry per column, from a number, a sequence, or a mapping from name."""
+    width = len(columns.names)
+    if isinstance(support, Mapping):
+        if absent := [name for name in columns.names if name not in support]:
+            raise UsageError(f"support has no entry for column {absent[0]!r}")
+        support = [support[name] for name in columns.names]
+    if np.shape(support) not in ((), (width,)):
+        raise UsageError(
+            f"support must be one number, one for each of the {width} columns, or a mapping from "
+            f"column name to number; its shape is {np.shape(support)}"
+        )
+    not_yet_counted = Fingerprints(np.zeros(width + 1, np.int64), _EMPTY, _EMPTY)
+    return checked_support(support, not_yet_counted)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Raw estimates in nats. Pairs are in the order of `pair_starts`."""
+
+    entropies: FloatArray  # of each column, from all its rows
+    information: FloatArray
+    sizes: IntArray  # the samples behind each pair
+    thin_columns: BoolArray
+    thin_pairs: BoolArray  # undersampled together, though neither column is alone
+
+    def warn(self, subject: Callable[[int], str]) -> None:
+        columns, pairs = np.flatnonzero(self.thin_columns), np.flatnonzero(self.thin_pairs)
+        warn_of((subject(int(column)) for column in columns), len(columns))
+        named = zip(*pair_columns(pair_starts(len(self.entropies)), pairs), strict=True)
+        warn_of((f"{subject(a)} paired with {subject(b)}" for a, b in named), len(pairs))
+
+
+def estimate_pairs(
+    table: Coded,
+    pairs: int,
+    supports: FloatArray | None,
+    subject: Callable[[int], str],
+    settings: Settings,
+) -> Estimates:
+    """Estimate the first `pairs` pairs, each from the rows that have both of its columns."""
+    width, rows = table.codes.shape
+    most = _MOST_PAIRS_PER_TASK if settings.method.blockwise else _SLOW_PAIRS_PER_TASK
+    step = min(max(_SAMPLES_PER_TASK // max(rows, 1), 1), most)
+    entropies, constant, thin = np.empty(width), np.empty(width, bool), np.empty(width, bool)
+    result = Estimates(
+        entropies, np.empty(pairs), np.empty(pairs, np.int64), thin, np.empty(pairs, bool)
+    )
+    starts = pair_starts(width)
+
+    def support(columns: IntArray) -> FloatArray | None:
+        return None if supports is None else supports[columns]
+
+    def estimate_columns(columns: IntArray, own: Settings) -> None:
+        counted = _count(table, columns, columns, False, own.workers)
+        if supports is not None and (too_small := supports[columns] < counted.observed).any():
+            at = int(too_small.argmax())
+            raise DataError(
+                f"support is {supports[columns[at]]:.0f}, but {subject(columns[at])} has "
+                f"{counted.observed[at]} distinct symbols"
+            )
+        constant[columns], thin[columns] = counted.observed == 1, is_undersampled(counted)
+        entropies[columns] = own.entropy(counted, support(columns))
+
+    def marginal(
+        columns: IntArray, others: IntArray, own: Settings
+    ) -> tuple[FloatArray, BoolArray]:
+        """Only where the other column has gaps do the rows differ from the column's own."""
+        values, is_constant = entropies[columns], constant[columns]
+        if (fewer := table.gapped[others]).any():
+            counted = _count(table, columns[fewer], others[fewer], False, own.workers)
+            values[fewer] = own.entropy(counted, support(columns[fewer]))
+            is_constant[fewer] = counted.observed == 1
+        return values, is_constant
+
+    def estimate_block(block: IntArray, own: Settings) -> None:
+        first, second = pair_columns(starts, block)
+        counted = _count(table, first, second, True, own.workers)
+        (h_x, constant_x), (h_y, constant_y) = (
+            marginal(first, second, own),
+            marginal(second, first, own),
+        )
+        nats = (h_x + h_y) - own.entropy(counted, support(first), support(second))
+        result.information[block] = zero_where_constant(nats, constant_x, constant_y)
+        result.sizes[block] = counted.sizes
+        result.thin_pairs[block] = is_undersampled(counted) & ~(thin[first] | thin[second])
+
+    with progress("Pairs of columns", width + pairs) as advance:
+        _in_blocks(estimate_columns, width, step, settings, advance)
+        _in_blocks(estimate_block, pairs, step, settings, advance)
+    entropies[constant] = 0.0
+    return result
+
+
+def _in_blocks(
+    work: Callable[[IntArray, Settings], None],
+    items: int,
+    step: int,
+    settings: Settings,
+    advance: Callable[[float], None],
+) -> None:
+    starts = range(0, items, step)
+    # With fewer blocks than workers, each block has several.
+    own = replace(settings, workers=max(settings.workers // max(len(starts), 1), 1))
+
+    def run_block(start: int) -> int:
+        block = np.arange(start, min(start + step, items))
+        work(block, own)
+        return len(block)
+
+    for done in scheduler.stream(run_block, starts, min(settings.workers, max(len(starts), 1))):
+        advance(done)
+
+
+def _count(
+    table: Coded, first: IntArray, second: IntArray, both: bool, workers: int
+) -> Fingerprints:
+    """Over the rows that each pair shares, count its joint symbols, or else its first column."""
+    scales = table.spans[first] * both
+    narrow = int(table.spans[first].max()) * int(table.spans[second].max()) < 1 << 31
+    labels = np.empty(len(first) * table.codes.shape[1], np.int32 if narrow else np.int64)
+    weights = _EMPTY if table.weights is None else table.weights
+    kept = np.empty(len(first) * len(weights), np.int64)
+    offsets = pair_labels(
+        table.codes, table.gapped, frozen(first), frozen(second), scales, weights, labels, kept
+    )
+    kept_weights = None if table.weights is None else kept[: offsets[-1]]
+    return count(Streams(labels[: offsets[-1]], offsets, (len(first),), kept_weights), workers)

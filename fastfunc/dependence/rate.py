@@ -1,0 +1,152 @@
+"""The entropy rate of sequences."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fastfunc.arguments import warn_if_undersampled
+from fastfunc.arrays import FloatArray, IntArray, offsets_of
+from fastfunc.counting import count
+from fastfunc.dependence.labels import Bounded, blocks, bounded, joint
+from fastfunc.dependence.settings import Settings, support_of, zero_where_constant
+from fastfunc.dependence.variables import read_samples
+from fastfunc.errors import UsageError
+from fastfunc.estimators.base import Method
+from fastfunc.fingerprints import Fingerprints
+from fastfunc.inputs.streams import Streams, arrange, check_missing
+from fastfunc.progress import progress
+
+
+def entropy_rate(
+    x: Any,
+    memory: int,
+    *,
+    method: str | Method = "jvhw",
+    base: float | None = None,
+    support: Any = None,
+    clip: bool = True,
+    workers: int | None = None,
+    by: Any = None,
+    offsets: Any = None,
+    axis: int = -1,
+    missing: str = "drop",
+) -> Any:
+    """Estimate the entropy of a symbol given the `memory` symbols before it.
+
+    That is H(blocks of memory + 1) − H(blocks of memory), each over all the overlapping blocks
+    of its length. No block crosses the end of a stream or, by default, a missing value.
+
+    Args:
+        x: One sequence or a batch, in any form that `from_samples` takes. With `by`, the rows of
+            each key are a sequence, in the order given.
+        memory: A whole number. With 0 the result is the entropy.
+        support: The number of possible symbols, not of blocks: one number, or one per stream.
+        clip: Whether to raise a negative estimate to 0.
+
+    The other arguments are those of `entropy`. A stream with no block of memory + 1 gives NaN.
+
+    >>> round(entropy_rate([0, 0, 1, 1] * 250, 1, base=2), 2)
+    1.0
+    >>> round(entropy_rate([0, 0, 1, 1] * 250, 2, base=2), 2)
+    0.0
+    """
+    settings = Settings.checked(method, base, support, clip, workers)
+    memory = checked_memory(memory)
+    sequences = read_sequences(x, by, offsets, axis, missing, settings.workers)
+    (rate,) = estimate_rates(sequences, [memory], support, settings)
+    warn_if_blocks_are_undersampled(rate)
+    return rate.blocks.shaped(rate.values)
+
+
+def checked_memory(memory: Any) -> int:
+    if isinstance(memory, bool) or not hasattr(type(memory), "__index__") or np.ndim(memory):
+        raise TypeError(f"memory must be a whole number, not {memory!r}")
+    if memory < 0:
+        raise UsageError(f"memory must be 0 or more, not {memory}")
+    return operator.index(memory)
+
+
+@dataclass(frozen=True)
+class Sequences:
+    """Streams without their missing values, cut into runs that blocks must stay within."""
+
+    streams: Streams
+    runs: IntArray  # offsets; every boundary of a stream is among them
+
+    def count(self, labels: Bounded, length: int, workers: int) -> Fingerprints:
+        """Count the blocks of `length` that lie within a run, from a label for every position."""
+        lengths = np.diff(self.runs)
+        whole = np.maximum(lengths - (length - 1), 0)
+        kept = labels.labels
+        if whole.sum() < len(kept):
+            stretches = np.column_stack([whole, lengths - whole]).reshape(-1)
+            kept = kept[np.repeat(np.tile([True, False], len(whole)), stretches)[: len(kept)]]
+        offsets = offsets_of(whole)[np.searchsorted(self.runs, self.streams.offsets)]
+        return count(replace(self.streams, labels=kept, offsets=offsets), workers)
+
+
+def read_sequences(
+    x: Any, by: Any, offsets: Any, axis: int, missing: str, workers: int
+) -> Sequences:
+    flat = read_samples(x, "x", axis, workers)
+    check_missing(missing, flat, "x")
+    streams = arrange(flat, by, offsets, None, axis, workers)
+    if missing != "drop" or flat.symbols.missing is None:
+        return Sequences(streams, streams.offsets)
+    present = streams.labels != flat.symbols.missing
+    gaps = np.flatnonzero(~present)
+    streams = streams.keep(present)
+    cuts = np.concatenate([streams.offsets, gaps - np.arange(len(gaps))])
+    return Sequences(streams, np.sort(cuts, kind="stable"))
+
+
+@dataclass(frozen=True)
+class Rate:
+    memory: int
+    values: FloatArray
+    blocks: Fingerprints  # of memory + 1 symbols
+
+
+def warn_if_blocks_are_undersampled(rate: Rate) -> None:
+    subject = f"the sample of blocks of {rate.memory + 1} symbols" if rate.memory else "the sample"
+    warn_if_undersampled(rate.blocks, subject)
+
+
+def estimate_rates(
+    sequences: Sequences, memories: Sequence[int], support: Any, settings: Settings
+) -> list[Rate]:
+    """The rate at each of these increasing memories. Consecutive ones share their work."""
+    workers, symbols = settings.workers, bounded(sequences.streams.labels)
+    singles = sequences.count(symbols, 1, workers)
+    sizes = support_of("x", support, singles)
+    longest = int(np.diff(sequences.runs).max(initial=0))
+
+    def entropy(counted: Fingerprints, length: int) -> FloatArray:
+        with np.errstate(over="ignore"):
+            return settings.entropy(counted, None if sizes is None else sizes**length)
+
+    rates, labels, length, shorter = [], symbols, 0, np.zeros(len(singles))
+    with progress("Counting blocks", len(memories)) as advance:
+        for memory in memories:
+            if memory >= longest:
+                nothing = sequences.count(symbols[:0], longest + 1, workers)
+                rates.append(Rate(memory, np.full(len(singles), np.nan), nothing))
+                continue
+            if length != memory:
+                labels = blocks(symbols, memory, workers)
+                counted = sequences.count(labels, memory, workers) if memory > 1 else singles
+                shorter = entropy(counted, memory)
+            length, counted = memory + 1, singles
+            if memory:
+                labels = joint(labels[:-1], symbols[memory:], workers)
+                counted = sequences.count(labels, length, workers)
+            longer = entropy(counted, length)
+            constant = (singles.observed == 1) & (counted.sizes > 0)
+            nats = zero_where_constant(longer - shorter, constant)
+            rates.append(Rate(memory, settings.finished(nats), counted))
+            shorter = longer
+            advance(1)
+    return rates

@@ -1,0 +1,147 @@
+"""A matrix, a dataframe or a mapping of columns, with each column encoded once."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastfunc import scheduler
+from fastfunc.arrays import Array, BoolArray, IntArray, frozen
+from fastfunc.errors import DataError
+from fastfunc.inputs.columns import (
+    Flat,
+    column_symbols,
+    frame_columns,
+    is_frame,
+    is_ragged,
+    is_sparse,
+    native,
+)
+from fastfunc.inputs.plain import numpy_symbols, object_symbols
+from fastfunc.inputs.streams import arrange, check_missing
+from fastfunc.inputs.symbols import Symbols
+from fastfunc.kernels.hashing import SEED
+from fastfunc.kernels.pairs import ABSENT, code_columns
+
+_CELLS_PER_TASK = 1 << 17
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A caller's table, taken apart but not yet read."""
+
+    names: Sequence[Hashable]  # a range, if the columns have no names
+    data: Array | list[Any]  # a matrix with a row for each column, or a list of columns
+    rows: int
+
+    @property
+    def is_named(self) -> bool:
+        return not isinstance(self.names, range)
+
+    def subject(self, column: int) -> str:
+        return f"column {self.names[column]!r}"
+
+
+def columns_of(table: Any, name: str) -> Columns:
+    """Rows are observations and columns are variables."""
+    if is_frame(table):
+        names = table.column_names if hasattr(table, "num_columns") else table.columns
+        return Columns(list(names), frame_columns(table), len(table))
+    if isinstance(table, Mapping) and not is_sparse(table):
+        return _named(list(table), list(table.values()), name)
+    if hasattr(table, "collect") or hasattr(table, "compute"):
+        raise TypeError(f"{name} is a lazy frame; collect or compute it first")
+    cells = table.toarray() if is_sparse(table) else native(table, name)
+    if isinstance(cells, np.ndarray) and cells.dtype.names and cells.ndim == 1:
+        return _named(cells.dtype.names, [cells[field] for field in cells.dtype.names], name)
+    if isinstance(cells, list) and is_ragged(cells, name):
+        cells = _stacked(cells, name)
+    if not isinstance(cells, np.ndarray) or cells.ndim != 2:
+        raise ValueError(
+            f"{name} must be a dataframe, a mapping of columns, or a matrix with a row for each "
+            "observation and a column for each variable"
+        )
+    return Columns(range(cells.shape[1]), cells.T, len(cells))
+
+
+def _named(names: Sequence[Hashable], values: list[Any], name: str) -> Columns:
+    data = [native(column, f"{name}[{key!r}]") for key, column in zip(names, values, strict=True)]
+    for key, column in zip(names, data, strict=True):
+        if len(column) != len(data[0]):
+            raise ValueError(
+                f"the columns of {name} must be equally long, but {names[0]!r} has "
+                f"{len(data[0])} rows and {key!r} has {len(column)}"
+            )
+    return Columns(list(names), data, len(data[0]) if data else 0)
+
+
+def _stacked(rows: list[Any], name: str) -> Array:
+    """As objects, since NumPy would turn a row of numbers and text into text."""
+    widths = np.fromiter(map(len, rows), np.int64, len(rows))
+    if (differs := widths != widths[0]).any():
+        row = int(differs.argmax())
+        raise ValueError(
+            f"the rows of {name} must be equally long, but row 0 has {widths[0]} entries and "
+            f"row {row} has {widths[row]}"
+        )
+    cells = np.empty((len(rows), widths[0]), object)
+    for column, values in enumerate(zip(*rows, strict=True)):
+        cells[:, column] = np.fromiter(values, object, len(rows))
+    return cells
+
+
+@dataclass(frozen=True)
+class Coded:
+    codes: Array  # int32, a row for each column: from 0 to its span, or ABSENT
+    spans: IntArray
+    gapped: BoolArray  # whether a column has an ABSENT
+    weights: IntArray | None
+
+
+def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -> Coded:
+    """The columns of one or more tables with the same rows, side by side."""
+    rows, width = parts[0].rows, sum(len(part.names) for part in parts)
+    layout = Flat(Symbols(np.zeros(rows, np.int8), np.asarray), np.array([0, rows]), ())
+    check_missing(missing, layout, "the table")
+    checked_weights = arrange(layout, None, None, weights, -1, workers).weights
+    codes, spans = np.empty((width, rows), np.int32), np.empty(width, np.int64)
+
+    def encode_span(task: tuple[Columns, int, scheduler.Span]) -> None:
+        part, shift, (first, last) = task
+        symbols = _symbols(part, first, last)
+        if missing == "raise" and (present := symbols.present()) is not None:
+            column, row = divmod(int(present.argmin()), rows)
+            raise DataError(
+                f"{part.subject(first + column)} has a missing entry in row {row}; "
+                "use missing='drop' or missing='symbol' to go on"
+            )
+        drops, out = (
+            missing == "drop" and symbols.missing is not None,
+            slice(shift + first, shift + last),
+        )
+        labels = frozen(symbols.labels, np.int64)
+        code_columns(labels, drops, int(symbols.missing or 0), SEED, codes[out], spans[out])
+
+    tasks, shift = [], 0
+    for part in parts:
+        size = len(part.names)
+        step = max(_CELLS_PER_TASK // max(rows, 1), 1) if isinstance(part.data, np.ndarray) else 1
+        tasks += [(part, shift, (first, min(first + step, size))) for first in range(0, size, step)]
+        shift += size
+    scheduler.run(encode_span, tasks, workers if rows * width > _CELLS_PER_TASK else 1)
+    gapped = codes.min(axis=1, initial=0) == ABSENT
+    return Coded(frozen(codes), frozen(spans), frozen(gapped), checked_weights)
+
+
+def _symbols(columns: Columns, first: int, last: int) -> Symbols:
+    if isinstance(columns.data, np.ndarray):
+        return numpy_symbols(columns.data[first:last], "the table", 1)
+    return symbols_of(columns.data[first], columns.subject(first))
+
+
+def symbols_of(column: Any, subject: str) -> Symbols:
+    """The symbols of one column, in which a tuple is a symbol and never a stream."""
+    if isinstance(column, list):
+        return object_symbols(column, subject)
+    return column_symbols(column, subject, 1)

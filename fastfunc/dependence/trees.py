@@ -1,0 +1,127 @@
+"""Chow–Liu trees: the joint distribution of a table, from its strongest pairs of columns."""
+
+import operator
+from collections import Counter
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from fastfunc.arrays import FloatArray, IntArray
+from fastfunc.dependence.conditionals import Conditional
+from fastfunc.dependence.matrix import estimate_table
+from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
+from fastfunc.dependence.settings import Settings
+from fastfunc.dependence.spanning import spanning_tree
+from fastfunc.dependence.tables import Coded, Columns, columns_of
+from fastfunc.dependence.vocabulary import Vocabulary
+from fastfunc.errors import DataError, UsageError
+from fastfunc.estimators.base import Method
+from fastfunc.kernels.pairs import ABSENT
+
+
+def chow_liu(
+    table: Any,
+    *,
+    method: str | Method = "jvhw",
+    base: float | None = None,
+    support: Any = None,
+    clip: bool = True,
+    weights: Any = None,
+    missing: str = "drop",
+    workers: int | None = None,
+) -> "ChowLiuTree":
+    """Find the tree over a table's columns with the most mutual information on its edges.
+
+    The arguments are those of `mutual_information_matrix`. Edges are ranked by the raw estimate,
+    so `clip` affects only the weights reported. Of equal estimates the pair of earlier columns
+    wins, and a pair with no estimate joins the tree only where nothing else can.
+
+    >>> tree = chow_liu({"a": [0, 0, 1, 1], "b": [0, 0, 1, 1], "c": [0, 1, 0, 1]}, method="mle")
+    >>> tree.edges, tree.weights.round(4)
+    ([('a', 'b'), ('a', 'c')], array([0.6931, 0.    ]))
+    """
+    settings = Settings.checked(method, base, support, clip, workers)
+    columns = columns_of(table, "table")
+    check_nodes(columns)
+    coded, estimates = estimate_table(columns, support, weights, missing, settings)
+    return ChowLiuTree(coded, estimates, Vocabulary.of(table, columns, coded, missing), settings)
+
+
+def check_nodes(columns: Columns) -> None:
+    if not columns.rows or not len(columns.names):
+        raise DataError("a tree needs a table with at least one row and one column")
+    name, uses = Counter(columns.names).most_common(1)[0]
+    if uses > 1:
+        raise DataError(f"{uses} columns are named {name!r}; a tree's nodes need distinct names")
+
+
+def strongest_first(pairs: IntArray, estimates: Estimates) -> IntArray:
+    return pairs[np.lexsort((pairs, -estimates.information[pairs]))]
+
+
+class ChowLiuTree:
+    """What `chow_liu` returns.
+
+    Attributes:
+        nodes: The column names, or their indices if they have none.
+        edges: Pairs of nodes, strongest first. In each, the earlier column comes first.
+        weights: The mutual information of each edge.
+    """
+
+    def __init__(
+        self, table: Coded, estimates: Estimates, vocabulary: Vocabulary, settings: Settings
+    ) -> None:
+        self.nodes: list[Hashable] = list(vocabulary.names)
+        parents, children, pairs = spanning_tree(estimates.information, len(self.nodes))
+        pairs = strongest_first(pairs, estimates)
+        ends = zip(*pair_columns(pair_starts(len(self.nodes)), pairs), strict=True)
+        self.edges = [(self.nodes[first], self.nodes[second]) for first, second in ends]
+        self.weights = settings.finished(estimates.information[pairs])
+        self._vocabulary, self._settings = vocabulary, settings
+        # Every parent comes before its children.
+        self._families: list[tuple[int | None, int]] = [(None, 0)]
+        self._families += zip(parents.tolist(), children.tolist(), strict=True)
+        self._conditionals = [
+            Conditional.fitted(
+                table.codes[child],
+                int(table.spans[child]),
+                None if parent is None else table.codes[parent],
+                table.weights,
+            )
+            for parent, child in self._families
+        ]
+
+    def __repr__(self) -> str:
+        return f"<ChowLiuTree of {len(self.nodes)} columns>"
+
+    def log_likelihood(self, rows: Any) -> FloatArray:
+        """The logarithm of each row's probability, in the tree's base.
+
+        Named columns are found by name, and others by position. The frequencies are smoothed, so
+        a value or a pair that the tree has never seen still gives a finite result. Under
+        missing="drop" a missing entry is not scored, and its children are scored without it.
+        """
+        codes = self._vocabulary.encode(rows, self._settings.workers)
+        total, no_parent = np.zeros(len(codes[0])), np.full(len(codes[0]), ABSENT)
+        for (parent, child), conditional in zip(self._families, self._conditionals, strict=True):
+            given = no_parent if parent is None else codes[parent]
+            total += conditional.log_probability(codes[child], given)
+        return total / self._settings.unit
+
+    def sample(self, n: int, seed: Any = None) -> Any:
+        """Draw `n` rows by the observed frequencies, as a table of the kind that was fitted.
+
+        `seed` is anything that `numpy.random.default_rng` takes.
+        """
+        try:
+            size = operator.index(n)
+        except TypeError:
+            raise TypeError(f"n must be a whole number, not {n!r}") from None
+        if size < 0:
+            raise UsageError(f"n must be 0 or more, not {n}")
+        rng, no_parent = np.random.default_rng(seed), np.full(size, ABSENT)
+        codes = [no_parent] * len(self.nodes)
+        for (parent, child), conditional in zip(self._families, self._conditionals, strict=True):
+            codes[child] = conditional.draw(no_parent if parent is None else codes[parent], rng)
+        return self._vocabulary.decode(codes)

@@ -1,0 +1,129 @@
+"""Variables observed together, read as the same rows of the same streams."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from fastfunc.arrays import Array
+from fastfunc.counting import count
+from fastfunc.dependence.labels import bounded, joint
+from fastfunc.errors import UsageError
+from fastfunc.fingerprints import Fingerprints
+from fastfunc.inputs.columns import (
+    Flat,
+    column_symbols,
+    flatten,
+    frame_columns,
+    is_frame,
+    is_sparse,
+)
+from fastfunc.inputs.streams import Streams, arrange, check_missing
+from fastfunc.inputs.symbols import Symbols
+from fastfunc.samples import Sampling
+
+
+@dataclass(frozen=True)
+class Variables:
+    streams: Streams  # their boundaries, weights and keys
+    columns: list[Array]  # each variable's labels, in the order of the streams
+
+    def count(self, labels: Array, workers: int) -> Fingerprints:
+        return count(replace(self.streams, labels=labels), workers)
+
+
+def read_samples(values: Any, name: str, axis: int, workers: int) -> Flat:
+    """`flatten`, with a refusal of data that has lost its rows by being counted."""
+    if isinstance(values, Fingerprints | Mapping) or is_sparse(values):
+        raise TypeError(
+            f"{name} must be samples in their order, as an array, a column or a list, "
+            f"not a {type(values).__name__}"
+        )
+    return flatten(values, name, axis, workers)
+
+
+def read_variables(named: dict[str, Any], workers: int, sampling: Sampling) -> Variables:
+    """Under missing="drop", a row is left out of all the variables if any of them lacks it."""
+    if unknown := sampling.keys() - Sampling.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    axis, missing = sampling.get("axis", -1), sampling.get("missing", "drop")
+    flats = _aligned(named, axis, missing, workers)
+    by, offsets, weights = sampling.get("by"), sampling.get("offsets"), sampling.get("weights")
+    columns = [flat.symbols.labels for flat in flats]
+    if by is None:
+        streams = arrange(flats[0], None, offsets, weights, axis, workers)
+    else:
+        positions = Symbols(np.arange(len(columns[0])), np.asarray)
+        streams = arrange(replace(flats[0], symbols=positions), by, offsets, weights, axis, workers)
+        columns = [column[streams.labels] for column in columns]
+    present = [
+        column != flat.symbols.missing
+        for column, flat in zip(columns, flats, strict=True)
+        if missing == "drop" and flat.symbols.missing is not None
+    ]
+    if not present:
+        return Variables(streams, columns)
+    complete = reduce(np.logical_and, present)
+    return Variables(streams.keep(complete), [column[complete] for column in columns])
+
+
+def _aligned(named: dict[str, Any], axis: int, missing: str, workers: int) -> list[Flat]:
+    """Beside a plain column, a frame or a list of tuples is one variable, not a batch."""
+    flats = {
+        name: read_samples(values, name, axis, workers)
+        for name, values in named.items()
+        if not _may_be_compound(values)
+    }
+    beside_column = any(flat.shape == () for flat in flats.values())
+    for name, values in named.items():
+        if name not in flats and beside_column:
+            symbols = _compound(values, name, missing, workers)
+            flats[name] = Flat(symbols, np.array([0, len(symbols)]), ())
+        elif name not in flats:
+            flats[name] = read_samples(values, name, axis, workers)
+        check_missing(missing, flats[name], name)
+    first, *others = named
+    for name in others:
+        _check_alike(first, flats[first], name, flats[name])
+    return [flats[name] for name in named]
+
+
+def _may_be_compound(values: Any) -> bool:
+    return is_frame(values) or (isinstance(values, list) and set(map(type, values[:1])) == {tuple})
+
+
+def _compound(values: Any, name: str, missing: str, workers: int) -> Symbols:
+    if not is_frame(values):
+        return column_symbols(values, name, workers)
+    parts = [column_symbols(column, name, workers) for column in frame_columns(values)]
+    if not parts:
+        raise UsageError(f"{name} is a frame with no columns")
+    together = reduce(lambda a, b: joint(a, b, workers), [bounded(part.labels) for part in parts])
+    symbols = Symbols(together.labels, np.asarray)
+    absent = [part.labels == part.missing for part in parts if part.missing is not None]
+    if missing == "symbol" or not absent:
+        return symbols
+    return symbols.with_missing(reduce(np.logical_or, absent))
+
+
+def _check_alike(first_name: str, first: Flat, name: str, other: Flat) -> None:
+    if first.shape != other.shape:
+        raise ValueError(
+            f"{first_name} is {describe_shape(first.shape)}, but {name} is "
+            f"{describe_shape(other.shape)}; to score each column of a table against one "
+            "variable, use mutual_information_scores"
+        )
+    if (differs := first.offsets != other.offsets).any():
+        stream = int(differs.argmax()) - 1
+        lengths = [flat.offsets[stream + 1] - flat.offsets[stream] for flat in (first, other)]
+        where = f" in stream {stream}" if first.shape else ""
+        raise ValueError(
+            f"{first_name} and {name} must be paired sample by sample, but their lengths{where} "
+            f"are {lengths[0]} and {lengths[1]}"
+        )
+
+
+def describe_shape(shape: tuple[int, ...]) -> str:
+    return f"a batch of {' × '.join(map(str, shape))} streams" if shape else "one stream"

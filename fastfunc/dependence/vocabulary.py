@@ -1,0 +1,110 @@
+"""The values behind a table's codes: to read new rows by them, and to build new rows of them."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastfunc.arrays import Array, IntArray
+from fastfunc.dependence.matching import MISSING, distinct_values, match, recoded
+from fastfunc.dependence.tables import Coded, Columns, columns_of, symbols_of
+from fastfunc.errors import DataError
+from fastfunc.inputs.columns import is_frame, is_instance
+from fastfunc.kernels.pairs import ABSENT
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """For each column, one of the caller's own entries per code, so that types are kept.
+
+    A column with an ABSENT has one more entry, a missing one, which ABSENT indexes as the last.
+    """
+
+    examples: list[Any]
+    spans: IntArray
+    names: Sequence[Hashable]
+    from_frame: bool
+    missing: str
+
+    @classmethod
+    def of(cls, table: Any, columns: Columns, coded: Coded, missing: str) -> "Vocabulary":
+        examples, positions = [], np.arange(columns.rows)
+        for column, codes, size in zip(
+            columns.data, coded.codes, coded.spans + coded.gapped, strict=True
+        ):
+            rows = np.empty(size, np.int64)
+            rows[codes] = positions
+            examples.append(_take(column, rows))
+        return cls(examples, coded.spans, columns.names, is_frame(table), missing)
+
+    def encode(self, rows: Any, workers: int) -> list[Array]:
+        """The codes of new rows, by column. A value never seen gets its column's span."""
+        columns = columns_of(rows, "rows")
+        return [
+            self._encode(column, columns, position, workers)
+            for column, position in enumerate(self._positions(columns))
+        ]
+
+    def _positions(self, columns: Columns) -> Sequence[int]:
+        if columns.is_named and not isinstance(self.names, range):
+            position = {name: at for at, name in enumerate(columns.names)}
+            if absent := [name for name in self.names if name not in position]:
+                raise ValueError(f"rows has no column {absent[0]!r}, which the tree needs")
+            return [position[name] for name in self.names]
+        if len(columns.names) != len(self.names):
+            raise ValueError(
+                f"rows has {len(columns.names)} columns, and the tree {len(self.names)}"
+            )
+        return range(len(self.names))
+
+    def _encode(self, column: int, columns: Columns, position: int, workers: int) -> Array:
+        span, subject = int(self.spans[column]), columns.subject(position)
+        known_at, known = distinct_values(symbols_of(self.examples[column], subject))
+        new_at, new = distinct_values(symbols_of(columns.data[position], subject))
+        known_codes, new_codes = match(known, new, workers)
+        # Indexed by the matched code, and by MISSING at its end.
+        code_of = np.full(len(known) + len(new) + 1, span)
+        code_of[recoded(known_at, known_codes)] = np.arange(len(known_at))
+        if self.missing == "raise" and (new_at == MISSING).any():
+            raise DataError(f"{subject} has a missing entry in row {(new_at == MISSING).argmax()}")
+        if self.missing != "symbol":
+            code_of[MISSING] = ABSENT
+        return code_of[recoded(new_at, new_codes)]
+
+    def decode(self, codes: Sequence[IntArray]) -> Any:
+        """A table of the kind that the tree was fitted to."""
+        columns = [
+            _take(examples, own % len(examples))
+            for examples, own in zip(self.examples, codes, strict=True)
+        ]
+        if isinstance(self.names, range):
+            masked = isinstance(columns[0], np.ma.MaskedArray)
+            return np.ma.column_stack(columns) if masked else np.column_stack(columns)
+        if not self.from_frame:
+            return dict(zip(self.names, columns, strict=True))
+        import narwhals as nw
+
+        names: Sequence[Any] = self.names
+        series = [nw.from_native(column, series_only=True) for column in columns]
+        frames = [own.alias(name).to_frame() for name, own in zip(names, series, strict=True)]
+        return nw.concat(frames, how="horizontal").to_native()
+
+
+def _take(column: Any, rows: IntArray) -> Any:
+    if isinstance(column, np.ndarray):
+        return column[rows]
+    if isinstance(column, list):
+        return list(map(column.__getitem__, rows.tolist()))
+    if is_instance(column, "pandas", "Series"):
+        return column.iloc[rows].reset_index(drop=True)
+    if is_instance(column, "polars", "Series"):
+        return column.gather(rows)
+    import pyarrow as pa
+
+    from fastfunc.inputs.arrow import chunked, from_values
+
+    # Arrow cannot take from its view types, which Polars exports.
+    plain = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+    kind = column.type
+    return chunked(column).cast(plain.get(kind, kind)).take(from_values(rows)).cast(kind)
