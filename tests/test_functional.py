@@ -144,6 +144,7 @@ def test_a_polynomial_is_estimated_without_bias():
     "rough, exact",
     [
         (lambda p: -p * math.log(p), shannon),
+        (lambda p: -float(p) * np.log(float(p)), shannon),
         (lambda p: 1 - math.exp(-p), lambda p: 1 - exp(-p)),
         (lambda p: math.sin(math.pi * (1 - p)), lambda p: sin(pi * (1 - p))),
     ],
@@ -225,6 +226,8 @@ def test_other_bad_calls_are_refused():
 
     with pytest.raises(ValueError, match=r"jumps.* at 0"):
         ff.functional([1, 2], lambda p: p > 0)
+    with pytest.raises(ValueError, match=r"jumps.* at 0\.(2|1999)"):
+        ff.functional([1, 1, 2, 3, 4, 5, 5, 6, 7, 8, 8], lambda p: p * (p > 0.2))
     with pytest.raises(ValueError, match="'jvhw' or 'mle'"):
         ff.functional([1, 2], sqrt, method=Other())
     with pytest.raises(TypeError, match="f must be a function"):

@@ -120,6 +120,23 @@ def _refuse_break(sampler: Sampler, peak: Peak, tolerance: int) -> None:
         raise break_error(sampler.position(peak.point))
 
 
+def refuse_jump(sampler: Sampler, nodes: list[int], bits: int) -> None:
+    """Across a jump, two nodes close in on each other: here, to 2^−bits of the interval."""
+    for left, right in pairwise(nodes):
+        if (right - left) << bits >= sampler.high - sampler.low:
+            continue
+        # A slope that is only steep spreads its change out, and a jump does not.
+        third = abs(sampler(right) - sampler(left)) // 3
+        while abs(sampler(right) - sampler(left)) > third:
+            if right - left == 1:
+                raise break_error(sampler.position(left))
+            middle = (left + right) // 2
+            if abs(sampler(middle) - sampler(left)) > third:
+                right = middle
+            else:
+                left = middle
+
+
 def break_error(x: Real) -> UsageError:
     place = mp.nstr(mp.chop(x, 1e-30), 15)
     return UsageError(

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from mpmath import mp
 
 # mpmath has no annotations.
@@ -27,7 +28,8 @@ if hasattr(os, "register_at_fork"):
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
     """Compute with `bits` bits, one thread at a time, and restore the caller's precision."""
-    with _lock, mp.workprec(bits):
+    # A caller's f is tried where its formula may fail, and NumPy need not warn about that.
+    with _lock, mp.workprec(bits), np.errstate(all="ignore"):
         yield
 
 

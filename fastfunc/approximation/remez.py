@@ -5,7 +5,6 @@ import numbers
 import operator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
 from mpmath import mp
@@ -14,9 +13,9 @@ from fastfunc.approximation.chebyshev import to_monomial
 from fastfunc.approximation.exchange import (
     NOISE_MARGIN,
     Fit,
-    break_error,
     exchange,
     first_nodes,
+    refuse_jump,
     significant_series,
 )
 from fastfunc.approximation.precision import Real, from_fixed, working_precision
@@ -68,10 +67,7 @@ def best_polynomial(
                 f"f rounds like a float, so it cannot give {digits} digits: write it with "
                 "mpmath's functions in place of math's or NumPy's, or ask for fewer digits"
             )
-        # Across a jump, two nodes close in on each other for as long as the exchange goes on.
-        for node, following in pairwise(fit.nodes):
-            if (following - node) << max(wanted - 16, 64) < sampler.high - sampler.low:
-                raise break_error(sampler.position(node))
+        refuse_jump(sampler, fit.nodes, max(wanted - 16, 64))
         return _result(sampler, fit, wanted)
 
 

@@ -17,6 +17,8 @@ Function = Callable[[Real], Real]
 _ORDINARY_PLACES = (0.0617283951, 0.3183098862, 0.5772156649, 0.7390851332, 0.9159655942)
 # Values become integers, which must fit in memory.
 _LARGEST_EXPONENT = 100_000
+# The precision of a limit follows its depth this far. Only settling values are followed further.
+_CANCELLING_DEPTH = 2048
 
 
 def real_value(f: Function, x: Real) -> Real | str:
@@ -66,14 +68,14 @@ def _limit(f: Function, x: Real, reach: Real, slack: Real) -> Real | None:
     for doublings in range(9):
         depth = bits << doublings >> 1
         # Formulas such as (1 − cos x) / x² cancel as they near the point.
-        with working_precision(bits + 3 * min(depth, 2048) + (depth if x else 0)):
+        with working_precision(bits + 3 * min(depth, _CANCELLING_DEPTH) + (depth if x else 0)):
             value = real_value(f, x + mp.ldexp(reach, -depth))
         if isinstance(value, str):
             return None
         if last is not None:
             if abs(value - last) <= slack:
                 return value
-            if abs(value - last) > change * 0.9:
+            if depth > _CANCELLING_DEPTH and abs(value - last) > change * 0.9:
                 return None
             change = abs(value - last)
         last = value

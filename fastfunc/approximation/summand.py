@@ -11,6 +11,7 @@ from fastfunc.approximation.exchange import (
     break_error,
     exchange,
     first_nodes,
+    refuse_jump,
     significant_series,
 )
 from fastfunc.approximation.precision import Real, from_fixed, working_precision
@@ -74,7 +75,10 @@ class Summand:
         with working_precision(3 * _BITS):
             ends = Fraction(0), Fraction(width)
             sampler = Sampler(self._excess, ends, _BITS, _GRID, self._rounding)
-            series, _ = significant_series(sampler, _fit(sampler, degree), _AGREEMENT)
+            fit = _fit(sampler, degree)
+            # At an end, a continuous f such as p^0.001 crowds the nodes too.
+            refuse_jump(sampler, fit.nodes[1:-1], _AGREEMENT - 4)
+            series, _ = significant_series(sampler, fit, _AGREEMENT)
             return [_as_float(from_fixed(g, sampler.value_bits)) for g in to_monomial(series)]
 
 

@@ -64,7 +64,7 @@ HARD = {
     "an end near a pole": (log, 4, (1e-250, 1)),
     "fractions for ends": (exp, 3, (Fraction(1, 3), Fraction(2, 3))),
     "NaN at an end": (lambda x: x * log(x) ** 2, 8, (0, 1)),
-    "slow limit": (lambda x: x**0.1 * log(x), 3, (0, 1)),
+    "slow limit": (lambda x: x**0.01 * log(x), 3, (0, 1)),
     "0/0 inside": (lambda x: sin(x) / x, 4, (-1, 1)),
     "nearly a step": (lambda x: x**0.001, 5, (0, 1)),
 }
