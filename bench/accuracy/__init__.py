@@ -1,0 +1,1 @@
+"""How accurate the estimators and their intervals are, and the fit behind `adaptive`."""

@@ -1,0 +1,85 @@
+"""Simulated populations of shapes that the fit never sees."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from bench.accuracy.families import Maker, by_quantile, by_rank, log_uniform
+from bench.accuracy.populations import Population
+
+
+def weibull(size: int, rng: np.random.Generator) -> Population:
+    shape = log_uniform(0.25, 4, rng)
+    return by_quantile(size, lambda share: (-np.log1p(-share)) ** (1 / shape))
+
+
+def log_logistic(size: int, rng: np.random.Generator) -> Population:
+    spread = rng.uniform(0.1, 1.3)
+    return by_quantile(size, lambda share: (share / (1 - share)) ** spread)
+
+
+def cut_off_zipf(size: int, rng: np.random.Generator) -> Population:
+    """A power law that ends in an exponential."""
+    power, decay = rng.uniform(0.5, 1.4), log_uniform(0.5, 8, rng)
+    return by_rank(size, lambda rank: rank**-power * np.exp(-decay * rank / size))
+
+
+def ripple(size: int, rng: np.random.Generator) -> Population:
+    """Near-uniform: every probability is within 1% to 50% of 1/S."""
+    depth = log_uniform(0.01, 0.5, rng)
+    halves = np.array([size // 2, size - size // 2])
+    return Population.of(np.array([1 + depth, 1 - depth]), halves)
+
+
+def spike(size: int, rng: np.random.Generator) -> Population:
+    """One common symbol over a uniform floor."""
+    share = rng.uniform(0.05, 0.95)
+    return Population.of(np.array([share, (1 - share) / (size - 1)]), np.array([1, size - 1]))
+
+
+def coin_words(size: int, rng: np.random.Generator) -> Population:
+    """Words of tosses of a biased coin."""
+    length, heads = int(math.log2(size)), rng.uniform(0.1, 0.48)
+    ones = np.arange(length + 1)
+    weights = heads**ones * (1 - heads) ** (length - ones)
+    return Population.of(weights, special.comb(length, ones).round())
+
+
+def yule(size: int, rng: np.random.Generator) -> Population:
+    """Whole-number abundances from preferential attachment."""
+    counts = rng.geometric(np.exp(-rng.exponential(rng.uniform(0.4, 1.3), min(size, 10**5))))
+    weights, members = np.unique(counts, return_counts=True)
+    return Population.of(weights, members * max(1, size // 10**5)).coarsened()
+
+
+def least_favourable(size: int, degree: int, side: int) -> Population:
+    """One of two populations that share `degree` + 1 moments and differ most in entropy.
+
+    This is the construction behind the minimax lower bound, with η = 1/degree². The Chebyshev
+    nodes stand in for the alternation points of ln x on [η, 1], and each side takes every other.
+    """
+    floor = degree**-2.0
+    nodes = floor + (1 - floor) * (1 - np.cos(np.linspace(0, np.pi, degree + 2))) / 2
+    gaps = np.abs(nodes[:, None] - nodes) + np.eye(degree + 2)
+    mass, nodes = 1 / gaps.prod(axis=1)[side::2], nodes[side::2]
+    members = np.ceil(size * mass / mass.sum() * floor / nodes)
+    return Population.of(nodes, members)
+
+
+def hardest(size: int, rng: np.random.Generator) -> Population:
+    degree = max(2, round(rng.uniform(0.3, 1) * math.log(size)))
+    population = least_favourable(size, degree, int(rng.integers(2)))
+    return population if population.size > 1 else ripple(size, rng)
+
+
+HELD_OUT: tuple[Maker, ...] = (
+    weibull,
+    log_logistic,
+    cut_off_zipf,
+    ripple,
+    spike,
+    coin_words,
+    yule,
+    hardest,
+)
