@@ -30,3 +30,8 @@ def spanning_tree(weights: FloatArray, nodes: int) -> tuple[IntArray, IntArray, 
             np.delete(array, chosen) for array in (outside, best, best_pair, nearest)
         )
     return edges[:, 0], edges[:, 1], edges[:, 2]
+
+
+def strongest_first(pairs: IntArray, weights: FloatArray) -> IntArray:
+    """The pairs in the order by which the tree ranks them."""
+    return pairs[np.lexsort((pairs, -weights[pairs]))]

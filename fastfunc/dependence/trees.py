@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arrays import FloatArray, IntArray
+from fastfunc.arrays import FloatArray
 from fastfunc.dependence.conditionals import Conditional
 from fastfunc.dependence.matrix import estimate_table
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
 from fastfunc.dependence.settings import Settings
-from fastfunc.dependence.spanning import spanning_tree
+from fastfunc.dependence.spanning import spanning_tree, strongest_first
 from fastfunc.dependence.tables import Coded, Columns, columns_of
 from fastfunc.dependence.vocabulary import Vocabulary
 from fastfunc.errors import DataError, UsageError
@@ -43,21 +43,17 @@ def chow_liu(
     """
     settings = Settings.checked(method, base, support, clip, workers)
     columns = columns_of(table, "table")
-    check_nodes(columns)
+    _check_nodes(columns)
     coded, estimates = estimate_table(columns, support, weights, missing, settings)
     return ChowLiuTree(coded, estimates, Vocabulary.of(table, columns, coded, missing), settings)
 
 
-def check_nodes(columns: Columns) -> None:
+def _check_nodes(columns: Columns) -> None:
     if not columns.rows or not len(columns.names):
         raise DataError("a tree needs a table with at least one row and one column")
     name, uses = Counter(columns.names).most_common(1)[0]
     if uses > 1:
         raise DataError(f"{uses} columns are named {name!r}; a tree's nodes need distinct names")
-
-
-def strongest_first(pairs: IntArray, estimates: Estimates) -> IntArray:
-    return pairs[np.lexsort((pairs, -estimates.information[pairs]))]
 
 
 class ChowLiuTree:
@@ -74,7 +70,7 @@ class ChowLiuTree:
     ) -> None:
         self.nodes: list[Hashable] = list(vocabulary.names)
         parents, children, pairs = spanning_tree(estimates.information, len(self.nodes))
-        pairs = strongest_first(pairs, estimates)
+        pairs = strongest_first(pairs, estimates.information)
         ends = zip(*pair_columns(pair_starts(len(self.nodes)), pairs), strict=True)
         self.edges = [(self.nodes[first], self.nodes[second]) for first, second in ends]
         self.weights = settings.finished(estimates.information[pairs])

@@ -1,0 +1,1 @@
+"""What the commands mi, tree and rate share."""
