@@ -11,10 +11,12 @@ from fastfunc.kernels.scan import (
     MINUS,
     PLUS,
     QUOTE,
+    SPACE,
     ZERO,
     byte_at,
     copy_lanes,
     is_digit,
+    is_letter,
     is_space,
 )
 from fastfunc.kernels.scan_json import LOWER_E, unescape_json, write_utf8
@@ -22,6 +24,7 @@ from fastfunc.kernels.scan_json import LOWER_E, unescape_json, write_utf8
 EMPTY, NOT_A_NUMBER, NEGATIVE, FRACTION, TOO_LARGE, GROUPED = range(-1, -7, -1)
 ASCII, UTF8, NOT_UTF8 = range(3)
 _LARGEST = 2**63 - 1
+_APOSTROPHE = ord("'")
 
 
 @loop
@@ -82,25 +85,33 @@ def gather(
 
 
 @loop
+def _sequence_length(data: ByteArray, at: int, last: int) -> int:
+    """The bytes in the UTF-8 character at `at`; 0 if there is none."""
+    lead = byte_at(data, at)
+    if lead < 0x80:
+        return 1
+    more = 1 if lead < 0xE0 else 2 if lead < 0xF0 else 3
+    if not 0xC2 <= lead <= 0xF4 or at + more >= last:
+        return 0
+    code = lead & (0x3F >> more)
+    for place in range(at + 1, at + more + 1):
+        if byte_at(data, place) >> 6 != 2:
+            return 0
+        code = code << 6 | byte_at(data, place) & 0x3F
+    overlong = more > 1 and code < 1 << (5 * more + 1)
+    return 0 if overlong or code >> 11 == 0x1B or code > 0x10FFFF else more + 1
+
+
+@loop
 def _text_kind(data: ByteArray, at: int, last: int) -> int:
     kind = ASCII
     while at < last:
-        lead = byte_at(data, at)
-        at += 1
-        if lead < 0x80:
-            continue
-        more = 1 if lead < 0xE0 else 2 if lead < 0xF0 else 3
-        if not 0xC2 <= lead <= 0xF4 or at + more > last:
+        length = _sequence_length(data, at, last)
+        if length == 0:
             return NOT_UTF8
-        code = lead & (0x3F >> more)
-        for _ in range(more):
-            if byte_at(data, at) >> 6 != 2:
-                return NOT_UTF8
-            code = code << 6 | byte_at(data, at) & 0x3F
-            at += 1
-        if (more > 1 and code < 1 << (5 * more + 1)) or code >> 11 == 0x1B or code > 0x10FFFF:
-            return NOT_UTF8
-        kind = UTF8
+        if length > 1:
+            kind = UTF8
+        at += length
     return kind
 
 
@@ -113,18 +124,38 @@ def classify_text(data: ByteArray, offsets: Array, kinds: ByteArray) -> None:
 
 @kernel
 def transcode(
-    data: ByteArray, offsets: Array, kinds: ByteArray, codes: IntArray, ends: Array, out: ByteArray
+    data: ByteArray, offsets: Array, codes: IntArray, ends: Array, out: ByteArray
 ) -> None:
-    """Copy the cells, with each byte of those that are not UTF-8 read as its entry in `codes`."""
+    """Copy the cells, with each byte that is no part of UTF-8 read as its entry in `codes`."""
     to = ends[0] = 0
-    for row in range(len(kinds)):
-        for at in range(offsets[row], offsets[row + 1]):
-            if kinds[row] == NOT_UTF8:
+    for row in range(len(offsets) - 1):
+        at, last = offsets[row] + 0, offsets[row + 1] + 0
+        while at < last:
+            length = _sequence_length(data, at, last)
+            if length == 0:
                 to = write_utf8(codes[data[at]], out, to)
-            else:
+                at += 1
+            for _ in range(length):
                 out[to] = data[at]
-                to += 1
+                at, to = at + 1, to + 1
         ends[row + 1] = to
+
+
+@loop
+def _has_thousands(data: ByteArray, at: int, last: int) -> bool:
+    """Whether a number starts like `1,234`, `1 234` or `1'234`, with any kind of space."""
+    first = at
+    while at < last and is_digit(byte_at(data, at)):
+        at += 1
+    if not 1 <= at - first <= 3 or at == last or byte_at(data, first) == ZERO:
+        return False
+    mark, length = byte_at(data, at), _sequence_length(data, at, last)
+    if mark < 0x80 and mark not in (COMMA, DOT, SPACE, _APOSTROPHE):
+        return False
+    at = first = at + max(length, 1)
+    while at < last and is_digit(byte_at(data, at)):
+        at += 1
+    return at - first == 3 and (at == last or not is_letter(byte_at(data, at)))
 
 
 @loop
@@ -135,14 +166,13 @@ def _whole_number(data: ByteArray, at: int, last: int, dots_group: bool) -> int:
     sign = byte_at(data, at)
     if sign in (PLUS, MINUS):
         at += 1
+    first = at
     # Zeros wait in `zeros` for a digit after them, so that 2.000… cannot overflow.
     value = digits = zeros = decimals = mark = 0
     overflow = False
     while at < last:
         byte = byte_at(data, at)
-        if byte in (DOT, COMMA):
-            if mark:
-                return GROUPED
+        if byte in (DOT, COMMA) and not mark:
             mark = byte
         elif is_digit(byte):
             digits += 1
@@ -156,6 +186,8 @@ def _whole_number(data: ByteArray, at: int, last: int, dots_group: bool) -> int:
         else:
             break
         at += 1
+    if (at < last or mark == COMMA or (mark and dots_group)) and _has_thousands(data, first, last):
+        return GROUPED
     exponent = 0
     if at < last - 1 and byte_at(data, at) | 32 == LOWER_E:
         direction = byte_at(data, at + 1)
@@ -164,8 +196,6 @@ def _whole_number(data: ByteArray, at: int, last: int, dots_group: bool) -> int:
             exponent = min(exponent * 10 + byte_at(data, at) - ZERO, 1 << 40)
             at += 1
         exponent = -exponent if direction == MINUS else exponent
-    elif value and decimals == 3 and digits <= 6 and (mark == COMMA or dots_group):
-        return GROUPED
     if at < last or digits == 0:
         return NOT_A_NUMBER
     if value == 0:

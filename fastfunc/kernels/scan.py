@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 
 from fastfunc.arrays import Array, ByteArray, IntArray
-from fastfunc.kernels.jit import kernel, loop
+from fastfunc.kernels.jit import kernel, loop, signed
 
 LANES = 32
 PADDING = 2 * LANES
@@ -30,12 +31,16 @@ _VECTOR = ir.VectorType(ir.IntType(8), LANES)
 
 
 def _vector_address(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
-    first = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(first, [at]), _VECTOR.as_pointer())
+    array = context.make_array(array_type)(context, builder, array)
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, builder.add(at, at.type(LANES - 1)), array.nitems)
+    return builder.bitcast(builder.gep(array.data, [at]), _VECTOR.as_pointer())
 
 
 @intrinsic
-def _compare_lanes(typing: Any, data: Any, at: Any, byte: Any) -> Any:
+def matches(typing: Any, data: Any, at: Any, byte: Any) -> Any:
+    """Bit k tells whether data[at + k] is `byte`, for `LANES` bytes."""
+
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = builder.load(_vector_address(context, builder, data, *values[:2]), align=1)
         one = builder.insert_element(_VECTOR(None), values[2], ir.IntType(32)(0))
@@ -47,63 +52,24 @@ def _compare_lanes(typing: Any, data: Any, at: Any, byte: Any) -> Any:
 
 
 @intrinsic
-def _move_lanes(typing: Any, source: Any, at: Any, target: Any, to: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+def copy_lanes(typing: Any, source: Any, at: Any, target: Any, to: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = builder.load(_vector_address(context, builder, source, *values[:2]), align=1)
         builder.store(lanes, _vector_address(context, builder, target, *values[2:]), align=1)
+        return context.get_dummy_value()
 
     return types.void(source, types.intp, target, types.intp), build
 
 
 @intrinsic
-def _count_bits(typing: Any, mask: Any) -> Any:
+def bits_set(typing: Any, mask: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, _, values: builder.ctpop(values[0])
-
-
-# These four bodies run when the compiler is off; the overloads below replace them when it is on.
-def matches(data: ByteArray, at: int, byte: int) -> int:
-    """Bit k tells whether data[at + k] is `byte`, for `LANES` bytes."""
-    return sum(1 << int(k) for k in np.flatnonzero(data[at : at + LANES] == byte))
-
-
-def copy_lanes(source: ByteArray, at: int, target: ByteArray, to: int) -> None:
-    target[to : to + LANES] = source[at : at + LANES]
-
-
-def lowest_bit(mask: int) -> int:
-    return (mask & -mask).bit_length() - 1
-
-
-def bits_set(mask: int) -> int:
-    return mask.bit_count()
-
-
-@overload(matches, jit_options={"_nrt": False, "forceinline": True})
-def _matches(data, at, byte):  # type: ignore[no-untyped-def]
-    def compiled(data, at, byte):  # type: ignore[no-untyped-def]
-        data[at + LANES - 1]  # optimised away, unless bounds are checked
-        return _compare_lanes(data, at, byte)
-
-    return compiled
-
-
-@overload(copy_lanes, jit_options={"_nrt": False, "forceinline": True})
-def _copy_lanes(source, at, target, to):  # type: ignore[no-untyped-def]
-    def compiled(source, at, target, to):  # type: ignore[no-untyped-def]
-        source[at + LANES - 1], target[to + LANES - 1]  # as above
-        _move_lanes(source, at, target, to)
-
-    return compiled
-
-
-overload(lowest_bit)(lambda mask: lambda mask: trailing_zeros(mask))
-overload(bits_set)(lambda mask: lambda mask: _count_bits(mask))
 
 
 @loop
 def byte_at(data: ByteArray, at: int) -> int:
     """data[at], without the test for a negative index."""
-    return np.int64(data[np.uint64(at)])  # type: ignore[return-value]
+    return signed(data[np.uint64(at)])
 
 
 @loop
@@ -133,19 +99,19 @@ def find_either(data: ByteArray, at: int, first: int, second: int) -> int:
         found = matches(data, at, first) | matches(data, at, second)
         found |= matches(data, at, LF) | matches(data, at, CR)
         if found:
-            return at + lowest_bit(found)
+            return at + trailing_zeros(found)
         at += LANES
 
 
 @loop
 def find(data: ByteArray, at: int, byte: int) -> int:
     """The next place from `at` with `byte` or a line end."""
-    return find_either(data, at, np.int64(byte), np.int64(byte))
+    return find_either(data, at, signed(byte), signed(byte))
 
 
 @loop
 def line_end(data: ByteArray, at: int) -> int:
-    return find(data, at, np.int64(LF))
+    return find(data, at, signed(LF))
 
 
 @loop
@@ -192,13 +158,21 @@ def clear_row(spans: Array, row: int) -> None:
 @kernel
 def count_lines(data: ByteArray, size: int) -> int:
     """The line ends (LF, CR or CRLF) in the first `size` bytes."""
-    lines = carry = 0
-    for at in range(0, size, LANES):
+    lines = returns = at = 0
+    while at + 2 * LANES <= size:
+        lines += bits_set(matches(data, at, LF) | matches(data, at + LANES, LF) << LANES)
+        returns |= matches(data, at, CR) | matches(data, at + LANES, CR)
+        at += 2 * LANES
+    if returns:  # count again, the slower way
+        lines = at = 0
+    carry = 0
+    while at < size:
         inside = (1 << min(size - at, LANES)) - 1
         returns = matches(data, at, CR)
         feeds = matches(data, at, LF) & ~(returns << 1 | carry)
         lines += bits_set((returns | feeds) & inside)
         carry = returns >> (LANES - 1)
+        at += LANES
     return lines
 
 

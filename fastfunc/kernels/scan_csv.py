@@ -5,8 +5,11 @@ separator or a line end. Failing that, the cell is plain text when the partner i
 and otherwise that one line is bad: a stray quote never swallows the rows after it.
 """
 
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+
 from fastfunc.arrays import Array, ByteArray, IntArray
-from fastfunc.kernels.jit import kernel, loop
+from fastfunc.kernels.jit import kernel, loop, signed
 from fastfunc.kernels.scan import (
     CR,
     GOOD,
@@ -23,7 +26,6 @@ from fastfunc.kernels.scan import (
     is_line_end,
     is_space,
     line_end,
-    lowest_bit,
     matches,
     put,
 )
@@ -31,6 +33,7 @@ from fastfunc.kernels.scan import (
 # Past this many bytes, a quote is taken to have no partner.
 MAX_QUOTED_BYTES = 8 << 20
 _PLAIN, _QUOTED, _ESCAPED, _BROKEN, _UNFINISHED = range(5)
+_ALL_LANES, _LAST_LANE = (1 << LANES) - 1, LANES - 1
 
 
 @loop
@@ -63,15 +66,47 @@ def _quoted(data: ByteArray, opening: int, size: int, separator: int) -> tuple[i
     return _UNFINISHED, at, at
 
 
+@loop
+def _inside_quotes(quotes: int, open_before: int) -> int:
+    """The lanes from each opening quote up to its partner: a running XOR."""
+    quotes ^= open_before
+    quotes ^= quotes << 1
+    quotes ^= quotes << 2
+    quotes ^= quotes << 4
+    quotes ^= quotes << 8
+    return (quotes ^ quotes << 16) & _ALL_LANES
+
+
+@loop
+def _regular_records(data: ByteArray, record: int, size: int, separator: int) -> int:
+    """Pass the records from `record` on whose quotes all stand exactly where RFC 4180 has them."""
+    at, may_open, was_inside, was_closed = record, 1, 0, 0
+    while at + LANES <= size and at + LANES - record < MAX_QUOTED_BYTES:
+        quotes, ends = matches(data, at, QUOTE), matches(data, at, LF) | matches(data, at, CR)
+        inside = _inside_quotes(quotes, was_inside)
+        marks, closing = quotes | ends | matches(data, at, separator), quotes & ~inside
+        stray = quotes & inside & ~(marks << 1 | may_open) | (closing << 1 | was_closed) & ~marks
+        stray &= _ALL_LANES
+        ends &= ~inside & ((stray & -stray) - 1)
+        if ends:
+            record = at + 64 - leading_zeros(ends)
+        if stray:
+            break
+        may_open, was_closed = marks >> _LAST_LANE, closing >> _LAST_LANE
+        was_inside = inside >> _LAST_LANE
+        at += LANES
+    return record
+
+
 @kernel
 def whole_records(data: ByteArray, size: int, separator: int) -> int:
     """How many of the `size` bytes are records that no later bytes can change."""
-    record = at = 0
+    record = at = _regular_records(data, signed(0), size, separator)
     while at < size:
         floor = at
         at = find(data, at, QUOTE)
         if byte_at(data, at) != QUOTE:
-            record = at = at + 1
+            record = at = _regular_records(data, at + 1, size, separator)
             continue
         before = at - 1
         while before >= floor and byte_at(data, before) != separator:
@@ -99,27 +134,35 @@ def _is_blank(data: ByteArray, first: int, last: int) -> bool:
 
 
 @loop
-def _plain_record(
+def _simple_record(
     data: ByteArray, first: int, separator: int, slots: IntArray, spans: Array, row: int
 ) -> tuple[int, int]:
-    """The cells and the end of a line with no quotes; no cells if it has one."""
-    cells = 0
-    at = first
+    """The cells and the end of a line whose quotes only wrap whole cells; no cells for another."""
+    at, cells, may_open, was_inside, was_closed = first, 0, 1, 0, 0
     while True:
-        stops = matches(data, at, LF) | matches(data, at, CR) | matches(data, at, QUOTE)
-        ends = matches(data, at, separator)
-        if stops:
-            stop = stops & -stops
-            ends = ends & (stop - 1) | stop
+        stops = matches(data, at, LF) | matches(data, at, CR)
+        stop = stops & -stops
+        line = (stop << 1) - 1 & _ALL_LANES
+        ends, quotes = matches(data, at, separator) & line | stop, matches(data, at, QUOTE) & line
+        if quotes | was_inside | was_closed:
+            inside = _inside_quotes(quotes, was_inside)
+            ends, closing = ends & ~inside, quotes & ~inside
+            stray = quotes & inside & ~(ends << 1 | may_open) | (closing << 1 | was_closed) & ~ends
+            if stray & _ALL_LANES or stop & inside:
+                return 0, at
+            was_inside, was_closed = inside >> _LAST_LANE, closing >> _LAST_LANE
+        may_open = ends >> _LAST_LANE
         while ends:
-            end = at + lowest_bit(ends)
-            if cells < len(slots):
-                put(spans, row, slots[cells], first, end)
+            end = at + trailing_zeros(ends)
+            slot = slots[np.uint64(cells)] if cells < len(slots) else -1
+            if slot >= 0:
+                wrapped = byte_at(data, first) == QUOTE
+                put(spans, row, slot, first + wrapped, end - wrapped)
             cells += 1
             first = end + 1
             ends &= ends - 1
-        if stops:
-            return (0 if byte_at(data, first - 1) == QUOTE else cells), first - 1
+        if stop:
+            return cells, first - 1
         at += LANES
 
 
@@ -181,9 +224,12 @@ def scan_csv(
         if is_line_end(byte):
             at += 1
             continue
-        cells, end = _plain_record(data, at, separator, slots, spans, row)
+        cells, end = _simple_record(data, at, separator, slots, spans, row)
         filled = cells
-        if not 0 < cells <= len(slots) or byte == separator or byte <= SPACE:
+        if byte == QUOTE:
+            byte = byte_at(data, at + 1)
+        # A row whose first cell may be blank may be blank throughout.
+        if not 0 < cells <= len(slots) or byte in (separator, QUOTE) or byte <= SPACE:
             cells, filled, end = _any_record(data, at, size, separator, slots, spans, row)
         verdict = GOOD
         if cells < 0:

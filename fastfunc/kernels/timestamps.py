@@ -1,7 +1,8 @@
 """Reading times. A form is a short program: a literal byte, or one of the negative steps below."""
 
 from fastfunc.arrays import Array, ByteArray, IntArray
-from fastfunc.kernels.jit import helper, kernel, loop
+from fastfunc.kernels.jit import kernel, loop
+from fastfunc.kernels.machine import load_word
 from fastfunc.kernels.scan import (
     COLON,
     COMMA,
@@ -207,7 +208,7 @@ def _assemble(parts: IntArray) -> tuple[int, int, int]:
     return kind, time, parts[~ZONE]
 
 
-@helper
+@loop
 def _match(
     text: ByteArray, at: int, end: int, forms: IntArray, form: int, parts: IntArray
 ) -> tuple[int, int, int]:
@@ -257,6 +258,18 @@ def _match(
     return _assemble(parts) if at == end else (UNREADABLE, 0, 0)
 
 
+@loop
+def _repeats(text: ByteArray, before: int, first: int, end: int) -> bool:
+    """Whether a cell of at least eight bytes equals the one before it."""
+    length = end - first
+    if length < 8 or first - before != length:
+        return False
+    different = load_word(text, end - 8) ^ load_word(text, first - 8)
+    for at in range(0, length - 8, 8):
+        different |= load_word(text, first + at) ^ load_word(text, before + at)
+    return not different
+
+
 @kernel
 def read_times(
     text: ByteArray,
@@ -268,16 +281,19 @@ def read_times(
     offsets: IntArray,
 ) -> None:
     """Read each cell by the form that fits it. No cell may fit two forms in different ways."""
-    form = 0
+    form = before = 0
+    kind, time, offset = ABSENT, 0, 0
     for row in range(len(kinds)):
         first, end = bounds[row] + 0, bounds[row + 1] + 0
-        kind, time, offset = ABSENT, 0, 0
-        if end > first:
+        if end == first:
+            kind, time, offset = ABSENT, 0, 0
+        elif row == 0 or not _repeats(text, before, first, end):
             for _ in range(len(forms)):
                 kind, time, offset = _match(text, first, end, forms, form, parts)
                 if kind != UNREADABLE:
                     break
                 form = (form + 1) % len(forms)
+        before = first
         kinds[row], times[row], offsets[row] = kind, time, offset
 
 

@@ -103,14 +103,18 @@ def text_kinds(column: pa.Array) -> ByteArray | None:
     return kinds
 
 
-def as_utf8(column: pa.Array) -> pa.Array:
-    """The column with its cells that are not UTF-8 read as Windows-1252; itself if it has none."""
+def is_utf8(column: pa.Array) -> bool:
     kinds = text_kinds(column)
-    if kinds is None or kinds.max(initial=0) < cells.NOT_UTF8:
+    return kinds is None or kinds.max(initial=0) < cells.NOT_UTF8
+
+
+def as_utf8(column: pa.Array) -> pa.Array:
+    """The column with its bytes that are not UTF-8 read as Windows-1252; itself if it has none."""
+    if is_utf8(column):
         return column
     offsets, data = unpack(column)
     ends, out = np.empty_like(offsets), np.empty(3 * len(data), np.uint8)
-    cells.transcode(data, offsets, kinds, _CODES, ends, out)
+    cells.transcode(data, offsets, _CODES, ends, out)
     return binary_column(ends, out)
 
 

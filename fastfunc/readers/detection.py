@@ -6,6 +6,7 @@ The first line that settles the matter wins, so the answer is the same however t
 import json
 import re
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from fastfunc.errors import DataError
@@ -37,6 +38,9 @@ _JSON_START = re.compile(r'\{\s*["}]')
 _JSON_DOCUMENT = re.compile(r'\[\s*(\{\s*("|$)|$)|\{$')
 # The layout, and how many lines come before the rows.
 Found = tuple[Layout, int]
+# The best layout so far that has the wanted fields, and whether it stands whatever follows.
+Judgement = tuple[Found | None, bool]
+_TITLE_LINES = 6
 
 
 def _dotted(value: dict[str, Any], prefix: str = "") -> Iterator[str]:
@@ -81,42 +85,61 @@ def _has_all(fields: Sequence[str], wanted: Sequence[str]) -> bool:
     return all(candidates(name, fields) for name in wanted)
 
 
+def _text_or_table(lines: Sequence[str], wanted: Sequence[str], separators: str) -> Judgement:
+    """For `line`, `word` or `char`, which any text has but which may also head a column."""
+    filled = [number for number, line in enumerate(lines) if line.strip()][:_TITLE_LINES]
+    if filled and _has_all(_json_keys([lines[filled[0]]]), wanted):
+        return _line_layout("jsonl", lines), True
+    for number, following in zip_longest(filled, filled[1:]):
+        header = headers.header_naming(lines, number, separators, wanted)
+        if header is None or any(cell.count(" ") > 3 for cell in header.cells):  # a sentence
+            continue
+        if following is None and number == filled[0]:
+            return _table_layout(header, lines), False
+        wide_or_first = len(header.cells) > 1 or number == filled[0]
+        if wide_or_first and following and headers.fits_under(header, lines, following):
+            return _table_layout(header, lines), True
+    return _line_layout("text", lines), len(filled) == _TITLE_LINES
+
+
 def _by_wanted_fields(
     lines: Sequence[str], wanted: Sequence[str], separators: str, table: bool, named_table: bool
-) -> tuple[Found | None, bool]:
-    """The best layout that has the wanted fields, and whether more lines could change it."""
+) -> Judgement:
     as_text = not table and _has_all(FIXED_FIELDS["text"], wanted)
+    if as_text and not named_table:
+        return _text_or_table(lines, wanted, separators)
     header = None
     for number, line in enumerate(lines):
         if not line.strip() or (header is not None and number < header.end):
             continue
+        if header is None and not table:
+            name = _line_format(line)
+            if name == "jsonl" and _json_keys([line]):
+                return _line_layout(name, lines), True
+            if name in _LOG_LINES and not named_table and _has_all(FIXED_FIELDS[name], wanted):
+                return _line_layout(name, lines), True
         rival = headers.header_naming(lines, number, separators, wanted)
         if rival is not None and (header is None or rival.filled > header.filled):
             header = rival
-        elif header is not None:
-            if headers.fits_under(header, lines, number):
-                return _table_layout(header, lines), True
-        elif not table:
-            name = _line_format(line)
-            if name == "jsonl" and (not as_text or _has_all(_json_keys([line]), wanted)):
-                return _line_layout(name, lines), bool(_json_keys([line]))
-            if name in _LOG_LINES and _has_all(FIXED_FIELDS[name], wanted):
-                return _line_layout(name, lines), True
-            if as_text and not named_table:
-                return _line_layout("text", lines), True
+        elif header is not None and headers.fits_under(header, lines, number):
+            return _table_layout(header, lines), True
     if header is None:
         return (_line_layout("text", lines) if as_text else None), False
     return _table_layout(header, lines), False
 
 
-def _by_shape(lines: Sequence[str], separators: str, table: bool, named_table: bool) -> Found:
+def _by_shape(
+    lines: Sequence[str], counts: bool, separators: str, table: bool, named_table: bool
+) -> Found:
     if not table:
         formats = [_line_format(line) for line in lines if line.strip()]
         for name in ("jsonl", "access", "syslog"):
             if 2 * formats.count(name) >= len(formats) > 0:
                 return _line_layout(name, lines)
     header = headers.header_by_shape(lines, separators, table or named_table)
-    return _line_layout("text", lines) if header is None else _table_layout(header, lines)
+    if header is None:
+        return _line_layout("text", lines)
+    return _table_layout(headers.with_label_column(header, lines) if counts else header, lines)
 
 
 def detect(lines: list[str], complete: bool, options: ReadOptions, source: str) -> Found | None:
@@ -152,4 +175,4 @@ def detect(lines: list[str], complete: bool, options: ReadOptions, source: str) 
         formats = [_line_format(lines[number]) for number in filled[:3]]
         if not table and not wants_text and formats in (["access"] * 3, ["syslog"] * 3):
             return _line_layout(str(formats[0]), lines)
-    return _by_shape(lines, *hints) if complete else None
+    return _by_shape(lines, options.counts, *hints) if complete else None

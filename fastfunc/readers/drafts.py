@@ -58,6 +58,10 @@ class Draft:
     filtered: Lines = field(default_factory=Lines)
     notes: list[str] = field(default_factory=list)
 
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
     def give_years(self, calendar: Calendar, year: int | None, written: float) -> Calendar:
         """Date the times that have no year, going on from `calendar`. Returns how it stands."""
         if self.stamps is None or not (yearless := self.stamps.kinds == ts.YEARLESS).any():
@@ -86,6 +90,11 @@ class Draft:
             bad |= self.stamps.kinds >= ts.ABSENT
         if weights is not None:
             bad |= weights < 0
+            # Skipping these would leave out exactly the heaviest rows.
+            if (grouped := weights == cells.GROUPED).any():
+                row = int(grouped.argmax())
+                place = f"{source}, {self.unit} {self.line_of(row)}"
+                raise DataError(f"{place}: {self._weight_fault(row)}")
         if bad.any():
             rows, good = np.flatnonzero(bad), ~bad
             more = [Problem(self.line_of(r), self._fault(r, options)) for r in rows[:EXAMPLES]]
@@ -136,6 +145,9 @@ class Draft:
         if kind == ts.UNREADABLE:
             fault = "does not fit" if options.time_format else "is in no known form: see"
             return f"the time {self._time_text(row)} {fault} --time-format"
+        return self._weight_fault(row)
+
+    def _weight_fault(self, row: int) -> str:
         assert self.weight is not None and self.weights is not None
         code = int(self.weights[row])
         cell = "" if code == cells.EMPTY else quoted(self.weight[int(row)].as_py()) + " "

@@ -15,6 +15,7 @@ _MARKS = {
 }
 # As browsers do, the five bytes that Windows-1252 leaves out keep their own numbers.
 WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+_STRAY_BYTES = {0xDC00 + byte: WINDOWS_1252[byte] for byte in range(128, 256)}
 
 
 def codec_name(encoding: str) -> str:
@@ -62,8 +63,8 @@ class Transcoder:
 
 
 def as_text(data: bytes) -> str:
-    """A line as UTF-8 or, failing that, as Windows-1252."""
+    """A line as UTF-8, and any bytes that are no part of it as Windows-1252."""
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode("latin-1").translate(WINDOWS_1252)
+        return data.decode(UTF8, "surrogateescape").translate(_STRAY_BYTES)

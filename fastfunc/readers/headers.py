@@ -3,7 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from fastfunc.readers.names import fold
@@ -23,6 +23,11 @@ class Record(NamedTuple):
     @property
     def filled(self) -> int:
         return sum(map(bool, self.cells))
+
+    @property
+    def reach(self) -> int:
+        """The cells up to the last that is filled."""
+        return max((place + 1 for place, cell in enumerate(self.cells) if cell), default=0)
 
 
 def _record(lines: Sequence[str], first: int, separator: str) -> Record:
@@ -56,16 +61,54 @@ def header_naming(
     readings = [_record(lines, first, separator) for separator in separators]
     fitting = [record for record in readings if names <= set(map(fold, record.cells))]
     best = max(fitting, key=lambda record: len(record.cells), default=None)
-    if best is not None and len(best.cells) == 1 and len(separators) > 1:
+    if best is None or _is_data(best, lines):
+        return None
+    if len(best.cells) == 1 and len(separators) > 1:
         return best._replace(separator=WHOLE_LINE)
     return best
+
+
+def _is_data(record: Record, lines: Sequence[str]) -> bool:
+    """Whether a table has begun above a record, which then merely holds the names as values."""
+    width = len(record.cells)
+    if width == 1:  # only a blank line or a title of several words may come before
+        titles = [line.strip() for line in lines[: record.first]]
+        return bool(titles and titles[-1]) and not all(" " in line for line in titles if line)
+    for number in reversed(range(record.first)):
+        above = _record(lines, number, record.separator)
+        if width <= 3 and not above.filled:  # what is above may be pairs of a label and a value
+            return False
+        full = above.filled + (not above.cells[0]) >= record.filled
+        if full and len(above.cells) == width and any(above.cells[1:]):
+            return True
+    return False
 
 
 def fits_under(header: Record, lines: Sequence[str], first: int) -> bool:
     """Whether the record on a line has the shape that the header promises."""
     record = _record(lines, first, header.separator)
-    named = max(place for place, cell in enumerate(header.cells) if cell) + 1
-    return len(record.cells) >= named and not any(record.cells[len(header.cells) :])
+    return len(record.cells) >= header.reach and record.reach <= len(header.cells)
+
+
+def _first_full(records: Sequence[Record], width: int) -> Record:
+    """The first record that is no title or note, which a spreadsheet pads to the table's width."""
+    rows = [record for record in records if len(record.cells) == width]
+    filled, reach = max(row.filled for row in rows), max(row.reach for row in rows)
+    for record, following in pairwise(records):
+        if record.filled < max(min(filled, 2), filled - 1 - filled // 4):
+            continue
+        if record.reach >= reach or (record.filled > 2 and following.first == record.end):
+            return record
+    return rows[0]
+
+
+def with_label_column(header: Record, lines: Sequence[str]) -> Record:
+    """R leaves the column of row names out of the header."""
+    widths = {len(row.cells) for row in _records(lines, header.separator, header.end)}
+    short = widths == {len(header.cells) + 1}
+    if short and any(row.cells[-1] for row in _records(lines, header.separator, header.end)):
+        return header._replace(cells=["", *header.cells])
+    return header
 
 
 def header_by_shape(lines: Sequence[str], separators: str, surely: bool) -> Record | None:
@@ -77,14 +120,7 @@ def header_by_shape(lines: Sequence[str], separators: str, surely: bool) -> Reco
         if not widths:
             continue
         width = max(widths, key=lambda width: (widths[width], width))
-        # A spreadsheet pads its title to the table's width, with empty cells.
-        full = max(record.filled for record in records if len(record.cells) == width)
-        least = max(min(full, 2), full - 1 - full // 4)
-        header = next(
-            record
-            for record in records
-            if record.filled >= least and (record.filled >= width or len(record.cells) >= width - 1)
-        )
+        header = _first_full(records, width)
         below = [record for record in records if record.first >= header.first]
         share = sum(abs(len(r.cells) - width) <= (r is header) for r in below) / len(below)
         above = len(records) - len(below)

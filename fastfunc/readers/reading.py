@@ -102,16 +102,23 @@ class _Run:
             self._skipped = join_lines([self._skipped, block.skipped])
         return block
 
+    def unseen_field(self) -> UsageError | None:
+        """The error for a wanted JSON key that no line has had, if lines have been read."""
+        if self._scanner is None or not (self._any_read or self._scanner.fields):
+            return None
+        unseen = self._scanner.never_seen
+        return unknown_field(unseen[0], self._scanner.fields, self.source) if unseen else None
+
     def check_outcome(self) -> None:
         """Refuse a source that proved unreadable as a whole. A few new lines prove nothing."""
         if self.start.offset:
             return
-        unseen = self._scanner.never_seen if self._scanner else []
-        if self._scanner and unseen and (self._any_read or self._scanner.fields):
-            raise unknown_field(unseen[0], self._scanner.fields, self.source)
+        if error := self.unseen_field():
+            raise error
         if self._skipped.count and not self._any_read:
             line, reason = self._skipped.first[0]
-            raise DataError(f"nothing in {self.source} can be read. Line {line}: {reason}")
+            unit = "Row" if self._scanner is None else "Line"
+            raise DataError(f"nothing in {self.source} can be read. {unit} {line}: {reason}")
 
 
 class Parser:
@@ -138,6 +145,9 @@ class Parser:
         for start in range(0, len(data), BLOCK_BYTES):
             self._run.cutter.feed(data[start : start + BLOCK_BYTES])
             blocks += self._blocks(self._run.cutter.cut())
+        # The source may never end, so a misspelt key cannot wait until then.
+        if blocks and not self._run.start.offset and (error := self._run.unseen_field()):
+            blocks[-1] = replace(blocks[-1], notes=(*blocks[-1].notes, f"so far, {error}"))
         return blocks
 
     def finish(self, hold_back: bool = False) -> list[Block[Any]]:

@@ -1,5 +1,7 @@
 """The parallel part of reading text: a chunk in, the cells of its wanted fields out."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
@@ -15,7 +17,7 @@ from fastfunc.readers.cutter import Chunk
 from fastfunc.readers.drafts import Draft, bad_count
 from fastfunc.readers.names import candidates, locate
 from fastfunc.readers.options import ReadOptions
-from fastfunc.readers.pattern import match_lines
+from fastfunc.readers.pattern import group_names, match_lines
 from fastfunc.readers.words import split_chars, split_words
 
 _MALFORMED = {
@@ -30,7 +32,9 @@ _REASONS = {
     scan.OPEN_QUOTE: "a quote is never closed",
     scan.HEADER_AGAIN: "the header again",
 }
-_WINDOWS_NOTE = "text that is not UTF-8 was read as Windows-1252 (see --encoding)"
+_TOTALS = re.compile(rb'[\s",;]*(grand )?totals?:?["\s]*[,;|\t]', re.IGNORECASE)
+# Without a limit, a file that uses its values as keys would need rows × rows cells.
+MAX_JSON_FIELDS = 1000
 
 
 def _named_columns(layout: Layout) -> int:
@@ -61,6 +65,11 @@ class Scanner:
             places[:0] = range(1 if self._format == "text" else len(fields))
         if options.counts and (self._format != "csv" or len(fields) < 2):
             raise DataError(f"{source} is not a table with a column of labels and then counts")
+        if self._format == "jsonl" and len(places) > MAX_JSON_FIELDS:
+            raise DataError(f"{source} has over {MAX_JSON_FIELDS:,} keys: name the wanted ones")
+        groups = None if options.pattern is None else group_names(options.pattern)
+        if groups != (layout.names if self._format == "pattern" else None):
+            raise UsageError(f"{source} was begun with another --pattern")
         self._names = tuple(fields[place] for place in places)
         # Each field is scanned once, into its slot, however often it is wanted.
         self._scanned = sorted(set(places))
@@ -84,6 +93,8 @@ class Scanner:
     def draft(self, chunk: Chunk) -> Draft:
         spans, starts, skipped = self._scan(chunk)
         draft = Draft(len(spans), (), [], lambda row: chunk.line_at(starts[row]), skipped=skipped)
+        if self._format == "csv" and len(starts) and _TOTALS.match(chunk.buffer, starts[-1]):
+            draft.note("a row that starts with 'Total' was read like any other")
         if self._options.counts:
             draft.names, draft.columns = self._names[:1], [self._column(chunk, spans, 0, draft)]
             draft.counts = self._counts(chunk, spans, draft)
@@ -149,13 +160,22 @@ class Scanner:
 
     def _column(self, chunk: Chunk, spans: Array, slot: int, draft: Draft) -> pa.Array:
         column = columns.gather(chunk.data, spans, slot, json=self._format == "jsonl")
-        return column if self._layout.exact_bytes else _as_utf8(column, draft)
+        return self._decoded(column, draft)
+
+    def _decoded(self, column: pa.Array, draft: Draft, always: bool = False) -> pa.Array:
+        if columns.is_utf8(column):
+            return column
+        if always or not self._layout.exact_bytes:
+            draft.note("bytes that are not UTF-8 were read as Windows-1252 (see --encoding)")
+            return columns.as_utf8(column)
+        if self._options.encoding is None:
+            draft.note("bytes that are not UTF-8 were kept as they are (see --encoding)")
+        return column
 
     def _split_text(self, lines: pa.Array, draft: Draft) -> tuple[list[pa.Array], IntArray]:
         pieces = {"word": split_words, "char": split_chars}
         split = next((pieces[name] for name in self._names if name in pieces), None)
-        if split is not None or not self._layout.exact_bytes:
-            lines = _as_utf8(lines, draft)
+        lines = self._decoded(lines, draft, always=split is not None)
         if split is None:
             lines = columns.trimmed(lines)
             line_of = np.flatnonzero(columns.present(lines))
@@ -171,12 +191,12 @@ class Scanner:
 
     def _match(self, lines: pa.Array, draft: Draft) -> tuple[list[pa.Array], IntArray]:
         if not self._layout.exact_bytes:
-            lines = _as_utf8(lines, draft)
+            lines = self._decoded(lines, draft)
         matched, found = match_lines(lines, str(self._options.pattern), self._scanned)
         others = np.flatnonzero(~matched)
         first = (Problem(draft.line_of(r), "the pattern does not match") for r in others[:EXAMPLES])
         draft.filtered = Lines(len(others), tuple(first))
-        return found, np.flatnonzero(matched)
+        return [self._decoded(column, draft) for column in found], np.flatnonzero(matched)
 
     def _weights(self, column: pa.Array) -> IntArray:
         weights = columns.whole_numbers(column, self._layout.separator == ";")
@@ -200,10 +220,3 @@ class Scanner:
                 raise bad_count(place, self._names[column + 1], texts[first].as_py(), code)
             counts[bad] = 0
         return counts.reshape(len(spans), len(self._names) - 1)
-
-
-def _as_utf8(column: pa.Array, draft: Draft) -> pa.Array:
-    repaired = columns.as_utf8(column)
-    if repaired is not column and _WINDOWS_NOTE not in draft.notes:
-        draft.notes.append(_WINDOWS_NOTE)
-    return repaired
