@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fastfunc.arrays import FloatArray
 from fastfunc.estimators.base import Method
 from fastfunc.estimators.parameters import usable_support
-from fastfunc.estimators.repeats import evaluate_once_each
+from fastfunc.estimators.repeats import evaluate_once_each, refuse_long_fingerprints
 from fastfunc.fingerprints import Fingerprints
 from fastfunc.kernels.pml import pml_entropies
 
@@ -20,5 +20,6 @@ class PML(Method):
     def entropy(
         self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
     ) -> FloatArray:
+        refuse_long_fingerprints(self.name, fingerprints)
         supports = None if support is None else usable_support(self, support)
         return evaluate_once_each(self.name, pml_entropies, fingerprints, supports, workers)

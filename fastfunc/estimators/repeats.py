@@ -1,4 +1,4 @@
-"""Lets the slow methods solve each different fingerprint once."""
+"""What the slow methods share: they solve each different fingerprint once, up to a length."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from fastfunc import scheduler
 from fastfunc.arrays import FloatArray, IntArray, frozen
+from fastfunc.errors import DataError
 from fastfunc.fingerprints import Fingerprints
 from fastfunc.kernels.hashing import SEED
 from fastfunc.kernels.repeats import first_equals
@@ -14,6 +15,18 @@ from fastfunc.progress import progress
 
 # Entries that an iterative kernel gets through in about a millisecond, and in a tenth of a second.
 _GRAIN, _BLOCK = 256, 1 << 15
+# The time of a fit grows about as the square of this. It takes 5 billion samples to pass it.
+MOST_FITTED_COUNTS = 100_000
+
+
+def refuse_long_fingerprints(name: str, fingerprints: Fingerprints) -> None:
+    lengths = np.diff(fingerprints.offsets)
+    if lengths.max(initial=0) > MOST_FITTED_COUNTS:
+        where = f"stream {lengths.argmax()}" if fingerprints.shape else "the sample"
+        raise DataError(
+            f"method {name!r} takes at most {MOST_FITTED_COUNTS:,} different counts in a stream, "
+            f"but {where} has {lengths.max():,}; 'jvhw' has no such limit"
+        )
 
 
 class Different(NamedTuple):

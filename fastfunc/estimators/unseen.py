@@ -11,7 +11,7 @@ from fastfunc import scheduler
 from fastfunc.arrays import FloatArray
 from fastfunc.estimators.base import Method
 from fastfunc.estimators.parameters import check_real
-from fastfunc.estimators.repeats import without_repeats
+from fastfunc.estimators.repeats import refuse_long_fingerprints, without_repeats
 from fastfunc.fingerprints import Fingerprints
 from fastfunc.progress import progress
 
@@ -40,6 +40,7 @@ class Unseen(Method):
     ) -> FloatArray:
         from fastfunc.estimators.unseen_fit import fitted_entropy  # SciPy is slow to import
 
+        refuse_long_fingerprints(self.name, fingerprints)
         part, _supports, positions = without_repeats(fingerprints, None)
         entropies = np.empty(len(part))
         with progress(self.name, len(part)) as advance:

@@ -8,18 +8,13 @@ a row, and the size of a programme follows the fingerprint's length and not n.
 import math
 
 import numpy as np
-from scipy import sparse, special
-from scipy.optimize import linprog
+from scipy import special
 
 from fastfunc.arrays import BoolArray, FloatArray, IntArray, offsets_of
+from fastfunc.estimators.programmes import Programmes, solver
 
 _NEGLIGIBLE = 1e-9  # HiGHS drops smaller coefficients anyway
 _ROWS_AT_ONCE = 1024
-_OPTIONS = {
-    "presolve": False,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-}
 
 
 def fitted_entropy(counts: IntArray, multiplicities: IntArray, ratio: float, slack: float) -> float:
@@ -35,7 +30,10 @@ def fitted_entropy(counts: IntArray, multiplicities: IntArray, ratio: float, sla
     j, y = counts[~alone].astype(np.float64), multiplicities[~alone].astype(np.float64)
     lowest = 1 / max(10, n)
     rates = lowest * ratio ** np.arange(math.ceil(math.log(j[-1] / lowest) / math.log(ratio)) + 1)
-    shares = _simplest_fit(j, y, rates, slack)
+    solution = solver()(_programmes(j, y, rates, slack))
+    if solution is None:
+        return math.nan
+    shares = solution[: len(rates)]
     return entropy + math.fsum(masses[~alone]) * math.fsum(shares * np.log(n / rates))
 
 
@@ -59,40 +57,33 @@ def _poisson(j: FloatArray, rates: FloatArray) -> FloatArray:
     return np.exp(peaks[:, None] - j[:, None] * (ratios - 1 - np.log(ratios)))
 
 
-def _expectations(
-    j: FloatArray, y: FloatArray, rates: FloatArray
-) -> tuple[sparse.csr_array, FloatArray]:
-    """Per share at each rate: the weighted fingerprint, and the misfit at absent counts."""
+def _programmes(j: FloatArray, y: FloatArray, rates: FloatArray, slack: float) -> Programmes:
+    """The unknowns are the shares, and then each row's excess and shortfall."""
     symbols, last = math.fsum(j * y) / rates, j[-1] + math.ceil(math.sqrt(j[-1]))
     absent = np.where(
         rates < 1,
         -np.expm1(-rates) - special.pdtrc(last, rates),
         special.pdtr(last, rates) - np.exp(-rates),
     )
-    blocks = []
+    entries = []
     for first in range(0, len(j), _ROWS_AT_ONCE):
-        rows = slice(first, first + _ROWS_AT_ONCE)
-        chances = _poisson(j[rows], rates)
+        block = slice(first, first + _ROWS_AT_ONCE)
+        chances = _poisson(j[block], rates)
         absent -= chances.sum(axis=0)
-        weighted = chances * symbols / np.sqrt(y[rows, None] + 1)
-        blocks.append(sparse.csr_array(np.where(weighted > _NEGLIGIBLE, weighted, 0)))
-    return sparse.vstack(blocks, format="csr"), symbols * np.maximum(absent, 0)
-
-
-def _simplest_fit(j: FloatArray, y: FloatArray, rates: FloatArray, slack: float) -> FloatArray:
-    expected, stray = _expectations(j, y, rates)
+        expected = chances * symbols / np.sqrt(y[block, None] + 1)
+        rows, columns = np.nonzero(expected > _NEGLIGIBLE)
+        entries.append((rows + first, columns, expected[rows, columns]))
+    rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
     # A count that no rate on the grid can produce adds the same misfit to every histogram.
-    reached = np.flatnonzero(np.diff(expected.indptr))
-    unit = sparse.eye_array(len(reached))
-    equations = sparse.block_array(
-        [[expected[reached], unit, -unit], [np.ones((1, len(rates))), None, None]], format="csc"
+    reached, rows = np.unique(rows, return_inverse=True)
+    height, width = len(reached), len(rates)
+    each = np.arange(height)
+    return Programmes(
+        rows=np.concatenate([rows, np.full(width, height), each, each]),
+        columns=np.concatenate([columns, np.arange(width + 2 * height)]),
+        values=np.concatenate([values, np.ones(width + height), -np.ones(height)]),
+        targets=np.append((y / np.sqrt(y + 1))[reached], 1),
+        first=np.append(symbols * np.maximum(absent, 0), np.ones(2 * height)),
+        second=np.append(symbols / y.sum(), np.zeros(2 * height)),
+        slack=slack,
     )
-    targets = np.append((y / np.sqrt(y + 1))[reached], 1)
-    misfit = np.append(stray, np.ones(2 * len(reached)))
-    best = linprog(misfit, A_eq=equations, b_eq=targets, options=_OPTIONS)
-    if not best.success:
-        return np.full(len(rates), np.nan)
-    # Symbols, in units of those seen.
-    symbols = np.append(math.fsum(j * y) / y.sum() / rates, np.zeros(2 * len(reached)))
-    simplest = linprog(symbols, [misfit], [best.fun + slack], equations, targets, options=_OPTIONS)
-    return simplest.x[: len(rates)] if simplest.success else np.full(len(rates), np.nan)

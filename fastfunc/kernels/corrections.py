@@ -40,8 +40,9 @@ def _weight(rule: int, j: int, n: int, singletons: int) -> float:
         return p * (math.log(n / 2) - digamma(j // 2 + 0.5))
     covered = max(n - singletons, 1)
     q = p * (covered / n)
-    chance_seen = -math.expm1(n * math.log1p(-q)) if q < 1 else 1.0
-    return q * (surprisal(j, n) + surprisal(covered, n)) / chance_seen
+    weight = q * (-math.log(q) if q < 0.5 else surprisal(j, n) + surprisal(covered, n))
+    surely_seen = q == 1 or n * q > 38
+    return weight if surely_seen else weight / -math.expm1(n * math.log1p(-q))
 
 
 @loop

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from fastfunc.arrays import Array, FloatArray
-from fastfunc.kernels.jit import helper, loop
+from fastfunc.kernels.jit import helper, loop, signed
 
 FRACTION_BYTES = 12
 # In place of n, for counts that are Poisson and not binomial.
@@ -56,7 +56,7 @@ def _in_fixed_point(
             _divide(digits, int(scale * unit))
         for place in range(min(len(digits), exact.shape[1])):
             digits[place] += exact[row + k, place]
-    _multiply(digits, 1)  # passes the carries on
+    _multiply(digits, signed(1))  # passes the carries on
     total = 0.0
     for place in range(len(digits) - 1, -1, -1):
         total = total * 256 + digits[place] * 256.0**-FRACTION_BYTES

@@ -13,6 +13,7 @@ from fastfunc.kernels.jit import helper, kernel, loop
 from fastfunc.kernels.special import (
     SERIES_FROM,
     digamma,
+    log_gamma_rest,
     log_gap,
     log_rising_rest,
     trigamma,
@@ -21,7 +22,7 @@ from fastfunc.kernels.special import (
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _WIDEST_STEP = 0.4
-_NEGLIGIBLE = -30.0  # in the logarithm of a weight
+_NEGLIGIBLE = -27.0  # in the logarithm of a weight
 _MOST_NODES = 4000  # on each side; the widest weight spans ln S
 
 
@@ -46,8 +47,12 @@ def _slow_part(j: FloatArray, f: FloatArray, n: float, support: float, a: float)
     else:
         prior = _trigamma_gap(a) - _trigamma_gap(mass)
     total = math.log(prior) - log_rising_rest(mass, n)
+    base = log_gamma_rest(a)
     for entry in range(1, len(j)):
-        total += f[entry] * log_rising_rest(a, j[entry])
+        if a < SERIES_FROM:  # the same, without repeating the costly half
+            total += f[entry] * (log_gamma_rest(a + j[entry]) - base)
+        else:
+            total += f[entry] * log_rising_rest(a, j[entry])
     return total
 
 
@@ -105,7 +110,7 @@ def _peak(j: FloatArray, f: FloatArray, n: float, support: float) -> tuple[float
         else:
             low, low_drop = t, -gain
     curvature = 2 * (low_drop / (best - low) + high_drop / (high - best)) / (high - low)
-    step = 0.5 / math.sqrt(curvature) if 0 < curvature < np.inf else _WIDEST_STEP
+    step = 0.7 / math.sqrt(curvature) if 0 < curvature < np.inf else _WIDEST_STEP
     return math.exp(best), min(step, _WIDEST_STEP)
 
 

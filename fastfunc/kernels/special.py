@@ -54,7 +54,7 @@ def trigamma(x: float) -> float:
 
 
 @loop
-def _log_gamma_rest(x: float) -> float:
+def log_gamma_rest(x: float) -> float:
     """ln Γ(x) − x ln x + x − ln(2π)/2, which varies slowly."""
     if x < SERIES_FROM:
         return math.lgamma(x) - x * math.log(x) + x - 0.5 * math.log(2 * math.pi)
@@ -65,7 +65,7 @@ def _log_gamma_rest(x: float) -> float:
 def log_rising_rest(x: float, steps: float) -> float:
     """What ln Γ(x + steps) − ln Γ(x) has beyond the rise of x ln x − x."""
     if x < SERIES_FROM:
-        return _log_gamma_rest(x + steps) - _log_gamma_rest(x)
+        return log_gamma_rest(x + steps) - log_gamma_rest(x)
     return log_gamma_remainder(x + steps) - log_gamma_remainder(x) - 0.5 * math.log1p(steps / x)
 
 

@@ -30,7 +30,9 @@ def assert_matches(found, name, tolerance):
 @pytest.mark.parametrize("method", METHODS)
 def test_matches_other_programs(batch, method):
     found = ff.entropy(batch, method=method, support=None if method == "pml" else SUPPORTS)
-    assert_matches(found, method, REFERENCE["absolute_tolerance"][method])
+    # The stated tolerance of `unseen` allows for a solver that stops early.
+    tolerance = 1e-6 if method == "unseen" else REFERENCE["absolute_tolerance"][method]
+    assert_matches(found, method, tolerance)
 
 
 def test_nsb_is_the_full_integral(batch):

@@ -1,0 +1,21 @@
+"""`fastfunc methods`: list the estimators."""
+
+from fastfunc.cli.options import Format, Output
+
+
+def command(format: Format = None, output: Output = None) -> None:
+    """List the estimators that --method accepts, and what each needs."""
+    from fastfunc.cli.output import destination
+    from fastfunc.estimators.base import Method
+    from fastfunc.estimators.registry import CLASS_NAMES, method_class
+
+    results = destination(format, output)
+    methods = [method_class(name) for name in CLASS_NAMES]
+    results.write(
+        {
+            "method": [method.name for method in methods],
+            "needs_support": ["yes" if method.needs_support else "no" for method in methods],
+            "alpha": ["1" if method.power_sum is Method.power_sum else "any" for method in methods],
+            "summary": [method.summary for method in methods],
+        }
+    )
