@@ -1,0 +1,170 @@
+"""The seeded benchmark workloads. Labels and keys are random 63-bit numbers unless stated."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+import fastfunc as ff
+
+# What share of its real size a workload has when it runs only for its answer.
+SMALL = 0.001
+LOG_BYTES = 2 * 10**9
+
+
+@dataclass(frozen=True)
+class Data:
+    values: Any
+    by: Any = None
+    offsets: Any = None
+    are_counts: bool = False
+
+    def entropy(self, method: str = "jvhw", workers: int | None = None) -> Any:
+        """The call that is timed: the public interface, counting included."""
+        if self.are_counts:
+            counted = ff.from_counts(self.values, workers=workers)
+            return ff.entropy(counted, method=method, workers=workers)
+        options = {"by": self.by, "offsets": self.offsets}
+        return ff.entropy(self.values, method=method, workers=workers, **options)
+
+    @property
+    def columns(self) -> list[Any]:
+        return [column for column in (self.values, self.by) if column is not None]
+
+    @property
+    def samples(self) -> int:
+        return self.values.size if isinstance(self.values, np.ndarray) else len(self.values)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for column in self.columns)
+
+
+def zipf(symbols: int) -> np.ndarray:
+    weights = 1 / np.arange(1, symbols + 1)
+    return weights / weights.sum()
+
+
+def ranks(rng: np.random.Generator, symbols: int, size: int) -> np.ndarray:
+    """Independent draws from Zipf(symbols), as 0 … symbols − 1."""
+    draws = np.repeat(np.arange(symbols, dtype=np.int32), rng.multinomial(size, zipf(symbols)))
+    rng.shuffle(draws)
+    return draws
+
+
+def labels(rng: np.random.Generator, symbols: int, size: int) -> np.ndarray:
+    return rng.integers(0, 2**63, symbols)[ranks(rng, symbols, size)]
+
+
+def _scaled(size: int, scale: float) -> int:
+    return max(2, round(size * scale))
+
+
+def _matrix(rows: int, length: int, symbols: int, draw: Any = labels) -> Callable[..., Data]:
+    def make(rng: np.random.Generator, scale: float) -> Data:
+        return Data(draw(rng, symbols, _scaled(rows, scale) * length).reshape(-1, length))
+
+    return make
+
+
+def _skewed(rng: np.random.Generator, scale: float) -> Data:
+    offsets = np.cumsum([0, _scaled(10**7, scale), *[100] * _scaled(100_000, scale)])
+    return Data(labels(rng, 10**5, offsets[-1]), offsets=offsets)
+
+
+def _single(rng: np.random.Generator, scale: float) -> Data:
+    return Data(labels(rng, _scaled(10**7, scale), _scaled(2 * 10**7, scale)))
+
+
+def _grouped(rng: np.random.Generator, scale: float) -> Data:
+    rows, keys = _scaled(2 * 10**7, scale), rng.integers(0, 2**63, _scaled(200_000, scale))
+    return Data(labels(rng, 10**4, rows), by=rng.choice(keys, rows))
+
+
+def addresses(rng: np.random.Generator, size: int) -> pa.Array:
+    numbers = rng.choice(2**32, size, replace=False).astype(">u4").view(np.uint8).reshape(-1, 4)
+    return pc.binary_join_element_wise(*(pa.array(part).cast("string") for part in numbers.T), ".")
+
+
+def urls(rng: np.random.Generator, size: int) -> pa.Array:
+    words = ["api", "articles", "blog", "images", "presentations", "projects", "static", "v2"]
+    endings = ["", ".html", ".png", "?page=2", "/index.html?utm_source=newsletter"]
+    return pa.array(
+        f"/{'/'.join(rng.choice(words, rng.integers(1, 5)))}/{number:x}{rng.choice(endings)}"
+        for number in rng.choice(2**32, size, replace=False)
+    )
+
+
+def _strings(rng: np.random.Generator, scale: float) -> Data:
+    rows, keys = _scaled(10**7, scale), addresses(rng, _scaled(100_000, scale))
+    values = urls(rng, 10**4).take(ranks(rng, 10**4, rows))
+    return Data(values, by=keys.take(rng.integers(0, len(keys), rows)))
+
+
+def _counts(rng: np.random.Generator, scale: float) -> Data:
+    return Data(rng.multinomial(2000, zipf(1000), _scaled(20_000, scale)), are_counts=True)
+
+
+class Workload(NamedTuple):
+    make: Callable[[np.random.Generator, float], Data]
+    required: float
+    goal: float
+
+
+WORKLOADS = {
+    "tiny": Workload(_matrix(2_000_000, 10, 10**3), 20, 50),
+    "short": Workload(_matrix(200_000, 100, 10**4), 10, 20),
+    "medium": Workload(_matrix(2_000, 10_000, 10**5), 6, 10),
+    "codes": Workload(_matrix(2_000, 10_000, 10**5, ranks), 8, 15),
+    "skewed": Workload(_skewed, 4, 10),
+    "single": Workload(_single, 2, 4),
+    "grouped": Workload(_grouped, 4, 8),
+    "strings": Workload(_strings, 3, 6),
+    "counts": Workload(_counts, 8, 16),
+}
+
+
+def make(name: str, scale: float = 1.0) -> Data:
+    return WORKLOADS[name].make(np.random.default_rng(2015), scale)
+
+
+def write_log(path: Path, scale: float = 1.0) -> int:
+    """Write a combined access log: 100,000 clients, Zipf(10^4) paths. Returns its lines."""
+    rng = np.random.default_rng(2015)
+    clients, paths = addresses(rng, _scaled(100_000, scale)), urls(rng, 10**4)
+    agents = pa.array(
+        [
+            f"Mozilla/5.0 ({system}) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/{release}.0"
+            for system in ("X11; Linux x86_64", "Windows NT 10.0; Win64; x64", "Macintosh")
+            for release in range(90, 130)
+        ]
+    )
+    size, lines, rows = LOG_BYTES * scale, 0, _scaled(50_000, min(scale * 10, 1))
+    with path.open("wb") as file:
+        while file.tell() < size:
+            seconds = pa.array(1_750_000_000 + (lines + np.arange(rows)) // 100, pa.timestamp("s"))
+            block = pc.binary_join_element_wise(
+                clients.take(rng.integers(0, len(clients), rows)),
+                pc.strftime(seconds, ' - - [%d/%b/%Y:%H:%M:%S +0000] "GET '),
+                paths.take(ranks(rng, len(paths), rows)),
+                pa.array([' HTTP/1.1" 200 ', ' HTTP/1.1" 404 ']).take(rng.binomial(1, 0.05, rows)),
+                pa.array(rng.integers(1, 200_000, rows)).cast("string"),
+                ' "https://example.com',
+                paths.take(ranks(rng, len(paths), rows)),
+                '" "',
+                agents.take(ranks(rng, len(agents), rows)),
+                '"\n',
+                "",
+            )
+            file.write(block.buffers()[2][: pc.sum(pc.binary_length(block)).as_py()])
+            lines += rows
+    return lines
+
+
+def log_arguments(log: Path, output: Path) -> list[str]:
+    """The arguments of the `log` workload's command."""
+    return ["entropy", str(log), "--value", "path", "--by", "client", "--output", str(output)]
