@@ -1,8 +1,9 @@
 """Streams to fingerprints: which kernel counts what, and on how many threads."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from fastfunc.inputs.partition import partition
 from fastfunc.inputs.streams import Streams
 from fastfunc.kernels.counting import MOST_SAMPLES, count_streams
 from fastfunc.kernels.hashing import SEED
-from fastfunc.kernels.tally import tally_rows
+from fastfunc.kernels.tally import longest_stream, tally_rows
+from fastfunc.kernels.tiny import TINY, classify_tiny_streams
 from fastfunc.kernels.totals import total_by_label
 
 Result = TypeVar("Result")
@@ -23,24 +25,40 @@ GRAIN, BLOCK = 1 << 16, 1 << 20
 # A longer stream, or one with more symbols, may not fit a table in the cache.
 LONG = 1 << 17
 PIECE = 1 << 14
+# Enough tiny streams that most share a fingerprint with another.
+MANY = 256
+
+
+class Block(NamedTuple):
+    """Consecutive streams, counted."""
+
+    span: scheduler.Span
+    fingerprints: Fingerprints
+    index: IntArray | None = None  # each stream's fingerprint, if equal ones are stored once
+
+    def per_stream(self) -> Fingerprints:
+        return self.fingerprints if self.index is None else self.fingerprints.take(self.index)
 
 
 def count(streams: Streams, workers: int) -> Fingerprints:
-    fingerprints = Fingerprints.concatenate(count_blocks(streams, workers, lambda block: block))
+    fingerprints = Fingerprints.concatenate(count_blocks(streams, workers, Block.per_stream))
     if streams.order is not None:
         fingerprints = fingerprints.take(streams.order)
     return fingerprints.labelled(streams.shape, streams.keys)
 
 
-def count_blocks(
-    streams: Streams, workers: int, finish: Callable[[Fingerprints], Result]
-) -> list[Result]:
-    """Count consecutive blocks of streams, and hand each to `finish` while it is in the cache."""
+def count_blocks(streams: Streams, workers: int, finish: Callable[[Block], Result]) -> list[Result]:
+    """Count the streams a block at a time, and hand each to `finish` while it is in the cache."""
     labels, offsets = frozen(streams.labels), frozen(streams.offsets, np.int64)
     weights = None if streams.weights is None else frozen(streams.weights)
 
     def count_span(span: scheduler.Span, threads: int = 1) -> Result:
-        return finish(_count_mixed(labels, weights, offsets[span[0] : span[1] + 1], threads))
+        bounds = offsets[span[0] : span[1] + 1]
+        if weights is None and len(bounds) > MANY and longest_stream(bounds) <= TINY:
+            index, *distinct = classify_tiny_streams(labels, bounds)
+            return finish(Block(span, Fingerprints(*distinct), index))
+        count_long = partial(_count_by_pieces, workers=threads)
+        return finish(Block(span, _count_mixed(labels, weights, bounds, count_long)))
 
     spans = scheduler.split_by_cost(offsets, workers, GRAIN, BLOCK)
     # A span this costly holds a long stream, which one worker would finish long after the others.
@@ -51,55 +69,58 @@ def count_blocks(
 
 
 def _count_mixed(
-    labels: Array, weights: IntArray | None, offsets: IntArray, workers: int
+    labels: Array,
+    weights: IntArray | None,
+    offsets: IntArray,
+    count_long: Callable[[Array, IntArray | None], Fingerprints],
 ) -> Fingerprints:
-    if offsets[-1] - offsets[0] <= LONG or not (is_long := np.diff(offsets) > LONG).any():
-        return _count_short(labels, weights, offsets, LONG)
-    long = np.flatnonzero(is_long)
-    parts = []
+    """Count each run of short streams in one call, and leave each long stream to `count_long`."""
+    if offsets[-1] - offsets[0] <= LONG or longest_stream(offsets) <= LONG:
+        return _count_short(labels, weights, offsets)
+    is_long = np.diff(offsets) > LONG
+    long, parts = np.flatnonzero(is_long), []
     for first, last in pairwise(np.unique([0, *long, *(long + 1), len(is_long)])):
         if is_long[first]:
             rows = slice(offsets[first], offsets[last])
-            parts.append(_count_long(labels[rows], _part(weights, rows), workers))
+            parts.append(count_long(labels[rows], None if weights is None else weights[rows]))
         else:
-            parts.append(_count_short(labels, weights, offsets[first : last + 1], LONG))
+            parts.append(_count_short(labels, weights, offsets[first : last + 1]))
     return Fingerprints.concatenate(parts)
 
 
-def _part(weights: IntArray | None, rows: slice) -> IntArray | None:
-    return None if weights is None else weights[rows]
-
-
-def _count_short(
-    labels: Array, weights: IntArray | None, offsets: IntArray, most_symbols: int
-) -> Fingerprints:
+def _count_short(labels: Array, weights: IntArray | None, offsets: IntArray) -> Fingerprints:
     if weights is None and offsets[-1] - offsets[0] <= MOST_SAMPLES:
-        return Fingerprints(*count_streams(labels, offsets, most_symbols, SEED))
-    fits, ends, _, totals = total_by_label(labels, weights, offsets, most_symbols, SEED)
-    if not fits:
-        raise OverflowError("a stream has more symbols than its table")
+        return Fingerprints(*count_streams(labels, offsets, SEED))
+    _, ends, _, totals = total_by_label(labels, weights, offsets, LONG, SEED)
     return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))
 
 
-def _count_long(labels: Array, weights: IntArray | None, workers: int) -> Fingerprints:
+def _count_by_pieces(labels: Array, weights: IntArray | None, workers: int) -> Fingerprints:
     """One stream, cut by hash into pieces that share no symbol, whose fingerprints then add."""
     labels, weights = _condensed(labels, weights, workers) or (labels, weights)
     if len(labels) <= LONG:
-        return _count_short(labels, weights, frozen(np.array([0, len(labels)])), LONG)
+        return _count_in_one_table(labels, weights)
     columns = [labels] if weights is None else [labels, weights]
     bounds, moved = partition(labels, columns, PIECE, workers)
     bounds, labels = frozen(bounds), frozen(moved[0])
     weights = None if weights is None else frozen(moved[1])
-    # A common symbol makes its piece long, but the hash spreads distinct symbols evenly. The
-    # margin is over twenty standard deviations.
-    most_symbols = len(labels) // (len(bounds) - 1) * 5 // 4
 
     def count_span(span: scheduler.Span) -> Fingerprints:
-        return _count_short(labels, weights, bounds[span[0] : span[1] + 1], most_symbols)
+        return _count_mixed(labels, weights, bounds[span[0] : span[1] + 1], _count_in_one_table)
 
-    spans = scheduler.split_by_cost(bounds, workers, GRAIN)
+    spans = scheduler.split_by_cost(bounds, workers, GRAIN, BLOCK)
     pieces = Fingerprints.concatenate(scheduler.run(count_span, spans, workers))
     return pieces.added(np.zeros(len(pieces), np.int64), 1)
+
+
+def _count_in_one_table(labels: Array, weights: IntArray | None) -> Fingerprints:
+    """For a stream with few symbols, such as a piece that one common symbol has made long."""
+    whole, room = frozen(np.array([0, len(labels)])), PIECE
+    while True:
+        fits, ends, _, totals = total_by_label(labels, weights, whole, room, SEED)
+        if fits:
+            return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))
+        room *= 8
 
 
 def _condensed(
@@ -119,7 +140,7 @@ def _condensed(
 def tally(cells: Array, offsets: IntArray, workers: int) -> Fingerprints:
     """The fingerprints of rows of checked counts."""
     cells, bounds = frozen(cells), frozen(offsets, np.int64)
-    if len(cells) > BLOCK and np.diff(offsets).max() > BLOCK:
+    if len(cells) > BLOCK and longest_stream(bounds) > BLOCK:
         # Cut long rows, so that they use every worker. The pieces' fingerprints add.
         bounds = frozen(np.union1d(offsets, np.arange(0, len(cells), BLOCK)))
         owners = np.searchsorted(offsets, bounds[:-1], side="right") - 1

@@ -12,7 +12,7 @@ from fastfunc.arrays import Array, IntArray, offsets_of, run_sums
 from fastfunc.counting import tally
 from fastfunc.fingerprints import Fingerprints
 from fastfunc.inputs import whole
-from fastfunc.inputs.columns import along_axis, is_ragged, is_sparse, join_streams
+from fastfunc.inputs.columns import along_axis, is_ragged, is_sparse, join_streams, row_offsets
 from fastfunc.scheduler import resolve_workers
 
 # Checked cells, a bound on them, the offsets of their streams, and the shape of a result.
@@ -121,8 +121,7 @@ def _dense_rows(counts: Any, axis: int, workers: int) -> _Rows:
     array = whole.numeric(counts, "counts")
     cells, bound = whole.whole_numbers(array, whole.indexed("counts", array.shape), workers)
     rows = along_axis(cells.reshape(array.shape), "counts", axis)
-    offsets = np.arange(prod(rows.shape[:-1]) + 1) * rows.shape[-1]
-    return rows.reshape(-1), bound, offsets, rows.shape[:-1]
+    return rows.reshape(-1), bound, row_offsets(rows), rows.shape[:-1]
 
 
 def _sparse_rows(matrix: Any, axis: int, workers: int) -> _Rows:

@@ -7,10 +7,11 @@ import numpy as np
 
 from fastfunc.arguments import checked_support, require_support, warn_if_undersampled
 from fastfunc.arrays import FloatArray
-from fastfunc.counting import count, count_blocks
+from fastfunc.counting import Block, count, count_blocks
 from fastfunc.estimators.base import Method
 from fastfunc.estimators.registry import resolve_method
 from fastfunc.fingerprints import Fingerprints
+from fastfunc.inputs.streams import Streams
 from fastfunc.samples import Sampling, as_fingerprints, read_streams
 from fastfunc.scheduler import resolve_workers
 
@@ -34,14 +35,26 @@ def estimate(
     else:
         streams = read_streams(data, threads, **sampling)
         if estimator.blockwise and support is None and streams.shape != ():
-            # The whole batch's fingerprints are then never in memory at once.
-            blocks = count_blocks(streams, threads, lambda part: quantity(estimator, part, None, 1))
-            results = np.concatenate(blocks)
-            return (
-                results.reshape(streams.shape) if streams.order is None else results[streams.order]
-            )
+            return _estimate_blockwise(quantity, estimator, streams, threads)
         fingerprints = count(streams, threads)
     sizes = checked_support(support, fingerprints)
     results = quantity(estimator, fingerprints, sizes, threads)
     warn_if_undersampled(fingerprints)
     return fingerprints.shaped(results)
+
+
+def _estimate_blockwise(
+    quantity: Quantity, method: Method, streams: Streams, workers: int
+) -> FloatArray:
+    """Estimate each block as it is counted, so that the batch's fingerprints are never stored."""
+    results = np.empty(len(streams.offsets) - 1)
+
+    def finish(block: Block) -> None:
+        values, out = quantity(method, block.fingerprints, None, 1), results[slice(*block.span)]
+        if block.index is None:
+            out[:] = values
+        else:
+            values.take(block.index, out=out, mode="clip")  # the one mode that needs no buffer
+
+    count_blocks(streams, workers, finish)
+    return results.reshape(streams.shape) if streams.order is None else results[streams.order]

@@ -7,15 +7,8 @@ from typing import Any
 import numpy as np
 
 from fastfunc import scheduler
-from fastfunc.arrays import (
-    Array,
-    FloatArray,
-    IntArray,
-    frozen,
-    offsets_of,
-    run_positions,
-    run_sums,
-)
+from fastfunc.arrays import Array, FloatArray, IntArray, frozen, offsets_of, run_sums
+from fastfunc.kernels.grouping import gather_runs
 from fastfunc.keys import Keys
 
 # Entries that a closed-form estimator gets through in the time that a thread takes to start.
@@ -82,10 +75,12 @@ class Fingerprints:
 
     def take(self, streams: IntArray) -> "Fingerprints":
         """The streams at these positions, as a batch without keys."""
-        starts = self.offsets[streams]
-        lengths = self.offsets[streams + 1] - starts
-        entries = run_positions(starts, lengths)
-        return Fingerprints(offsets_of(lengths), self.counts[entries], self.multiplicities[entries])
+        streams = frozen(streams, np.int64)
+        offsets = offsets_of(np.diff(self.offsets)[streams])
+        counts, multiplicities = np.empty((2, offsets[-1]), np.int64)
+        gather_runs(self.counts, self.offsets, streams, counts)
+        gather_runs(self.multiplicities, self.offsets, streams, multiplicities)
+        return Fingerprints(offsets, counts, multiplicities)
 
     def labelled(self, shape: tuple[int, ...] | None, keys: Keys | None = None) -> "Fingerprints":
         """The same streams with this result shape, () for a single stream, and these keys."""

@@ -125,9 +125,7 @@ def flatten(values: Any, name: str, axis: int, workers: int) -> Flat:
         if values.dtype == object and values.ndim == 1 and _holds_lists(values):
             return _ragged(values.tolist(), name, axis, workers)
         rows = along_axis(values, name, axis)
-        offsets = np.arange(prod(rows.shape[:-1]) + 1)
-        offsets *= rows.shape[-1]
-        return Flat(numpy_symbols(rows, name, workers), offsets, rows.shape[:-1])
+        return Flat(numpy_symbols(rows, name, workers), row_offsets(rows), rows.shape[:-1])
     if isinstance(values, list):
         if is_ragged(values, name):
             return _ragged(values, name, axis, workers)
@@ -159,6 +157,13 @@ def along_axis(array: Array, name: str, axis: int) -> Array:
         raise TypeError(f"{name} must be an array, a column or a list, not a single value")
     last = normalize_axis_index(axis, array.ndim, name) == array.ndim - 1
     return array if last else np.moveaxis(array, axis, -1)
+
+
+def row_offsets(rows: Array) -> IntArray:
+    """Where each run along the last axis starts, and the last one ends."""
+    if not rows.size:
+        return np.zeros(prod(rows.shape[:-1]) + 1, np.int64)
+    return np.arange(0, rows.size + 1, rows.shape[-1])
 
 
 def is_ragged(items: list[Any], name: str) -> bool:

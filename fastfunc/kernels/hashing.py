@@ -4,8 +4,8 @@ import os
 
 import numpy as np
 
+from fastfunc.arrays import Array
 from fastfunc.kernels.jit import loop
-from fastfunc.kernels.machine import folded_product
 
 # Drawn anew in each process, so that no input is slow every time. Results do not depend on it.
 # Kernels take it as an argument: read as a global, it would be frozen into the cache.
@@ -13,13 +13,27 @@ SEED = np.uint64(int.from_bytes(os.urandom(8)))
 # Labels in one partition share the high bits of this hash, so tables must use the other.
 PARTITION_SEED = np.uint64(int.from_bytes(os.urandom(8)))
 
+# Rows that a kernel hashes at a time, before it goes back to use them.
+BATCH = np.uint64(256)
+
 _FIRST, _SECOND = np.uint64(0xD6E8FEB86659FD93), np.uint64(0x9E3779B97F4A7C15)
 
 
 @loop
 def mix(label: int, seed: np.uint64) -> np.uint64:
     """A hash whose high bits are well spread, even over labels in arithmetic progression."""
-    return folded_product(np.uint64(label) ^ seed, _FIRST) * _SECOND
+    product = (np.uint64(label) ^ seed) * _FIRST
+    return (product ^ product >> np.uint64(32)) * _SECOND
+
+
+@loop
+def hash_into(
+    slots: Array, labels: Array, start: np.uint64, rows: np.uint64, bits: int, seed: np.uint64
+) -> None:
+    """Hash `rows` labels to `bits` bits each. In a loop of its own, this is vectorised."""
+    shift = np.uint64(64 - bits)
+    for row in range(rows):
+        slots[row] = mix(labels[start + row], seed) >> shift
 
 
 @loop

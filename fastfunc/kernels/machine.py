@@ -31,6 +31,34 @@ def load_word(typing_context: Any, data: Any, position: Any) -> Any:
 
 
 @intrinsic
+def bits_above(typing_context: Any, array: Any, position: Any, limit: Any) -> Any:
+    """A uint64 whose bit i says whether array[position + i] > limit, for elements not below 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, index, length = _address(context, builder, signature, arguments)
+        if context.enable_boundscheck:
+            cgutils.do_boundscheck(context, builder, builder.add(index, index.type(63)), length)
+        vector = ir.VectorType(context.get_data_type(array.dtype), 64)
+        elements = builder.load(builder.bitcast(address, vector.as_pointer()), align=1)
+        scalar = context.cast(builder, arguments[2], limit, array.dtype)
+        first = builder.insert_element(vector(ir.Undefined), scalar, _INT(0))
+        limits = builder.shuffle_vector(first, first, ir.VectorType(_INT, 64)(None))
+        return builder.bitcast(builder.icmp_unsigned(">", elements, limits), _WORD)
+
+    return types.uint64(array, position, limit), generate
+
+
+@intrinsic
+def lowest_set_bit(typing_context: Any, word: Any) -> Any:
+    """The position of the lowest 1 in a uint64 that has one."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return types.uint64(types.uint64), generate
+
+
+@intrinsic
 def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Start loading an element into the cache. An index out of bounds is harmless."""
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from fastfunc.arrays import Array, IntArray
 from fastfunc.kernels.jit import helper, kernel, loop, signed
+from fastfunc.kernels.machine import bits_above, lowest_set_bit
 
 _MOST_BINS = 1 << 16
-_ONE = np.uint64(1)
+_ONE, _WORD = np.uint64(1), np.uint64(64)
 
 
 @loop
@@ -95,6 +96,28 @@ def longest_run(offsets: IntArray) -> int:
 
 
 @kernel
+def longest_stream(offsets: IntArray) -> int:
+    return longest_run(offsets)
+
+
+@loop
+def _select_above(
+    cells: Array, start: np.uint64, stop: np.uint64, limit: int, selected: IntArray
+) -> int:
+    found, rest = np.uint64(0), stop - (stop - start) % _WORD
+    for block in range(start, rest, _WORD):
+        above = bits_above(cells, block, limit)
+        while above:
+            selected[found] = cells[block + lowest_set_bit(above)]
+            found += _ONE
+            above &= above - _ONE
+    for position in range(rest, stop):
+        selected[found] = cells[position]
+        found += np.uint64(cells[position] > limit)
+    return signed(found)
+
+
+@kernel
 def tally_rows(cells: Array, offsets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
     """The fingerprints of rows of counts, as offsets, counts and multiplicities."""
     rows, longest = len(offsets) - 1, longest_run(offsets)
@@ -102,13 +125,20 @@ def tally_rows(cells: Array, offsets: IntArray) -> tuple[IntArray, IntArray, Int
     counts = np.empty(offsets[-1] - offsets[0], np.int64)
     multiplicities = np.empty(len(counts), np.int64)
     tallies, histogram = np.empty(longest, np.int64), new_histogram(longest)
+    written = 0
     for row in range(rows):
-        symbols = np.uint64(0)
-        for position in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
-            cell = signed(cells[position])
-            tallies[symbols] = cell
-            symbols += np.uint64(cell > 0)
-        ends[row + 1] = append_fingerprint(
-            tallies, signed(symbols), histogram, counts, multiplicities, ends[row]
-        )
-    return ends, counts[: ends[rows]].copy(), multiplicities[: ends[rows]].copy()
+        start, stop = np.uint64(offsets[row]), np.uint64(offsets[row + 1])
+        # Most counts are tiny. Vector comparisons take those, and only the rest are visited.
+        ones = twos = threes = 0
+        for position in range(start, stop):
+            ones += cells[position] == 1
+            twos += cells[position] == 2
+            threes += cells[position] == 3
+        for j, symbols in enumerate((ones, twos, threes)):
+            if symbols:
+                counts[written], multiplicities[written] = j + 1, symbols
+                written += 1
+        larger = _select_above(cells, start, stop, 3, tallies)
+        written = append_fingerprint(tallies, larger, histogram, counts, multiplicities, written)
+        ends[row + 1] = written
+    return ends, counts[:written].copy(), multiplicities[:written].copy()

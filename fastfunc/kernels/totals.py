@@ -3,16 +3,18 @@
 import numpy as np
 
 from fastfunc.arrays import Array, IntArray
-from fastfunc.kernels.hashing import bits_for, mix
+from fastfunc.kernels.hashing import BATCH, bits_for, hash_into
 from fastfunc.kernels.jit import kernel, loop, signed
+from fastfunc.kernels.machine import prefetch
 from fastfunc.kernels.tally import longest_run
 
 _LABEL, _TOTAL = 0, 1
+_CACHED_BITS = 15
 
 
 @loop
 def _table_bits(symbols: int) -> int:
-    return max(min(bits_for(8 * symbols), 15), bits_for(2 * symbols))
+    return max(min(bits_for(8 * symbols), _CACHED_BITS), bits_for(2 * symbols))
 
 
 @loop
@@ -24,23 +26,29 @@ def _add_up(
     bits: int,
     seed: np.uint64,
     table: IntArray,
+    slots: IntArray,
     listed: IntArray,
 ) -> int:
     """Returns how many slots it listed, or −1 if `listed` filled up."""
-    shift, mask = np.uint64(64 - bits), np.uint64((1 << bits) - 1)
-    symbols = np.uint64(0)
-    for position in range(np.uint64(start), np.uint64(stop)):
-        label = signed(labels[position])
-        weight = 1 if weights is None else weights[position]
-        slot = mix(label, seed) >> shift
-        while min(np.uint64(table[slot, _TOTAL]), np.uint64(table[slot, _LABEL] ^ label)) != 0:
-            slot = (slot + np.uint64(1)) & mask
-        total = table[slot, _TOTAL]
-        table[slot, _LABEL], table[slot, _TOTAL] = label, total + weight
-        listed[symbols] = slot
-        symbols += np.uint64((total == 0) & (weight != 0))
-        if symbols == np.uint64(len(listed)):
-            return -1
+    mask, symbols = np.uint64((1 << bits) - 1), np.uint64(0)
+    for first in range(np.uint64(start), np.uint64(stop), BATCH):
+        rows = min(BATCH, np.uint64(stop) - first)
+        hash_into(slots, labels, first, rows, bits, seed)
+        if bits > _CACHED_BITS:
+            for row in range(rows):
+                prefetch(table, 2 * signed(slots[row]))
+        for row in range(rows):
+            label, slot = signed(labels[first + row]), np.uint64(slots[row])
+            weight = 1 if weights is None else weights[first + row]
+            # One test, not two: whether a label is new is a toss-up that no branch predicts.
+            while min(np.uint64(table[slot, _TOTAL]), np.uint64(table[slot, _LABEL] ^ label)) != 0:
+                slot = (slot + np.uint64(1)) & mask
+            total = table[slot, _TOTAL]
+            table[slot, _LABEL], table[slot, _TOTAL] = label, total + weight
+            listed[symbols] = slot
+            symbols += np.uint64((total == 0) & (weight != 0))
+            if symbols == np.uint64(len(listed)):
+                return -1
     return signed(symbols)
 
 
@@ -54,7 +62,7 @@ def total_by_label(
     """
     streams, room = len(offsets) - 1, min(longest_run(offsets), most_symbols)
     table = np.zeros((1 << _table_bits(room), 2), np.int64)
-    listed = np.empty(room + 1, np.int64)
+    slots, listed = np.empty(BATCH, np.int64), np.empty(room + 1, np.int64)
     ends = np.zeros(streams + 1, np.int64)
     distinct = np.empty(min(offsets[-1] - offsets[0], streams * room), np.int64)
     totals = np.empty(len(distinct), np.int64)
@@ -62,7 +70,7 @@ def total_by_label(
     for stream in range(streams):
         start, stop = offsets[stream], offsets[stream + 1]
         bits = _table_bits(min(stop - start, room))
-        symbols = _add_up(labels, weights, start, stop, bits, seed, table, listed)
+        symbols = _add_up(labels, weights, start, stop, bits, seed, table, slots, listed)
         if symbols < 0:
             return False, ends, distinct, totals
         for symbol in range(symbols):

@@ -12,7 +12,6 @@ import fastfunc as ff
 from fastfunc import counting
 from fastfunc.inputs.grouping import group_rows
 from fastfunc.inputs.text import Strings, TextDictionary, encode_chunks
-from fastfunc.kernels.counting import count_streams
 from fastfunc.kernels.hashing import SEED
 from tests import naive
 
@@ -51,7 +50,7 @@ def test_weights(streams, random):
     assert naive.unpacked(found) == list(map(naive.fingerprint, streams, weights))
 
 
-@given(st.lists(st.lists(st.integers(0, 5) | st.integers(0, 10**15), max_size=60), min_size=1))
+@given(st.lists(st.lists(st.integers(0, 5) | st.integers(0, 10**15), max_size=150), min_size=1))
 def test_rows_of_counts(rows):
     assert naive.unpacked(ff.from_counts(rows)) == list(map(naive.fingerprint_of_counts, rows))
 
@@ -67,7 +66,7 @@ def test_keys(rows):
     assert naive.unpacked(found) == [naive.fingerprint(groups[key]) for key in sorted(groups)]
 
 
-@pytest.mark.parametrize("length", [*range(1, 19), 63, 64, 65, 1000])
+@pytest.mark.parametrize("length", [*range(1, 19), 63, 64, 65, 128, 1000])
 @pytest.mark.parametrize("dtype", [np.int8, np.int32, np.int64])
 def test_every_length_and_width(length, dtype):
     rng, limits = np.random.default_rng(length), np.iinfo(dtype)
@@ -102,9 +101,18 @@ def test_streams_too_long_for_a_cell_take_the_wide_path(monkeypatch):
     assert naive.unpacked(ff.from_samples(values)) == [by_numpy(values)]
 
 
-def test_a_full_table_is_an_error_and_not_a_hang():
-    with pytest.raises(OverflowError):
-        count_streams(*map(counting.frozen, (np.arange(999) << 40, np.array([0, 999]))), 2, SEED)
+def test_many_tiny_streams():
+    rng = np.random.default_rng(0)
+    for lengths in (rng.integers(0, 16, 5000), rng.integers(0, 17, 5000), [15] * 700, [0] * 300):
+        streams = [rng.integers(0, rng.integers(1, 20), n) << 40 for n in lengths]
+        found = ff.from_samples(streams)
+        assert naive.unpacked(found) == [naive.fingerprint(stream) for stream in streams]
+        assert np.array_equal(ff.entropy(streams), ff.entropy(found), equal_nan=True)
+
+
+def test_a_few_common_symbols_among_many_rare_ones():
+    values = np.append(np.arange(1 << 20) << 20, np.tile([3, 5], 2 * counting.LONG))
+    assert naive.unpacked(ff.from_samples(values)) == [{1: 1 << 20, 2 * counting.LONG: 2}]
 
 
 def test_long_rows_of_counts_are_cut_and_added():
