@@ -19,6 +19,12 @@ settings.load_profile("seeded")
 os.environ["PYTHONPATH"] = str(ROOT)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Approximations made by the tests stay out of the user's cache."""
+    os.environ["FASTFUNC_CACHE_DIR"] = str(tmp_path_factory.mktemp("approximations"))
+
+
 @pytest.fixture(scope="session")
 def shared_data() -> Path:
     folder = ROOT.parent / "shared" / "data"

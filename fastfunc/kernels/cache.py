@@ -44,7 +44,7 @@ def _read_source(path: Path) -> tuple[bytes, list[Path]]:
 
 
 @functools.cache
-def source_stamp(path: Path) -> bytes:
+def _source_stamp(path: Path) -> bytes:
     """A digest of a file and of all that it imports from this package, at any remove."""
     files = [path]
     digest = hashlib.sha256(numba.__version__.encode())
@@ -67,7 +67,7 @@ class _VariantFiles:
     def __init__(self, folder: str, function: Any) -> None:
         self._folder = Path(folder)
         self._name = f"{function.__module__}.{function.__qualname__}"
-        self._stamp = source_stamp(Path(function.__code__.co_filename))
+        self._stamp = _source_stamp(Path(function.__code__.co_filename))
 
     def _path(self, key: tuple[Any, ...]) -> Path:
         signature, target = key[:2]
