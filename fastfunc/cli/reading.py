@@ -4,6 +4,7 @@ A command declares `pattern: reading.Pattern = None` and so on, and passes each 
 `ReadOptions` argument of the same name.
 """
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -69,7 +70,7 @@ def _lines(count: int, unit: str = "line") -> str:
 
 class _Tally:
     def __init__(self) -> None:
-        self.rows = self.skipped = self.filtered = 0
+        self.skipped = self.filtered = 0
         self.unit = "line"
         self.problems: list[Problem] = []
 
@@ -83,7 +84,6 @@ class Report:
 
     def add(self, block: "Block[Any]") -> None:
         tally = self._tallies.setdefault(block.source, _Tally())
-        tally.rows += block.size
         tally.skipped += block.skipped.count
         tally.filtered += block.filtered.count
         tally.problems += block.skipped.first[: _LOCATED - len(tally.problems)]
@@ -110,7 +110,7 @@ class Report:
                     lines.append(f"  and {more:,} more")
                 tell("\n".join(lines))
             if tally.filtered:
-                tell(f"{name}: --pattern matched {_lines(tally.rows)} and not {tally.filtered:,}")
+                tell(f"{name}: left out {_lines(tally.filtered)} that --pattern does not match")
         self._tallies.clear()
 
 
@@ -121,8 +121,6 @@ def read_files(
     workers: int | None = None,
 ) -> "Iterator[Block[Any]]":
     """The blocks of each source in turn, with a progress bar, and the report at the end."""
-    import os
-
     from fastfunc.progress import progress
     from fastfunc.readers import read, source_name
 

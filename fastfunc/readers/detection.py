@@ -29,7 +29,7 @@ _LOG_LINES = {
     "syslog": re.compile(
         r"(<\d+>)?1 (-|\d{4}-\S+) \S+ \S+ \S+ \S+ [-\[]"
         r"|(<\d+> ?)?([A-Za-z]{3} +\d\d? (\d{4} )?|\d{4}-\d\d-\d\d[T ])"
-        r"\d\d?:\d\d:\d\d[\d.,:+Z-]* +\S"
+        r"\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-][\d:]+)?:? +[^\s,;|]"
     ),
 }
 _TABLE_NAME = re.compile(r"\.(csv|tsv|tab)(\.(gz|bz2|zst|xz))?$", re.IGNORECASE)

@@ -59,7 +59,7 @@ def header_naming(
     """The widest reading of a line that has all the wanted names."""
     names = set(map(fold, wanted))
     readings = [_record(lines, first, separator) for separator in separators]
-    fitting = [record for record in readings if names <= set(map(fold, record.cells))]
+    fitting = [record for record in readings if names <= set(map(fold, set(record.cells)))]
     best = max(fitting, key=lambda record: len(record.cells), default=None)
     if best is None or _is_data(best, lines):
         return None

@@ -29,8 +29,8 @@ _TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 def is_parquet(stream: Stream, options: ReadOptions) -> bool:
     if options.input_format is not None:
         return options.input_format == "parquet" and bool(stream.head)
-    # No text has a control character there, as the first page or the footer does.
-    return stream.head.startswith(b"PAR1") and stream.head[4:5] in (b"\x15", b"\x19", b"&")
+    # The fifth byte starts a page or the footer, and is one that no text has.
+    return stream.head.startswith(b"PAR1\x15")
 
 
 @contextmanager
@@ -119,7 +119,7 @@ class ParquetScanner:
         with _translating_errors(self._source):
             for group in range(first, metadata.num_row_groups):
                 for batch in self._file.iter_batches(rows, [group], names, use_threads=False):
-                    if before + len(batch) > start:
+                    if before + len(batch) > max(before, start):
                         yield max(before, start), batch.slice(max(start - before, 0))
                     before += len(batch)
 
@@ -184,12 +184,21 @@ def _whole_numbers(column: pa.Array) -> IntArray:
     return values
 
 
+def _without_exponents(column: pa.Array) -> pa.Array:
+    """Floats as plain decimal text. NaN is missing, as is whatever no clock could show."""
+    column = column.cast(pa.float64())
+    values = np.frombuffer(column.buffers()[1], np.float64, len(column), 8 * column.offset)
+    column = columns.with_nulls(column, columns.from_numpy(~(np.abs(values) < 1e19)))
+    texts = column.cast(pa.decimal128(38, 9), safe=False).cast(pa.string())
+    return columns.compute().replace_substring_regex(texts, ".*E-.*", "0")
+
+
 def _read_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, times.Stamps]:
     """The times, and a column from which to quote the bad ones."""
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("ms"))
-    if pa.types.is_floating(column.type):  # as text, a large float would have an exponent
-        column = column.cast(pa.decimal128(38, 9), safe=False)
+    if pa.types.is_floating(column.type):
+        column = _without_exponents(column)
     if not pa.types.is_timestamp(column.type):
         column = _as_text(column)
         return column, times.read_stamps(column, time_format)

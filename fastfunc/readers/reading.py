@@ -15,7 +15,7 @@ from fastfunc.errors import DataError, UsageError
 from fastfunc.readers.blocks import Block, Layout, Lines, Position, Rows
 from fastfunc.readers.cutter import MAX_LINE_BYTES, Chunk, Cutter
 from fastfunc.readers.drafts import Calendar, Draft, join_lines
-from fastfunc.readers.names import unknown_field
+from fastfunc.readers.names import fold, unknown_field
 from fastfunc.readers.options import ReadOptions
 from fastfunc.readers.parquet import ParquetScanner, is_parquet, open_parquet, parquet_fields
 from fastfunc.readers.scanners import Scanner, field_names
@@ -24,6 +24,8 @@ from fastfunc.readers.sources import Source, Stream, open_source
 BLOCK_BYTES = 4 << 20
 # Even if it triples on its way to UTF-8, a block is shorter than the longest line.
 _MAX_BLOCK_BYTES = MAX_LINE_BYTES // 3
+# Words and characters take many times the memory of their text.
+_MAX_SPLIT_BYTES = 1 << 19
 _FIRST_READ_BYTES = 1 << 16
 Transform = Callable[[Rows], Any]
 
@@ -32,7 +34,8 @@ class _Job:
     """The making of one block. Only the year of its times depends on the block before."""
 
     def __init__(self, run: "_Run", make_draft: Callable[[], Draft], end: Position) -> None:
-        self._run, self._make_draft, self._end = run, make_draft, end
+        self._run, self._end = run, end
+        self._make_draft: Callable[[], Draft] | None = make_draft
         self._before = run.last_job
         self._lock = threading.Lock()
         self._draft: Draft | None = None
@@ -46,9 +49,10 @@ class _Job:
             if self._make_draft is not None:
                 run, draft = self._run, self._make_draft()
                 before = run.start.calendar if self._before is None else self._before.calendar()
-                self._calendar = draft.give_years(before, run.options.year, run.written())
-                self._draft, self._before = draft, None
-                self._make_draft = None  # type: ignore[assignment]
+                self._calendar = draft.give_years(
+                    before, run.options.year, run.written or time.time()
+                )
+                self._draft, self._before, self._make_draft = draft, None, None
             return self._calendar
 
     def block(self) -> Block[Any]:
@@ -67,7 +71,7 @@ class _Run:
         source: str,
         position: Position | None,
         transform: Transform | None,
-        written: Callable[[], float] = time.time,
+        written: float | None = None,
     ) -> None:
         self.options, self.source, self.transform, self.written = (
             options,
@@ -208,13 +212,14 @@ def read(
     """
     workers = scheduler.resolve_workers(workers)
     with open_source(source, advance) as stream:
-        written = time.time() if source == "-" else os.stat(source).st_mtime
-        run = _Run(options, stream.name, position, transform, lambda: written)
+        written = None if source == "-" else os.stat(source).st_mtime
+        run = _Run(options, stream.name, position, transform, written)
         if is_parquet(stream, options):
             tasks = _parquet_tasks(stream, run)
         else:
             stream.skip(run.start.offset)
-            size = min(block_bytes, _MAX_BLOCK_BYTES)
+            splits = {"word", "char"} & set(map(fold, options.wanted))
+            size = min(block_bytes, _MAX_SPLIT_BYTES if splits else _MAX_BLOCK_BYTES)
             tasks = map(run.task, _chunks(stream, run.cutter, size, hold_back))
         blocks: Any = scheduler.stream(operator.call, tasks, workers)
         with closing(blocks):

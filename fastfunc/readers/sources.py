@@ -6,6 +6,7 @@ import io
 import lzma
 import os
 import re
+import select
 import sys
 import zlib
 from collections.abc import Callable, Iterator
@@ -74,7 +75,8 @@ class Stream(io.RawIOBase):
 
     def _read_some(self, view: memoryview) -> int:
         try:
-            count = self._inner.readinto(view)
+            while (count := self._inner.readinto(view)) is None:  # a pipe that does not block
+                select.select([self._inner], [], [])
         except (OSError, EOFError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
             if self.compression is None or getattr(error, "errno", None):
                 raise

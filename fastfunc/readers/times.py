@@ -79,7 +79,7 @@ def _steps(time_format: str) -> list[int]:
             raise UsageError(f"--time-format has no {piece}. It knows {' '.join(_DIRECTIVES)}")
         literal = [ts.SPACES] if piece == " " else piece.encode("utf-8", "surrogateescape")
         steps += _DIRECTIVES.get(piece, literal)
-    if min(steps, default=0) >= 0 or set(steps) <= {ts.SPACES, *range(256)}:
+    if set(steps) <= {ts.SPACES, *range(256)}:
         raise UsageError(
             f"--time-format must be like '%d/%m/%Y %H:%M' or one of {', '.join(_NAMED_FORMS)}, "
             f"not {time_format!r}"

@@ -201,3 +201,9 @@ for pattern in (None, r"(?P<user>\\S+) \\[(?P<time>.*)\\]"):
 sys.exit("pandas" in sys.modules)
 """
     subprocess.run([sys.executable, "-c", script, path], check=True)
+
+
+def test_parquet_times_as_floats(path):
+    pq.write_table(pa.table({"t": [0.0, 1.25, float("nan"), 1e300, None]}), path)
+    result = collect(read(path, ReadOptions((), "t")))
+    assert (result.rows, result.skipped_count) == ([(0,), (1_250_000,)], 3)

@@ -140,3 +140,10 @@ def test_the_real_tables(shared_data):
 def test_counts_as_r_writes_them():
     table = '"a"\t"b"\t"c"\n"x"\t1\t2\t3\n"y"\t4\t5\t6\n'
     assert parse(table, counts=True).rows == [(b"x", [1, 2, 3]), (b"y", [4, 5, 6])]
+
+
+def test_rows_that_start_with_a_time_are_not_syslog():
+    table = "time, server\n" + "2024-01-05 10:00:00, web\n" * 3
+    assert parse(table).names == ("time", "server")
+    with pytest.raises(UsageError, match="Its fields are: time, server"):
+        parse(table, "host")
