@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import _compute as functions
+from pyarrow import _compute
 
 from fastfunc.arrays import Array, BoolArray, frozen, offsets_of
 
-__all__ = ["call", "cast", "contiguous", "functions", "numbers", "take", "texts", "values_of"]
+functions = _compute
 
 
 def call(name: str, *arguments: Any, options: Any = None) -> Any:
@@ -76,6 +76,11 @@ def is_utf8(column: Any) -> bool:
     except pa.ArrowInvalid:
         return False
     return True
+
+
+def text_typed(column: Any) -> Any:
+    """A binary column as strings, if it is UTF-8; any other as it is."""
+    return cast(column, pa.large_string()) if is_bytes(column.type) and is_utf8(column) else column
 
 
 def joined_bytes(array: Any) -> bytes:

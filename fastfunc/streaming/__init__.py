@@ -1,0 +1,1 @@
+"""Counts that grow: the accumulator, windows, and the state that outlives a process."""
