@@ -17,6 +17,7 @@ from fastfunc.columnar import (
     is_utf8,
     joined_bytes,
     numbers,
+    text_typed,
     texts,
     values_of,
 )
@@ -177,11 +178,7 @@ def aligned_lines(table: Any, header: bool, widths: list[int]) -> bytes:
 
 def with_text_typed(table: Any) -> Any:
     """Binary columns as strings, wherever they are UTF-8."""
-    columns = [
-        cast(column, _TEXT) if is_bytes(column.type) and is_utf8(column) else column
-        for column in table.columns
-    ]
-    return pa.Table.from_arrays(columns, table.column_names)
+    return pa.Table.from_arrays(list(map(text_typed, table.columns)), table.column_names)
 
 
 def table_of(columns: dict[str, Any]) -> Any:

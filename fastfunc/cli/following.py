@@ -1,0 +1,124 @@
+"""`fastfunc entropy --follow`: the loop that reads, prints closed windows, and saves."""
+
+import select
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import numpy as np
+
+from fastfunc.cli.jobs import Job, lines, open_state
+from fastfunc.cli.messages import tell
+from fastfunc.cli.output import Destination
+from fastfunc.cli.reading import Report
+from fastfunc.streaming.durations import spell
+from fastfunc.streaming.live import Clock, Live
+from fastfunc.streaming.logs import Blocks, Reading
+from fastfunc.streaming.sources import Source, follow_source
+from fastfunc.streaming.state import State, only_writer
+from fastfunc.streaming.windows import LATEST
+
+_POLL_SECONDS = 0.1
+_REPORT_SECONDS = 10.0
+_DRAIN_SECONDS = 0.5
+# Saving waits at least so long, and takes at most such a share of the time.
+_SAVE_SECONDS, _SAVE_SHARE = 1.0, 0.05
+
+
+def follow(
+    job: Job, path: Path | None, lateness: int, results: Destination, stopped: Callable[[], bool]
+) -> None:
+    with ExitStack() as stack:
+        if path is not None:
+            stack.enter_context(only_writer(path))
+        state = open_state(path, job.settings)
+        reading = Reading(state.ledger, job.options, tell)
+        sources = [stack.enter_context(closing(follow_source(f, reading))) for f in job.files]
+        write = stack.enter_context(results.live(append=path is not None and path.exists()))
+        if results.format != "table":  # a table's header waits for the widths of its first rows
+            write(job.table(state.totals.streams(job.workers, LATEST)))
+        live = Live(state, lateness, lambda streams: write(job.table(streams)), job.workers)
+        follower = _Follower(state, path, live, sources, lateness)
+        while not stopped() and not all(source.ended for source in sources):
+            if not follower.step():
+                _wait(sources, to_stdout=results.path is None)
+        follower.finish()
+        write(job.table(state.streams(job.workers)))
+
+
+def _wait(sources: list[Source], to_stdout: bool) -> None:
+    """Sleep until there may be more. A reader that has left is noticed without a write."""
+    descriptors = [source.descriptor for source in sources if source.descriptor is not None]
+    select.select(descriptors, [], [], _POLL_SECONDS)
+    if to_stdout:
+        watcher = select.poll()
+        watcher.register(sys.stdout.fileno(), 0)
+        if any(events & (select.POLLERR | select.POLLHUP) for _, events in watcher.poll(0)):
+            raise BrokenPipeError
+
+
+class _Follower:
+    def __init__(
+        self, state: State, path: Path | None, live: Live, sources: list[Source], lateness: int
+    ) -> None:
+        self._state, self._path, self._live, self._lateness = state, path, live, lateness
+        self._clocks = {source: live.new_clock() for source in sources}
+        self._report, self._late, self._reported = Report(), 0, -_REPORT_SECONDS
+        self._troubled = False
+        self._unsaved, self._next_save = True, 0.0
+
+    def step(self) -> bool:
+        """Read once from the source that is furthest behind. False if none has anything."""
+        queue = sorted(self._clocks, key=lambda source: self._clocks[source].now)
+        for place, source in enumerate(queue):
+            if (blocks := source.poll()) is not None:
+                # The sources after it may have lines waiting, whose windows must stay open.
+                waiting = [self._clocks[s].now for s in queue[place + 1 :] if not s.ended]
+                self._count(blocks, self._clocks[source], min(waiting, default=LATEST))
+                break
+        else:
+            self._live.advance(self._clocks[queue[-1]].now)
+        if self._troubled and time.monotonic() - self._reported >= _REPORT_SECONDS:
+            self._tell()
+        if self._unsaved and time.monotonic() >= self._next_save:
+            self._save()
+        return blocks is not None
+
+    def _count(self, blocks: Blocks, clock: Clock, limit: int) -> None:
+        for block in blocks:
+            self._report.add(block)
+            self._unsaved = True
+            if block.size:
+                assert block.data.times is not None
+                readings = np.minimum(clock.readings(block.data.times), limit)
+                self._late += self._live.add(block.data, readings)
+                self._state.note_rows(block.size)
+            self._troubled |= bool(self._late or block.skipped.count or block.notes)
+
+    def _tell(self) -> None:
+        self._report.show()
+        if self._late:
+            tell(
+                f"{lines(self._late)} came late, after a window had closed "
+                f"(--lateness is {spell(self._lateness)})"
+            )
+        self._late, self._troubled, self._reported = 0, False, time.monotonic()
+
+    def _save(self) -> None:
+        began = time.monotonic()
+        if self._path is not None:
+            self._state.save(self._path)
+        pause = max(_SAVE_SECONDS, (time.monotonic() - began) / _SAVE_SHARE)
+        self._unsaved, self._next_save = False, time.monotonic() + pause
+
+    def finish(self) -> None:
+        """Take in what has already arrived, which a pipe would otherwise lose, and save."""
+        deadline = time.monotonic() + _DRAIN_SECONDS
+        while self.step() and time.monotonic() < deadline:
+            pass
+        for source, clock in self._clocks.items():
+            self._count(source.finish(), clock, clock.now)
+        self._tell()
+        self._save()

@@ -1,0 +1,128 @@
+"""The ways in which `fastfunc entropy` counts: once, or into a state. Each gives a result table."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from fastfunc.cli.messages import tell
+from fastfunc.cli.reading import Report, read_files
+from fastfunc.errors import DataError
+from fastfunc.fingerprints import Fingerprints
+from fastfunc.readers import ReadOptions, Rows
+from fastfunc.streaming.settings import Settings
+from fastfunc.streaming.totals import Streams, Totals
+from fastfunc.summary import Estimation
+
+if TYPE_CHECKING:
+    from fastfunc.streaming.state import State
+
+
+@dataclass(frozen=True)
+class Job:
+    files: Sequence[str]
+    settings: Settings
+    options: ReadOptions
+    estimation: Estimation
+    workers: int
+
+    def table(self, streams: Streams) -> Any:
+        keys = list(zip(self.settings.by, streams.keys, strict=True))
+        return self.estimation.table(streams.fingerprints, keys, streams.starts)
+
+
+def count_files(job: Job) -> Any:
+    totals = Totals(len(job.settings.by), job.settings.windows)
+    rows = 0
+    # Coded on the thread that parsed them, while the cells are in its cache.
+    for block in read_files(
+        job.files, job.options, lambda r: totals.encode(r.columns, r.times, r.weights), job.workers
+    ):
+        totals.add(block.data)
+        rows += block.size
+    if rows and not totals.samples:
+        lacking = "" if job.settings.weight is None else " and a weight above 0"
+        tell(f"warning: no row has a value for {job.settings.value}{lacking}")
+    return job.table(totals.streams(job.workers))
+
+
+def read_counts(job: Job) -> Any:
+    """A stream for each row of tables of counts, in the rows' order."""
+    from fastfunc.cli.formats import spelled
+    from fastfunc.columnar import texts
+    from fastfunc.counts import from_counts, from_fingerprint
+
+    def count(rows: Rows) -> tuple[str, Any, Fingerprints] | None:
+        if not rows.size:
+            return None
+        return rows.names[0], rows.columns[0], from_counts(rows.counts, workers=1)
+
+    blocks = read_files(job.files, job.options, count, job.workers)
+    parts = [block.data for block in blocks if block.data is not None]
+    names, labels, counted = zip(*parts or [("", texts([]), from_fingerprint([]))], strict=True)
+    if len({column.type for column in labels}) > 1:
+        labels = tuple(map(spelled, labels))
+    keys = [(names[0] or "label", pa.chunked_array(labels))]
+    return job.estimation.table(Fingerprints.concatenate(counted), keys)
+
+
+def load_state(path: Path, settings: Settings, only_given: bool = False) -> "State":
+    from fastfunc.streaming.state import State
+
+    state = State.load(path)
+    if difference := state.settings.difference(settings, only_given):
+        raise DataError(
+            f"{path} was made with {difference[0]}, but this command has {difference[1]}; "
+            "repeat the options or name another state"
+        )
+    return state
+
+
+def open_state(path: Path | None, settings: Settings) -> "State":
+    from fastfunc.streaming.state import State
+
+    return load_state(path, settings) if path and path.exists() else State.empty(settings)
+
+
+def update_state(job: Job, path: Path) -> Any:
+    """Count the lines that the state has not seen. Counts and positions are saved as one."""
+    from fastfunc.progress import progress
+    from fastfunc.streaming.logs import Reading, new_blocks
+    from fastfunc.streaming.state import only_writer
+
+    with only_writer(path):
+        state, report, late = open_state(path, job.settings), Report(), 0
+        notices: list[str] = []
+        reading = Reading(state.ledger, job.options, notices.append)
+        sizes = [os.path.getsize(name) if os.path.isfile(name) else 0 for name in job.files]
+        with progress("Reading", sum(sizes) if all(sizes) else None) as advance:
+            for name, size in zip(job.files, sizes, strict=True):
+                shown = 0
+                for block in new_blocks(name, reading, job.workers):
+                    report.add(block)
+                    late += state.add(block.data)
+                    advance((reached := min(max(block.position.offset, shown), size)) - shown)
+                    shown = reached
+                advance(size - shown)
+        for notice in dict.fromkeys(notices):
+            tell(notice)
+        report.show()
+        if late:
+            tell(f"{lines(late)} came late, after --follow had printed their windows")
+        # Estimated first: a run that fails has then changed nothing, even if it read a pipe.
+        table = job.table(state.streams(job.workers))
+        state.save(path)
+    return table
+
+
+def report_state(job: Job, path: Path) -> tuple[Any, Settings]:
+    """The results that a state holds, and its settings. Reading needs no lock."""
+    state = load_state(path, job.settings, only_given=True)
+    return replace(job, settings=state.settings).table(state.streams(job.workers)), state.settings
+
+
+def lines(count: int) -> str:
+    return f"{count:,} line{'s' * (count != 1)}"
