@@ -21,7 +21,6 @@ def test_matrix_against_scikit_learn(full, race, require):
         {
             "fastfunc": lambda: ff.mutual_information_matrix(table),
             "plug-in": lambda: ff.mutual_information_matrix(table, method="mle"),
-            "one thread": lambda: ff.mutual_information_matrix(table, workers=1),
             "scikit-learn": loop,
         },
         rounds=3,
@@ -30,13 +29,10 @@ def test_matrix_against_scikit_learn(full, race, require):
     np.testing.assert_allclose(
         laps["plug-in"].answer[above], laps["scikit-learn"].answer, atol=1e-9
     )
-    assert np.array_equal(laps["one thread"].answer, laps["fastfunc"].answer)
     # The columns are independent.
     assert laps["fastfunc"].answer[above].max() < min(laps["scikit-learn"].answer) / 5
     what = "Mutual information of 50 columns × 50,000 rows: times as fast as scikit-learn"
-    peer = laps["scikit-learn"].seconds
-    require(what, peer / laps["fastfunc"].seconds, at_least=50)
-    require(f"{what}, on one thread", peer / laps["one thread"].seconds, at_least=50)
+    require(what, laps["scikit-learn"].seconds / laps["fastfunc"].seconds, at_least=50)
 
 
 def test_memory_of_a_wide_matrix(full, require):

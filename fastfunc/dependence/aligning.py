@@ -1,6 +1,6 @@
 """Two samples, or two sets of counts, read so that equal symbols have equal codes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 from math import prod
@@ -167,7 +167,7 @@ def _from_counts(x: Any, y: Any, axis: int, workers: int) -> tuple[Side, Side]:
 
 def _count_entries(counts: Any, name: str, axis: int, workers: int) -> tuple[Side, IntArray]:
     """The positive counts, labelled by position, and the number of symbols in each stream."""
-    counts = list(counts) if isinstance(counts, tuple) else counts
+    counts = list(counts) if isinstance(counts, tuple | Iterator) else counts
     shape = _checked_counts(counts, name, axis, workers)
     if is_sparse(counts):
         stored = counts.tocoo()

@@ -14,6 +14,7 @@ from fastfunc.inputs.columns import (
     column_symbols,
     frame_columns,
     is_frame,
+    is_instance,
     is_ragged,
     is_sparse,
     native,
@@ -66,7 +67,10 @@ def columns_of(table: Any, name: str) -> Columns:
 
 
 def _named(names: Sequence[Hashable], values: list[Any], name: str) -> Columns:
-    data = [native(column, f"{name}[{key!r}]") for key, column in zip(names, values, strict=True)]
+    data = [
+        column if _is_series(column) else native(column, f"{name}[{key!r}]")
+        for key, column in zip(names, values, strict=True)
+    ]
     for key, column in zip(names, data, strict=True):
         if len(column) != len(data[0]):
             raise ValueError(
@@ -74,6 +78,10 @@ def _named(names: Sequence[Hashable], values: list[Any], name: str) -> Columns:
                 f"{len(data[0])} rows and {key!r} has {len(column)}"
             )
     return Columns(list(names), data, len(data[0]) if data else 0)
+
+
+def _is_series(column: Any) -> bool:
+    return is_instance(column, "pandas", "Series") or is_instance(column, "polars", "Series")
 
 
 def _stacked(rows: list[Any], name: str) -> Array:

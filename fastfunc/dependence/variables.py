@@ -110,10 +110,14 @@ def _compound(values: Any, name: str, missing: str, workers: int) -> Symbols:
 
 def _check_alike(first_name: str, first: Flat, name: str, other: Flat) -> None:
     if first.shape != other.shape:
+        hint = (
+            "to condition on several columns, give a dataframe or a list of tuples"
+            if name == "given"
+            else "to score each column of a table against one, use mutual_information_scores"
+        )
         raise ValueError(
             f"{first_name} is {describe_shape(first.shape)}, but {name} is "
-            f"{describe_shape(other.shape)}; to score each column of a table against one "
-            "variable, use mutual_information_scores"
+            f"{describe_shape(other.shape)}; {hint}"
         )
     if (differs := first.offsets != other.offsets).any():
         stream = int(differs.argmax()) - 1

@@ -58,6 +58,7 @@ def test_every_form_of_input_agrees():
         (Counter(X.tolist()), Y, {}),
         (range(5), range(5), {"weights": (P, Q)}),
         (pd.Series(X).value_counts(), pd.Series(Y).value_counts(), {"counts": True}),
+        (iter(P), tuple(Q), {"counts": True}),
         (sparse.coo_array(P), np.array(Q, float), {"counts": True}),
     ]:
         assert ff.jensen_shannon(x, y, clip=False, **options) == expected

@@ -114,6 +114,12 @@ def test_a_sample_has_the_kind_types_and_values_of_the_table(kind):
         assert tree.log_likelihood(other).tolist() == expected
 
 
+def test_a_mapping_keeps_the_kind_of_each_column():
+    table = {"a": pl.Series(["x"]), "b": pd.Series(["y"]), "c": np.array([1]), "d": [2]}
+    drawn = ff.chow_liu(table).sample(3)
+    assert list(map(type, drawn.values())) == list(map(type, table.values()))
+
+
 def test_missing_as_a_symbol_is_scored_and_drawn():
     table = {"a": [None, None, 1], "b": [0, 0, 1]}
     tree = ff.chow_liu(table, missing="symbol")
