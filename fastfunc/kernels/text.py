@@ -7,14 +7,14 @@ length. A longer string's is a hash and its length, and a match is confirmed byt
 import numpy as np
 
 from fastfunc.arrays import Array, ByteArray, IntArray
-from fastfunc.kernels.hashing import bits_for, mix
+from fastfunc.kernels.hashing import bits_for
 from fastfunc.kernels.jit import kernel, loop, signed
 from fastfunc.kernels.machine import folded_product, load_word, prefetch
 
 _INLINE_BYTES = 15
 _BATCH = 128
 _ONE, _LONG_MARK = np.uint64(1), np.uint64(0xFF << 56)
-_ROTATE = np.uint64(23)
+_BYTE, _SPREAD = np.uint64(8), np.uint64(0x9E3779B97F4A7C15)
 
 
 @loop
@@ -24,44 +24,52 @@ def _low_bytes(word: np.uint64, count: int) -> np.uint64:
 
 
 @loop
-def _signature(
-    data: ByteArray, start: int, stop: int, seed: np.uint64
-) -> tuple[np.uint64, np.uint64]:
-    length = stop - start
-    if length > _INLINE_BYTES:
-        state, salt = seed, mix(length, seed)
-        for block in range(start, stop, 16):
-            position = min(block, stop - 16)
-            first, second = load_word(data, position), load_word(data, position + 8)
-            state = (state << _ROTATE | state >> (np.uint64(64) - _ROTATE)) * np.uint64(5)
-            state += folded_product(first ^ seed, second ^ salt)
-        return state, _LONG_MARK | np.uint64(length)
-    first = second = np.uint64(0)
-    if start + 16 <= len(data):
-        first = _low_bytes(load_word(data, start), length)
-        second = _low_bytes(load_word(data, start + 8), length - 8)
-    else:
-        for byte in range(min(length, 8)):
-            first |= np.uint64(data[start + byte]) << np.uint64(8 * byte)
-        for byte in range(length - 8):
-            second |= np.uint64(data[start + 8 + byte]) << np.uint64(8 * byte)
-    return first, second | np.uint64(length) << np.uint64(56)
-
-
-@loop
-def _home(first: np.uint64, second: np.uint64, seed: np.uint64, shift: np.uint64) -> np.uint64:
-    return mix(first ^ mix(second, seed), seed) >> shift
+def _hash_bytes(data: ByteArray, start: int, length: int, seed: np.uint64) -> np.uint64:
+    """For a length of at least 16."""
+    state, salt, done = seed, seed * _SPREAD, 0
+    while done < length:
+        # Four blocks at a time, overlapping at the end: a loop of varying length mispredicts.
+        for block in range(4):
+            at = start + min(done + 16 * block, length - 16)
+            product = folded_product(load_word(data, at) ^ seed, load_word(data, at + 8) ^ salt)
+            state = state * _SPREAD + product
+        done += 64
+    return state
 
 
 @loop
 def _same_bytes(data: ByteArray, start: int, store: ByteArray, stored: int, length: int) -> bool:
     """For a length of at least 16."""
-    difference = np.uint64(0)
-    for block in range(0, length, 16):
-        at = min(block, length - 16)
-        difference |= load_word(data, start + at) ^ load_word(store, stored + at)
-        difference |= load_word(data, start + at + 8) ^ load_word(store, stored + at + 8)
+    difference, done = np.uint64(0), 0
+    while done < length:
+        for block in range(4):
+            at = min(done + 16 * block, length - 16)
+            difference |= load_word(data, start + at) ^ load_word(store, stored + at)
+            difference |= load_word(data, start + at + 8) ^ load_word(store, stored + at + 8)
+        done += 64
     return bool(difference == 0)
+
+
+@loop
+def _signature(
+    data: ByteArray, start: int, length: int, seed: np.uint64
+) -> tuple[np.uint64, np.uint64]:
+    if length > _INLINE_BYTES:
+        return _hash_bytes(data, start, length, seed), _LONG_MARK | np.uint64(length)
+    if start + 16 <= len(data):
+        first = _low_bytes(load_word(data, start), length)
+        second = _low_bytes(load_word(data, start + 8), length - 8)
+    else:
+        first = second = np.uint64(0)
+        for position in range(start + length - 1, start - 1, -1):
+            second = second << _BYTE | first >> np.uint64(56)
+            first = first << _BYTE | np.uint64(data[position])
+    return first, second | np.uint64(length) << np.uint64(56)
+
+
+@loop
+def _home(first: np.uint64, second: np.uint64, seed: np.uint64, shift: np.uint64) -> np.uint64:
+    return folded_product(first ^ seed, second ^ seed * _SPREAD) * _SPREAD >> shift
 
 
 @kernel
@@ -88,7 +96,8 @@ def encode_strings(
         # Three passes, so that the cache misses of a whole batch overlap.
         for i in range(rows):
             row = np.uint64(base) + i
-            first, second = _signature(data, offsets[row], offsets[row + _ONE], seed)
+            start, length = signed(offsets[row]), signed(offsets[row + _ONE] - offsets[row])
+            first, second = _signature(data, start, length, seed)
             slot = _home(first, second, seed, shift)
             batch[i, 0], batch[i, 1], batch[i, 2] = first, second, slot
             prefetch(table, slot)
