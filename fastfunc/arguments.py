@@ -90,11 +90,11 @@ def warn_if_undersampled(fingerprints: Fingerprints, subject: str = "the sample"
             f"{subject} is undersampled: {n - repeats} of its {n} values occur only once, "
             "so the true entropy may be far above any estimate",
             UndersampledWarning,
-            stacklevel=_first_outside_frame(),
+            stacklevel=first_outside_frame(),
         )
 
 
-def _first_outside_frame() -> int:
+def first_outside_frame() -> int:
     frame, level, package = sys._getframe(1), 1, f"{Path(__file__).parent}{os.sep}"
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

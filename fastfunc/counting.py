@@ -34,10 +34,10 @@ class Block(NamedTuple):
 
     span: scheduler.Span
     fingerprints: Fingerprints
-    index: IntArray | None = None  # each stream's fingerprint, if equal ones are stored once
+    choices: IntArray | None = None  # each stream's fingerprint, if equal ones are stored once
 
     def per_stream(self) -> Fingerprints:
-        return self.fingerprints if self.index is None else self.fingerprints.take(self.index)
+        return self.fingerprints if self.choices is None else self.fingerprints.take(self.choices)
 
 
 def count(streams: Streams, workers: int) -> Fingerprints:

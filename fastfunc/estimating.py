@@ -51,10 +51,10 @@ def _estimate_blockwise(
 
     def finish(block: Block) -> None:
         values, out = quantity(method, block.fingerprints, None, 1), results[slice(*block.span)]
-        if block.index is None:
+        if block.choices is None:
             out[:] = values
         else:
-            values.take(block.index, out=out, mode="clip")  # the one mode that needs no buffer
+            values.take(block.choices, out=out, mode="clip")  # the one mode that needs no buffer
 
     count_blocks(streams, workers, finish)
     return results.reshape(streams.shape) if streams.order is None else results[streams.order]

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from itertools import islice
 
-from fastfunc.arguments import UNDERSAMPLED_COVERAGE, UNDERSAMPLED_FROM, _first_outside_frame
+from fastfunc.arguments import UNDERSAMPLED_COVERAGE, UNDERSAMPLED_FROM, first_outside_frame
 from fastfunc.arrays import BoolArray
 from fastfunc.errors import UndersampledWarning
 from fastfunc.fingerprints import Fingerprints
@@ -28,5 +28,5 @@ def warn_of(subjects: Iterable[str], number: int) -> None:
         f"{named}{more} {verb} undersampled: over {1 - UNDERSAMPLED_COVERAGE:.0%} of {whose} "
         f"values occur only once, so no estimator can judge {whose} dependence",
         UndersampledWarning,
-        stacklevel=_first_outside_frame(),
+        stacklevel=first_outside_frame(),
     )
