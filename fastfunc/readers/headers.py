@@ -95,7 +95,8 @@ def _first_full(records: Sequence[Record], width: int) -> Record:
     rows = [record for record in records if len(record.cells) == width]
     filled, reach = max(row.filled for row in rows), max(row.reach for row in rows)
     for record, following in pairwise(records):
-        if record.filled < max(min(filled, 2), filled - 1 - filled // 4):
+        all_but_the_label = not record.cells[0] and record.filled == filled - 1
+        if 2 * record.filled <= filled and not all_but_the_label:
             continue
         if record.reach >= reach or (record.filled > 2 and following.first == record.end):
             return record

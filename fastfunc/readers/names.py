@@ -30,6 +30,8 @@ def unknown_field(name: str, fields: Sequence[str], source: str) -> UsageError:
     listed = ", ".join(field[:60] for field in named[:_LISTED]) or "none"
     if len(named) > _LISTED:
         listed += f" and {len(named) - _LISTED:,} more"
+    if named == ["line", "word", "char"]:
+        listed += ". It was read as plain text: see --input-format, --separator and --pattern"
     close = difflib.get_close_matches(name, named, n=1, cutoff=0.75)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     return UsageError(f"{source} has no field {name!r}{hint}. Its fields are: {listed}")

@@ -146,5 +146,6 @@ def test_damage_gives_one_outcome_however_the_bytes_arrive(name):
 
     assert outcome(data, None)[0]
     for _ in range(ROUNDS):
-        text = damaged(data, rng)
+        # A damaged first line could give a wanted JSON key two spellings to choose from.
+        text = (data if name == "jsonl" else b"") + damaged(data, rng)
         assert outcome(text, rng.choice([1, 3, 40])) == outcome(text, None), text

@@ -147,3 +147,15 @@ def test_rows_that_start_with_a_time_are_not_syslog():
     assert parse(table).names == ("time", "server")
     with pytest.raises(UsageError, match="Its fields are: time, server"):
         parse(table, "host")
+
+
+@pytest.mark.parametrize(
+    ("table", "names"),
+    [
+        ("Who,,,What\na,b,c,d\n1,2,3,4\n", ("a", "b", "c", "d")),
+        (",n\nx,1\ny,2\n", ("column 1", "n")),
+        ("a,,c\nx,y,z\nx,y,z\n", ("a", "column 2", "c")),
+    ],
+)
+def test_headers_with_gaps(table, names):
+    assert parse(table).names == names
