@@ -7,6 +7,7 @@ import pytest
 from mpmath import mp
 
 import fastfunc as ff
+from fastfunc.estimators.bub_weights import corrections
 from fastfunc.estimators.registry import resolve_method
 from tests.estimators import twins
 
@@ -80,3 +81,18 @@ def test_nsb(source, samples, race, require):
         assert laps["nsb"].answer[0] == pytest.approx(twins.nsb(first, SUPPORT, grid)[0], abs=1e-6)
     ratio = laps["infomeasure"].seconds * len(samples) / len(counted) / laps["nsb"].seconds
     require(f"`nsb`, {source} source: speed over a loop of `infomeasure`", ratio, at_least=10)
+
+
+@pytest.mark.parametrize("method", ["nsb", "pml", "bub", "unseen"])
+def test_iterative_cost(method, samples, race, require):
+    """Streams of unequal length, so that `bub` can share no weights."""
+    ragged = [row[: SAMPLES - at] for at, row in enumerate(samples[:200])]
+    run = estimator(ff.from_samples(ragged), method)
+
+    def afresh():
+        corrections.cache_clear()
+        return run()
+
+    lap = race({method: afresh}, rounds=3)[method]
+    assert abs(np.nanmean(lap.answer) - TRUTH) < 1
+    require(f"`{method}` from fingerprints: µs a stream", lap.seconds / len(ragged) * 1e6)

@@ -32,6 +32,11 @@ class Programmes(NamedTuple):
     second: FloatArray
     slack: float
 
+    @property
+    def most_steps(self) -> int:
+        """Rounding can make the simplex cycle. Unlike a time limit, this never varies."""
+        return 1000 + 20 * len(self.first)
+
 
 Solver = Callable[[Programmes], FloatArray | None]  # None if it fails
 
@@ -57,6 +62,7 @@ def solve_directly(problem: Programmes) -> FloatArray | None:
     highs, width = _core._Highs(), len(problem.first)
     for option, value in _DIRECT_OPTIONS.items():
         highs.setOptionValue(option, value)
+    highs.setOptionValue("simplex_iteration_limit", problem.most_steps)
     order = np.argsort(problem.columns, kind="stable")
     starts = offsets_of(np.bincount(problem.columns, minlength=width))
     highs.passModel(
@@ -85,7 +91,8 @@ def solve_with_linprog(problem: Programmes) -> FloatArray | None:
 
     shape = len(problem.targets), len(problem.first)
     matrix = coo_array((problem.values, (problem.rows, problem.columns)), shape)
-    solve = functools.partial(linprog, A_eq=matrix, b_eq=problem.targets, options=_TOLERANCES)
+    options = {"maxiter": problem.most_steps, **_TOLERANCES}
+    solve = functools.partial(linprog, A_eq=matrix, b_eq=problem.targets, options=options)
     best = solve(problem.first)
     if best.success:
         best = solve(problem.second, [problem.first], [best.fun + problem.slack])

@@ -15,10 +15,12 @@ from fastfunc.estimators.programmes import Programmes, solver
 
 _NEGLIGIBLE = 1e-9  # HiGHS drops smaller coefficients anyway
 _ROWS_AT_ONCE = 1024
+# With more samples to fit, the costs span too many digits and HiGHS can settle on a wrong answer.
+_MOST_SAMPLES = 1e13
 
 
 def fitted_entropy(counts: IntArray, multiplicities: IntArray, ratio: float, slack: float) -> float:
-    """NaN for an empty stream, or if the solver fails."""
+    """NaN for an empty stream, for one with too many samples to fit, or if the solver fails."""
     if not len(counts):
         return math.nan
     n = float(counts @ multiplicities)
@@ -28,6 +30,8 @@ def fitted_entropy(counts: IntArray, multiplicities: IntArray, ratio: float, sla
     if alone.all():
         return entropy
     j, y = counts[~alone].astype(np.float64), multiplicities[~alone].astype(np.float64)
+    if math.fsum(j * y) > _MOST_SAMPLES:
+        return math.nan
     lowest = 1 / max(10, n)
     rates = lowest * ratio ** np.arange(math.ceil(math.log(j[-1] / lowest) / math.log(ratio)) + 1)
     solution = solver()(_programmes(j, y, rates, slack))

@@ -16,6 +16,7 @@ from fastfunc.estimators.registry import CLASS_NAMES, resolve_method
 from fastfunc.estimators.repeats import without_repeats
 from fastfunc.kernels.smoothing import smoothed_entropies
 from tests.estimators.samples import estimate
+from tests.support import ROOT
 
 NEED_SUPPORT = {"shrinkage", "dirichlet", "bayes", "nsb", "bub", "wu_yang"}
 BASELINES = [name for name in CLASS_NAMES if name not in ("jvhw", "mle", "adaptive")]
@@ -125,3 +126,11 @@ def test_the_command_lists_every_method(cli):
     assert {row["method"] for row in rows if row["needs_support"] == "yes"} == NEED_SUPPORT
     assert {row["method"] for row in rows if row["alpha"] == "any"} >= {"jvhw", "jvhw_paper", "mle"}
     assert all(row["summary"] in cli("methods").out for row in rows[:2])
+
+
+def test_the_manual_covers_every_method_and_parameter():
+    page = (ROOT / "docs" / "methods.md").read_text("utf-8")
+    for name in CLASS_NAMES:
+        method = resolve_method(name)
+        assert f"`{name}`" in page
+        assert not dataclasses.fields(method) or f"`{method!r}`" in page

@@ -149,3 +149,17 @@ def test_iterative_methods_at_the_extremes(method):
             assert found <= math.log(support) + 1e-12, f
         if min(f) >= 10**6 and support < VAST:  # nothing is left to correct
             assert found == pytest.approx(math.log(sum(f.values())), abs=0.02), f
+
+
+def test_unseen_gives_up_where_the_solver_cannot_be_trusted():
+    # Three collisions among n samples point to about n²/6 symbols.
+    assert estimate({1: TERA, 2: 3}, "unseen") == pytest.approx(math.log(TERA**2 / 6), abs=0.5)
+    assert math.isnan(estimate({1: 10**16, 2: 3}, "unseen"))
+
+
+def test_the_simplex_has_a_limit_of_steps(monkeypatch):
+    monkeypatch.setattr(programmes.Programmes, "most_steps", 1)
+    problem = unseen_fit._programmes(
+        np.arange(1.0, 5), np.array([200.0, 50, 20, 9]), np.geomspace(0.01, 5, 50), 0.5
+    )
+    assert programmes.solver()(problem) is None
