@@ -27,7 +27,7 @@ NO_OFFSET = 1 << 30
 SECOND_LENGTH = 1_000_000
 DAY_LENGTH = 86_400 * SECOND_LENGTH
 # A time with no year is first placed in a leap year.
-_STAND_IN_YEAR, _STAND_IN_DAYS, _LEAP_DAY = 2000, 10_957, 59
+STAND_IN_YEAR = 2000
 _FAILED = 1 << 40
 _MONTHS = tuple(
     int.from_bytes(m) for m in b"jan feb mar apr may jun jul aug sep oct nov dec".split()
@@ -130,16 +130,16 @@ def _clock(text: ByteArray, at: int, end: int, parts: IntArray) -> int:
 
 
 @loop
-def _is_leap(year: int) -> bool:
+def is_leap(year: int) -> bool:
     return year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
 
 
 @loop
-def _days_before(year: int, month: int) -> int:
+def days_before(year: int, month: int) -> int:
     """Days from 1970 to the first of a month, which may be the 13th."""
     past = year - 1
     days = past * 365 + past // 4 - past // 100 + past // 400 - 719_162 + (367 * month - 362) // 12
-    return days if month <= 2 else days - 2 + _is_leap(year)
+    return days if month <= 2 else days - 2 + is_leap(year)
 
 
 @loop
@@ -184,7 +184,7 @@ def _assemble(parts: IntArray) -> tuple[int, int, int]:
     if parts[~SHORT_YEAR] >= 0:
         year = parts[~SHORT_YEAR] + (2000 if parts[~SHORT_YEAR] < 69 else 1900)
     if year < 0:
-        kind, year = YEARLESS, _STAND_IN_YEAR
+        kind, year = YEARLESS, STAND_IN_YEAR
     if parts[~SWAPPABLE]:
         if month > 12:
             month, day = day, month
@@ -197,10 +197,10 @@ def _assemble(parts: IntArray) -> tuple[int, int, int]:
     following = month + 1
     if parts[~DAY_OF_YEAR] >= 0:
         month, following, day = 1, 13, parts[~DAY_OF_YEAR]
-    days = _days_before(year, month) + day - 1
+    days = days_before(year, month) + day - 1
     # A leap second stays in its minute.
     seconds = hour * 3600 + parts[~MINUTE] * 60 + min(parts[~SECOND], 59)
-    if year < 1 or not 1 <= month <= 12 or day < 1 or days >= _days_before(year, following):
+    if year < 1 or not 1 <= month <= 12 or day < 1 or days >= days_before(year, following):
         return UNREADABLE, 0, 0
     if seconds > 86_400 or parts[~MINUTE] > 59 or parts[~SECOND] > 60:
         return UNREADABLE, 0, 0
@@ -295,32 +295,3 @@ def read_times(
                 form = (form + 1) % len(forms)
         before = first
         kinds[row], times[row], offsets[row] = kind, time, offset
-
-
-@kernel
-def assign_years(kinds: ByteArray, times: IntArray, calendar: IntArray) -> None:
-    """Give each `YEARLESS` time the year that follows from those before it.
-
-    `calendar` holds the year and the day of the latest time, then the same from before the latest
-    jump, so that the log can come back from a stray date. A day of -1 is none.
-    """
-    for row in range(len(kinds)):
-        if kinds[row] != YEARLESS:
-            continue
-        day = times[row] // DAY_LENGTH - _STAND_IN_DAYS
-        year, latest = calendar[0], calendar[1]
-        if latest >= 0 and abs(day - latest) > 31:
-            if calendar[3] >= 0 and abs(day - calendar[3]) <= 2:
-                year = calendar[2]
-            elif day - latest < -183:
-                year += 1
-            elif day - latest > 334:
-                year -= 1
-            calendar[2], calendar[3] = calendar[0], latest
-        elif calendar[3] >= 0 and 2 < (day - calendar[3]) % 366 < 31:
-            calendar[3] = -1  # the log has moved on, and next passes that day a year later
-        calendar[0], calendar[1] = year, day
-        if day == _LEAP_DAY and not _is_leap(year):
-            kinds[row] = NO_LEAP_DAY
-        lost = day > _LEAP_DAY and not _is_leap(year)
-        times[row] += (_days_before(year, 1) - _STAND_IN_DAYS - lost) * DAY_LENGTH

@@ -11,6 +11,7 @@ from fastfunc.arrays import IntArray
 from fastfunc.errors import DataError
 from fastfunc.kernels import cells
 from fastfunc.kernels import timestamps as ts
+from fastfunc.kernels.years import assign_years
 from fastfunc.readers import columns, times
 from fastfunc.readers.blocks import EXAMPLES, Block, Lines, Position, Problem, Rows
 from fastfunc.readers.encodings import as_text
@@ -72,7 +73,7 @@ class Draft:
                 self.notes.append(f"its times have no year, so they start in {year} (see --year)")
             calendar = (year, -1, year, -1)
         state = np.array(calendar, np.int64)
-        ts.assign_years(self.stamps.kinds, self.stamps.clock, state)
+        assign_years(self.stamps.kinds, self.stamps.clock, state)
         return tuple(state.tolist())
 
     def finish(
