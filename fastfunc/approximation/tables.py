@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
 KERNEL_DEGREES = range(23)
-POWER_DEGREES = range(7, 23)
+POWER_DEGREES = range(1, 23)
 ENTROPY_DEGREES = range(201)
 ORDERS = tuple(sorted({k / 10 for k in range(1, 30) if k % 10} | {k / 4 for k in range(1, 12, 2)}))
 
@@ -54,7 +54,7 @@ def entropy_coefficients() -> FloatArray:
 
 @functools.lru_cache(maxsize=1024)
 def power_coefficients(alpha: float) -> FloatArray:
-    """As `entropy_coefficients`, for x^alpha. Rows 0 to 6 are never used, and hold zeros."""
+    """As `entropy_coefficients`, for x^alpha. Row 0 is never used, and holds zeros."""
     return _matrix(_rows(_checked_order(alpha), POWER_DEGREES))
 
 

@@ -163,7 +163,7 @@ def small_tables(cli, tmp_path, monkeypatch):
     """The command's own output, for a few of the rows."""
     monkeypatch.setattr(generate, "TABLES", (None, 0.5))
     monkeypatch.setattr(tables, "ENTROPY_DEGREES", range(6))
-    monkeypatch.setattr(tables, "POWER_DEGREES", range(7, 9))
+    monkeypatch.setattr(tables, "POWER_DEGREES", range(1, 9))
     (tmp_path / "model.json").write_text("{}")
     assert cli("tables", "--folder", tmp_path).status == 0
     return tmp_path
