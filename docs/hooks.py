@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import fastfunc
 from fastfunc.cli import commands
 
 
@@ -17,6 +16,7 @@ def _readme() -> str:
 
 def _api() -> str:
     import fastfunc.dask
+
     import fastfunc.methods
 
     sections = []

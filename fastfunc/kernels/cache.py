@@ -17,6 +17,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from fastfunc.progress import on_terminal
@@ -102,6 +103,12 @@ class _KernelCache(FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._cache_file = _VariantFiles(self.cache_path, function)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Compiled code needs only the runtime. Numba would also load all that a compilation needs,
+        # which takes longer than importing it.
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk costs only the next start's time

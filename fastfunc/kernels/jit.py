@@ -15,9 +15,20 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_
 signed = cast(Callable[[Any], int], np.int64)
 
 
+def _compile(function: Callable[..., Any], **options: bool) -> Any:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    if not numba.config.DISABLE_JIT:
+        # Numba would compile a function anew for each constant that a caller passes.
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda types, keywords: resolve(
+            tuple(map(numba.types.unliteral, types)), keywords
+        )
+    return dispatcher
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a serial loop that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = _compile(function)
     if not numba.config.DISABLE_JIT:
         attach_cache(dispatcher)
     return dispatcher
@@ -25,7 +36,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that kernels call. It is cached as part of them."""
-    return numba.njit(**_OPTIONS)(function)
+    return _compile(function)
 
 
 def loop(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -33,4 +44,4 @@ def loop(function: Callable[..., Any]) -> Callable[..., Any]:
 
     It can neither allocate nor return an array.
     """
-    return numba.njit(**_OPTIONS, _nrt=False, forceinline=True)(function)
+    return _compile(function, _nrt=False, forceinline=True)
