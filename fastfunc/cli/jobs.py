@@ -35,7 +35,7 @@ class Job:
 
 
 def count_files(job: Job) -> Any:
-    totals = Totals(len(job.settings.by), job.settings.windows)
+    totals = Totals(len(job.settings.by), job.settings.windows, job.workers)
     rows = 0
     # Coded on the thread that parsed them, while the cells are in its cache.
     for block in read_files(

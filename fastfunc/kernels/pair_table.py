@@ -105,6 +105,12 @@ def index_pairs(pairs: IntArray, size: int, seed: np.uint64, index: Array) -> No
 
 
 @kernel
+def count_owners(owners: Array, sizes: IntArray) -> None:
+    for row in range(np.uint64(len(owners))):
+        sizes[np.uint32(owners[row])] += 1
+
+
+@kernel
 def place_by_owner(owners: Array, values: IntArray, cursors: IntArray, out: IntArray) -> None:
     """Write each value at its owner's cursor, which then moves on."""
     rows = np.uint64(len(owners))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastfunc.arrays import Array, IntArray, frozen
+from fastfunc.counting import tally
 from fastfunc.errors import UsageError
 from fastfunc.fingerprints import Fingerprints
 from fastfunc.inputs import whole
@@ -141,10 +142,11 @@ class Counter:
 
     def fingerprints(self, workers: int) -> Fingerprints:
         counts = _joined([table.counts for table in self._tables.values() if len(table)])
-        if self.layout != KEYED:
-            shape = self.layout if isinstance(self.layout, tuple) else ()
-            owners = self._labels(_KEY) if shape else np.zeros(len(counts), np.int32)
-            return fingerprints_of(owners, counts, prod(shape), workers).labelled(shape)
+        if self.layout in (None, ()):
+            return tally(counts, np.array([0, len(counts)]), workers).labelled(())
+        if isinstance(self.layout, tuple):
+            rows = fingerprints_of([self._labels(_KEY)], [counts], prod(self.layout), workers)
+            return rows.labelled(self.layout)
         owners, labels = dense_codes(frozen(self._labels(_KEY)), SEED)
         vocabulary = self._vocabularies[_KEY]
         symbols = Symbols(labels, lambda found: vocabulary.decode(found).as_keys())
@@ -152,7 +154,8 @@ class Counter:
         if keyless := len(counts) - len(owners):
             owners = np.append(owners, np.full(keyless, len(labels), np.int32))
             order, keys = np.append(order, len(labels)), Keys(keys.present, True)
-        return fingerprints_of(owners, counts, len(order), workers).take(order).labelled(None, keys)
+        counted = fingerprints_of([owners], [counts], len(order), workers)
+        return counted.take(order).labelled(None, keys)
 
     def stored(self) -> tuple[container.Header, container.Arrays]:
         header: container.Header = {"kind": "accumulator", "layout": self.layout}

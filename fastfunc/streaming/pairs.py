@@ -1,14 +1,15 @@
 """Exact counts of pairs of integers, and the fingerprints of such counts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fastfunc.arrays import Array, IntArray, frozen, offsets_of
 from fastfunc.counting import tally
 from fastfunc.errors import DataError
 from fastfunc.fingerprints import Fingerprints
-from fastfunc.kernels.grouping import code_sizes
 from fastfunc.kernels.hashing import SEED
-from fastfunc.kernels.pair_table import add_pairs, index_pairs, place_by_owner
+from fastfunc.kernels.pair_table import add_pairs, count_owners, index_pairs, place_by_owner
 
 MOST_PAIRS = (1 << 31) - 1
 _FIRST_CAPACITY = 1 << 8
@@ -102,19 +103,29 @@ def exact_sum(counts: Array) -> int:
     return (int((counts >> 32).sum()) << 32) + int((counts & 0xFFFFFFFF).sum(dtype=np.uint64))
 
 
-def by_owner(owners: Array, streams: int, *columns: Array) -> tuple[IntArray, list[IntArray]]:
-    """The columns with their rows in order of owner, a number below `streams`; and the offsets."""
-    owners = np.require(owners, np.int32, ["C", "W"])
-    offsets = offsets_of(code_sizes(owners, streams))
-    if streams == 1:
-        return offsets, list(columns)
-    placed = [np.empty(len(owners), np.int64) for _ in columns]
+def by_owner(
+    owners: Sequence[Array], streams: int, *columns: Sequence[Array]
+) -> tuple[IntArray, list[IntArray]]:
+    """Offsets, and the columns with their rows in order of owner, a number below `streams`.
+
+    Owners and columns come in matching parts, so that nothing has to be joined first.
+    """
+    parts = [np.require(part, np.int32, ["C", "W"]) for part in owners]
+    sizes = np.zeros(streams, np.int64)
+    for part in parts:
+        count_owners(part, sizes)
+    offsets = offsets_of(sizes)
+    placed = [np.empty(offsets[-1], np.int64) for _ in columns]
     for column, out in zip(columns, placed, strict=True):
-        place_by_owner(owners, frozen(column, np.int64), offsets[:-1].copy(), out)
+        cursors = offsets[:-1].copy()
+        for part, values in zip(parts, column, strict=True):
+            place_by_owner(part, frozen(values, np.int64), cursors, out)
     return offsets, list(placed)
 
 
-def fingerprints_of(owners: Array, counts: IntArray, streams: int, workers: int) -> Fingerprints:
-    """Fingerprints from one count for each distinct pair of stream and symbol, in any order."""
+def fingerprints_of(
+    owners: Sequence[Array], counts: Sequence[IntArray], streams: int, workers: int
+) -> Fingerprints:
+    """Fingerprints from a count for each distinct pair of stream and symbol, in parts."""
     offsets, (placed,) = by_owner(owners, streams, counts)
     return tally(placed, offsets, workers)

@@ -113,9 +113,9 @@ class State:
         """Values, keys and weights for an `Accumulator`. Several keys make a tuple."""
         if self.settings.windows is not None:
             raise DataError("this state has windows, and an Accumulator has none")
-        values, *keys = self.totals.decoded()
+        (values, *keys), counts = self.totals.decoded()
         tuples = list(zip(*(key.to_pylist() for key in keys), strict=True)) if keys[1:] else None
-        return values, keys[0] if len(keys) == 1 else tuples, self.totals.snapshot().counts
+        return values, keys[0] if len(keys) == 1 else tuples, counts
 
 
 def _stored_snapshot(settings: Settings, types: list[Any], arrays: container.Arrays) -> Snapshot:

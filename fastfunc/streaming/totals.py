@@ -6,31 +6,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfunc.arrays import Array, BoolArray, IntArray
+from fastfunc.arrays import Array, IntArray
 from fastfunc.columnar import take, text_typed
 from fastfunc.errors import DataError
 from fastfunc.fingerprints import Fingerprints
 from fastfunc.inputs.arrow import from_strings, strings_of
 from fastfunc.inputs.text import Strings
+from fastfunc.streaming.cells import CellTotals
 from fastfunc.streaming.fields import MISSING, FieldCodes
 from fastfunc.streaming.indexing import index_streams, pick
 from fastfunc.streaming.pairs import PairTable, exact_sum, fingerprints_of
-from fastfunc.streaming.windows import EARLIEST, LATEST, Windows, window_fingerprints
-
-# Fewer copies than an Accumulator makes. Pages that are not yet written cost nothing.
-_GROWTH = 3
+from fastfunc.streaming.windows import EARLIEST, LATEST, Windows, pane_fingerprints
 
 
 class Coded(NamedTuple):
     """The samples among some rows."""
 
-    panes: IntArray | None
     cells: IntArray  # the group in the high half, the symbol in the low
     weights: IntArray | None
-
-    def part(self, rows: Any) -> "Coded":
-        panes, weights = (None if c is None else c[rows] for c in (self.panes, self.weights))
-        return Coded(panes, self.cells[rows], weights)
 
 
 class Column(NamedTuple):
@@ -58,12 +51,14 @@ class Streams(NamedTuple):
 class Totals:
     """`encode` may run on many threads, in any order; the rest on one."""
 
-    def __init__(self, keys: int, windows: Windows | None) -> None:
+    def __init__(self, keys: int, windows: Windows | None, workers: int = 1) -> None:
         self.windows, self.samples = windows, 0
         self._value, self._keys = FieldCodes(), [FieldCodes() for _ in range(keys)]
-        # A group is the first key's code plus one, and then its number paired with each next key.
-        self._links, self._lock = [PairTable(_GROWTH) for _ in self._keys[1:]], threading.Lock()
-        self._table = PairTable(_GROWTH)
+        # A group stands for keys and a pane. It is the first key's code plus one, and then the
+        # number of its pair with each next key and with the pane.
+        links = max(keys - 1, 0) + (windows is not None)
+        self._links, self._lock = [PairTable(growth=2) for _ in range(links)], threading.Lock()
+        self._cells = CellTotals(workers)
 
     def encode(
         self, columns: Sequence[Any], times: IntArray | None, weights: IntArray | None
@@ -72,82 +67,97 @@ class Totals:
         fields = zip((self._value, *self._keys), columns, strict=True)
         symbols, *keys = (field.encode(column) for field, column in fields)
         panes = None if self.windows is None or times is None else self.windows.panes(times)
-        coded = Coded(panes, self._cells(symbols, keys), weights)
+        cells = self._joined(symbols, keys, panes)
         kept = symbols != MISSING if weights is None else (symbols != MISSING) & (weights > 0)
-        return coded if kept.all() else coded.part(kept)
+        if kept.all():
+            return Coded(cells, weights)
+        return Coded(cells[kept], None if weights is None else weights[kept])
 
-    def _cells(self, symbols: Array, keys: list[Array]) -> IntArray:
-        if not keys:
-            return symbols.astype(np.int64)
-        groups = np.add(keys[0], 1, dtype=np.int64)
+    def _joined(self, symbols: Array, keys: list[Array], panes: IntArray | None) -> IntArray:
+        groups = np.add(keys[0], 1, dtype=np.int64) if keys else np.zeros(len(symbols), np.int64)
+        later = keys[1:] if panes is None else [*keys[1:], panes]
         with self._lock:
-            for link, codes in zip(self._links, keys[1:], strict=True):
+            for link, codes in zip(self._links, later, strict=True):
                 groups = link.number(groups, codes)
         groups <<= 32
         groups |= symbols
         return groups
 
+    def _split(self, groups: Array) -> tuple[list[Array], IntArray | None]:
+        """The key codes and the pane of each group."""
+        codes: list[Array] = []
+        for link in reversed(self._links):
+            codes.insert(0, link.seconds[groups])
+            groups = link.firsts[groups]
+        panes = None if self.windows is None else codes.pop()
+        return [groups - 1, *codes][: len(self._keys)], panes
+
     def add(self, coded: Coded) -> None:
         samples = len(coded.cells) if coded.weights is None else exact_sum(coded.weights)
         if self.samples + samples >= 1 << 63:
             raise DataError("the weights add up to 2^63 or more; the limit is 2^63 − 1")
-        self._table.add(coded.panes, coded.cells, coded.weights)
+        self._cells.add(*coded)
         self.samples += samples
 
-    def _key_codes(self, groups: Array) -> list[Array]:
-        codes = []
-        for link in reversed(self._links):
-            codes.append(link.seconds[groups])
-            groups = link.firsts[groups]
-        return [groups - 1, *reversed(codes)][: len(self._keys)]
+    def _entries(self) -> tuple[Array, Array, IntArray]:
+        """The group, the symbol and the total of each cell."""
+        cells, counts = zip(*self._cells.pieces(), strict=True)
+        groups = np.concatenate([(piece >> 32).astype(np.int32) for piece in cells])
+        symbols = np.concatenate([piece.astype(np.int32) for piece in cells])
+        return groups, symbols, np.concatenate(counts)
 
     def streams(self, workers: int, first: int = EARLIEST, stop: int = LATEST) -> Streams:
         """Every stream, or those of the windows from `first` to before `stop`."""
-        table = self._table
-        groups = table.seconds >> 32
-        ranks, keys = self._rank_groups(_used(groups), workers)
-        owners = ranks[groups]
-        del groups
         if self.windows is None:
-            streams = int(ranks.max(initial=-1)) + 1
-            return Streams(keys, None, fingerprints_of(owners, table.counts, streams, workers))
-        symbols = table.seconds & 0xFFFFFFFF
-        starts, owners, fingerprints = window_fingerprints(
-            self.windows, table.firsts, owners, symbols, table.counts, workers, first, stop
+            return self._whole_streams(workers)
+        groups, symbols, counts = self._entries()
+        used, groups = _renumbered(groups)
+        codes, panes = self._split(used)
+        assert panes is not None
+        ranks, keys = self._ranked(codes, len(used), workers)
+        starts, owners, counted = pane_fingerprints(
+            self.windows, panes, ranks, groups, symbols, counts, workers, first, stop
         )
-        return Streams([pick(key, owners) for key in keys], starts, fingerprints)
+        return Streams([pick(key, owners) for key in keys], starts, counted)
 
-    def _rank_groups(self, used: BoolArray, workers: int) -> tuple[Array, list[Any]]:
-        ranks = np.zeros(len(used), np.int32)
+    def _whole_streams(self, workers: int) -> Streams:
+        """Counted by group, and only then sorted: there are far fewer groups than cells."""
+        cells, counts = zip(*self._cells.pieces(), strict=True)
+        groups = [(piece >> 32).astype(np.int32) for piece in cells]
+        streams = max(int(part.max(initial=-1)) for part in groups) + 1
+        counted = fingerprints_of(groups, counts, streams, workers)
+        used = np.flatnonzero(np.diff(counted.offsets))
+        ranks, keys = self._ranked(self._split(used)[0], len(used), workers)
+        return Streams(keys, None, counted.take(used[np.argsort(ranks)]))
+
+    def _ranked(self, codes: list[Array], groups: int, workers: int) -> tuple[Array, list[Any]]:
         if not self._keys:
-            return ranks, []
-        fields = zip(self._keys, self._key_codes(np.flatnonzero(used)), strict=True)
-        ranks[used], keys = index_streams([field.decode(c) for field, c in fields], workers)
-        return ranks, keys
+            return np.zeros(groups, np.int32), []
+        return index_streams(list(map(FieldCodes.decode, self._keys, codes)), workers)
 
     def snapshot(self, first: int = EARLIEST) -> Snapshot:
         """The counts that windows from `first` on need, with only the strings that they use."""
-        panes, cells, counts = self._table.firsts, self._table.seconds, self._table.counts
-        if self.windows is not None and first != EARLIEST:
+        groups, symbols, counts = self._entries()
+        keys, panes = self._split(groups)
+        codes = [symbols, *keys]
+        if self.windows is not None and panes is not None and first != EARLIEST:
             kept = self.windows.covering(panes)[1] >= first
-            panes, cells, counts = panes[kept], cells[kept], counts[kept]
-        codes = [cells & 0xFFFFFFFF, *self._key_codes(cells >> 32)]
-        columns = list(map(_compacted, (self._value, *self._keys), codes))
-        return Snapshot(None if self.windows is None else panes, columns, counts)
+            panes, counts, codes = panes[kept], counts[kept], [column[kept] for column in codes]
+        return Snapshot(panes, list(map(_compacted, (self._value, *self._keys), codes)), counts)
 
-    def decoded(self) -> list[Any]:
-        """The value and the keys of each count, as Arrow arrays: strings, if they are UTF-8."""
-        cells = self._table.seconds
-        codes = [cells & 0xFFFFFFFF, *self._key_codes(cells >> 32)]
+    def decoded(self) -> tuple[list[Any], IntArray]:
+        """The value and the keys as Arrow arrays, strings if they are UTF-8; and the counts."""
+        groups, symbols, counts = self._entries()
+        codes = [symbols, *self._split(groups)[0]]
         columns = map(FieldCodes.decode, (self._value, *self._keys), codes)
-        return list(map(text_typed, columns))
+        return list(map(text_typed, columns)), counts
 
     def absorb(self, snapshot: Snapshot) -> None:
         symbols, *keys = (
             np.append(field.encode_strings(column.entries, column.type), MISSING)[column.codes]
             for field, column in zip((self._value, *self._keys), snapshot.columns, strict=True)
         )
-        self.add(Coded(snapshot.panes, self._cells(symbols, keys), snapshot.counts))
+        self.add(Coded(self._joined(symbols, keys, snapshot.panes), snapshot.counts))
 
     def since(self, first: int) -> "Totals":
         """New totals that hold nothing of the windows before `first`, not even their strings."""
@@ -156,15 +166,16 @@ class Totals:
         return totals
 
 
-def _used(codes: Array) -> BoolArray:
-    used = np.zeros(int(codes.max(initial=-1)) + 1, bool)
-    used[codes] = True
-    return used
+def _renumbered(codes: Array) -> tuple[IntArray, Array]:
+    """The codes in use, and each code's place among them. `MISSING` stays as it is."""
+    marks = np.zeros(int(codes.max(initial=-1)) + 2, bool)
+    marks[codes] = True
+    used = np.flatnonzero(marks[:MISSING])
+    places = np.full(len(marks), MISSING, np.int32)
+    places[used] = np.arange(len(used))
+    return used, places[codes]
 
 
 def _compacted(field: FieldCodes, codes: Array) -> Column:
-    used = np.flatnonzero(_used(codes[codes != MISSING]))
-    renumbered = np.full(len(field) + 1, MISSING, np.int32)
-    renumbered[used] = np.arange(len(used))
-    entries = strings_of(take(from_strings(field.entries), used))
-    return Column(renumbered[codes], entries, field.type)
+    used, places = _renumbered(codes)
+    return Column(places, strings_of(take(from_strings(field.entries), used)), field.type)

@@ -90,18 +90,35 @@ def window_fingerprints(
     fingerprints of equal (start, group) add. No window's total may reach 2^63.
     """
     table = PairTable(growth=4)
-    owners: Array = table.number(groups, panes)
-    order = np.lexsort((table.seconds, table.firsts))
+    owners = table.number(groups, panes)
+    return pane_fingerprints(
+        windows, table.seconds, table.firsts, owners, symbols, counts, workers, first, stop
+    )
+
+
+def pane_fingerprints(
+    windows: Windows,
+    panes: IntArray,
+    groups: Array,
+    owners: Array,
+    symbols: Array,
+    counts: IntArray,
+    workers: int,
+    first: int = EARLIEST,
+    stop: int = LATEST,
+) -> Windowed:
+    """`window_fingerprints` where each count's owner is a distinct (pane, group)."""
+    order = np.lexsort((panes, groups))
     ranks = np.empty(len(order), np.int32)
     ranks[order] = np.arange(len(order))
-    owners, pane_groups = ranks[owners], table.firsts[order]
-    lows, highs = windows.covering(table.seconds[order])
+    owners, pane_groups = ranks[owners], groups[order].astype(np.int64)
+    lows, highs = windows.covering(panes[order])
     lows, highs = np.maximum(lows, first), np.minimum(highs, stop - 1)
     numbers, starts, stops = _pane_ranges(pane_groups, lows, highs)
     stream_groups = pane_groups[starts]
     in_order = np.argsort(numbers, kind="stable")
     if windows.length <= windows.step:
-        found = fingerprints_of(owners, counts, len(order), workers).take(starts[in_order])
+        found = fingerprints_of([owners], [counts], len(order), workers).take(starts[in_order])
     else:
         found = _slide(owners, len(order), symbols, counts, starts, stops, workers).take(in_order)
     return Windowed(numbers[in_order] * windows.step, stream_groups[in_order], found)
@@ -140,7 +157,7 @@ def _slide(
 
     if len(symbols) and not 0 <= symbols.min() <= symbols.max() < 4 * len(symbols):
         symbols = dense_codes(frozen(symbols, np.int64), SEED)[0]
-    offsets, columns = by_owner(owners, panes, symbols, counts)
+    offsets, columns = by_owner([owners], panes, [symbols], [counts])
     entries = [frozen(column, np.int64) for column in (offsets, *columns)]
     alphabet = int(symbols.max(initial=0)) + 1
 
