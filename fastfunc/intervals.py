@@ -1,22 +1,27 @@
 """Error bars for entropy that allow for bias as well as variance."""
 
 from dataclasses import dataclass
-from functools import partial
 from statistics import NormalDist
 from typing import Any, Unpack
 
 import numpy as np
 
-from fastfunc.arguments import nats_per_unit, real_number
-from fastfunc.arrays import Array, FloatArray
+from fastfunc.arguments import (
+    checked_support,
+    nats_per_unit,
+    real_number,
+    require_support,
+    warn_if_undersampled,
+)
+from fastfunc.arrays import FloatArray
 from fastfunc.errors import UsageError
-from fastfunc.estimating import estimate
 from fastfunc.estimators.adaptive import Adaptive, estimates_and_margins
 from fastfunc.estimators.base import Method, cap_at_support
 from fastfunc.estimators.nsb import NSB
 from fastfunc.estimators.registry import resolve_method
 from fastfunc.fingerprints import Fingerprints
-from fastfunc.samples import Sampling
+from fastfunc.samples import Sampling, as_fingerprints
+from fastfunc.scheduler import resolve_workers
 
 LOWEST_LEVEL, HIGHEST_LEVEL = 0.5, 0.99
 
@@ -62,11 +67,13 @@ def entropy_interval(
     inf
     """
     unit, estimator = nats_per_unit(base), check_interval(level, method)
-    quantity = partial(_intervals, NormalDist().inv_cdf((1 + float(level)) / 2))
-    records = estimate(quantity, data, estimator, support, workers, **sampling)
-    if not isinstance(records, tuple):
-        records = [records[name] for name in records.dtype.names]
-    return Interval(*(field / unit for field in records))
+    require_support(estimator, support)
+    threads = resolve_workers(workers)
+    fingerprints = as_fingerprints(data, threads, **sampling)
+    z, sizes = NormalDist().inv_cdf((1 + float(level)) / 2), checked_support(support, fingerprints)
+    fields = _fields(z, estimator, fingerprints, sizes, threads)
+    warn_if_undersampled(fingerprints)
+    return Interval(*(fingerprints.shaped(field / unit) for field in fields))
 
 
 def check_interval(level: float, method: str | Method) -> Method:
@@ -84,29 +91,23 @@ def check_interval(level: float, method: str | Method) -> Method:
     return estimator
 
 
-def _intervals(
+def _fields(
     z: float, method: Method, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-) -> Array:
-    """A record per stream, with the fields of `Interval`."""
+) -> list[FloatArray]:
+    """The fields of `Interval` in nats, at the normal quantile z."""
     if isinstance(method, NSB):
         mean, deviation = method.posterior(fingerprints, support, workers)
-        low, high = mean - z * deviation, mean + z * deviation
-        return _records(mean, low, high, support, deviation)
+        return [*_ordered(mean, mean - z * deviation, mean + z * deviation, support), deviation]
     centre, below, above = estimates_and_margins(fingerprints, z, workers)
     centre = cap_at_support(centre, support)
     # Where the truth lies does not depend on the method: `jvhw` shares the better one's interval.
     own = centre if isinstance(method, Adaptive) else method.entropy(fingerprints, support, workers)
-    return _records(own, centre - below, centre + above, support)
+    return _ordered(own, centre - below, centre + above, support)
 
 
-def _records(
-    estimates: FloatArray,
-    low: FloatArray,
-    high: FloatArray,
-    support: FloatArray | None,
-    *rest: FloatArray,
-) -> Array:
+def _ordered(
+    estimates: FloatArray, low: FloatArray, high: FloatArray, support: FloatArray | None
+) -> list[FloatArray]:
+    """The estimates, and ends that are possible entropies and hold them."""
     low = np.minimum(np.maximum(low, 0.0), estimates)
-    high = np.maximum(cap_at_support(high, support), estimates)
-    fields = np.stack([estimates, low, high, *rest], axis=1)
-    return np.ascontiguousarray(fields).view([("", np.float64)] * fields.shape[1])[:, 0]
+    return [estimates, low, np.maximum(cap_at_support(high, support), estimates)]
