@@ -176,7 +176,7 @@ def test_regenerating_repeats_the_shipped_tables_and_spares_other_files(cli, sma
         assert text.startswith("# Generated")
         assert (tables.tables_folder() / name).read_text().startswith(text)
     outcome = cli("tables", "--check", "--folder", small_tables)
-    assert outcome.status == 0 and "8 approximations" in outcome.out
+    assert outcome.status == 0 and "14 approximations" in outcome.out
 
 
 @pytest.mark.parametrize("field", range(9))
