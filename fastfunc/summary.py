@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import pyarrow as pa
@@ -61,8 +60,9 @@ class Estimation:
             "workers": self.workers,
         }
         if self.interval is not None:
-            intervals = import_module("fastfunc.intervals")
-            found = intervals.entropy_interval(streams, self.interval, **shared)
+            from fastfunc.intervals import entropy_interval
+
+            found = entropy_interval(streams, self.interval, **shared)
             return {"entropy": found.estimate, "low": found.low, "high": found.high}
         if self.alpha is not None:
             return {"entropy": renyi(streams, self.alpha, **shared)}

@@ -21,7 +21,8 @@ class Ledger:
     records: list[Record] = field(default_factory=list)
     # For each log, digests of the rotated files that lay beside it before it was first read.
     earlier: dict[str, list[str]] = field(default_factory=dict)
-    in_use: set[Record] = field(default_factory=set)
+    # The records of open files, with their devices and inodes.
+    in_use: dict[Record, tuple[int, int]] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         return {"files": [record.to_json() for record in self.records], "earlier": self.earlier}
@@ -68,7 +69,7 @@ class Ledger:
             return []
         current = None if live is None else self.record_of(live)
         sought = {r for r in self.records if r.origin == path and r.watched} - {current}
-        sought -= self.in_use
+        sought -= self.in_use.keys()
         if not sought and current is not None:
             return []
         # If the log has been replaced, whole files may have come and gone under its name.

@@ -45,14 +45,21 @@ class LogFile:
         self._start, self._recent, self._fed = b"", bytearray(), 0
 
     def close(self) -> None:
-        self._reading.ledger.in_use.discard(self._record)
+        if self._record is not None and self._record in self._reading.ledger.in_use:
+            del self._reading.ledger.in_use[self._record]
+            # A deleted file that was read to its end need not be looked for.
+            self._record.watched &= self.content.compressed or self.content.status().st_nlink > 0
         self.content.close()
 
     def is_quiet(self) -> bool:
-        return time.time() - self.content.status().st_mtime > QUIET_SECONDS
+        """Whether it has been neither written nor renamed for a while."""
+        return time.time() - self.content.status().st_ctime > QUIET_SECONDS
 
     def _begin(self) -> None:
         content, ledger = self.content, self._reading.ledger
+        if content.identity in ledger.in_use.values():  # it is being read under an earlier name
+            self.exhausted = True
+            return
         record = ledger.record_of(content)
         known = record or ledger.record_beyond(content)
         beyond_header = len(content.head) > 2 * records.MARK_LENGTH
@@ -70,7 +77,7 @@ class LogFile:
             return
         record.path, record.inode, record.stamp = content.path, content.inode, None
         record.watched = not content.compressed
-        ledger.in_use.add(record)
+        ledger.in_use[record] = content.identity
         self._fed = record.position.offset
         self._start, self._recent = content.start[: self._fed], bytearray(content.before(self._fed))
         self._parser = Parser(self._reading.options, name=content.name, position=record.position)

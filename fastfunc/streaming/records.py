@@ -87,7 +87,8 @@ class Content:
         self._resources = ExitStack()
         self._stream, self._offset = self._resources.enter_context(open_source(name)), 0
         self.compressed = self._stream.compression is not None
-        self.inode = self.status().st_ino
+        status = self.status()
+        self.inode, self.identity = status.st_ino, (status.st_dev, status.st_ino)
         self._last_tail: tuple[int, bytes] | None = None  # spares decompressing twice
 
     def close(self) -> None:

@@ -257,3 +257,20 @@ def test_a_plain_run_reads_a_pipe_and_imports_nothing_heavy():
     call = [sys.executable, "-c", script, "entropy", "-", "--value", "v", "--by", "k", *PLUG_IN]
     done = subprocess.run(call, input="k,v\na,1\n", capture_output=True, text=True)
     assert done.stdout.splitlines()[1:] == ["a,1,1,0.0,0.0", "set()"]
+
+
+def test_intervals_add_two_columns_and_a_band(cli, tmp_path):
+    values = ["a", "a", "b", "c", "a"]
+    log = write("a.csv", "time,v\n" + "".join(f"{iso(0)},{v}\n" for v in values) + f"{iso(60)},a\n")
+    call = ("entropy", log, "--value", "v", "--window", "1m", "--interval", 0.9, "--base", 2)
+    first, second = map(
+        json.loads, cli(*call, "--format", "jsonl", "--plot", "a.svg").out.splitlines()
+    )
+    expected = ff.entropy_interval(values, 0.9, base=2)
+    assert [first[name] for name in ("entropy", "low", "high")] == [
+        expected.estimate,
+        expected.low,
+        expected.high,
+    ]
+    assert second["high"] is None  # one sample puts no bound on it
+    assert "PolyCollection" in (tmp_path / "a.svg").read_text()

@@ -103,7 +103,7 @@ def test_rotated_files_from_before_the_state_are_left_alone(cli):
     log.append(1).check()
 
 
-def test_a_writer_may_go_on_with_the_renamed_file(cli):
+def test_a_writer_may_go_on_with_the_renamed_file(cli, monkeypatch):
     log = Log(cli).append(3)
     log.check()
     os.rename("log", "elsewhere")
@@ -112,7 +112,7 @@ def test_a_writer_may_go_on_with_the_renamed_file(cli):
     with open("elsewhere", "a") as file:
         file.write("0,last")
     log.check()
-    os.utime("elsewhere", (0, 0))
+    monkeypatch.setattr(logs, "QUIET_SECONDS", -1)
     log.written["last"] += 1
     log.check()
 

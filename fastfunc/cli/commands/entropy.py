@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from fastfunc.cli import options, reading
+from fastfunc.cli.messages import tell
 from fastfunc.errors import UsageError
 
 
@@ -21,7 +22,7 @@ _WHAT, _LIVE = "What to count", "Over time"
 Files = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="FILE...",
+        metavar="FILE",
         help="Logs, tables or text, compressed or not; - is standard input.",
         readable=False,
     ),
@@ -97,8 +98,6 @@ def command(
     """Estimate the entropy of a field, for each key and time window.
 
     Examples:
-
-    \b
       fastfunc entropy book.txt --value word --base 2
       fastfunc entropy access.log --value path --by client --format csv
       fastfunc entropy access.log --value client --window 1h --plot clients.png
@@ -155,6 +154,8 @@ def command(
         plotting.check_plot(plot)
         windows = Windows.parse(window, step, "--")
         if names:
+            if time is not None and windows is None:
+                tell("warning: --time has no effect without --window")
             time = None if windows is None else time or "time"
         keys = tuple(dict.fromkeys(by or ()))
         settings = Settings(value or "", keys, time, weight, windows, pattern, tuple(na or ()))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def command(
     states: Annotated[
         list[Path],
-        typer.Argument(metavar="STATE...", help="Files written by --state.", readable=False),
+        typer.Argument(metavar="STATE", help="Files written by --state.", readable=False),
     ],
     state: Annotated[
         Path,
@@ -34,8 +34,6 @@ def command(
     """Add up states, such as those of several servers.
 
     Example:
-
-    \b
       fastfunc merge web1.state web2.state --state all.state
       fastfunc entropy --state all.state
     """
