@@ -1,0 +1,1 @@
+"""The experiments of Jiao, Venkat, Han and Weissman (2015), rerun."""
