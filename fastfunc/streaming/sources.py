@@ -3,6 +3,7 @@
 import os
 import select
 import sys
+from contextlib import suppress
 from typing import Protocol
 
 from fastfunc.errors import DataError
@@ -110,7 +111,8 @@ class _Log:
             if self._live is not None and self._live.cut_back:
                 self._live.close()  # so that its record is free to be found in the copy
                 self._files.remove(self._live)
-            self._open(absent_ok=True)
+            with suppress(FileNotFoundError):  # rotation is still going on; the next poll retries
+                self._open(absent_ok=True)
             return []
         return None
 

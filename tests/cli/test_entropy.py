@@ -274,3 +274,12 @@ def test_intervals_add_two_columns_and_a_band(cli, tmp_path):
     ]
     assert second["high"] is None  # one sample puts no bound on it
     assert "PolyCollection" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_reader_that_leaves_early_is_no_error():
+    log = write("a.txt", "".join(f"{number}\n" for number in range(20_000)))
+    call = [sys.executable, "-m", "fastfunc", "entropy", log, "--value", "line", "--by", "line"]
+    with subprocess.Popen(call, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline().startswith(b"line")
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
