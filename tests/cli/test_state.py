@@ -16,8 +16,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastfunc as ff
+from fastfunc.errors import DataError
 from fastfunc.streaming import container, logs
-from fastfunc.streaming.state import only_writer
+from fastfunc.streaming.state import State, only_writer
 from tests.streaming.twins import entries, figures, iso, printed
 
 PLUG_IN = ("--method", "mle", "--format", "csv")
@@ -331,3 +332,28 @@ def test_merge_refuses_to_count_lines_twice(cli):
         assert found.status == 1 and message in found.err and not os.path.exists("all")
     assert cli("merge", "s", "longer", "--state", "all", "--allow-overlap").status == 0
     assert ff.Accumulator.load("all").fingerprints().n == 506
+
+
+def spoilt_versions(node):
+    """The JSON value with one part at a time replaced by something of another kind."""
+    yield from (None, -1, 1e30, "x", [[]])
+    if isinstance(node, dict):
+        for key, inner in node.items():
+            yield from ({**node, key: other} for other in spoilt_versions(inner))
+    elif isinstance(node, list) and node:
+        yield from ([other, *node[1:]] for other in spoilt_versions(node[0]))
+
+
+@pytest.mark.parametrize("name", ["log-v1.state", "accumulator-v1.state"])
+def test_a_wrong_header_is_understood_or_called_damaged(name):
+    header, arrays = container.read(FIXTURES / name)
+    for spoilt in filter(lambda version: isinstance(version, dict), spoilt_versions(header)):
+        container.write(Path("s"), spoilt, arrays)
+        try:
+            if header["kind"] == "log":
+                counted = State.load(Path("s")).streams(1).fingerprints
+            else:
+                counted = ff.Accumulator.load("s").fingerprints()
+            assert counted.sizes.sum() in (4, 8)
+        except DataError as error:
+            assert "is damaged" in str(error)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.streaming.durations import microseconds
+from fastfunc.streaming.durations import microseconds, spell
 from fastfunc.streaming.indexing import index_streams
 from fastfunc.streaming.windows import Windows, window_fingerprints
 from tests.streaming.twins import count_windows, entries
@@ -96,3 +96,12 @@ def test_keys_sort_by_value_and_keep_their_type(column):
     assert first.type == column.type
     assert first.to_pylist() == [column[2].as_py(), column[0].as_py(), column[0].as_py(), None]
     assert second.to_pylist() == [1, 2, None, 1]
+
+
+@given(st.text("0123456789. hmsdwMu-e٣"))
+def test_any_text_is_a_duration_or_a_usage_error(text):
+    try:
+        length = microseconds(text, "window")
+    except UsageError:
+        return
+    assert microseconds(spell(length), "window") == length > 0
