@@ -69,11 +69,19 @@ def _setups(alpha: float, hardest: Family, sizes: list[int]) -> list[Setup]:
     ]
 
 
-def _matches(says: str, results: list[Curves], method: str) -> Claim:
-    ratios = [curves.rmse(method) / curves.rmse(ENLARGED) for curves in results]
-    spans = " / ".join(f"{ratio[0]:.2f} to {ratio[-1]:.2f}" for ratio in ratios)
-    measured = f"Ratio of errors, from the least n to the greatest: {spans} (test: never above 2)"
-    return Claim(says, measured, [ratio.max() < 2 for ratio in ratios])
+def _claims(curves: Curves, method: str) -> list[Claim]:
+    subject, ratios = (
+        f"{curves.title}: {named(method)}",
+        curves.rmse(method) / curves.rmse(ENLARGED),
+    )
+    return [
+        Claim(
+            f"{subject} matches the plug-in with n ln n samples",
+            f"{ratios.min():.2f} to {ratios.max():.2f} times its error (test: always below 2)",
+            [ratios.max() < 2],
+        ),
+        ratio_claim(f"{subject} beats the plug-in at equal n", [curves], method, "mle", below=1),
+    ]
 
 
 def run(effort: Effort) -> Report:
@@ -82,15 +90,7 @@ def run(effort: Effort) -> Report:
         *_setups(1.25, _uniforms, spaced(30, 30_000, 7)),
     ]
     results = measure("Power sums", setups, effort)
-    hardest = results[::3]
-    claims = []
-    for method in OURS:
-        matches = f"In the worst case, {named(method)} matches the plug-in with n ln n samples"
-        beats = f"In the worst case, {named(method)} beats the plug-in at equal n"
-        claims += [
-            _matches(matches, hardest, method),
-            ratio_claim(beats, hardest, method, "mle", below=1),
-        ]
+    claims = [claim for curves in results[::3] for m in OURS for claim in _claims(curves, m)]
     fixed = [curves for index, curves in enumerate(results) if index % 3]
     ratios = slashed(curves.typical("jvhw") / curves.typical(ENLARGED) for curves in fixed)
     shown = (*METHODS, ENLARGED)
