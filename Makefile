@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+POPULATIONS ?= ../shared/data/populations
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench bench-compare bench-dask accuracy experiments docs
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -22,7 +23,29 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
-# Numba does not check indices unless told to, so the tests tell it to.
-test: lint
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --quiet --numprocesses auto
+# Numba does not check indices unless told to, so the tests tell it to. The benchmarks run once,
+# at a small size, for their answers.
+test: lint docs
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --quiet --numprocesses auto --dist loadfile \
+		--benchmark-disable tests fastfunc bench
+
+bench: $(VENV)/.dev
+	$(BIN)/pytest bench --full --write-docs --benchmark-columns min,median,max,rounds
+
+bench-compare: $(VENV)/.dev
+	$(if $(BASE),,$(error name a commit: make bench-compare BASE=main))
+	$(BIN)/python -m bench.compare '$(BASE)'
+
+bench-dask: $(VENV)/.dev
+	$(BIN)/python -m bench.cluster
+
+accuracy: $(VENV)/.dev
+	$(BIN)/python -m bench.accuracy --populations '$(POPULATIONS)'
+
+experiments: $(VENV)/.dev
+	$(BIN)/python -m bench.experiments
+
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs build --strict
