@@ -1,6 +1,6 @@
 """`python -m fastfunc` is the `fastfunc` command."""
 
-from fastfunc.cli.app import main
+from fastfunc.cli.app import run
 
 if __name__ == "__main__":
-    main()
+    run()

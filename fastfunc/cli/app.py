@@ -1,5 +1,6 @@
 """The `fastfunc` command: finds the subcommands, and turns errors into messages."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -60,6 +61,10 @@ def main(arguments: list[str] | None = None) -> None:
             warnings.showwarning = _show_warning
             try:
                 build_app()(arguments, prog_name="fastfunc")
+            except SystemExit as stop:
+                if isinstance(stop.__context__, BrokenPipeError):  # Typer makes that status 1
+                    raise stop.__context__ from None
+                raise
             finally:
                 sys.stdout.flush()
     except BrokenPipeError:
@@ -78,6 +83,14 @@ def main(arguments: list[str] | None = None) -> None:
         if os.environ.get("FASTFUNC_DEBUG"):
             raise
         _fail(f"{type(error).__name__}: {error} (FASTFUNC_DEBUG=1 shows where)", BAD_DATA)
+
+
+def run() -> None:
+    """`main`, as the whole of a process."""
+    try:
+        main()
+    finally:
+        gc.freeze()  # or the interpreter would sweep all of Numba's objects as it exits
 
 
 def _discard_output() -> None:

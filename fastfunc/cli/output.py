@@ -37,13 +37,9 @@ class Destination:
     def opened(self) -> Iterator[BinaryIO]:
         """The binary stream. A file is replaced when the block ends without an error."""
         if self.path is None:
-            try:
-                sys.stdout.flush()
-                yield sys.stdout.buffer
-                sys.stdout.buffer.flush()
-            except BrokenPipeError:
-                # Without its errno, which Typer would turn into exit status 1.
-                raise BrokenPipeError from None
+            sys.stdout.flush()
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
         else:
             with replacing(self.path) as file:
                 yield file

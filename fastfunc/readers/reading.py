@@ -49,9 +49,7 @@ class _Job:
             if self._make_draft is not None:
                 run, draft = self._run, self._make_draft()
                 before = run.start.calendar if self._before is None else self._before.calendar()
-                self._calendar = draft.give_years(
-                    before, run.options.year, run.written or time.time()
-                )
+                self._calendar = draft.give_years(before, run.options.year, run.written())
                 self._draft, self._before, self._make_draft = draft, None, None
             return self._calendar
 
@@ -71,14 +69,10 @@ class _Run:
         source: str,
         position: Position | None,
         transform: Transform | None,
-        written: float | None = None,
+        written: Callable[[], float],
     ) -> None:
-        self.options, self.source, self.transform, self.written = (
-            options,
-            source,
-            transform,
-            written,
-        )
+        self.options, self.source = options, source
+        self.transform, self.written = transform, written
         self.start = position or Position()
         self.cutter = Cutter(options, source, self.start)
         self.last_job: _Job | None = None
@@ -128,7 +122,8 @@ class _Run:
 class Parser:
     """Parses uncompressed text as it arrives, on the caller's thread.
 
-    With `position`, the first byte fed must be the one at `position.offset`.
+    With `position`, the first byte fed must be the one at `position.offset`. `written` tells
+    when the source was last written, which gives a year to times that have none.
     """
 
     def __init__(
@@ -138,10 +133,11 @@ class Parser:
         name: str = "standard input",
         position: Position | None = None,
         transform: Transform | None = None,
+        written: Callable[[], float] = time.time,
     ) -> None:
         if options.input_format == "parquet":
             raise UsageError("Parquet cannot be read as a stream of lines")
-        self._run = _Run(options, name, position, transform)
+        self._run = _Run(options, name, position, transform, written)
 
     def feed(self, data: bytes) -> list[Block[Any]]:
         """The blocks of the records that `data` completes."""
@@ -212,8 +208,8 @@ def read(
     """
     workers = scheduler.resolve_workers(workers)
     with open_source(source, advance) as stream:
-        written = None if source == "-" else os.stat(source).st_mtime
-        run = _Run(options, stream.name, position, transform, written)
+        written = time.time() if source == "-" else os.stat(source).st_mtime
+        run = _Run(options, stream.name, position, transform, lambda: written)
         if is_parquet(stream, options):
             tasks = _parquet_tasks(stream, run)
         else:

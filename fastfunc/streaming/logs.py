@@ -80,7 +80,12 @@ class LogFile:
         ledger.in_use[record] = content.identity
         self._fed = record.position.offset
         self._start, self._recent = content.start[: self._fed], bytearray(content.before(self._fed))
-        self._parser = Parser(self._reading.options, name=content.name, position=record.position)
+        self._parser = Parser(
+            self._reading.options,
+            name=content.name,
+            position=record.position,
+            written=lambda: content.status().st_mtime,
+        )
 
     def read(self) -> Blocks | None:
         """The next blocks, or None if there are no new bytes."""

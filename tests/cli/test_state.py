@@ -357,3 +357,11 @@ def test_a_wrong_header_is_understood_or_called_damaged(name):
             assert counted.sizes.sum() in (4, 8)
         except DataError as error:
             assert "is damaged" in str(error)
+
+
+def test_an_old_syslog_file_takes_its_year_from_when_it_was_written(cli):
+    Path("old.log").write_text("Jan 26 00:00:05 host sshd[1]: hello\n" * 3)
+    os.utime("old.log", (1_550_000_000,) * 2)  # February 2019
+    call = ("entropy", "old.log", "--value", "host", "--window", "1d", *PLUG_IN)
+    assert "2019-01-26T" in cli(*call).out
+    assert "2019-01-26T" in cli(*call, "--state", "s").out
