@@ -1,0 +1,109 @@
+"""`fastfunc entropy --scheduler`: the same job, with the files read on a Dask cluster."""
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+from fastfunc.cli.jobs import Job
+from fastfunc.cli.messages import tell
+from fastfunc.cli.reading import Report
+from fastfunc.errors import UsageError
+from fastfunc.progress import progress
+
+try:
+    import dask.dataframe as dd
+
+    from fastfunc.dask import files, pieces
+    from fastfunc.dask.connecting import connected, waited
+    from fastfunc.dask.parcels import joined, memos_of, no_parcels
+    from fastfunc.dask.stages import Stages, each_partition
+except ImportError:
+    raise UsageError("--scheduler needs Dask: pip install 'fastfunc[dask]'") from None
+
+Wait = Callable[[Any], Any]
+# A piece of the file with this place among the arguments.
+Placed = tuple[int, pieces.Piece]
+
+
+def count_on_cluster(job: Job, address: str) -> Any:
+    """The table, and the messages, that `count_files` gives."""
+    if "-" in job.files:
+        raise UsageError(
+            "--scheduler cannot read standard input: workers open the files themselves"
+        )
+    if address == "local":
+        for name in job.files:
+            os.stat(name)  # before the wait for a cluster
+    with connected(address, job.workers) as client, progress("Counting", None) as advance:
+        wait = partial(waited, client, advance=advance)
+        cut = partial(files.cut_file, options=job.options, piece_bytes=pieces.PIECE_BYTES)
+        cuts = client.map(cut, job.files, list(map(os.path.abspath, job.files)), pure=False)
+        placed = [(place, piece) for place, found in enumerate(cuts) for piece in wait(found)]
+        return _count(job, placed, client, wait)
+
+
+def _count(job: Job, placed: list[Placed], client: Any, wait: Wait) -> Any:
+    parts = [piece for _, piece in placed]
+    needed = -(-sum(piece.size for piece in parts) // pieces.PIECE_BYTES)
+    shards = max(needed, min(len(parts), sum(client.nthreads().values())), 1)
+    estimation = replace(job.estimation, workers=1)
+    stages = Stages(job.settings.by, job.settings.windows, estimation, shards)
+    read = partial(files.read_piece, options=job.options, stages=stages)
+    reduced = _parcels_from(read, list(enumerate(parts)))
+    counted = client.persist(stages.counted(reduced))
+    try:
+        offers = wait(client.compute(stages.offers(counted)))
+    except files.ReadError as failure:
+        del counted
+        number, error = failure.args
+        for check in client.map(files.check_piece, parts[:number], options=job.options, pure=False):
+            wait(check)
+        raise error from None
+    memos = list(map(json.loads, memos_of(offers)))
+    outcomes = files.Outcome.among(memos)
+    if (recut := _uncut_where_needed(placed, outcomes)) != placed:
+        return _count(job, recut, client, wait)
+    plan = stages.plan(offers)
+    _report(job, placed, outcomes, any(memo.get("samples") for memo in memos))
+    if stages.one_stream:  # here, so that the user sees its warning
+        return stages.table(wait(client.compute(counted)), plan)
+    sent = _parcels_from(joined, [plan])
+    finish = partial(files.table_parcel, stages=stages)
+    tables = each_partition(finish, stages.gathered(counted, sent), sent)
+    return files.read_tables(wait(client.compute(tables)))
+
+
+def _parcels_from(task: Callable[[Any], Any], items: list[Any]) -> Any:
+    # Under a new name each time, or Dask might reuse what it read before the files changed.
+    label = f"read-{os.urandom(8).hex()}"
+    return dd.from_map(task, items, meta=no_parcels(), label=label, enforce_metadata=False)
+
+
+def _uncut_where_needed(placed: list[Placed], outcomes: Sequence[files.Outcome]) -> list[Placed]:
+    """Times with no year may turn up late in a file. Then it has to be read in one go."""
+    guessed = {placed[outcome.piece][0] for outcome in outcomes if outcome.guessed_years}
+    recut: list[Placed] = []
+    for place, own in groupby(placed, lambda entry: entry[0]):
+        entries = list(own)
+        recut += [(place, entries[0][1].whole())] if place in guessed else entries
+    return recut
+
+
+def _report(
+    job: Job, placed: list[Placed], outcomes: Sequence[files.Outcome], any_samples: bool
+) -> None:
+    report = Report()
+    for place, own in groupby(outcomes, lambda outcome: placed[outcome.piece][0]):
+        blocks = [outcome.as_block(job.files[place]) for outcome in own]
+        for block in blocks:
+            report.add(block)
+        if not any(block.size or block.filtered.count for block in blocks):
+            report.note(job.files[place], "it has no rows")
+    report.show()
+    if not any_samples and any(outcome.rows for outcome in outcomes):
+        lacking = "" if job.settings.weight is None else " and a weight above 0"
+        tell(f"warning: no row has a value for {job.settings.value}{lacking}")
