@@ -48,7 +48,7 @@ def count_pairs(owners: Array, labels: Array, weights: IntArray | None, workers:
             fits, ends, distinct, totals = total_by_label(labels, weights, offsets, room, SEED)
             if fits:
                 return np.diff(ends), distinct, totals
-            room *= 8
+            room *= 32
 
     spans = scheduler.split_by_cost(groups.offsets, workers, GRAIN, BLOCK)
     parts = scheduler.run(count_span, spans, workers)

@@ -28,6 +28,8 @@ def read_key(column: Any, name: Hashable) -> Key:
     if not isinstance(cells, np.ndarray):
         if pa.types.is_nested(cells.type):
             raise TypeError(f"by={name!r} has the nested type {cells.type}; give plain values")
+        if pa.types.is_interval(cells.type):
+            raise TypeError(f"by={name!r} holds calendar intervals, which have no order")
         return Key(cells)
     if cells.dtype.kind in "iuf" and cells.dtype.isnative and cells.itemsize <= 8:
         return Key(numbers(cells))

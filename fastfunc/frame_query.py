@@ -1,5 +1,6 @@
 """Which columns of a dataframe to count, and reading its times and weights."""
 
+import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -144,6 +145,12 @@ def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
                 f"the time {name!r} in row {start + row}, {str(column[start + row])[:60]!r}, "
                 f"{faults.get(stamps.kinds[row], 'is in no known form')}; "
                 "convert the column to timestamps first"
+            )
+        if (stamps.kinds == ts.DOUBTFUL).any():
+            warnings.warn(
+                f"{name!r} has numbers that, as Unix times, fall in the 1970s; "
+                "if they are something else, convert the column to timestamps first",
+                stacklevel=5,
             )
         times[rows] = np.where(absent[rows], 0, to_utc(stamps, None)[0])
     return times, absent

@@ -1,5 +1,6 @@
 """`summarize` on a Dask dataframe."""
 
+import json
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import pyarrow as pa
 from dask.dataframe.utils import has_known_categories
 
 from fastfunc.columnar import cast, contiguous, is_bytes, numbers, text_typed
-from fastfunc.dask.parcels import no_parcels
+from fastfunc.dask.parcels import memos_of, no_parcels
 from fastfunc.dask.reducing import reduce_rows
 from fastfunc.dask.stages import Stages, each_partition
 from fastfunc.errors import DataError
@@ -112,7 +113,7 @@ class _Field:
     def _ticks(self) -> Any:
         return pa.int32() if self.kind.bit_width == 32 else pa.int64()
 
-    def decode(self, values: Any) -> pd.Series:
+    def decode(self, values: Any, binary: bool) -> pd.Series:
         values = contiguous(values)
         if values.null_count == len(values) and is_bytes(values.type):  # no key has shown a type
             blank = pd.Series([], dtype=self.dtype)
@@ -123,7 +124,7 @@ class _Field:
             return pandas_column(cast(values, self._ticks).view(self.kind), self.dtype)
         if isinstance(self.dtype, pd.ArrowDtype):
             return pandas_column(cast(values, self.dtype.pyarrow_dtype), self.dtype)
-        values = text_typed(values)
+        values = values if binary else text_typed(values)
         if isinstance(self.dtype, np.dtype) and self.dtype.kind in "biu":
             with suppress(pa.ArrowException):  # a partition may hold more than the frame's type can
                 values = cast(values, pa.from_numpy_dtype(self.dtype))
@@ -157,7 +158,9 @@ class _Job:
 
     def finish(self, part: pd.DataFrame, plan: pd.DataFrame) -> pd.DataFrame:
         table = self.stages.table(part, plan)
+        binary = [json.loads(memo)["binary"] for memo in memos_of(plan)]
         keys = [
-            field.decode(key) for field, key in zip(self.fields[1:], table.columns, strict=False)
+            field.decode(table.column(place), any(flags[place] for flags in binary))
+            for place, field in enumerate(self.fields[1:])
         ]
         return pandas_frame(table, self.query.by, keys)

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fastfunc.arrays import Array, BoolArray, IntArray, frozen
+from fastfunc.columnar import is_bytes
 from fastfunc.dask.names import TIME_BYTES, key_names, timed_names
 from fastfunc.dask.parcels import NO_ENTRIES, NO_STRINGS, buffers, joined, memo_parcel, pack
 from fastfunc.frame_counting import count_pairs, sample_rows
@@ -57,7 +58,8 @@ def reduce_rows(
     sliding = windows is not None and windows.length > windows.step
     hashes = hash_strings(*buffers(names), TIME_BYTES * sliding)[pairs.owners]
     places = spread(frozen(hashes), frozen(pairs.offsets), frozen(pairs.labels), shards)
-    memo = json.dumps({"types": [field.type for field in fields]})
+    binary = [is_bytes(getattr(key.type, "value_type", key.type)) for key in columns[1:]]
+    memo = json.dumps({"types": [field.type for field in fields], "binary": binary})
     return joined(pack(names, pairs, places, entries, spellings or NO_STRINGS), memo_parcel([memo]))
 
 

@@ -1,5 +1,6 @@
 import os
 import time
+from datetime import date
 from itertools import pairwise
 
 import dask
@@ -68,6 +69,13 @@ def test_keys_keep_their_type(key):
     assert lazy.dtypes.equals(expected.dtypes)
     assert_same(lazy, expected, scheduler="sync")
     lazy = ff.dask.summarize(of_parts([frame]), "v", "k")
+    assert_same(lazy, ff.summarize(frame, "v", "k"), scheduler="sync")
+
+
+@pytest.mark.parametrize("cells", [[b"a", b"\xff"], ["a", None], [1, None], [date.min, date.max]])
+def test_objects_come_back_as_they_were(cells):
+    frame = pd.DataFrame({"k": pd.Series(cells * 5, dtype=object), "v": range(10)})
+    lazy = ff.dask.summarize(of_parts([frame[start::5] for start in range(5)]), "v", "k")
     assert_same(lazy, ff.summarize(frame, "v", "k"), scheduler="sync")
 
 

@@ -233,6 +233,7 @@ def test_dates_and_nanoseconds_before_1970():
         ({"value": "x"}, ValueError, "value='x' is not a column. The frame has: 'v'"),
         ({"by": np.array([1, 2])}, TypeError, "by must name a column"),
         ({"by": "lists"}, TypeError, "nested type"),
+        ({"by": "span"}, TypeError, "no order"),
         ({"value": "lists"}, TypeError, "holds lists"),
         ({"window": "1h"}, ValueError, "window needs time"),
         ({"step": "1h"}, ValueError, "step needs window"),
@@ -247,8 +248,15 @@ def test_dates_and_nanoseconds_before_1970():
 def test_bad_calls_name_the_cause(options, error, words):
     columns = {"v": [1, -2], "lists": [[1], [2]], "text": ["2024-01-01", "01/02/2024"]}
     columns |= {"huge": [2**62] * 2, "far": pa.array([0, 2**60], pa.timestamp("s"))}
+    columns["span"] = [pa.MonthDayNano([1, 0, 0])] * 2
     with pytest.raises(error, match=words):
         ff.summarize(pa.table(columns), **{"value": "v", **options})
+
+
+def test_numbers_that_may_not_be_unix_times_warn():
+    with pytest.warns(UserWarning, match="1970s") as caught:
+        ff.summarize(pa.table({"v": [1], "time": [20240501]}), "v", window="1d")
+    assert caught[0].filename == __file__
 
 
 def test_only_frames_are_taken():
