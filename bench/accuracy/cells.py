@@ -72,3 +72,8 @@ def simulate(families: Mapping[Maker, float], cells: int, draws: int, seed: int)
         made.sizes[cell] = population.size
         made.richness[cell] = n * math.log(population.size) / population.size
     return made
+
+
+def joined(first: Cells, second: Cells) -> Cells:
+    pairs = zip(Cells._fields, first, second, strict=True)
+    return Cells(*(np.concatenate([a, b], axis=int(name == "facts")) for name, a, b in pairs))

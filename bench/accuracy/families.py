@@ -108,6 +108,23 @@ def census(size: int, rng: np.random.Generator) -> Population:
     return Population.of(counted.counts, counted.multiplicities).coarsened()
 
 
+def comb(size: int, rng: np.random.Generator) -> Population:
+    """Up to eight classes, each far commoner than the last, with any shares of the mass."""
+    classes = min(int(rng.integers(2, 9)), size)
+    gaps = rng.uniform(0.3, 3.5) * rng.lognormal(0, 0.5, classes) / np.arange(1, classes + 1) ** 0.5
+    weights = np.exp(np.cumsum(gaps))
+    shares = rng.dirichlet(np.full(classes, log_uniform(0.5, 10, rng))) / weights
+    return Population.of(weights, 1 + rng.multinomial(size - classes, shares / shares.sum()))
+
+
+def jagged(size: int, rng: np.random.Generator) -> Population:
+    """A smooth population in steps, with some steps swollen and others shrunk."""
+    smooth = (zipf, zipf, dirichlet, log_normal)[rng.integers(4)](size, rng)
+    steps = smooth.coarsened(log_uniform(0.3, 2, rng))
+    members = steps.members * rng.lognormal(0, rng.uniform(0.3, 2), len(steps.members))
+    return Population.of(steps.probabilities, np.ceil(members * size / members.sum()))
+
+
 # Each family, and its share of the fit's populations.
 FITTED: dict[Maker, float] = {
     uniform: 0.03,
@@ -122,3 +139,5 @@ FITTED: dict[Maker, float] = {
     mixture: 0.10,
     census: 0.33,
 }
+# Shapes on which the fit must do no harm, but need do no good.
+AWKWARD: dict[Maker, float] = {comb: 0.4, jagged: 0.2, levels: 0.1, mixture: 0.2, stepped: 0.1}

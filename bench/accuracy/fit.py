@@ -4,7 +4,6 @@ Run `python -m bench.accuracy.fit`. Nothing here reads a real population.
 """
 
 import argparse
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -12,18 +11,18 @@ from scipy.special import ndtr
 
 from bench.accuracy.cells import Cells, simulate
 from bench.accuracy.families import FITTED
-from bench.accuracy.training import CELLS_PER_STEP, forward, train
+from bench.accuracy.training import CELLS_PER_STEP, Training, forward
 from fastfunc.approximation.tables import tables_folder
 from fastfunc.arrays import Array, IntArray
 from fastfunc.estimators.adaptive import ESTIMATOR_TABLE, MARGINS_TABLE
 from fastfunc.kernels.adaptive import LEASH, Network
 from fastfunc.kernels.evidence import BLIND, DOUBT, JVHW, NOISE, SEEN, SPREAD, TAIL
 
-SEED, CELLS, DRAWS, STEPS, UNITS = 2015, 60_000, 24, 30_000, 24
+SEED, CELLS, DRAWS, STEPS, UNITS = 2015, 60_000, 24, 10_000, 32
 # A cell whose error passes KNEE times JVHW's pays PENALTY times the square of the excess.
 KNEE, PENALTY = 1.2, 8.0
-# Such cells are rare, so they are sought out this often, and fill this many places in each step.
-SEARCHES, HARD_CELLS = 20, 8
+TWIN_REACH, TWIN_GROWTH, TWIN_KNEE, TWIN_PENALTY, TP = 0.005, 3e4, 1.5, 4.0, 2
+AW,CW,HARD_CELLS,TIGHT,HK=.2,1,3,0.02,1.2
 # Below n = S/ln S no estimate can be good, and such cells must not outvote the rest.
 STARVED_WEIGHT = 0.2
 # Real sources stray from the simulated families, so the fitted part of a margin is widened.
@@ -34,10 +33,14 @@ HEADER = """\
 # Four matrices: each feature's range, then three layers with a row per unit and its bias last."""
 
 
+def _cube(x: Array) -> Array:
+    return x * x * x  # far quicker than a power
+
+
 def squash(x: Array) -> tuple[Array, Array]:
     """The kernel's sigmoid, and its derivative."""
     root = 1 / np.sqrt(1 + x * x)
-    return 0.5 + 0.5 * x * root, 0.5 * root**3
+    return 0.5 + 0.5 * x * root, 0.5 * _cube(root)
 
 
 def errors_and_slopes(data: Cells, cells: IntArray | slice, outputs: Array) -> tuple[Array, Array]:
@@ -46,8 +49,8 @@ def errors_and_slopes(data: Cells, cells: IntArray | slice, outputs: Array) -> t
     pull = facts[SEEN] + outputs[..., 0] * facts[TAIL] - facts[JVHW]
     share, share_slope = squash(outputs[..., 1])
     leash = LEASH * share * facts[SPREAD]
-    length = np.hypot(pull, leash) + 1e-30
-    by_pull, by_leash = varied * (leash / length) ** 3, varied * (pull / length) ** 3
+    length = np.sqrt(pull * pull + leash * leash + 1e-36)
+    by_pull, by_leash = varied * _cube(leash / length), varied * _cube(pull / length)
     slopes = [by_pull * facts[TAIL], by_leash * LEASH * share_slope * facts[SPREAD]]
     return facts[JVHW] + varied * pull * leash / length, np.stack(slopes, axis=-1)
 
@@ -57,39 +60,50 @@ def errors_of(network: Network, data: Cells) -> Array:
 
 
 def fit_estimator(data: Cells, steps: int, rng: np.random.Generator) -> Network:
-    """Minimise the mean of ln(½ + R) and the penalty, where R is a cell's error over JVHW's."""
-    yardstick = np.mean(data.facts[JVHW] ** 2, axis=1) + 1e-30
-    weights = np.where(data.richness < 0.75, STARVED_WEIGHT, 1).astype(np.float32)
-    chances = np.ones(len(weights))
-
-    def pick(step: int, network: Callable[[], Network]) -> IntArray:
-        nonlocal chances
-        if step % max(steps // SEARCHES, 1) == 1:
-            ratios = np.sqrt(np.mean(errors_of(network(), data) ** 2, axis=1) / yardstick)
-            excess = np.clip(ratios - KNEE, 0, 1) ** 2 * (weights == 1)
-            chances = np.cumsum(excess + 1e-6)
+    """Minimise the mean of ln(½ + R) and the penalties, where R is a cell's error over JVHW's."""
+    in_range = np.where(data.richness < 0.75, STARVED_WEIGHT, 1).astype(np.float32)[:, None]
+    singletons = np.exp(data.features[..., 0].mean(axis=1))
+    reach = TWIN_REACH * (1 + (singletons / TWIN_GROWTH)**TP) * data.facts[TAIL].mean(axis=1)
+    twin_shifts = np.clip(data.facts[JVHW].mean(axis=1), -reach, reach)[:, None]
+    gw = np.where(np.arange(len(reach))>=60000, AW, np.where(data.families==10,CW,1)).astype(np.float32)[:,None]
+    training = Training(data.features, [1, 0], UNITS, steps, rng)
+    hardness = np.full(len(reach), 1e-6)
+    for step in range(steps):
+        if step % 100 == 0:
+            chances = np.cumsum(hardness)
         hard = np.searchsorted(chances, rng.uniform(0, chances[-1], HARD_CELLS))
-        return np.concatenate([hard, rng.integers(len(weights), size=CELLS_PER_STEP - HARD_CELLS)])
-
-    def gradient(cells: IntArray, outputs: Array) -> Array:
+        cells = np.concatenate([hard, rng.integers(len(reach), size=CELLS_PER_STEP - HARD_CELLS)])
+        outputs = training.outputs(cells)
         errors, slopes = errors_and_slopes(data, cells, outputs)
-        ratios = np.sqrt(np.mean(errors**2, axis=1) / yardstick[cells] + 1e-3)
-        gain = 1.5 / (ratios + 0.5)
+        theirs, shifts = data.facts[JVHW, cells], twin_shifts[cells]
+        ratio, by_error = _ratio(errors, theirs)
+        twin_ratio, twin_by_error = _ratio(errors - shifts, theirs - shifts)
+        gain = gw[cells] * 1.5 / (ratio + 0.5)
         gain[:HARD_CELLS] = 0
-        by_ratio = weights[cells] * (gain + PENALTY * np.clip(ratios - KNEE, 0, 2))
-        return ((by_ratio / (ratios * yardstick[cells]))[:, None] * errors)[..., None] * slopes
+        own = (gain + PENALTY * np.clip(ratio - KNEE, 0, 2)) * by_error
+        twin = TWIN_PENALTY * np.clip(twin_ratio - TWIN_KNEE, 0, 2) * twin_by_error
+        g = (in_range[cells] * (own + twin))[..., None] * slopes
+        g[..., 1] += TIGHT * squash(outputs[..., 1])[1]
+        training.descend(g)
+        hardness[cells] = (in_range[cells]**2 * np.clip(ratio - HK, 0, 1) ** 2)[:, 0] + 1e-6
+    return training.network()
 
-    return train(data.features, gradient, pick, [1, 0], UNITS, steps, rng)
+
+def _ratio(errors: Array, theirs: Array) -> tuple[Array, Array]:
+    """Each cell's root-mean-square error over JVHW's, and how each error changes it."""
+    yardstick = np.mean(theirs**2, axis=1, keepdims=True) + 1e-30
+    ratio = np.sqrt(np.mean(errors**2, axis=1, keepdims=True) / yardstick + 1e-3)
+    return ratio, errors / (ratio * yardstick)
 
 
 def fit_margins(data: Cells, errors: Array, steps: int, rng: np.random.Generator) -> Network:
     """Quantile regression of the error, on each side, at levels from 0.5 to above 0.99."""
     misses = np.stack([errors, -errors], axis=-1)
 
-    def pick(step: int, network: Callable[[], Network]) -> IntArray:
-        return rng.integers(len(errors), size=CELLS_PER_STEP)
-
-    def gradient(cells: IntArray, outputs: Array) -> Array:
+    training = Training(data.features, [-1, -1, -1, -1], UNITS, steps, rng)
+    for _ in range(steps):
+        cells = rng.integers(len(errors), size=CELLS_PER_STEP)
+        outputs = training.outputs(cells)
         facts = data.facts[:, cells, :, None]
         z = rng.uniform(0.67, 2.7, facts.shape[1:]).astype(np.float32)
         growth, growth_slope = squash(outputs[..., 1::2])
@@ -100,9 +114,8 @@ def fit_margins(data: Cells, errors: Array, steps: int, rng: np.random.Generator
         slope = (outside - (misses[cells] > z * deviation)) / np.sqrt(outside)
         slope *= (doubt / deviation) ** 2
         slope[..., 1:] *= 1 - facts[BLIND]
-        return np.stack([slope, slope * z * growth_slope], axis=-1).reshape(outputs.shape)
-
-    network = train(data.features, gradient, pick, [-1, -1, -1, -1], UNITS, steps, rng)
+        training.descend(np.stack([slope, slope * z * growth_slope], axis=-1))
+    network = training.network()
     network[-1][::2, -1] += np.log(WIDENING)
     return network
 

@@ -14,6 +14,7 @@ from fastfunc.fingerprints import Fingerprints
 
 # Up to this alphabet or this sample size, a sample of an exact size is cheap.
 EXACT_UP_TO = 500
+COUNTS_AT_ONCE = 1 << 22
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,10 @@ class Population:
     def draw_exactly(self, n: int, draws: int, rng: np.random.Generator) -> Fingerprints:
         """Multinomial samples of exactly n."""
         probabilities = np.repeat(self.probabilities, self.members)
-        return ff.from_counts(rng.multinomial(n, probabilities, size=draws), workers=1)
+        at_once = max(1, COUNTS_AT_ONCE // len(probabilities))
+        batches = (min(at_once, draws - done) for done in range(0, draws, at_once))
+        counted = (rng.multinomial(n, probabilities, size=batch) for batch in batches)
+        return Fingerprints.concatenate([ff.from_counts(rows, workers=1) for rows in counted])
 
     def draw_by_class(self, n: int, draws: int, rng: np.random.Generator) -> Fingerprints:
         """Multinomial samples whose size is Poisson with mean n.
