@@ -4,19 +4,15 @@ import numpy as np
 import pytest
 
 import fastfunc as ff
-
-# name: (streams, samples in each, alphabet, the most that `adaptive` may take over `jvhw`)
-WORKLOADS = {"short": (200_000, 100, 10**4, 3.0), "medium": (2000, 10_000, 10**5, 1.5)}
+from bench import workloads
 
 
-@pytest.mark.parametrize("name", WORKLOADS)
-def test_adaptive_costs_little_more_than_jvhw(name, full, race, require):
-    streams, n, alphabet, limit = WORKLOADS[name]
-    rng = np.random.default_rng(0)
-    p = 1 / np.arange(1, alphabet + 1)
-    p /= p.sum()
-    labels = rng.integers(-(2**63), 2**63, alphabet)
-    samples = rng.choice(labels, (streams if full else streams // 100, n), p=p)
+@pytest.mark.parametrize(
+    ("name", "alphabet", "limit"), [("short", 10**4, 3), ("medium", 10**5, 1.5)]
+)
+def test_adaptive_costs_little_more_than_jvhw(name, alphabet, limit, full, race, require):
+    samples = workloads.make(name, 1 if full else 0.01).values
+    p = workloads.zipf(alphabet)
     laps = race(
         {
             "adaptive": lambda: ff.entropy(samples, method="adaptive"),

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -9,15 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.accuracy import experiments, safety, yardstick
-from bench.accuracy.families import FITTED, Maker, log_uniform
+from bench.accuracy.families import AWKWARD, FITTED, Maker, log_uniform
 from bench.accuracy.held_out import HELD_OUT
 from bench.accuracy.populations import Population, read_populations
 from bench.pages import ROOT, replace_block
+from fastfunc.errors import UndersampledWarning
 from fastfunc.estimators.registry import CLASS_NAMES
 
 POPULATIONS = ROOT.parent / "shared" / "data" / "populations"
 ACCURACY, ERROR_BARS = "docs/accuracy.md", "docs/error-bars.md"
-# Not the fit's seed.
+# Not among the fit's seeds.
 SEED = 7
 
 
@@ -85,10 +87,12 @@ def safety_tables(effort: Effort) -> Iterator[tuple[str, str, str]]:
         )
         for name in safety.TEXTBOOK
     }
-    for maker in (*FITTED, *HELD_OUT):
+    for maker in dict.fromkeys([*FITTED, *AWKWARD, *HELD_OUT]):
         name = _name(maker) + (", held out" if maker in HELD_OUT else "")
         cases[name] = safety.random_cases(maker, effort.cases_per_family, rng)
-    searches = {name: safety.search(own, effort.confirming_draws, rng) for name, own in cases.items()}
+    searches = {
+        name: safety.search(own, effort.confirming_draws, rng) for name, own in cases.items()
+    }
     yield ACCURACY, "safety", safety.safety_table(searches)
     points = effort.experiment_points
     yield ACCURACY, "experiments", experiments.experiments_table(effort.draws, points, rng)
@@ -129,4 +133,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", UndersampledWarning)
     main()

@@ -20,7 +20,7 @@ ALPHABETS = [(2, 300, 0.2), (300, 3e5, 0.62), (3e5, 2e7, 0.18)]
 class Cells(NamedTuple):
     features: Array  # by cell, draw and feature
     facts: Array  # by fact, cell and draw; the two estimates are held as their errors
-    varied: Array  # by cell and draw: whether the sample has more than one symbol
+    movable: Array  # by cell and draw: whether the estimate may differ from JVHW
     richness: FloatArray  # n over S/ln S
     sizes: FloatArray  # S
     families: Array  # positions in the mapping of families
@@ -66,7 +66,7 @@ def simulate(families: Mapping[Maker, float], cells: int, draws: int, seed: int)
         population = makers[family](int(log_uniform(least, most, rng)), rng)
         n = sample_size(population, rng)
         facts, features = read_evidence(population.draw(n, draws, rng))
-        made.varied[cell] = facts[evidence.SEEN] > 0
+        made.movable[cell] = facts[evidence.MOVABLE] == 1
         facts[[evidence.JVHW, evidence.SEEN]] -= population.entropy
         made.features[cell], made.facts[:, cell] = features.T, facts
         made.sizes[cell] = population.size
@@ -74,6 +74,11 @@ def simulate(families: Mapping[Maker, float], cells: int, draws: int, seed: int)
     return made
 
 
-def joined(first: Cells, second: Cells) -> Cells:
-    pairs = zip(Cells._fields, first, second, strict=True)
-    return Cells(*(np.concatenate([a, b], axis=int(name == "facts")) for name, a, b in pairs))
+def chosen(data: Cells, kept: Array) -> Cells:
+    fields = zip(Cells._fields, data, strict=True)
+    return Cells(*(field.compress(kept, axis=int(name == "facts")) for name, field in fields))
+
+
+def joined(batches: list[Cells]) -> Cells:
+    fields = zip(Cells._fields, zip(*batches, strict=True), strict=True)
+    return Cells(*(np.concatenate(parts, axis=int(name == "facts")) for name, parts in fields))

@@ -73,6 +73,28 @@ def hardest(size: int, rng: np.random.Generator) -> Population:
     return population if population.size > 1 else ripple(size, rng)
 
 
+def pairs(size: int, rng: np.random.Generator) -> Population:
+    """The joint symbols of two independent Zipf variables."""
+    side = max(2, math.isqrt(size))
+    x, y = (by_rank(side, lambda rank: rank ** -rng.uniform(0.2, 1.5)) for _ in range(2))
+    weights = np.outer(x.probabilities, y.probabilities)
+    return Population.of(weights, np.outer(x.members, y.members)).coarsened()
+
+
+def typing_monkey(size: int, rng: np.random.Generator) -> Population:
+    """Words of random letters, in which every word of one length is equally likely."""
+    letters = int(rng.integers(2, min(size, 26) + 1))
+    lengths = np.arange(1, max(1, int(math.log(size, letters))) + 1)
+    return Population.of((rng.uniform(0.5, 0.95) / letters) ** lengths, letters**lengths)
+
+
+def half_normal(size: int, rng: np.random.Generator) -> Population:
+    """A bell over the symbols, cut off at one to five standard deviations."""
+    reach = rng.uniform(1, 5)
+    return by_rank(size, lambda rank: np.exp(-((reach * rank / size) ** 2) / 2))
+
+
+# The first eight were used to choose between designs; the last three were added afterwards.
 HELD_OUT: tuple[Maker, ...] = (
     weibull,
     log_logistic,
@@ -82,4 +104,7 @@ HELD_OUT: tuple[Maker, ...] = (
     coin_words,
     yule,
     hardest,
+    pairs,
+    typing_monkey,
+    half_normal,
 )

@@ -11,7 +11,8 @@ import numpy as np
 from fastfunc.arrays import Array, IntArray
 from fastfunc.kernels.adaptive import Network
 
-CELLS_PER_STEP, RATE, DECAY, WARM_UP, STEPS_PER_ROTATION = 96, 5e-3, 1e-2, 200, 40
+CELLS_PER_STEP, RATE, DECAY, WARM_UP, STEPS_PER_ROTATION = 96, 8e-3, 1e-2, 200, 40
+LONGEST_SLOPE = 2.0
 
 
 def forward(network: Network, features: Array) -> Array:
@@ -83,7 +84,8 @@ class Training:
                 slope = (slope @ layer[:, :-1]) * (inputs > 0)
         self.step += 1
         rate = RATE * min(self.step / WARM_UP, 1 - self.step / self.steps)
-        shrink = CLIP / max(CLIP, float(sum(np.vdot(slope, slope) for slope in slopes)) ** 0.5)
+        length = float(sum(np.vdot(slope, slope) for slope in slopes)) ** 0.5
+        shrink = LONGEST_SLOPE / max(LONGEST_SLOPE, length)
         for layer, slope, optimiser in zip(self.layers, slopes, self.optimisers, strict=True):
             layer -= rate * (optimiser.direction(shrink * slope, self.step) + DECAY * layer)
 
@@ -93,4 +95,3 @@ class Training:
         first[:, :-1] /= self.scale
         first[:, -1] -= first[:, :-1] @ self.mean
         return self.bounds, first, second, last
-CLIP=2

@@ -57,7 +57,9 @@ def measure(
     for row, population in enumerate(populations.values()):
         for column, richness in enumerate(RICHNESS):
             n = int(richness * population.size / math.log(population.size))
-            _measure_cell(results, (row, column), population, population.draw_exactly(n, draws, rng))
+            _measure_cell(
+                results, (row, column), population, population.draw_exactly(n, draws, rng)
+            )
     return results
 
 
@@ -91,7 +93,9 @@ def methods_table(groups: Mapping[str, Results]) -> str:
             f"{errors[method]:.3f}",
             *(f"{geometric_mean(group.against_jvhw(method)):.2f}" for group in groups.values()),
         ]
-        for method in sorted(errors, key=lambda method: (math.isnan(errors[method]), errors[method]))
+        for method in sorted(
+            errors, key=lambda method: (math.isnan(errors[method]), errors[method])
+        )
     ]
     ratios = [f"Against `jvhw`, {name}" for name in groups]
     return markdown_table(["Method", f"Error in nats, {first}", *ratios], rows)

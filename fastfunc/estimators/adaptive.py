@@ -23,7 +23,7 @@ ESTIMATOR_TABLE, MARGINS_TABLE = "adaptive_estimate.txt", "adaptive_margins.txt"
 
 @dataclass(frozen=True)
 class Adaptive(Method):
-    """Usually nearer the truth than `jvhw`, and never more than a few standard errors from it."""
+    """Usually nearer the truth than `jvhw`, and within ten standard errors of it."""
 
     name = "adaptive"
     summary = "JVHW with a correction fitted to simulated sources: usually the most accurate"

@@ -11,8 +11,10 @@ from fastfunc.kernels.evidence import (
     FACTS,
     FEATURES,
     JVHW,
+    MOVABLE,
     NOISE,
     SEEN,
+    SHARE,
     SPREAD,
     TAIL,
     gather_evidence,
@@ -24,7 +26,7 @@ from fastfunc.kernels.jit import helper, kernel, loop
 Network = tuple[Array, Array, Array, Array]
 
 # The estimate is never further from JVHW than this many times SPREAD.
-LEASH = 5.0
+LEASH = 10.0
 # Streams go through a network side by side: that vectorises, and reorders no stream's sums.
 _TILE = 128
 
@@ -69,7 +71,7 @@ def _squash(x: float) -> float:
 def _estimate(facts: FloatArray, outputs: Array, stream: int) -> float:
     """JVHW, moved towards Z + g·TAIL by less than the leash that the network allows."""
     jvhw = facts[JVHW, stream]
-    if not facts[SEEN, stream] > 0:  # empty or constant
+    if facts[MOVABLE, stream] != 1:
         return jvhw
     pull = facts[SEEN, stream] + outputs[0, stream] * facts[TAIL, stream] - jvhw
     leash = LEASH * _squash(np.float64(outputs[1, stream])) * facts[SPREAD, stream]
@@ -81,7 +83,20 @@ def _margin(facts: FloatArray, outputs: Array, row: int, stream: int, z: float) 
     """z classical standard errors, widened by a fitted term whose tail is heavier than normal."""
     growth = _squash(np.float64(outputs[row + 1, stream]))
     doubt = facts[DOUBT, stream] * math.exp(outputs[row, stream] + growth * z)
-    return z * math.hypot(facts[NOISE, stream], doubt)
+    return z * max(math.hypot(facts[NOISE, stream], doubt), 0.5 * facts[SHARE, stream])
+
+
+@loop
+def _margin_above(facts: FloatArray, outputs: Array, stream: int, z: float) -> float:
+    if facts[BLIND, stream] == 1:
+        return np.inf
+    margin = _margin(facts, outputs, 2, stream, z)
+    if facts[SEEN, stream] != 0:
+        return margin
+    # A constant sample: leave room for the commonest second symbol that it could have missed.
+    missed = -math.expm1(math.log(0.5 * math.erfc(z / math.sqrt(2))) * facts[SHARE, stream])
+    missed = min(missed, 0.5)
+    return max(margin, -missed * math.log(missed) - (1 - missed) * math.log1p(-missed))
 
 
 @kernel
@@ -112,6 +127,5 @@ def adaptive_entropies(
         if out.shape[1] > 1:
             outputs = _forward(margins, features, width)
             for stream in range(width):
-                above = _margin(facts, outputs, 2, stream, z)
                 out[first + stream, 1] = _margin(facts, outputs, 0, stream, z)
-                out[first + stream, 2] = np.inf if facts[BLIND, stream] == 1 else above
+                out[first + stream, 2] = _margin_above(facts, outputs, stream, z)

@@ -11,7 +11,7 @@ from fastfunc.kernels.memo import new_memo, recall
 from fastfunc.kernels.plugin import sample_size, singleton_count
 from fastfunc.kernels.special import digamma
 
-# The rows of `facts`, all in nats.
+# The rows of `facts`. Entropies and their scales are in nats.
 JVHW = 0
 SEEN = 1  # Z = Σ f_j (j/n)(ψ(n) − ψ(j)), which falls short of the entropy by a tail
 TAIL = 2  # (f_1 + ½)/n, the scale of that tail
@@ -19,7 +19,9 @@ SPREAD = 3  # the jackknife's standard error of JVHW, plus 1/(2n)
 NOISE = 4  # √(Var ln p / n), the classical standard error
 DOUBT = 5  # (f_1 + √distinct)/n, the scale of every error that the classical one leaves out
 BLIND = 6  # 1 if nothing in the sample bounds the tail, else 0
-FACTS = 7
+MOVABLE = 7  # 0 for a constant sample or one with no rare symbol, where JVHW stands; else 1
+SHARE = 8  # 1/n
+FACTS = 9
 
 # Symbols are pooled by count: 1, 2, 3, 4, 5–6, 7–10, 11–20, and more.
 _POOL_OF = np.repeat(np.arange(8), [2, 1, 1, 1, 2, 4, 10, 1]).astype(np.uint64)
@@ -97,6 +99,8 @@ def gather_evidence(
         facts[JVHW, stream] = jvhw
         facts[SEEN, stream], facts[TAIL, stream], facts[SPREAD, stream] = seen, tail, spread
         facts[NOISE, stream], facts[DOUBT, stream] = noise, doubt
+        facts[MOVABLE, stream] = distinct > 1 and distinct > pools[_POOLS - 1]
+        facts[SHARE, stream] = share
         facts[BLIND, stream] = singletons == n or (
             singletons >= _BLIND_FROM and pools[1] + pools[2] == 0
         )

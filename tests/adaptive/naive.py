@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import stats
 from scipy.special import digamma
 
 from fastfunc.approximation.tables import entropy_coefficients, tables_folder
@@ -78,12 +79,14 @@ def estimate_and_margins(fingerprint, z):
         noise / (noise + doubt),
     ]
     g, slack = network("adaptive_estimate.txt", features)
-    leash = 5 * squash(slack) * spread(fingerprint)
+    leash = 10 * squash(slack) * spread(fingerprint)
     estimate = max(jvhw + leash * math.sin(math.atan((seen + g * tail - jvhw) / leash)), 0)
     below, above = (
-        z * math.hypot(noise, doubt * math.exp(level + squash(growth) * z))
+        z * max(math.hypot(noise, doubt * math.exp(level + squash(growth) * z)), 0.5 / n)
         for level, growth in network("adaptive_margins.txt", features).reshape(2, 2)
     )
+    if sum(pooled) == 1:
+        above = max(above, stats.bernoulli.entropy(min(1 - stats.norm.sf(z) ** (1 / n), 0.5)))
     if singletons == n or (singletons >= 50 and not pooled[1] + pooled[2]):
         above = math.inf
-    return estimate if sum(pooled) > 1 else 0.0, below, above
+    return estimate if sum(pooled) > 1 and min(fingerprint) <= 20 else jvhw, below, above

@@ -36,10 +36,10 @@ def test_the_kernel_matches_its_twin(fingerprint, z):
 
 
 @given(fingerprints)
-def test_it_stays_within_five_standard_errors_of_jvhw(fingerprint):
+def test_it_stays_within_ten_standard_errors_of_jvhw(fingerprint):
     sample = ff.from_fingerprint(fingerprint)
     assert entropy(sample) >= 0
-    assert abs(entropy(sample) - ff.entropy(sample)) <= 5 * naive.spread(fingerprint)
+    assert abs(entropy(sample) - ff.entropy(sample)) <= 10 * naive.spread(fingerprint)
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 1000, 10**15])
@@ -72,6 +72,11 @@ def test_a_stream_is_the_same_to_the_last_bit_alone_or_in_a_batch():
 def test_it_converges_to_the_truth(n):
     counts = ff.from_counts([n // 2, n // 4, n // 8, n // 8])
     assert entropy(counts, base=2) == pytest.approx(1.75, abs=10 / n + 1e-14)
+
+
+@pytest.mark.parametrize("counts", [[21, 21], [21, 50, 9000], [10**9 + 3, 10**9]])
+def test_with_no_rare_symbol_it_is_jvhw(counts):
+    assert entropy(ff.from_counts(counts)) == ff.entropy(ff.from_counts(counts))
 
 
 def test_it_beats_jvhw_on_a_heavy_tail():
