@@ -42,20 +42,38 @@ def contiguous(column: Any) -> Any:
     return pa.concat_arrays(column.chunks or [pa.nulls(0, column.type)])
 
 
+def bitmap(mask: BoolArray) -> Any:
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))
+
+
+def bits_of(array: Any, buffer: int) -> BoolArray:
+    """One of an array's bitmaps: 0 for validity, or 1 for the values of booleans."""
+    skipped, first = divmod(array.offset, 8)
+    packed = np.frombuffer(array.buffers()[buffer] or b"", np.uint8)[skipped:]
+    return np.unpackbits(packed, count=first + len(array), bitorder="little")[first:].view(bool)
+
+
+def present(array: Any) -> BoolArray:
+    """Which entries are not null."""
+    if array.null_count in (0, len(array)):
+        return np.full(len(array), array.null_count == 0)
+    return bits_of(array, 0)
+
+
 def numbers(values: Array, kind: Any = None, absent: BoolArray | None = None) -> Any:
-    """A fixed-width array over NumPy's memory, null where `absent`."""
-    valid = None
-    if absent is not None and absent.any():
-        valid = pa.py_buffer(np.packbits(~absent, bitorder="little"))
+    """A fixed-width array over NumPy's memory, null where `absent`. Booleans are copied."""
+    valid = bitmap(~absent) if absent is not None and absent.any() else None
     kind = pa.from_numpy_dtype(values.dtype) if kind is None else kind
-    return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(frozen(values))])
+    data = bitmap(values) if kind == pa.bool_() else pa.py_buffer(frozen(values))
+    return pa.Array.from_buffers(kind, len(values), [valid, data])
 
 
-def values_of(array: Any, dtype: Any) -> Array:
-    """The memory of a fixed-width array, with anything at the nulls."""
+def values_of(array: Any, dtype: Any, extra: int = 0) -> Array:
+    """The memory of a fixed-width array, with anything at the nulls; or with `extra=1`, offsets."""
     if not len(array):
-        return np.empty(0, dtype)
-    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+        return np.zeros(extra, dtype)
+    end = array.offset + len(array) + extra
+    return np.frombuffer(array.buffers()[1], dtype, end)[array.offset :]
 
 
 def texts(items: Sequence[str | bytes]) -> Any:

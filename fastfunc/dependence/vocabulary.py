@@ -102,9 +102,10 @@ def _take(column: Any, rows: IntArray) -> Any:
         return column.gather(rows)
     import pyarrow as pa
 
-    from fastfunc.inputs.arrow import chunked, from_values
+    from fastfunc.columnar import numbers
+    from fastfunc.inputs.arrow import chunked
 
     # Arrow cannot take from its view types, which Polars exports.
     plain = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
     kind = column.type
-    return chunked(column).cast(plain.get(kind, kind)).take(from_values(rows)).cast(kind)
+    return chunked(column).cast(plain.get(kind, kind)).take(numbers(rows)).cast(kind)

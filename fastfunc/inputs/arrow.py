@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.arrays import Array, BoolArray, IntArray, frozen, offsets_of
+from fastfunc.columnar import bits_of, numbers, present, values_of
 from fastfunc.inputs.plain import numpy_symbols
 from fastfunc.inputs.symbols import Symbols
 from fastfunc.inputs.text import Strings, encode_chunks
@@ -31,43 +32,27 @@ def chunked(column: Any) -> Any:
     return column if column.num_chunks else pa.chunked_array([pa.nulls(0, column.type)])
 
 
-def _buffer(chunk: Any, index: int, dtype: Any, length: int) -> Array:
-    """`length` items of a buffer, from the chunk's own start."""
-    if not len(chunk):
-        return np.zeros(length, dtype)
-    return np.frombuffer(chunk.buffers()[index], dtype, chunk.offset + length)[chunk.offset :]
-
-
-def _bits(chunk: Any, index: int) -> BoolArray:
-    skipped, first = divmod(chunk.offset, 8)
-    packed = np.frombuffer(chunk.buffers()[index] or b"", np.uint8)[skipped:]
-    return np.unpackbits(packed, count=first + len(chunk), bitorder="little")[first:].view(bool)
-
-
 def _joined(parts: list[Array]) -> Array:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def fixed_values(column: Any, dtype: Any) -> Array:
     """The values of a fixed-width column, with anything at the nulls. One chunk is not copied."""
-    return _joined([_buffer(chunk, 1, dtype, len(chunk)) for chunk in chunked(column).chunks])
+    return _joined([values_of(chunk, dtype) for chunk in chunked(column).chunks])
 
 
 def null_mask(column: Any) -> BoolArray | None:
     """Which entries are null; None if none is."""
     if not column.null_count:
         return None
-    if pa.types.is_null(column.type):
-        return np.ones(len(column), bool)
-    chunks = chunked(column).chunks
-    return _joined([~_bits(c, 0) if c.null_count else np.zeros(len(c), bool) for c in chunks])
+    return ~_joined([present(chunk) for chunk in chunked(column).chunks])
 
 
 def strings_of(chunk: Any) -> Strings:
     """The buffers of a string or binary array, with anything at the nulls."""
     if chunk.type in _VIEWED_TEXT:
         chunk = chunk.cast(_LARGE_TEXT[_VIEWED_TEXT.index(chunk.type)])
-    offsets = _buffer(chunk, 1, np.int64 if chunk.type in _LARGE_TEXT else np.int32, len(chunk) + 1)
+    offsets = values_of(chunk, np.int64 if chunk.type in _LARGE_TEXT else np.int32, extra=1)
     return Strings(offsets, np.frombuffer(chunk.buffers()[2] or b"", np.uint8))
 
 
@@ -75,12 +60,6 @@ def from_strings(strings: Strings, kind: Any = _LARGE_TEXT[1]) -> Any:
     """A large binary or large string array over the same memory."""
     buffers = [None, pa.py_buffer(frozen(strings.offsets, np.int64)), pa.py_buffer(strings.data)]
     return pa.Array.from_buffers(kind, len(strings.offsets) - 1, buffers)
-
-
-def from_values(values: Array, kind: Any = None) -> Any:
-    """A fixed-width Arrow array over NumPy's memory. `pa.array` would import pandas."""
-    kind = pa.from_numpy_dtype(values.dtype) if kind is None else kind
-    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(frozen(values))])
 
 
 def unnest(column: Any) -> tuple[Any, IntArray]:
@@ -108,8 +87,10 @@ def arrow_symbols(column: Any, name: str, workers: int) -> Symbols:
     elif pa.types.is_null(kind):
         symbols = Symbols(frozen(np.zeros(len(column), np.int8)), lambda found: pa.nulls(0))
     elif pa.types.is_boolean(kind):
-        flags = numpy_symbols(_joined([_bits(chunk, 1) for chunk in column.chunks]), name, workers)
-        symbols = replace(flags, decode=lambda found: from_values(found).cast(kind))
+        flags = numpy_symbols(
+            _joined([bits_of(chunk, 1) for chunk in column.chunks]), name, workers
+        )
+        symbols = replace(flags, decode=lambda found: numbers(found != 0))
     elif pa.types.is_nested(kind):
         raise TypeError(f"{name} has the nested type {kind}; give a column of plain values")
     else:
@@ -122,14 +103,14 @@ def _fixed_width(column: Any, name: str, workers: int) -> Symbols:
     kind, width = column.type, column.type.bit_width // 8
     letter = "f" if pa.types.is_floating(kind) else "i" if width in (1, 2, 4, 8) else "S"
     symbols = numpy_symbols(fixed_values(column, f"{letter}{width}"), name, workers)
-    return replace(symbols, decode=lambda found: from_values(symbols.decode(found), kind))
+    return replace(symbols, decode=lambda found: numbers(symbols.decode(found), kind))
 
 
 def _text(column: Any, workers: int) -> Symbols:
     codes, dictionary = encode_chunks([strings_of(chunk) for chunk in column.chunks], workers)
     is_unicode = column.type in (_NARROW_TEXT[0], _LARGE_TEXT[0], _VIEWED_TEXT[0])
     entries = from_strings(dictionary.entries, _LARGE_TEXT[0 if is_unicode else 1])
-    return Symbols(frozen(codes), lambda found: entries.take(from_values(found)))
+    return Symbols(frozen(codes), lambda found: entries.take(numbers(found)))
 
 
 def _categories(column: Any, name: str, workers: int) -> Symbols:

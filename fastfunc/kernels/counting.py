@@ -5,11 +5,12 @@ before it, and is at most the next stream's: so anything up to `base` reads as e
 """
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastfunc.arrays import Array, IntArray
 from fastfunc.kernels.hashing import bits_for, hash_into
 from fastfunc.kernels.jit import kernel, loop, signed
-from fastfunc.kernels.machine import bits_above, lowest_set_bit, prefetch
+from fastfunc.kernels.machine import bits_above, prefetch
 from fastfunc.kernels.tally import append_fingerprint, longest_run, most_entries, new_histogram
 
 # One call may count no more samples than a cell can hold.
@@ -97,7 +98,7 @@ def _rank_repeats(
         if n - block < _WORD:
             linked &= (_ONE << (n - block)) - _ONE
         while linked:
-            sample = block + lowest_set_bit(linked)
+            sample = block + trailing_zeros(linked)
             linked &= linked - _ONE
             label, link = labels[start + sample], np.uint64(links[sample])
             while link >= first and labels[start + link - first] != label:

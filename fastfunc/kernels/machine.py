@@ -49,16 +49,6 @@ def bits_above(typing_context: Any, array: Any, position: Any, limit: Any) -> An
 
 
 @intrinsic
-def lowest_set_bit(typing_context: Any, word: Any) -> Any:
-    """The position of the lowest 1 in a uint64 that has one."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], cgutils.true_bit)
-
-    return types.uint64(types.uint64), generate
-
-
-@intrinsic
 def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Start loading an element into the cache. An index out of bounds is harmless."""
 

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastfunc.arrays import Array, IntArray
 from fastfunc.kernels.jit import helper, kernel, loop, signed
-from fastfunc.kernels.machine import bits_above, lowest_set_bit
+from fastfunc.kernels.machine import bits_above
 
 _MOST_BINS = 1 << 16
 _ONE, _WORD = np.uint64(1), np.uint64(64)
@@ -108,7 +109,7 @@ def _select_above(
     for block in range(start, rest, _WORD):
         above = bits_above(cells, block, limit)
         while above:
-            selected[found] = cells[block + lowest_set_bit(above)]
+            selected[found] = cells[block + trailing_zeros(above)]
             found += _ONE
             above &= above - _ONE
     for position in range(rest, stop):

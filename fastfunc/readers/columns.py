@@ -1,4 +1,4 @@
-"""Arrow columns to and from NumPy buffers. `pa.array` and `to_numpy` would import pandas."""
+"""The binary columns that readers give: gathering, trimming, decoding and reading numbers."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.arrays import Array, BoolArray, ByteArray, IntArray
+from fastfunc.arrays import Array, ByteArray, IntArray
+from fastfunc.columnar import bitmap, present
 from fastfunc.kernels import cells
 from fastfunc.kernels.scan import PADDING
 from fastfunc.readers.encodings import WINDOWS_1252
@@ -21,13 +22,9 @@ def compute() -> Any:
     return pyarrow.compute
 
 
-def _bitmap(mask: BoolArray) -> pa.Buffer:
-    return pa.py_buffer(np.packbits(mask, bitorder="little"))
-
-
 def binary_column(offsets: Array, data: ByteArray, any_empty: bool = True) -> pa.Array:
     """The cells between int32 `offsets`. An empty one is null."""
-    valid = _bitmap(offsets[1:] > offsets[:-1]) if any_empty else None
+    valid = bitmap(offsets[1:] > offsets[:-1]) if any_empty else None
     buffers = [valid, pa.py_buffer(offsets), pa.py_buffer(data[: offsets[-1]])]
     return pa.Array.from_buffers(pa.binary(), len(offsets) - 1, buffers)
 
@@ -46,25 +43,6 @@ def unpack(column: pa.Array) -> tuple[Array, ByteArray]:
     return np.require(bounds, requirements="W"), np.require(
         np.frombuffer(data or b"", np.uint8), requirements="W"
     )
-
-
-def from_numpy(values: Array) -> pa.Array:
-    if values.dtype == np.bool_:
-        return pa.Array.from_buffers(pa.bool_(), len(values), [None, _bitmap(values)])
-    kind = pa.from_numpy_dtype(values.dtype)
-    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
-
-
-def _bits(buffer: pa.Buffer, column: pa.Array) -> BoolArray:
-    bits = np.unpackbits(np.frombuffer(buffer, np.uint8), bitorder="little")
-    return bits[column.offset : column.offset + len(column)].view(np.bool_)
-
-
-def present(column: pa.Array) -> BoolArray:
-    """Which cells are not null."""
-    if column.null_count in (0, len(column)):
-        return np.full(len(column), column.null_count == 0)
-    return _bits(column.buffers()[0], column)
 
 
 def with_nulls(column: pa.Array, missing: pa.Array) -> pa.Array:

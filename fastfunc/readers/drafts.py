@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastfunc import columnar
 from fastfunc.arrays import IntArray
 from fastfunc.errors import DataError
 from fastfunc.kernels import cells
 from fastfunc.kernels import timestamps as ts
 from fastfunc.kernels.years import assign_years
-from fastfunc.readers import columns, times
+from fastfunc.readers import times
 from fastfunc.readers.blocks import EXAMPLES, Block, Lines, Position, Problem, Rows
 from fastfunc.readers.encodings import as_text
 from fastfunc.readers.options import ReadOptions
@@ -100,7 +101,7 @@ class Draft:
             rows, good = np.flatnonzero(bad), ~bad
             more = [Problem(self.line_of(r), self._fault(r, options)) for r in rows[:EXAMPLES]]
             skipped = join_lines([skipped, Lines(len(rows), tuple(more))])
-            kept = [column.filter(columns.from_numpy(good)) for column in kept]
+            kept = [column.filter(columnar.numbers(good)) for column in kept]
             utc = None if utc is None else utc[good]
             weights = None if weights is None else weights[good]
             size -= len(rows)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastfunc import columnar
 from fastfunc.arrays import IntArray
 from fastfunc.errors import DataError
 from fastfunc.kernels import cells
@@ -172,7 +173,7 @@ def _as_text(column: pa.Array) -> pa.Array:
 def _integers(column: pa.Array) -> IntArray:
     """The values of an int64 column, with 0 for null."""
     values = np.frombuffer(column.buffers()[1], np.int64, len(column), 8 * column.offset)
-    return np.where(columns.present(column), values, 0)
+    return np.where(columnar.present(column), values, 0)
 
 
 def _whole_numbers(column: pa.Array) -> IntArray:
@@ -180,7 +181,7 @@ def _whole_numbers(column: pa.Array) -> IntArray:
         return columns.whole_numbers(_as_text(column))
     values = _integers(column.cast(pa.int64()))
     values[values < 0] = cells.NEGATIVE
-    values[~columns.present(column)] = cells.EMPTY
+    values[~columnar.present(column)] = cells.EMPTY
     return values
 
 
@@ -188,7 +189,7 @@ def _without_exponents(column: pa.Array) -> pa.Array:
     """Floats as plain decimal text. NaN is missing, as is whatever no clock could show."""
     column = column.cast(pa.float64())
     values = np.frombuffer(column.buffers()[1], np.float64, len(column), 8 * column.offset)
-    column = columns.with_nulls(column, columns.from_numpy(~(np.abs(values) < 1e19)))
+    column = columns.with_nulls(column, columnar.numbers(~(np.abs(values) < 1e19)))
     texts = column.cast(pa.decimal128(38, 9), safe=False).cast(pa.string())
     return columns.compute().replace_substring_regex(texts, ".*E-.*", "0")
 
@@ -206,6 +207,6 @@ def _read_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, t
     values, length = _integers(ticks), _NANOSECONDS[column.type.unit]
     values, scale = (values // 1000, 1) if length == 1 else (values, length // 1000)
     inside = (values >= _FIRST_TIME // scale) & (values <= _LAST_TIME // scale)
-    kinds = np.where(columns.present(column), np.where(inside, ts.DATED, ts.UNREADABLE), ts.ABSENT)
+    kinds = np.where(columnar.present(column), np.where(inside, ts.DATED, ts.UNREADABLE), ts.ABSENT)
     offsets = np.full(len(column), ts.NO_OFFSET if column.type.tz is None else 0, np.int64)
     return ticks, times.Stamps(kinds.astype(np.uint8), np.where(inside, values, 0) * scale, offsets)

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
+from fastfunc import columnar
 from fastfunc.arrays import BoolArray
 from fastfunc.errors import UsageError
 from fastfunc.kernels.cells import ASCII, NOT_UTF8, UTF8
@@ -82,13 +83,13 @@ def match_lines(
         order = None
     else:
         parts = [
-            _extract(lines.filter(columns.from_numpy(kinds == kind)), pattern, kind)
+            _extract(lines.filter(columnar.numbers(kinds == kind)), pattern, kind)
             for kind in (ASCII, UTF8, NOT_UTF8)
         ]
         order = np.argsort(np.argsort(kinds, kind="stable"))
-    matched = np.concatenate([columns.present(part) for part in parts])
+    matched = np.concatenate([columnar.present(part) for part in parts])
     matched = matched if order is None else matched[order]
-    rows = columns.from_numpy(np.flatnonzero(matched) if order is None else order[matched])
+    rows = columnar.numbers(np.flatnonzero(matched) if order is None else order[matched])
     texts = (
         pa.concat_arrays([part.field(group).view(pa.binary()) for part in parts]).take(rows)
         for group in groups

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
+from fastfunc import columnar
 from fastfunc.arrays import Array, ByteArray, IntArray
 from fastfunc.errors import DataError, UsageError
 from fastfunc.kernels import cells, scan
@@ -178,7 +179,7 @@ class Scanner:
         lines = self._decoded(lines, draft, always=split is not None)
         if split is None:
             lines = columns.trimmed(lines)
-            line_of = np.flatnonzero(columns.present(lines))
+            line_of = np.flatnonzero(columnar.present(lines))
             return [lines.drop_null() if lines.null_count else lines], line_of
         column, line_of = split(lines)
         if "line" not in self._names:
@@ -187,7 +188,7 @@ class Scanner:
         # A line is repeated for each of its pieces, which is quadratic in its length.
         if np.diff(columns.unpack(whole)[0])[line_of].sum(dtype=np.int64) >= 1 << 30:
             raise DataError(f"{self._source}: its lines are too long to pair with their pieces")
-        return [whole.take(columns.from_numpy(line_of)), column], line_of
+        return [whole.take(columnar.numbers(line_of)), column], line_of
 
     def _match(self, lines: pa.Array, draft: Draft) -> tuple[list[pa.Array], IntArray]:
         if not self._layout.exact_bytes:
@@ -213,7 +214,7 @@ class Scanner:
             texts = columns.gather(chunk.data, flat[bad].reshape(-1, 1, 2), 0)
             texts = columns.without(texts, self._options.na)
             if texts.null_count < len(texts):
-                first = int(columns.present(texts).argmax())
+                first = int(columnar.present(texts).argmax())
                 row, column = divmod(int(bad[first]), len(self._names) - 1)
                 place = f"{self._source}, line {draft.line_of(row)}"
                 code = int(counts[bad[first]])

@@ -10,9 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.arrays import ByteArray, IntArray
+from fastfunc.columnar import present
 from fastfunc.errors import UsageError
 from fastfunc.kernels import timestamps as ts
-from fastfunc.readers.columns import present, unpack
+from fastfunc.readers.columns import unpack
 
 _EPOCH = datetime(1970, 1, 1)
 _MINUTE = 60 * ts.SECOND_LENGTH
