@@ -68,6 +68,9 @@ class Data:
             path = self.folder / f"{file:04}.parquet"
             pq.write_table(table, path, use_dictionary=["key", "common"])
 
+    def frame(self) -> Any:
+        return dd.read_parquet(self.folder, split_row_groups=False)
+
     def fingerprints(self) -> Any:
         """Of the keys that have a row, in order."""
         found = np.zeros((len(SHARES), KEYS), np.int64)
@@ -127,7 +130,7 @@ def _outcome(client: Any, future: Any) -> tuple[Any, str]:
 
 def measure(job: Callable[[Any], Any], data: Data, client: Any) -> Run:
     """On workers that have run the job only on a few rows, to load its code."""
-    frame = dd.read_parquet(data.folder, split_row_groups=False)
+    frame = data.frame()
     few = frame.head(400_000)
     client.run(lambda: job(dd.from_pandas(few, npartitions=2)).compute(scheduler="sync").shape)
     workers, began = set(client.nthreads()), time.perf_counter()
@@ -185,6 +188,8 @@ def projection(data: Data, runs: dict[tuple[Any, int], Run]) -> str:
     row = runs[per_row, 1].seconds / data.rows
     pair = (runs[ours, 1].seconds / data.rows - row) / share
     stored = sum(path.stat().st_size for path in data.folder.iterdir()) / data.rows
+    graph = ours(data.frame()).optimize(fuse=False).__dask_graph__()
+    tasks = round(len(graph) / data.files)
     rows, machines, cores, partitions = 1e12, 100, 1600, 50_000
     moved, read, pairs = rows * share * size / machines, rows * stored / machines, rows * share
     costs = [
@@ -194,7 +199,7 @@ def projection(data: Data, runs: dict[tuple[Any, int], Run]) -> str:
         ("Network: input", f"{read / 1e9:.0f} GB / 1.25 GB/s", read / 1.25e9),
         ("Network: shuffle", f"{moved / 1e9:.0f} GB / 1.25 GB/s", moved / 1.25e9),
         ("Disk: shuffle, written and read", f"2 × {moved / 1e9:.0f} GB / 1 GB/s", 2 * moved / 1e9),
-        ("Scheduler", "50,000 × 8 tasks × 1 ms", partitions * 8e-3),
+        ("Scheduler", f"50,000 × {tasks} tasks × 1 ms", partitions * tasks * 1e-3),
     ]  # fmt: skip
     totals: dict[str, float] = {}
     for name, _, seconds in costs:

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from dask.dataframe.utils import has_known_categories
 
-from fastfunc.columnar import cast, contiguous, is_bytes, numbers, text_typed
+from fastfunc.columnar import cast, contiguous, numbers, text_typed
 from fastfunc.dask.parcels import memos_of, no_parcels
 from fastfunc.dask.reducing import reduce_rows
 from fastfunc.dask.stages import Stages, each_partition
@@ -113,9 +113,19 @@ class _Field:
     def _ticks(self) -> Any:
         return pa.int32() if self.kind.bit_width == 32 else pa.int64()
 
-    def decode(self, values: Any, binary: bool) -> pd.Series:
+    def check_key(self, values: Any) -> None:
+        """Refuse what could not be read back from its text."""
+        kind = getattr(values.type, "value_type", values.type)
+        if pa.types.is_duration(kind) or pa.types.is_time(kind) or hasattr(kind, "storage_type"):
+            raise TypeError(
+                f"the key {self.name!r} holds {kind}, which its dtype does not show; "
+                "convert it with astype, or make its categories known"
+            )
+
+    def decode(self, values: Any, typed: bool, binary: bool) -> pd.Series:
+        """`typed` says whether any partition had a key, and `binary` whether it was bytes."""
         values = contiguous(values)
-        if values.null_count == len(values) and is_bytes(values.type):  # no key has shown a type
+        if not typed:
             blank = pd.Series([], dtype=self.dtype)
             return blank.reindex(range(len(values))) if len(values) else blank
         if self.categories is not None:
@@ -154,13 +164,14 @@ class _Job:
         if query.weight is not None:
             weights = read_weights(part[query.weight], query.weight)
         columns = [field.encode(part[field.name]) for field in self.fields]
+        for field, key in zip(self.fields[1:], columns[1:], strict=True):
+            field.check_key(key)
         return reduce_rows(columns, times, timeless, weights, query.windows, self.stages.shards)
 
     def finish(self, part: pd.DataFrame, plan: pd.DataFrame) -> pd.DataFrame:
         table = self.stages.table(part, plan)
-        binary = [json.loads(memo)["binary"] for memo in memos_of(plan)]
-        keys = [
-            field.decode(table.column(place), any(flags[place] for flags in binary))
-            for place, field in enumerate(self.fields[1:])
-        ]
+        memos, keys = list(map(json.loads, memos_of(plan))), []
+        for place, field in enumerate(self.fields[1:]):
+            typed, binary = (any(m[fact][place] for m in memos) for fact in ("types", "binary"))
+            keys.append(field.decode(table.column(place), typed, binary))
         return pandas_frame(table, self.query.by, keys)

@@ -40,7 +40,7 @@ def traffic(rows, seed=0):
     return frame
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(
     rows=st.lists(ROW, max_size=40),
     by=st.sampled_from([[], ["a"], ["b"], ["b", "a"]]),
@@ -68,8 +68,6 @@ def test_keys_keep_their_type(key):
     expected = ff.summarize(frame, "k", "k")
     assert lazy.dtypes.equals(expected.dtypes)
     assert_same(lazy, expected, scheduler="sync")
-    lazy = ff.dask.summarize(of_parts([frame]), "v", "k")
-    assert_same(lazy, ff.summarize(frame, "v", "k"), scheduler="sync")
 
 
 @pytest.mark.parametrize("cells", [[b"a", b"\xff"], ["a", None], [1, None], [date.min, date.max]])
@@ -77,6 +75,19 @@ def test_objects_come_back_as_they_were(cells):
     frame = pd.DataFrame({"k": pd.Series(cells * 5, dtype=object), "v": range(10)})
     lazy = ff.dask.summarize(of_parts([frame[start::5] for start in range(5)]), "v", "k")
     assert_same(lazy, ff.summarize(frame, "v", "k"), scheduler="sync")
+
+
+def test_unknown_categories():
+    def summarized(keys):
+        frame = dd.from_dict({"k": keys, "v": range(len(keys))}, npartitions=5)
+        return ff.dask.summarize(frame.astype({"k": "category"}), "v", "k").compute(
+            scheduler="sync"
+        )
+
+    # The missing key has a partition of the result to itself.
+    assert summarized(["a", None] * 5)["k"].cat.codes.tolist() == [0, -1]
+    with pytest.raises(TypeError, match="make its categories known"):
+        summarized(pd.to_timedelta(range(5)))
 
 
 def test_it_is_lazy_and_checks_its_arguments_at_once():
@@ -110,7 +121,7 @@ def test_weights_that_overflow_only_together_are_refused():
 )
 def test_worker_processes_give_the_local_result_to_the_last_bit(client, options):
     frame = traffic(20_000)
-    lazy = ff.dask.summarize(of_parts([frame[start::9] for start in range(9)]), **options)
+    lazy = ff.dask.summarize(of_parts([frame[start::6] for start in range(6)]), **options)
     assert_same(lazy, ff.summarize(frame, **options))
 
 

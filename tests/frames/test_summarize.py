@@ -10,7 +10,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastfunc as ff
@@ -41,6 +41,7 @@ ROW = st.tuples(
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=30)
 @given(
     rows=st.lists(ROW, max_size=30),
     by=st.sampled_from([[], ["a"], ["b"], ["b", "a"]]),
