@@ -131,8 +131,7 @@ def _outcome(client: Any, future: Any) -> tuple[Any, str]:
 def measure(job: Callable[[Any], Any], data: Data, client: Any) -> Run:
     """On workers that have run the job only on a few rows, to load its code."""
     frame = data.frame()
-    few = frame.head(400_000)
-    client.run(lambda: job(dd.from_pandas(few, npartitions=2)).compute(scheduler="sync").shape)
+    job(frame.partitions[:4].map_partitions(lambda part: part.head(100_000))).compute()
     workers, began = set(client.nthreads()), time.perf_counter()
     answer, trouble = _outcome(client, client.compute(job(frame)))
     seconds = time.perf_counter() - began
