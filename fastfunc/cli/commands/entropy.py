@@ -62,6 +62,10 @@ Interval = Annotated[
     float | None,
     _option("--interval", "LEVEL", "Add low and high, at a level such as 0.95.", options.ESTIMATE),
 ]
+Scheduler = Annotated[
+    str | None,
+    _option("--scheduler", "ADDRESS", "Count on this Dask cluster; 'local' starts one.", _WHAT),
+]
 
 
 def command(
@@ -94,6 +98,7 @@ def command(
     encoding: reading.Encoding = None,
     separator: reading.Separator = None,
     workers: options.Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Estimate the entropy of a field, for each key and time window.
 
@@ -129,6 +134,10 @@ def command(
         raise UsageError(
             f"give --value FIELD, or --counts for a table of counts{_fields(names[0])}"
         )
+    if scheduler is not None:
+        for flag, used in {"--counts": counts, "--follow": follow, "--state": state}.items():
+            if used:
+                raise UsageError(f"--scheduler cannot go with {flag}, which runs on one machine")
     if follow and window is None:
         raise UsageError("--follow prints each window as it closes, so it needs --window")
     if follow and plot is not None:
@@ -184,7 +193,11 @@ def command(
             wait = microseconds(lateness or "0", "--lateness", zero=True)
             following.follow(job, state, wait, results, stopped)
             return
-    if state is None:
+    if scheduler is not None:
+        from fastfunc.cli.cluster import count_on_cluster
+
+        table = count_on_cluster(job, scheduler)
+    elif state is None:
         table = jobs.read_counts(job) if counts else jobs.count_files(job)
     elif names:
         table = jobs.update_state(job, state)
