@@ -16,7 +16,6 @@ def _readme() -> str:
 
 def _api() -> str:
     import fastfunc.dask
-
     import fastfunc.methods
 
     sections = []
