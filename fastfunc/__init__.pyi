@@ -18,7 +18,7 @@ from .entropies import renyi as renyi
 from .entropies import tsallis as tsallis
 from .errors import UndersampledWarning as UndersampledWarning
 from .fingerprints import Fingerprints as Fingerprints
-from .frames import summarize as summarize
+from .frames.local import summarize as summarize
 from .functionals import functional as functional
 from .intervals import entropy_interval as entropy_interval
 from .samples import from_samples as from_samples

@@ -18,8 +18,8 @@ from fastfunc.dask.reducing import reduce_rows
 from fastfunc.dask.stages import Stages, each_partition
 from fastfunc.errors import DataError
 from fastfunc.estimators.base import Method
-from fastfunc.frame_kinds import pandas_column, pandas_frame
-from fastfunc.frame_query import Query, Span, read_times, read_weights
+from fastfunc.frames.kinds import pandas_column, pandas_frame
+from fastfunc.frames.query import Query, Span, read_times, read_weights
 from fastfunc.inputs.arrow import chunked
 from fastfunc.summary import Estimation
 

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fastfunc.arrays import Array, ByteArray, IntArray, frozen, offsets_of
-from fastfunc.frame_counting import Pairs
+from fastfunc.frames.counting import Pairs
 from fastfunc.inputs.arrow import from_strings, strings_of
 from fastfunc.inputs.text import Strings, TextDictionary
 from fastfunc.kernels.grouping import dense_codes

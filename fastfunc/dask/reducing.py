@@ -12,8 +12,8 @@ from fastfunc.arrays import Array, BoolArray, IntArray, frozen
 from fastfunc.columnar import is_bytes
 from fastfunc.dask.names import TIME_BYTES, key_names, timed_names
 from fastfunc.dask.parcels import NO_ENTRIES, NO_STRINGS, buffers, joined, memo_parcel, pack
-from fastfunc.frame_counting import count_pairs, sample_rows
-from fastfunc.frame_query import check_total
+from fastfunc.frames.counting import count_pairs, sample_rows
+from fastfunc.frames.query import check_total
 from fastfunc.inputs.arrow import arrow_symbols, chunked
 from fastfunc.inputs.symbols import Symbols
 from fastfunc.inputs.text import Strings

@@ -32,8 +32,8 @@ from fastfunc.dask.parcels import (
     unpack,
 )
 from fastfunc.fingerprints import Fingerprints
-from fastfunc.frame_counting import Pairs, count_pairs, count_windows
-from fastfunc.frame_query import check_total
+from fastfunc.frames.counting import Pairs, count_pairs, count_windows
+from fastfunc.frames.query import check_total
 from fastfunc.inputs.arrow import from_strings, strings_of
 from fastfunc.inputs.grouping import group_rows
 from fastfunc.inputs.streams import Streams

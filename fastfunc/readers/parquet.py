@@ -136,7 +136,7 @@ class ParquetScanner:
                 draft.weight = found.pop()
                 draft.weights = _whole_numbers(draft.weight)
             if options.time is not None:
-                draft.time, draft.stamps = _read_stamps(found.pop(), options.time_format)
+                draft.time, draft.stamps = column_stamps(found.pop(), options.time_format)
         draft.names = self._names[: len(found)]
         return draft
 
@@ -194,7 +194,7 @@ def _without_exponents(column: pa.Array) -> pa.Array:
     return columns.compute().replace_substring_regex(texts, ".*E-.*", "0")
 
 
-def _read_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, times.Stamps]:
+def column_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, times.Stamps]:
     """The times, and a column from which to quote the bad ones."""
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("ms"))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from fastfunc.columnar import texts
 from fastfunc.dask.parcels import buffers, cargo_of, joined, pack, unpack
 from fastfunc.dask.reducing import reduce_rows
-from fastfunc.frame_counting import Pairs
+from fastfunc.frames.counting import Pairs
 from fastfunc.inputs.arrow import from_strings, strings_of
 from fastfunc.kernels.parcels import hash_strings, read_numbers
 

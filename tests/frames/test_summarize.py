@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastfunc as ff
-from fastfunc.frame_kinds import Frame, read_key
+from fastfunc.frames.kinds import Frame, read_key
 from fastfunc.inputs.columns import column_symbols
 from tests.frames import twins
 

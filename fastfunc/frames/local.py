@@ -12,9 +12,9 @@ from fastfunc.columnar import call, numbers
 from fastfunc.counting import Block, count, count_blocks
 from fastfunc.estimators.base import Method
 from fastfunc.estimators.registry import resolve_method
-from fastfunc.frame_counting import count_pairs, count_windows, sample_rows
-from fastfunc.frame_kinds import Frame, read_key
-from fastfunc.frame_query import Query, Span, read_times, read_weights
+from fastfunc.frames.counting import count_pairs, count_windows, sample_rows
+from fastfunc.frames.kinds import Frame, read_key
+from fastfunc.frames.query import Query, Span, read_times, read_weights
 from fastfunc.inputs.columns import Flat, column_symbols
 from fastfunc.inputs.streams import Streams, arrange
 from fastfunc.inputs.symbols import Symbols

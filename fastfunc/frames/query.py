@@ -122,7 +122,7 @@ def _indices(categories: Any) -> IntArray:
 def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
     """Text and Unix times, read as the command reads them."""
     from fastfunc.kernels import timestamps as ts
-    from fastfunc.readers.parquet import _read_stamps
+    from fastfunc.readers.parquet import column_stamps
     from fastfunc.readers.times import to_utc
 
     kind = column.type
@@ -137,7 +137,7 @@ def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
     for start in range(0, len(column), _TEXT_ROWS):
         rows = slice(start, start + _TEXT_ROWS)
         part = cast(column[rows], pa.binary()) if is_text(kind) else column[rows]
-        stamps = _read_stamps(pa.concat_arrays(part.chunks), None)[1]
+        stamps = column_stamps(pa.concat_arrays(part.chunks), None)[1]
         absent[rows] = stamps.kinds == ts.ABSENT
         if (bad := (stamps.kinds >= ts.YEARLESS) & ~absent[rows]).any():
             row = int(bad.argmax())

@@ -1,0 +1,1 @@
+"""Dataframes in, and tables of results out."""
