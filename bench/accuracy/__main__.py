@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.accuracy import experiments, safety, yardstick
-from bench.accuracy.families import AWKWARD, FITTED, Maker, log_uniform
+from bench.accuracy.families import AWKWARD, FITTED, Maker, hardest, log_uniform
 from bench.accuracy.held_out import HELD_OUT
 from bench.accuracy.populations import Population, read_populations
 from bench.pages import ROOT, replace_block
@@ -87,7 +87,7 @@ def safety_tables(effort: Effort) -> Iterator[tuple[str, str, str]]:
         )
         for name in safety.TEXTBOOK
     }
-    for maker in dict.fromkeys([*FITTED, *AWKWARD, *HELD_OUT]):
+    for maker in dict.fromkeys([*FITTED, *AWKWARD, hardest, *HELD_OUT]):
         name = _name(maker) + (", held out" if maker in HELD_OUT else "")
         cases[name] = safety.random_cases(maker, effort.cases_per_family, rng)
     searches = {

@@ -11,7 +11,7 @@ import numpy as np
 
 import fastfunc as ff
 from bench import sources
-from bench.accuracy.held_out import least_favourable
+from bench.accuracy.families import least_favourable
 from bench.accuracy.populations import Population
 from bench.accuracy.safety import TEXTBOOK
 from bench.accuracy.yardstick import geometric_mean

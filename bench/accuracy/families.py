@@ -125,6 +125,27 @@ def jagged(size: int, rng: np.random.Generator) -> Population:
     return Population.of(steps.probabilities, np.ceil(members * size / members.sum()))
 
 
+def least_favourable(size: int, degree: int, side: int, lift: float = 1) -> Population:
+    """One of two populations that share `degree` + 1 moments and differ most in entropy.
+
+    This is the construction behind the minimax lower bound, with η = lift/degree².
+    Chebyshev nodes stand in for the alternation points of ln x on [η, 1], and each side takes
+    every other one.
+    """
+    floor = lift / degree**2
+    nodes = floor + (1 - floor) * (1 - np.cos(np.linspace(0, np.pi, degree + 2))) / 2
+    gaps = np.abs(nodes[:, None] - nodes) + np.eye(degree + 2)
+    mass, nodes = 1 / gaps.prod(axis=1)[side::2], nodes[side::2]
+    members = np.ceil(size * mass / mass.sum() * floor / nodes)
+    return Population.of(nodes, members)
+
+
+def hardest(size: int, rng: np.random.Generator) -> Population:
+    degree = max(2, round(rng.uniform(0.3, 1.2) * math.log(size)))
+    population = least_favourable(size, degree, int(rng.integers(2)), log_uniform(0.2, 2, rng))
+    return population if population.size > 1 else levels(size, rng)
+
+
 # Each family, and its share of the fit's populations.
 FITTED: dict[Maker, float] = {
     uniform: 0.03,

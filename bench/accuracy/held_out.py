@@ -53,26 +53,6 @@ def yule(size: int, rng: np.random.Generator) -> Population:
     return Population.of(weights, members * max(1, size // 10**5)).coarsened()
 
 
-def least_favourable(size: int, degree: int, side: int) -> Population:
-    """One of two populations that share `degree` + 1 moments and differ most in entropy.
-
-    This is the construction behind the minimax lower bound, with η = 1/degree². The Chebyshev
-    nodes stand in for the alternation points of ln x on [η, 1], and each side takes every other.
-    """
-    floor = degree**-2.0
-    nodes = floor + (1 - floor) * (1 - np.cos(np.linspace(0, np.pi, degree + 2))) / 2
-    gaps = np.abs(nodes[:, None] - nodes) + np.eye(degree + 2)
-    mass, nodes = 1 / gaps.prod(axis=1)[side::2], nodes[side::2]
-    members = np.ceil(size * mass / mass.sum() * floor / nodes)
-    return Population.of(nodes, members)
-
-
-def hardest(size: int, rng: np.random.Generator) -> Population:
-    degree = max(2, round(rng.uniform(0.3, 1) * math.log(size)))
-    population = least_favourable(size, degree, int(rng.integers(2)))
-    return population if population.size > 1 else ripple(size, rng)
-
-
 def pairs(size: int, rng: np.random.Generator) -> Population:
     """The joint symbols of two independent Zipf variables."""
     side = max(2, math.isqrt(size))
@@ -94,7 +74,7 @@ def half_normal(size: int, rng: np.random.Generator) -> Population:
     return by_rank(size, lambda rank: np.exp(-((reach * rank / size) ** 2) / 2))
 
 
-# The first eight were used to choose between designs; the last three were added afterwards.
+# The first seven were used to choose between designs; the last three were added afterwards.
 HELD_OUT: tuple[Maker, ...] = (
     weibull,
     log_logistic,
@@ -103,7 +83,6 @@ HELD_OUT: tuple[Maker, ...] = (
     spike,
     coin_words,
     yule,
-    hardest,
     pairs,
     typing_monkey,
     half_normal,

@@ -35,6 +35,11 @@ class Results(NamedTuple):
         return self.errors[method] / self.errors["jvhw"]
 
 
+def is_told_support(method: str) -> bool:
+    # Without it, `pml` has no answer on some of the smallest samples.
+    return method_class(method).needs_support or method == "pml"
+
+
 def root_mean_square(errors: Array) -> float:
     return math.sqrt(np.mean(np.square(errors)))
 
@@ -72,7 +77,7 @@ def _measure_cell(
             errors[cell] = population.noise(samples.sizes[0])
             continue
         data = few if method in SLOW_METHODS else samples
-        support = population.size if method_class(method).needs_support else None
+        support = population.size if is_told_support(method) else None
         estimates = ff.entropy(data, method=method, support=support)
         errors[cell] = root_mean_square(estimates - truth)
         for index, level in enumerate(LEVELS if method in INTERVAL_METHODS else ()):
@@ -80,7 +85,7 @@ def _measure_cell(
             results.coverage[method][cell][index] = np.mean(
                 (found.low <= truth) & (truth <= found.high)
             )
-            results.widths[method][cell][index] = np.mean(found.high - found.low)
+            results.widths[method][cell][index] = np.median(found.high - found.low)
 
 
 def methods_table(groups: Mapping[str, Results]) -> str:
@@ -91,7 +96,7 @@ def methods_table(groups: Mapping[str, Results]) -> str:
         [
             _label(method),
             f"{errors[method]:.3f}",
-            *(f"{geometric_mean(group.against_jvhw(method)):.2f}" for group in groups.values()),
+            *(_ratio(geometric_mean(group.against_jvhw(method))) for group in groups.values()),
         ]
         for method in sorted(
             errors, key=lambda method: (math.isnan(errors[method]), errors[method])
@@ -101,10 +106,15 @@ def methods_table(groups: Mapping[str, Results]) -> str:
     return markdown_table(["Method", f"Error in nats, {first}", *ratios], rows)
 
 
+def _ratio(mean: float) -> str:
+    # A uniform source has no sampling noise, nor any error for a method that guesses it exactly.
+    return f"{mean:.2f}" if mean else "–"
+
+
 def _label(method: str) -> str:
     if method == NOISE:
         return method
-    return f"`{method}`" + (", told S" if method_class(method).needs_support else "")
+    return f"`{method}`" + (", told S" if is_told_support(method) else "")
 
 
 def populations_table(results: Results) -> str:

@@ -9,8 +9,8 @@ import fastfunc as ff
 from bench.accuracy import __main__ as command
 from bench.accuracy import fit, safety, yardstick
 from bench.accuracy.cells import read_evidence, simulate
-from bench.accuracy.families import AWKWARD, FITTED
-from bench.accuracy.held_out import HELD_OUT, least_favourable, ripple
+from bench.accuracy.families import AWKWARD, FITTED, hardest, least_favourable
+from bench.accuracy.held_out import HELD_OUT, ripple
 from bench.accuracy.populations import Population, read_populations
 from fastfunc.estimators import adaptive
 from fastfunc.kernels.evidence import MOVABLE
@@ -39,7 +39,7 @@ def test_quick_samplers_agree_with_multinomial_draws(way, n, rng):
         assert stats.ks_2samp(statistic(quick), statistic(exact), method="asymp").pvalue > 0.001
 
 
-@pytest.mark.parametrize("maker", dict.fromkeys([*FITTED, *AWKWARD, *HELD_OUT]))
+@pytest.mark.parametrize("maker", dict.fromkeys([*FITTED, *AWKWARD, hardest, *HELD_OUT]))
 @pytest.mark.parametrize("size", [2, 3, 50, 10**7])
 def test_every_family_makes_a_distribution(maker, size, rng):
     population = maker(size, rng)
@@ -48,7 +48,7 @@ def test_every_family_makes_a_distribution(maker, size, rng):
 
 
 def test_held_out_families_are_not_fitted():
-    assert not {*HELD_OUT} & {maker for batch in fit.BATCHES for maker in batch}
+    assert not {*HELD_OUT} & {maker for families, _ in fit.BATCHES for maker in families}
 
 
 def test_the_least_favourable_pair_shares_its_power_sums():
@@ -112,7 +112,7 @@ def test_the_quick_run_prints_every_table(tmp_path, capsys):
     (tmp_path / "mine.json").write_text(json.dumps({"fingerprint": [[1, 300], [9, 20]]}))
     command.main(["--quick", "--populations", str(tmp_path)])
     printed = capsys.readouterr().out
-    for row in ("mine | 320", "`mle`", "real | `adaptive`", "hardest, held out", "Entropy rate"):
+    for row in ("mine | 320", "`mle`", "real | `adaptive`", "ripple, held out", "Entropy rate"):
         assert f"| {row} |" in printed
 
 
