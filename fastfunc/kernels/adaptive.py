@@ -27,6 +27,8 @@ Network = tuple[Array, Array, Array, Array]
 
 # The estimate is never further from JVHW than this many times SPREAD.
 LEASH = 10.0
+# The move away from JVHW is a guess, so this share of it is the least standard error.
+_DISTRUST = 0.2
 # Streams go through a network side by side: that vectorises, and reorders no stream's sums.
 _TILE = 128
 
@@ -127,5 +129,6 @@ def adaptive_entropies(
         if out.shape[1] > 1:
             outputs = _forward(margins, features, width)
             for stream in range(width):
-                out[first + stream, 1] = _margin(facts, outputs, 0, stream, z)
-                out[first + stream, 2] = _margin_above(facts, outputs, stream, z)
+                least = z * _DISTRUST * abs(out[first + stream, 0] - facts[JVHW, stream])
+                out[first + stream, 1] = max(_margin(facts, outputs, 0, stream, z), least)
+                out[first + stream, 2] = max(_margin_above(facts, outputs, stream, z), least)

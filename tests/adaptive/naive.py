@@ -81,12 +81,15 @@ def estimate_and_margins(fingerprint, z):
     g, slack = network("adaptive_estimate.txt", features)
     leash = 10 * squash(slack) * spread(fingerprint)
     estimate = max(jvhw + leash * math.sin(math.atan((seen + g * tail - jvhw) / leash)), 0)
+    if sum(pooled) == 1 or min(fingerprint) > 20:
+        estimate = jvhw
+    least = max(0.5 / n, 0.2 * abs(estimate - jvhw))
     below, above = (
-        z * max(math.hypot(noise, doubt * math.exp(level + squash(growth) * z)), 0.5 / n)
+        z * max(math.hypot(noise, doubt * math.exp(level + squash(growth) * z)), least)
         for level, growth in network("adaptive_margins.txt", features).reshape(2, 2)
     )
     if sum(pooled) == 1:
         above = max(above, stats.bernoulli.entropy(min(1 - stats.norm.sf(z) ** (1 / n), 0.5)))
     if singletons == n or (singletons >= 50 and not pooled[1] + pooled[2]):
         above = math.inf
-    return estimate if sum(pooled) > 1 and min(fingerprint) <= 20 else jvhw, below, above
+    return estimate, below, above
