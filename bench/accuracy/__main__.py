@@ -111,13 +111,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--quick", action="store_true", help="a rough run that writes nothing")
     options = parser.parse_args(arguments)
     effort, folder = QUICK if options.quick else FULL, options.populations or POPULATIONS
+    is_usual = folder.resolve() == POPULATIONS.resolve()
     try:
         real = read_populations(folder)
     except ValueError as error:
         parser.error(str(error))
     if not real:
         absent = f"there are no populations (*.json) in {folder}"
-        if options.populations:
+        if not is_usual:
             parser.error(absent)
         print(
             f"{absent}: measuring simulated ones only, and leaving docs/ as it is. "
@@ -128,7 +129,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for half in [options.only] if options.only else halves:
         for page, block, table in halves[half]:
             print(f"{block.capitalize()}\n\n{table}\n", flush=True)
-            if real and not options.quick and not options.populations:
+            if real and is_usual and not options.quick:
                 replace_block(page, block, table)
 
 

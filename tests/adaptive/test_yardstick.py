@@ -118,7 +118,7 @@ def test_the_quick_run_prints_every_table(tmp_path, capsys):
 
 def test_without_populations_it_says_so_and_goes_on(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(command, "POPULATIONS", tmp_path / "absent")
-    command.main(COMMAND)
+    command.main([*COMMAND, "--populations", str(tmp_path / "absent")])
     printed, said = capsys.readouterr()
     assert "there are no populations" in said
     assert "held-out families" in printed
