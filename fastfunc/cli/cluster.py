@@ -9,7 +9,6 @@ from itertools import groupby
 from typing import Any
 
 from fastfunc.cli.jobs import Job
-from fastfunc.cli.messages import tell
 from fastfunc.cli.reading import Report
 from fastfunc.errors import UsageError
 from fastfunc.progress import progress
@@ -105,5 +104,4 @@ def _report(
             report.note(job.files[place], "it has no rows")
     report.show()
     if not any_samples and any(outcome.rows for outcome in outcomes):
-        lacking = "" if job.settings.weight is None else " and a weight above 0"
-        tell(f"warning: no row has a value for {job.settings.value}{lacking}")
+        job.warn_of_no_samples()

@@ -33,6 +33,10 @@ class Job:
         keys = list(zip(self.settings.by, streams.keys, strict=True))
         return self.estimation.table(streams.fingerprints, keys, streams.starts)
 
+    def warn_of_no_samples(self) -> None:
+        lacking = "" if self.settings.weight is None else " and a weight above 0"
+        tell(f"warning: no row has a value for {self.settings.value}{lacking}")
+
 
 def count_files(job: Job) -> Any:
     totals = Totals(len(job.settings.by), job.settings.windows, job.workers)
@@ -44,8 +48,7 @@ def count_files(job: Job) -> Any:
         totals.add(block.data)
         rows += block.size
     if rows and not totals.samples:
-        lacking = "" if job.settings.weight is None else " and a weight above 0"
-        tell(f"warning: no row has a value for {job.settings.value}{lacking}")
+        job.warn_of_no_samples()
     return job.table(totals.streams(job.workers))
 
 
