@@ -6,7 +6,7 @@ import numpy as np
 
 from fastfunc.arrays import Array, FloatArray, IntArray
 from fastfunc.kernels.jit import helper, loop
-from fastfunc.kernels.jvhw import _entropy_weight, regime
+from fastfunc.kernels.jvhw import entropy_weight, regime
 from fastfunc.kernels.memo import new_memo, recall
 from fastfunc.kernels.plugin import sample_size, singleton_count
 from fastfunc.kernels.special import digamma
@@ -71,13 +71,13 @@ def gather_evidence(
                 if degree == 0:
                     degree, reach = regime(n, singletons)
                     digamma_n = digamma(float(n))
-                weight = _entropy_weight(table, degree, reach, j, n)
+                weight = entropy_weight(table, degree, reach, j, n)
                 surprise = digamma_n - digamma(float(j))
                 # What JVHW loses with one of the symbol's samples: where smooth, the derivative.
                 if j == 1:
                     step = weight
                 elif j - 1 < reach:
-                    step = weight - _entropy_weight(table, degree, reach, j - 1, n)
+                    step = weight - entropy_weight(table, degree, reach, j - 1, n)
                 else:
                     step = (surprise - 1) / n
                 terms[slot, 0], terms[slot, 1], terms[slot, 2] = weight, surprise, step

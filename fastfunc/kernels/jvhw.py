@@ -50,7 +50,7 @@ def falling_polynomial(
 
 
 @loop
-def _entropy_weight(table: FloatArray, degree: int, reach: float, j: int, n: int) -> float:
+def entropy_weight(table: FloatArray, degree: int, reach: float, j: int, n: int) -> float:
     p, share, weight = j / n, smooth_share(j, reach), 0.0
     if share > 0:
         weight += share * (p * surprisal(j, n) + 0.5 / n)
@@ -101,7 +101,7 @@ def jvhw_sum(
             if degree == 0:
                 degree, reach = regime(n, singletons)
             if alpha is None:
-                weights[slot] = _entropy_weight(table, degree, reach, j, n)
+                weights[slot] = entropy_weight(table, degree, reach, j, n)
             else:
                 weights[slot] = _power_weight(table, degree, reach, j, n, alpha)
         total += multiplicities[entry] * weights[slot]
