@@ -28,7 +28,7 @@ lint: $(VENV)/.dev
 # Numba does not check indices unless told to, so the tests tell it to. The benchmarks run once,
 # at a small size, for their answers.
 test: lint docs
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --quiet --numprocesses auto --dist loadfile \
+	NUMBA_BOUNDSCHECK=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --quiet --numprocesses auto --dist loadfile \
 		--benchmark-disable tests fastfunc bench
 
 bench: $(VENV)/.dev

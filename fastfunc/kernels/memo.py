@@ -6,7 +6,7 @@ from fastfunc.arrays import FloatArray, IntArray
 from fastfunc.kernels.jit import helper, loop
 
 _FIELD_BITS = 21
-_MOST_SLOTS = 1 << 12
+_MOST_SLOTS = 1 << 14
 _UNKEPT = -1
 
 
