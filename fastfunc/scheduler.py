@@ -8,6 +8,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from itertools import pairwise
 from typing import TypeVar
 
@@ -65,10 +66,34 @@ def split_evenly(
 
 
 def run(task: Callable[[Item], Result], items: Sequence[Item], workers: int) -> list[Result]:
-    """`task` of each item, in order."""
+    """`task` of each item, in order. If any fail, the earliest one's error is raised."""
     if workers == 1 or len(items) <= 1:
         return [task(item) for item in items]
-    return list(stream(task, items, workers, ahead=len(items)))
+    waiting = deque(enumerate(items))
+    results: dict[int, Result] = {}
+    errors: dict[int, Exception] = {}
+
+    def work() -> None:
+        with suppress(IndexError):  # nothing is left
+            while not errors:
+                position, item = waiting.popleft()
+                try:
+                    results[position] = task(item)
+                except Exception as error:
+                    errors[position] = error
+
+    # The caller works too: waking a thread for each result would cost more than a short task.
+    with ThreadPoolExecutor(workers - 1, thread_name_prefix="fastfunc") as pool:
+        try:
+            others = [pool.submit(work) for _ in range(min(workers, len(items)) - 1)]
+            work()
+        finally:
+            waiting.clear()
+    for other in others:
+        other.result()
+    if errors:
+        raise errors[min(errors)]
+    return [results[position] for position in range(len(items))]
 
 
 def stream(

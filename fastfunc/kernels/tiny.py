@@ -10,13 +10,14 @@ import numpy as np
 from fastfunc.arrays import Array, IntArray
 from fastfunc.kernels.hashing import mix
 from fastfunc.kernels.jit import kernel, loop, signed
+from fastfunc.kernels.machine import prefetch
 from fastfunc.kernels.tally import longest_run
 
 TINY = 15  # the most that four bits can count
 _SIGNATURES, _MOST_ENTRIES = 684, 5  # the partitions of 0 to 15, and their most distinct parts
 _TABLE_BITS = 13
 _LANES = 64
-_ONE, _FOUR = np.uint64(1), np.uint64(4)
+_ONE, _FOUR, _AHEAD = np.uint64(1), np.uint64(4), np.uint64(1024)
 
 
 @loop
@@ -65,6 +66,8 @@ def classify_tiny_streams(
             start, stop = np.uint64(offsets[first + lane]), np.uint64(offsets[first + lane + _ONE])
             lengths[lane] = stop - start
             for sample in range(stop - start):
+                # This also keeps LLVM from using scatter instructions, which are slower.
+                prefetch(labels, start + sample + _AHEAD)
                 columns[sample * np.uint64(_LANES) + lane] = labels[start + sample]
         _sign(columns, lengths, longest, terms, signatures)
         for lane in range(lanes):
