@@ -1,5 +1,6 @@
 """The `fastfunc` command: finds the subcommands, and turns errors into messages."""
 
+import ctypes
 import gc
 import os
 import pkgutil
@@ -16,6 +17,7 @@ from fastfunc.cli.messages import tell
 from fastfunc.errors import UsageError
 
 BAD_DATA, BAD_CALL = 1, 2
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 
 def _print_version(wanted: bool) -> None:
@@ -87,10 +89,18 @@ def main(arguments: list[str] | None = None) -> None:
 
 def run() -> None:
     """`main`, as the whole of a process."""
+    _keep_freed_memory()
     try:
         main()
     finally:
         gc.freeze()  # or the interpreter would sweep all of Numba's objects as it exits
+
+
+def _keep_freed_memory() -> None:
+    """glibc returns each block's buffers to the system, only to fault them in for the next."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 128 << 20)
 
 
 def _discard_output() -> None:
