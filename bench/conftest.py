@@ -37,7 +37,9 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
     if config.getoption("--full"):
         terminalreporter.write_line(str(config.stash[_REPORT]))
         if config.getoption("--write-docs"):
-            config.stash[_REPORT].write()
+            config.stash[_REPORT].write(
+                partial=config.args != ["bench"] or bool(config.option.keyword)
+            )
 
 
 @pytest.fixture(scope="session")

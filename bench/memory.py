@@ -9,6 +9,8 @@ from typing import Any
 
 import pytest
 
+from fastfunc.inputs.buffers import drop_spares
+
 _PROCESS = Path("/proc/self")
 
 
@@ -22,6 +24,7 @@ def extra_peak_bytes(call: Callable[[], Any]) -> int:
     if not (_PROCESS.exists() and hasattr(libc, "malloc_trim")):
         pytest.skip("peak memory is measured only on Linux with glibc")
     gc.collect()
+    drop_spares()
     libc.malloc_trim(0)  # or memory freed earlier would be reused unseen
     (_PROCESS / "clear_refs").write_text("5")  # resets the high-water mark
     before = _status_bytes("VmRSS")

@@ -27,6 +27,12 @@ def replace_block(page: str, name: str, text: str) -> None:
     path.write_text(content, "utf-8")
 
 
+def table_rows(page: str, name: str) -> list[list[str]]:
+    """The cells of the table in a block, without its header."""
+    text = (ROOT / page).read_text("utf-8").split(f"<!-- {name} -->")[1].split("<!-- /")[0]
+    return [line[2:-2].split(" | ") for line in text.splitlines() if line.startswith("|")][2:]
+
+
 def machine(*packages: str) -> str:
     """One sentence on the hardware, and on the versions of these packages."""
     processor = platform.processor() or platform.machine()

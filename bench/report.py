@@ -3,9 +3,19 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bench.pages import machine, markdown_table, replace_block
+from bench.pages import machine, markdown_table, replace_block, table_rows
 
 PAGE = "docs/benchmarks.md"
+SPEED_HEADER = [
+    "Workload",
+    "ns a sample",
+    "Fastest peer, ns",
+    "Ratio",
+    "Required / goal",
+    "× reading",
+    "Peak MB",
+]
+LIMIT_HEADER = ["What", "Measured", "Limit"]
 
 
 def figure(value: float) -> str:
@@ -64,25 +74,19 @@ class Report:
     speeds: list[Speed] = field(default_factory=list)
     limits: list[Limit] = field(default_factory=list)
 
-    def speed_table(self) -> str:
-        header = [
-            "Workload",
-            "ns a sample",
-            "Fastest peer, ns",
-            "Ratio",
-            "Required / goal",
-            "× reading",
-            "Peak MB",
-        ]
-        return markdown_table(header, [speed.row() for speed in self.speeds])
-
-    def limit_table(self) -> str:
-        return markdown_table(["What", "Measured", "Limit"], [limit.row() for limit in self.limits])
+    def _tables(self) -> dict[str, tuple[list[str], list[list[str]]]]:
+        return {
+            "speed": (SPEED_HEADER, [speed.row() for speed in self.speeds]),
+            "limits": (LIMIT_HEADER, [limit.row() for limit in self.limits]),
+        }
 
     def __str__(self) -> str:
-        return f"\n{self.speed_table()}\n\n{self.limit_table()}"
+        return "".join(f"\n\n{markdown_table(*table)}" for table in self._tables().values())
 
-    def write(self) -> None:
+    def write(self, partial: bool) -> None:
+        """A partial run replaces its own rows, and keeps the others."""
         hardware = machine("pyarrow", "polars", "duckdb", "chdb", "scipy")
-        replace_block(PAGE, "speed", f"{self.speed_table()}\n\n{hardware}")
-        replace_block(PAGE, "limits", self.limit_table())
+        for name, (header, rows) in self._tables().items():
+            kept = table_rows(PAGE, name) if partial else []
+            table = markdown_table(header, {row[0]: row for row in kept + rows}.values())
+            replace_block(PAGE, name, f"{table}\n\n{hardware}" if name == "speed" else table)

@@ -91,5 +91,5 @@ def test_patterned_labels(name, scale, race, require):
     random = laps.pop("random").seconds
     slowest = max(laps, key=lambda pattern: laps[pattern].seconds)
     print({pattern: round(lap.seconds / random, 2) for pattern, lap in laps.items()})
-    what = f"`{name}`: time of the slowest pattern of labels ({slowest}) / random ones"
+    what = f"`{name}`: time of the slowest pattern of labels / random ones"
     require(what, laps[slowest].seconds / random, at_most=2)

@@ -16,6 +16,8 @@ from fastfunc.keys import Keys
 
 _PIECE_ROWS = 1 << 16
 _GLANCE_ROWS = 1 << 10
+# Each sorter reads all the keys, so many would gain nothing.
+_KEYS_PER_SORTER, _MOST_SORTERS = 1 << 15, 16
 
 
 @dataclass(frozen=True)
@@ -61,17 +63,34 @@ def _is_sorted(keys: Array) -> bool:
     return not (keys[1:] < keys[:-1]).any()
 
 
-def sort_keys(symbols: Symbols, labels: Array) -> tuple[IntArray, Keys]:
+def sort_keys(symbols: Symbols, labels: Array, workers: int = 1) -> tuple[IntArray, Keys]:
     """The order that sorts these distinct labels by their values, missing last; and the values."""
     absent = np.zeros(len(labels), bool) if symbols.missing is None else labels == symbols.missing
     present = np.flatnonzero(~absent)
     values = symbols.decode(labels[present])
     if isinstance(values, np.ndarray):
-        order = _sort_objects(values) if values.dtype == object else np.argsort(values)
+        order = _sort_objects(values) if values.dtype == object else _argsort(values, workers)
         values = values[order]
     else:
         order, values = _sort_arrow(values)
     return np.append(present[order], np.flatnonzero(absent)), Keys(values, bool(absent.any()))
+
+
+def _argsort(values: Array, workers: int) -> IntArray:
+    """Each worker sorts the values between two quantiles of a sample."""
+    tasks = min(workers, _MOST_SORTERS, len(values) // _KEYS_PER_SORTER)
+    if tasks < 2 or values.dtype.kind not in "iufmM":
+        return np.argsort(values)
+    sample = np.sort(values[:: len(values) // _GLANCE_ROWS])
+    cuts = [None, *sample[np.arange(1, tasks) * len(sample) // tasks], None]
+
+    def sort_range(task: int) -> IntArray:
+        low, high = cuts[task : task + 2]
+        above, below = low is None or values >= low, high is None or values < high
+        rows = np.flatnonzero(above & below)
+        return rows[np.argsort(values[rows])]
+
+    return np.concatenate(scheduler.run(sort_range, range(tasks), workers))
 
 
 def _sort_objects(values: Array) -> IntArray:

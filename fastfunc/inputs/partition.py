@@ -6,6 +6,7 @@ import numpy as np
 
 from fastfunc import scheduler
 from fastfunc.arrays import Array, IntArray, frozen, offsets_of
+from fastfunc.inputs.buffers import working_array
 from fastfunc.kernels.grouping import piece_sizes, scatter
 from fastfunc.kernels.hashing import PARTITION_SEED
 
@@ -23,13 +24,13 @@ def partition(
     """
     bits = min(max((len(keys) // piece_rows).bit_length(), 1), _MOST_BITS)
     keys, columns = frozen(keys), [frozen(column) for column in columns]
-    spans = [slice(*span) for span in scheduler.split_evenly(len(keys), workers, _ROWS_PER_TASK, 2)]
+    spans = [slice(*span) for span in scheduler.split_evenly(len(keys), workers, _ROWS_PER_TASK)]
     sizes = np.array(
         scheduler.run(lambda span: piece_sizes(keys[span], bits, PARTITION_SEED), spans, workers)
     )
     offsets = offsets_of(sizes.sum(axis=0))
     cursors = offsets[:-1] + np.cumsum(sizes, axis=0) - sizes
-    moved = [np.empty_like(column) for column in columns]
+    moved = [working_array(column) for column in columns]
 
     def move(task: int) -> None:
         span = spans[task]

@@ -98,6 +98,6 @@ def _grouped(rows: Streams, by: Any, workers: int) -> Streams:
         )
     columns = [rows.labels] if rows.weights is None else [rows.labels, rows.weights]
     groups = group_rows(symbols.labels, columns, workers)
-    order, keys = sort_keys(symbols, groups.labels)
+    order, keys = sort_keys(symbols, groups.labels, workers)
     weights = None if rows.weights is None else groups.columns[1]
     return Streams(groups.columns[0], groups.offsets, (len(order),), weights, keys, order)

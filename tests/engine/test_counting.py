@@ -1,5 +1,6 @@
 """Every counting path against `Counter`."""
 
+import mmap
 from collections import defaultdict
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import fastfunc as ff
 from fastfunc import counting
+from fastfunc.inputs import buffers
 from fastfunc.inputs.grouping import group_rows
 from fastfunc.inputs.text import Strings, TextDictionary, encode_chunks
 from fastfunc.kernels.hashing import SEED
@@ -130,6 +132,31 @@ def test_grouping_keeps_the_order_of_rows(distinct_keys):
     assert len(np.unique(groups.labels)) == len(groups.labels)
     assert np.array_equal(keys[rows], owners)
     assert np.array_equal(rows[np.argsort(owners, kind="stable")], np.argsort(keys, kind="stable"))
+
+
+@pytest.mark.parametrize("dtype", ["i8", "u8", "f8", "M8[s]"])
+def test_many_keys_are_sorted_in_parallel(dtype):
+    keys = (draws(200_000, 10**7) - 2**62).astype(dtype)
+    distinct, sizes = np.unique(keys, return_counts=True)
+    found = ff.from_samples(np.zeros(len(keys), int), by=keys, workers=3)
+    assert np.array_equal(found.keys, distinct)
+    assert np.array_equal(found.n, sizes)
+
+
+@pytest.mark.skipif(not hasattr(mmap, "MADV_FREE"), reason="no block is kept here")
+def test_a_working_array_is_reused_only_after_its_last_view(monkeypatch):
+    monkeypatch.setattr(buffers, "SMALLEST", 1)
+    buffers.drop_spares()
+    like = np.zeros(5000)
+    view = counting.frozen(buffers.working_array(like))[10:]
+    address = view.ctypes.data - 80
+    other = buffers.working_array(like)
+    assert not np.shares_memory(view, other)
+    del view
+    assert buffers.working_array(like).ctypes.data == address
+    for seed in range(3):
+        values = draws(4 * counting.LONG, 10**6, seed)
+        assert naive.unpacked(ff.from_samples(values)) == [by_numpy(values)]
 
 
 def strings(items):
