@@ -144,4 +144,5 @@ def _sparse_rows(matrix: Any, axis: int, workers: int) -> _Rows:
     # As int64, since duplicates are summed in the matrix's own type.
     entries = cells.astype(np.int64), (owners, stored.coords[axis])
     rows = csr_array(entries, shape=(streams, matrix.shape[axis]))
+    rows.sum_duplicates()  # SciPy 1.13.0 does not do it unasked
     return rows.data, bound, rows.indptr, shape

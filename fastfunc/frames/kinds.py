@@ -140,13 +140,14 @@ class Frame:
 def _polars_frame(table: Any, found: list[tuple[Any, Any, Key]]) -> Any:
     import polars as pl
 
+    # As one array: older releases of Polars crash on a column with no chunks.
     keys = [
-        pl.from_arrow(new).cast(old.dtype)
+        pl.from_arrow(contiguous(new)).cast(old.dtype)
         if key.objects is None
         else pl.Series(_objects(new, key.objects).tolist(), dtype=old.dtype)
         for new, old, key in found
     ]
-    columns = [*keys, *map(pl.from_arrow, table.columns[len(keys) :])]
+    columns = [*keys, *map(pl.from_arrow, map(contiguous, table.columns[len(keys) :]))]
     return pl.DataFrame(dict(zip(table.column_names, columns, strict=True)))
 
 

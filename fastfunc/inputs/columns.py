@@ -67,8 +67,10 @@ def native(values: Any, name: str) -> Any:
         values, "pandas.api.extensions", "ExtensionArray"
     ):
         return _pandas_column(values)
-    if is_instance(values, "polars", "Series") and str(values.dtype).endswith(("Object", "128")):
-        return np.fromiter(values.to_list(), object, len(values))
+    if is_instance(values, "polars", "Series"):
+        if str(values.dtype).endswith(("Object", "128")):
+            return np.fromiter(values.to_list(), object, len(values))
+        values = values.to_arrow()  # older releases export categoricals wrongly as a stream
     if hasattr(values, "__arrow_c_stream__") or is_instance(values, "pyarrow", "Array"):
         from fastfunc.inputs.arrow import chunked
 

@@ -1,3 +1,4 @@
+import html
 import json
 import math
 import random
@@ -161,7 +162,8 @@ def test_keys_stay_text_everywhere(cli, tmp_path):
     for windows in ((), ("--window", "1h")):
         assert cli(*call, *windows, "--output", "out.parquet", "--plot", "a.svg").status == 0
         assert pq.read_table("out.parquet")["k"].to_pylist() == keys
-        assert all(f">{key}<" in (tmp_path / "a.svg").read_text() for key in shown)
+        drawn = html.unescape((tmp_path / "a.svg").read_text())
+        assert all(f">{key}<" in drawn for key in shown)
 
 
 @pytest.mark.parametrize(
