@@ -112,7 +112,9 @@ class Frame:
         """These columns, in their library's own form. A lazy frame computes no others."""
         frame = self._frame
         if self._kind.is_duckdb():
-            frame = frame.select(names).collect("pyarrow")
+            # Quoted here, as DuckDB would parse a name as an expression.
+            quoted = ", ".join('"' + name.replace('"', '""') + '"' for name in names)
+            frame = nw.from_native(pa.table(self._native.project(quoted)))
         elif self._lazy:  # by position, as Polars would take a name like ^a.*$ for a pattern
             frame = frame.select(nw.nth(*map(self.names.index, names))).collect()
         columns = {name: frame.get_column(name) for name in names}

@@ -177,7 +177,8 @@ def test_polars_keys_keep_their_type(key):
 
 
 def test_a_relation_keeps_its_types_and_its_connection():
-    source = duckdb.connect().sql(
+    connection = duckdb.connect()
+    source = connection.sql(
         """select 'a'::enum('b', 'a') "e""x", 3::hugeint N, md5('')::uuid u, 1 v"""
     )
     result = ff.summarize(source, "v", ['e"x', "N", "u"])
