@@ -20,7 +20,9 @@ from scipy import stats
 from bench.pages import ROOT, markdown_table
 from bench.workloads import WORKLOADS, write_log
 
-PAIRS, ROUNDS, SCALE = 8, 7, 0.25
+PAIRS, SCALE = 8, 0.25
+# A pair of processes spends at least this on each workload.
+ROUNDS, SECONDS = 8, 1.5
 # Two-sided, and strict because ten workloads each get a chance to raise a false alarm.
 CONFIDENCE = 0.998
 # Two builds of one source differ by about this much, through where their code lands in memory.
@@ -79,11 +81,13 @@ def _time(timer: subprocess.Popen[str], workload: str) -> tuple[float, str]:
 def _measure_pair(timers: list[subprocess.Popen[str]], workload: str) -> tuple[float, bool]:
     """The tree's time over the base's, and whether their answers are equal to the last bit."""
     digests = {_time(timer, workload)[1] for timer in timers}
-    seconds = np.empty((ROUNDS, 2))
-    for lap in range(ROUNDS):
+    seconds: tuple[list[float], list[float]] = [], []
+    while (lap := len(seconds[0])) < ROUNDS or sum(map(sum, seconds)) < SECONDS:
         for side in (lap % 2, 1 - lap % 2):
-            seconds[lap, side] = _time(timers[side], workload)[0]
-    return float(np.median(seconds[:, 1] / seconds[:, 0])), len(digests) == 1
+            seconds[side].append(_time(timers[side], workload)[0])
+    # Noise only adds time, so the quickest rounds say most about the code.
+    base, tree = (np.mean(sorted(times)[: len(times) // 4]) for times in seconds)
+    return float(tree / base), len(digests) == 1
 
 
 def main() -> None:
