@@ -20,6 +20,12 @@ class Sampling(TypedDict, total=False):
     missing: str
 
 
+def check_keywords(sampling: Sampling) -> None:
+    """`**sampling` would otherwise swallow a misspelt keyword."""
+    if unknown := sampling.keys() - Sampling.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+
+
 def from_samples(
     values: Any,
     *,
@@ -53,8 +59,7 @@ def from_samples(
 
 
 def read_streams(values: Any, workers: int, **sampling: Unpack[Sampling]) -> Streams:
-    if unknown := sampling.keys() - Sampling.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    check_keywords(sampling)
     axis, missing = sampling.get("axis", -1), sampling.get("missing", "drop")
     flat = flatten(values, "values", axis, workers)
     check_missing(missing, flat, "values")

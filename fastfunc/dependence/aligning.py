@@ -32,12 +32,11 @@ from fastfunc.inputs.grouping import sort_keys
 from fastfunc.inputs.plain import object_symbols
 from fastfunc.inputs.streams import arrange, check_missing
 from fastfunc.inputs.symbols import Symbols
-from fastfunc.samples import Sampling
+from fastfunc.samples import Sampling, check_keywords
 
 
 def align(x: Any, y: Any, counts: bool, sampling: Sampling, workers: int) -> tuple[Side, Side]:
-    if unknown := sampling.keys() - Sampling.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    check_keywords(sampling)
     if isinstance(x, Fingerprints) or isinstance(y, Fingerprints):
         raise TypeError(
             "Fingerprints do not record which symbol is which; give the samples, mappings from "

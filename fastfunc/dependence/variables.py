@@ -22,7 +22,7 @@ from fastfunc.inputs.columns import (
 )
 from fastfunc.inputs.streams import Streams, arrange, check_missing
 from fastfunc.inputs.symbols import Symbols
-from fastfunc.samples import Sampling
+from fastfunc.samples import Sampling, check_keywords
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,7 @@ def read_samples(values: Any, name: str, axis: int, workers: int) -> Flat:
 
 def read_variables(named: dict[str, Any], workers: int, sampling: Sampling) -> Variables:
     """Under missing="drop", a row is left out of all the variables if any of them lacks it."""
-    if unknown := sampling.keys() - Sampling.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    check_keywords(sampling)
     axis, missing = sampling.get("axis", -1), sampling.get("missing", "drop")
     flats = _aligned(named, axis, missing, workers)
     by, offsets, weights = sampling.get("by"), sampling.get("offsets"), sampling.get("weights")
