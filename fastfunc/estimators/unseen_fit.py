@@ -15,7 +15,9 @@ from fastfunc.estimators.programmes import Programmes, solver
 
 _NEGLIGIBLE = 1e-9  # HiGHS drops smaller coefficients anyway
 _ROWS_AT_ONCE = 1024
-# With more samples to fit, the costs span too many digits and HiGHS can settle on a wrong answer.
+# With more samples to fit, rounding decides the answer unless the programmes are conditioned.
+_CONDITIONED_FROM = 1e8
+# With more still, they span too many digits even then, and HiGHS can settle on a wrong answer.
 _MOST_SAMPLES = 1e13
 
 
@@ -34,7 +36,11 @@ def fitted_entropy(counts: IntArray, multiplicities: IntArray, ratio: float, sla
         return math.nan
     lowest = 1 / max(10, n)
     rates = lowest * ratio ** np.arange(math.ceil(math.log(j[-1] / lowest) / math.log(ratio)) + 1)
-    solution = solver()(_programmes(j, y, rates, slack))
+    problem = _programmes(j, y, rates, slack)
+    if math.fsum(j * y) > _CONDITIONED_FROM:
+        solution = _solve_scaled(_conditioned(problem, j, y, rates))
+    else:
+        solution = solver()(problem)
     if solution is None:
         return math.nan
     shares = solution[: len(rates)]
@@ -61,9 +67,14 @@ def _poisson(j: FloatArray, rates: FloatArray) -> FloatArray:
     return np.exp(peaks[:, None] - j[:, None] * (ratios - 1 - np.log(ratios)))
 
 
+def _last_count(j: FloatArray) -> float:
+    """The largest count whose misfit is weighed."""
+    return j[-1] + math.ceil(math.sqrt(j[-1]))
+
+
 def _programmes(j: FloatArray, y: FloatArray, rates: FloatArray, slack: float) -> Programmes:
     """The unknowns are the shares, and then each row's excess and shortfall."""
-    symbols, last = math.fsum(j * y) / rates, j[-1] + math.ceil(math.sqrt(j[-1]))
+    symbols, last = math.fsum(j * y) / rates, _last_count(j)
     absent = np.where(
         rates < 1,
         -np.expm1(-rates) - special.pdtrc(last, rates),
@@ -91,3 +102,41 @@ def _programmes(j: FloatArray, y: FloatArray, rates: FloatArray, slack: float) -
         second=np.append(symbols / y.sum(), np.zeros(2 * height)),
         slack=slack,
     )
+
+
+def _conditioned(
+    problem: Programmes, j: FloatArray, y: FloatArray, rates: FloatArray
+) -> Programmes:
+    """The same programmes, written so that no two huge numbers have to cancel."""
+    rows, columns, values, targets, first, second, slack = problem
+    samples, width = math.fsum(j * y), len(rates)
+    if j[0] == 1 and 2 * y[0] > samples:
+        # The singletons' row nearly repeats Σ shares = 1. Keep only how it differs from that.
+        root, others = math.sqrt(y[0] + 1), (rows > 0) | (columns >= width)
+        rows = np.append(rows[others], np.zeros(width, int))
+        columns = np.append(columns[others], np.arange(width))
+        values = np.append(values[others], samples / root * np.expm1(-rates))
+        targets = np.append(-math.fsum(j[1:] * y[1:]) / root, targets[1:])
+        # At tiny rates the chance of a count of 1 likewise drowns that of the absent counts.
+        low = rates[rates < 1]
+        absent = special.pdtrc(1, low) - special.pdtrc(_last_count(j), low)
+        absent -= _poisson(j[1:_ROWS_AT_ONCE], low).sum(axis=0)
+        first = np.append(samples / low * np.maximum(absent, 0), first[len(low) :])
+    # Chao's estimate of the number of symbols keeps the second optimum near 1.
+    unseen = y[0] ** 2 / (1 + 2 * y[j == 2].sum()) if j[0] == 1 else 0.0
+    return Programmes(rows, columns, values, targets, first, second / (1 + unseen / y.sum()), slack)
+
+
+def _solve_scaled(problem: Programmes) -> FloatArray | None:
+    """Solve with each unknown in a unit that suits its coefficients; failing that, in another."""
+    largest = np.maximum(problem.first, 1.0)
+    np.maximum.at(largest, problem.columns, np.abs(problem.values))
+    for units in (largest**-0.5, 1 / largest):
+        scaled = problem._replace(
+            values=problem.values * units[problem.columns],
+            first=problem.first * units,
+            second=problem.second * units,
+        )
+        if (solution := solver()(scaled)) is not None:
+            return solution * units
+    return None

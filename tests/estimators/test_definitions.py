@@ -157,6 +157,22 @@ def test_unseen_gives_up_where_the_solver_cannot_be_trusted():
     assert math.isnan(estimate({1: 10**16, 2: 3}, "unseen"))
 
 
+@pytest.mark.parametrize("solve", [programmes.solve_directly, programmes.solve_with_linprog])
+def test_unseen_does_not_rest_on_rounding_up_to_its_limit(solve, monkeypatch):
+    monkeypatch.setattr(unseen_fit, "solver", lambda: solve)
+    # The same programmes, solved by a simplex method in 60 digits.
+    for f, expected in [
+        ({1: TERA}, 54.56978989911814),
+        ({1: TERA, 2: 3}, 53.1832857633572),
+        ({1: 3 * 10**11, 2: 10**5}, 40.64678936510708),
+        ({1: 10 * TERA}, 59.17495941625436),
+    ]:
+        assert estimate(f, "unseen") == pytest.approx(expected, abs=1e-5), f
+    # With no collision, the slack allows an alphabet of about n²/2.
+    for n in np.geomspace(1e7, 1e13, 61).astype(np.int64).tolist():
+        assert estimate({1: n}, "unseen") == pytest.approx(math.log(n * n / 2), abs=0.01), n
+
+
 def test_the_simplex_has_a_limit_of_steps(monkeypatch):
     monkeypatch.setattr(programmes.Programmes, "most_steps", 1)
     problem = unseen_fit._programmes(
