@@ -1,0 +1,54 @@
+"""What release 0.1.0 offered is still offered. `interface-0.1.0.json` never changes."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import fastfunc as ff
+from tests.release import interface
+
+RELEASED = json.loads((Path(__file__).parent / "interface-0.1.0.json").read_text())
+
+
+def test_every_name_stays():
+    assert set(RELEASED["names"]) <= set(ff.__all__)
+    assert all(hasattr(ff, name) for name in RELEASED["names"])
+
+
+def test_every_call_still_binds_as_it_did():
+    current = interface.signatures()
+    for name, released in RELEASED["signatures"].items():
+        positional = [p for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
+        assert current[name][: len(positional)] == positional, name
+        assert [p for p in released if p not in current[name]] == [], name
+        assert [p for p in current[name] if p not in released and p[2] == "required"] == [], name
+
+
+def test_every_flag_stays():
+    current = interface.flags()
+    for command, released in RELEASED["flags"].items():
+        assert {flag: current[command].get(flag) for flag in released} == released, command
+        assert not any(current[command][f]["required"] for f in current[command].keys() - released)
+
+
+FIGURES = "n,distinct,coverage"
+
+
+@pytest.mark.parametrize(
+    ("call", "header"),
+    [
+        ("entropy t.csv --value v", f"{FIGURES},entropy"),
+        ("entropy t.csv --value v --by n --window 1h", f"by_n,window,{FIGURES},entropy"),
+        ("entropy t.csv --value v --interval 0.9", f"{FIGURES},entropy,low,high"),
+        ("entropy t.csv --counts", f"time,{FIGURES},entropy"),
+        ("rate t.csv --value v --memory 1 --by n", f"n_key,memory,{FIGURES},rate"),
+        ("mi t.csv", "x,y,n,mi"),
+        ("tree t.csv", "x,y,mi"),
+        ("methods", "method,needs_support,alpha,summary"),
+    ],
+)
+def test_every_column_stays(call, header, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("t.csv").write_text("time,n,v\n2024-01-01,1,2\n2024-01-01,1,3\n")
+    assert cli(*call.split(), "--format", "csv").out.splitlines()[0] == header
