@@ -9,7 +9,7 @@ from typing import Any
 
 import pytest
 
-from fastfunc.inputs.buffers import drop_spares
+from fastfunc.runtime.buffers import drop_spares
 
 _PROCESS = Path("/proc/self")
 

@@ -7,9 +7,9 @@ import pytest
 from mpmath import mp
 
 import fastfunc as ff
-from fastfunc.estimators.bub_weights import corrections
-from fastfunc.estimators.registry import resolve_method
-from tests.estimators import twins
+from fastfunc.estimate.methods.bub_weights import corrections
+from fastfunc.estimate.registry import resolve_method
+from tests.estimate.methods import twins
 
 SAMPLES, SUPPORT = 1000, 10_000
 CLOSED_FORMS = (

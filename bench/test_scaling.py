@@ -8,7 +8,7 @@ import scipy.stats
 
 import fastfunc as ff
 from bench.workloads import SMALL, Data, make
-from fastfunc.scheduler import resolve_workers
+from fastfunc.runtime.scheduler import resolve_workers
 
 ROUNDS = 15
 

@@ -10,7 +10,7 @@ from bench import peers
 from bench.memory import extra_peak_bytes
 from bench.report import Speed
 from bench.workloads import SMALL, WORKLOADS, make
-from fastfunc import scheduler
+from fastfunc.runtime import scheduler
 from tests import naive
 
 WITH_NUMPY = ("medium", "codes", "skewed", "single")

@@ -3,8 +3,8 @@
 Pass one as `method=` wherever a method's name would do.
 """
 
-from fastfunc.estimators.base import Method
-from fastfunc.estimators.registry import CLASS_NAMES, method_class
+from fastfunc.estimate.method import Method
+from fastfunc.estimate.registry import CLASS_NAMES, method_class
 
 __all__ = list(CLASS_NAMES.values())
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import mpmath
 
-from fastfunc.approximation.tables import entropy_coefficients, power_coefficients
+from fastfunc.estimate.approximation.tables import entropy_coefficients, power_coefficients
 
 
 def fingerprint(samples, weights=None):

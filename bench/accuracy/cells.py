@@ -8,10 +8,10 @@ import numpy as np
 
 from bench.accuracy.families import Maker, log_uniform
 from bench.accuracy.populations import Population
-from fastfunc.approximation.tables import entropy_coefficients
-from fastfunc.arrays import Array, FloatArray, frozen
-from fastfunc.fingerprints import Fingerprints
-from fastfunc.kernels import evidence
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.estimate.approximation.tables import entropy_coefficients
+from fastfunc.estimate.methods import adaptive_evidence as evidence
+from fastfunc.runtime.arrays import Array, FloatArray, frozen
 
 # Alphabets: (least, most, share of the cells).
 ALPHABETS = [(2, 300, 0.2), (300, 3e5, 0.62), (3e5, 2e7, 0.18)]

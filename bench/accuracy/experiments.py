@@ -16,7 +16,7 @@ from bench.accuracy.populations import Population
 from bench.accuracy.safety import TEXTBOOK
 from bench.accuracy.yardstick import geometric_mean
 from bench.pages import markdown_table
-from fastfunc.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray
 
 METHODS = ("adaptive", "jvhw")
 STAR_ROWS = (1000, 2000, 3000, 4000, 5000, 6000, 8000, 12_000, 20_000, 55_000)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from bench.accuracy.populations import Population
-from fastfunc.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray
 
 Maker = Callable[[int, np.random.Generator], Population]
 

@@ -12,11 +12,19 @@ from scipy.special import ndtr
 from bench.accuracy.cells import Cells, chosen, joined, simulate
 from bench.accuracy.families import AWKWARD, FITTED, census, hardest
 from bench.accuracy.training import CELLS_PER_STEP, Training, forward
-from fastfunc.approximation.tables import tables_folder
-from fastfunc.arrays import Array, IntArray
-from fastfunc.estimators.adaptive import ESTIMATOR_TABLE, MARGINS_TABLE
-from fastfunc.kernels.adaptive import LEASH, Network
-from fastfunc.kernels.evidence import BLIND, DOUBT, JVHW, NOISE, SEEN, SPREAD, TAIL
+from fastfunc.estimate.approximation.tables import tables_folder
+from fastfunc.estimate.methods.adaptive import ESTIMATOR_TABLE, MARGINS_TABLE
+from fastfunc.estimate.methods.adaptive_evidence import (
+    BLIND,
+    DOUBT,
+    JVHW,
+    NOISE,
+    SEEN,
+    SPREAD,
+    TAIL,
+)
+from fastfunc.estimate.methods.adaptive_kernel import LEASH, Network
+from fastfunc.runtime.arrays import Array, IntArray
 
 SEED, CELLS, DRAWS, STEPS, UNITS = 2015, 60_000, 24, 80_000, 48
 # The families of each batch of cells, and its size as a multiple of CELLS.

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import gammaln
 
 import fastfunc as ff
-from fastfunc.arrays import Array, FloatArray, IntArray
-from fastfunc.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray
 
 # Up to this alphabet or this sample size, a sample of an exact size is cheap.
 EXACT_UP_TO = 500

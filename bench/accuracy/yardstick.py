@@ -9,9 +9,9 @@ import numpy as np
 import fastfunc as ff
 from bench.accuracy.populations import Population
 from bench.pages import markdown_table
-from fastfunc.arrays import Array, FloatArray
-from fastfunc.estimators.registry import method_class
-from fastfunc.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.estimate.registry import method_class
+from fastfunc.runtime.arrays import Array, FloatArray
 
 RICHNESS = (1, 5, 25)
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)

@@ -19,7 +19,7 @@ from bench.experiments.trials import (
     keywords,
     measure,
 )
-from fastfunc.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray
 
 
 def _point(

@@ -10,7 +10,7 @@ from matplotlib import ticker
 from PIL import Image
 
 from bench.experiments.trials import LOW_C1, Curves
-from fastfunc.cli.plotting import figure
+from fastfunc.report.plotting import figure
 
 ENLARGED = "mle, given n ln n samples"
 # Colour, marker and line. The first seven colours are Okabe and Ito's, safe for colour-blind eyes.

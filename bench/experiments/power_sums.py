@@ -12,7 +12,7 @@ from bench.experiments.drawing import ENLARGED, error_figure
 from bench.experiments.regimes import zipf
 from bench.experiments.reports import Claim, Report, named, ratio_claim, slashed
 from bench.experiments.trials import OURS, Curves, Effort, Point, Setup, measure, spaced
-from fastfunc.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray
 
 METHODS = ("jvhw", "jvhw_paper", "mle")
 FIXED_SUPPORT, FLOOR_SUPPORT = 10_000, 1000

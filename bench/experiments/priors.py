@@ -14,7 +14,7 @@ import numpy as np
 from scipy.stats import poisson
 
 import fastfunc as ff
-from fastfunc.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray
 
 
 class Prior(NamedTuple):

@@ -20,7 +20,7 @@ from bench.experiments.trials import (
     measure,
     spaced,
 )
-from fastfunc.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray
 
 RICH_SUPPORTS, SPARSE_SUPPORTS = spaced(100, 1000, 8), spaced(10_000, 40_000, 8)
 

@@ -10,8 +10,8 @@ from scipy.special import entr
 from scipy.stats import gmean
 
 import fastfunc as ff
-from fastfunc.arrays import FloatArray
-from fastfunc.progress import progress
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.progress import progress
 
 SEED = 2015
 

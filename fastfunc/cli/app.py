@@ -13,8 +13,8 @@ import typer
 
 from fastfunc import __version__
 from fastfunc.cli import commands
-from fastfunc.cli.messages import tell
 from fastfunc.errors import UsageError
+from fastfunc.report.messages import tell
 
 BAD_DATA, BAD_CALL = 1, 2
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h

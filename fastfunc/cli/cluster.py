@@ -11,7 +11,7 @@ from typing import Any
 from fastfunc.cli.jobs import Job
 from fastfunc.cli.reading import Report
 from fastfunc.errors import UsageError
-from fastfunc.progress import progress
+from fastfunc.runtime.progress import progress
 
 try:
     import dask.dataframe as dd

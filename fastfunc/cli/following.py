@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from fastfunc.cli.jobs import Job, lines, open_state
-from fastfunc.cli.messages import tell
-from fastfunc.cli.output import Destination
 from fastfunc.cli.reading import Report
-from fastfunc.streaming.durations import spell
-from fastfunc.streaming.live import Clock, Live
-from fastfunc.streaming.logs import Blocks, Reading
-from fastfunc.streaming.sources import Source, follow_source
-from fastfunc.streaming.state import State, only_writer
-from fastfunc.streaming.windows import LATEST
+from fastfunc.count.durations import spell
+from fastfunc.count.windows import LATEST
+from fastfunc.report.messages import tell
+from fastfunc.report.output import Destination
+from fastfunc.state.checkpoint import State, only_writer
+from fastfunc.state.live import Clock, Live
+from fastfunc.state.logs import Blocks, Reading
+from fastfunc.state.sources import Source, follow_source
 
 _POLL_SECONDS = 0.1
 _REPORT_SECONDS = 10.0

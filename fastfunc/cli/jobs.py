@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from fastfunc.cli.messages import tell
 from fastfunc.cli.reading import Report, read_files
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.totals import Streams, Totals
 from fastfunc.errors import DataError
-from fastfunc.fingerprints import Fingerprints
-from fastfunc.readers import ReadOptions, Rows
-from fastfunc.streaming.settings import Settings
-from fastfunc.streaming.totals import Streams, Totals
-from fastfunc.summary import Estimation
+from fastfunc.read.blocks import Rows
+from fastfunc.read.options import ReadOptions
+from fastfunc.report.messages import tell
+from fastfunc.report.table import Estimation
+from fastfunc.state.settings import Settings
 
 if TYPE_CHECKING:
-    from fastfunc.streaming.state import State
+    from fastfunc.state.checkpoint import State
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,9 @@ def count_files(job: Job) -> Any:
 
 def read_counts(job: Job) -> Any:
     """A stream for each row of tables of counts, in the rows' order."""
-    from fastfunc.cli.formats import spelled
-    from fastfunc.columnar import texts
-    from fastfunc.counts import from_counts, from_fingerprint
+    from fastfunc.api.counts import from_counts, from_fingerprint
+    from fastfunc.report.formats import spelled
+    from fastfunc.runtime.arrow import texts
 
     def count(rows: Rows) -> tuple[str, Any, Fingerprints] | None:
         if not rows.size:
@@ -73,7 +74,7 @@ def read_counts(job: Job) -> Any:
 
 
 def load_state(path: Path, settings: Settings, only_given: bool = False) -> "State":
-    from fastfunc.streaming.state import State
+    from fastfunc.state.checkpoint import State
 
     state = State.load(path)
     if difference := state.settings.difference(settings, only_given):
@@ -85,16 +86,16 @@ def load_state(path: Path, settings: Settings, only_given: bool = False) -> "Sta
 
 
 def open_state(path: Path | None, settings: Settings) -> "State":
-    from fastfunc.streaming.state import State
+    from fastfunc.state.checkpoint import State
 
     return load_state(path, settings) if path and path.exists() else State.empty(settings)
 
 
 def update_state(job: Job, path: Path) -> Any:
     """Count the lines that the state has not seen. Counts and positions are saved as one."""
-    from fastfunc.progress import progress
-    from fastfunc.streaming.logs import Reading, new_blocks
-    from fastfunc.streaming.state import only_writer
+    from fastfunc.runtime.progress import progress
+    from fastfunc.state.checkpoint import only_writer
+    from fastfunc.state.logs import Reading, new_blocks
 
     with only_writer(path):
         state, report, late = open_state(path, job.settings), Report(), 0

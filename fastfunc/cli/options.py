@@ -20,7 +20,7 @@ def completing(*choices: str) -> Callable[[str], list[str]]:
 
 
 def _complete_method(incomplete: str) -> list[str]:
-    from fastfunc.estimators.registry import CLASS_NAMES
+    from fastfunc.estimate.registry import CLASS_NAMES
 
     return completing(*CLASS_NAMES)(incomplete)
 
@@ -94,8 +94,8 @@ def check_estimator(
     method: str, base: float | None, support: int | None = None, workers: int | None = None
 ) -> None:
     """Refuse a bad call before any data is read."""
-    from fastfunc.estimators.registry import resolve_method
-    from fastfunc.scheduler import resolve_workers
+    from fastfunc.estimate.registry import resolve_method
+    from fastfunc.runtime.scheduler import resolve_workers
 
     resolve_workers(workers)
     if base is not None and not 1 < base < float("inf"):

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fastfunc.cli.messages import printable, tell
+from fastfunc.report.messages import printable, tell
 
 if TYPE_CHECKING:
-    from fastfunc.readers import Block, Problem, ReadOptions, Rows
+    from fastfunc.read.blocks import Block, Problem, Rows
+    from fastfunc.read.options import ReadOptions
 
 _LOCATED = 5
 
@@ -121,8 +122,9 @@ def read_files(
     workers: int | None = None,
 ) -> "Iterator[Block[Any]]":
     """The blocks of each source in turn, with a progress bar, and the report at the end."""
-    from fastfunc.progress import progress
-    from fastfunc.readers import read, source_name
+    from fastfunc.read.reading import read
+    from fastfunc.read.sources import source_name
+    from fastfunc.runtime.progress import progress
 
     # A missing file should show before the others are read.
     sizes = [0 if source == "-" else os.stat(source).st_size for source in sources]

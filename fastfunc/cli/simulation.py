@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from fastfunc.arrays import Array, FloatArray
+from fastfunc.runtime.arrays import Array, FloatArray
 
 SAMPLES = 100
 SUPPORTS, EXPONENTS = (50, 100, 200, 400), (0.0, 0.5, 1.0)

@@ -16,9 +16,9 @@ from fastfunc.dask.pieces import Piece, survey
 from fastfunc.dask.reducing import reduce_rows
 from fastfunc.dask.stages import Stages
 from fastfunc.errors import DataError, UsageError
-from fastfunc.readers import Block, Lines, Position, Problem, ReadOptions, Rows
-from fastfunc.readers.blocks import Layout
-from fastfunc.readers.drafts import join_lines
+from fastfunc.read.blocks import Block, Layout, Lines, Position, Problem, Rows
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.records import join_lines
 
 # Rows and bytes held before they are reduced, so that a file that cannot be cut still fits.
 _BATCH_ROWS, _BATCH_BYTES = 1 << 22, 1 << 28

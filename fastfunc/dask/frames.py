@@ -12,16 +12,16 @@ import pandas as pd
 import pyarrow as pa
 from dask.dataframe.utils import has_known_categories
 
-from fastfunc.columnar import cast, contiguous, numbers, text_typed
+from fastfunc.count.query import Query, Span, read_times, read_weights
 from fastfunc.dask.parcels import memos_of, no_parcels
 from fastfunc.dask.reducing import reduce_rows
 from fastfunc.dask.stages import Stages, each_partition
+from fastfunc.encode.arrow import chunked
+from fastfunc.encode.frames import pandas_column, pandas_frame
 from fastfunc.errors import DataError
-from fastfunc.estimators.base import Method
-from fastfunc.frames.kinds import pandas_column, pandas_frame
-from fastfunc.frames.query import Query, Span, read_times, read_weights
-from fastfunc.inputs.arrow import chunked
-from fastfunc.summary import Estimation
+from fastfunc.estimate.method import Method
+from fastfunc.report.table import Estimation
+from fastfunc.runtime.arrow import cast, contiguous, numbers, text_typed
 
 
 def summarize(

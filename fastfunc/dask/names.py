@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arrays import Array, IntArray, frozen
-from fastfunc.columnar import call, take
-from fastfunc.inputs.arrow import from_strings, strings_of
-from fastfunc.inputs.text import Strings
-from fastfunc.streaming.fields import MISSING, FieldCodes
+from fastfunc.encode.arrow import from_strings, strings_of
+from fastfunc.encode.spelling import MISSING, FieldCodes
+from fastfunc.encode.text import Strings
+from fastfunc.runtime.arrays import Array, IntArray, frozen
+from fastfunc.runtime.arrow import call, take
 
 TIME_BYTES, _SIZE_BYTES = 8, 4
 

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fastfunc.arrays import Array, ByteArray, IntArray, frozen, offsets_of
-from fastfunc.frames.counting import Pairs
-from fastfunc.inputs.arrow import from_strings, strings_of
-from fastfunc.inputs.text import Strings, TextDictionary
-from fastfunc.kernels.grouping import dense_codes
-from fastfunc.kernels.hashing import SEED
-from fastfunc.kernels.parcels import read_records, write_records
+from fastfunc.count.frames import Pairs
+from fastfunc.count.sorting import dense_codes
+from fastfunc.dask.records import read_records, write_records
+from fastfunc.encode.arrow import from_strings, strings_of
+from fastfunc.encode.text import Strings, TextDictionary
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen, offsets_of
+from fastfunc.runtime.hashing import SEED
 
 NO_STRINGS = Strings(np.zeros(1, np.int64), np.empty(0, np.uint8))
 NO_ENTRIES = np.empty(0, np.int64)

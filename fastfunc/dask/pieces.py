@@ -9,9 +9,13 @@ from itertools import pairwise
 from typing import Any
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.readers import Block, Parser, Position, ReadOptions, open_source, read, resolve_fields
-from fastfunc.readers.cutter import Cutter
-from fastfunc.readers.parquet import open_parquet
+from fastfunc.read.blocks import Block, Position
+from fastfunc.read.chunks import Cutter
+from fastfunc.read.formats.parquet import open_parquet
+from fastfunc.read.names import resolve_fields
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.reading import Parser, read
+from fastfunc.read.sources import open_source
 
 # About the work of one task. A Parquet row is reckoned at `ROW_BYTES`.
 PIECE_BYTES = 128 << 20

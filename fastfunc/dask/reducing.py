@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fastfunc.arrays import Array, BoolArray, IntArray, frozen
-from fastfunc.columnar import is_bytes
+from fastfunc.count.frames import count_pairs, sample_rows
+from fastfunc.count.pairs import PairTable, exact_sum
+from fastfunc.count.query import check_total
+from fastfunc.count.windows import Windows
 from fastfunc.dask.names import TIME_BYTES, key_names, timed_names
 from fastfunc.dask.parcels import NO_ENTRIES, NO_STRINGS, buffers, joined, memo_parcel, pack
-from fastfunc.frames.counting import count_pairs, sample_rows
-from fastfunc.frames.query import check_total
-from fastfunc.inputs.arrow import arrow_symbols, chunked
-from fastfunc.inputs.symbols import Symbols
-from fastfunc.inputs.text import Strings
-from fastfunc.kernels.parcels import hash_strings, read_numbers, spread
-from fastfunc.streaming.fields import MISSING, FieldCodes
-from fastfunc.streaming.pairs import PairTable, exact_sum
-from fastfunc.streaming.windows import Windows
+from fastfunc.dask.records import hash_strings, read_numbers, spread
+from fastfunc.encode.arrow import arrow_symbols, chunked
+from fastfunc.encode.spelling import MISSING, FieldCodes
+from fastfunc.encode.symbols import Symbols
+from fastfunc.encode.text import Strings
+from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen
+from fastfunc.runtime.arrow import is_bytes
 
 
 def reduce_rows(

@@ -16,9 +16,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fastfunc.arrays import Array, IntArray, offsets_of
-from fastfunc.columnar import numbers
-from fastfunc.counting import count
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.frames import Pairs, count_pairs, count_windows
+from fastfunc.count.grouping import group_rows
+from fastfunc.count.keyed import index_streams
+from fastfunc.count.pairs import exact_sum
+from fastfunc.count.query import check_total
+from fastfunc.count.strategies import count
+from fastfunc.count.streams import Streams
+from fastfunc.count.windows import Windows
 from fastfunc.dask.names import split_keys, split_times, timed_names
 from fastfunc.dask.parcels import (
     SAMPLE,
@@ -31,18 +37,12 @@ from fastfunc.dask.parcels import (
     shuffled,
     unpack,
 )
-from fastfunc.fingerprints import Fingerprints
-from fastfunc.frames.counting import Pairs, count_pairs, count_windows
-from fastfunc.frames.query import check_total
-from fastfunc.inputs.arrow import from_strings, strings_of
-from fastfunc.inputs.grouping import group_rows
-from fastfunc.inputs.streams import Streams
-from fastfunc.inputs.text import Strings, TextDictionary
-from fastfunc.kernels.parcels import hash_strings
-from fastfunc.streaming.indexing import index_streams
-from fastfunc.streaming.pairs import exact_sum
-from fastfunc.streaming.windows import Windows
-from fastfunc.summary import Estimation
+from fastfunc.dask.records import hash_strings
+from fastfunc.encode.arrow import from_strings, strings_of
+from fastfunc.encode.text import Strings, TextDictionary
+from fastfunc.report.table import Estimation
+from fastfunc.runtime.arrays import Array, IntArray, offsets_of
+from fastfunc.runtime.arrow import numbers
 
 _OFFERED = 64
 _SHARDS_PER_PART = 4

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arrays import IntArray, frozen, offsets_of
-from fastfunc.counts import from_counts
+from fastfunc.api.counts import from_counts
+from fastfunc.api.samples import Sampling, check_keywords
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.grouping import sort_keys
+from fastfunc.count.streams import arrange, check_missing
 from fastfunc.dependence.cells import Side
 from fastfunc.dependence.labels import numbered
 from fastfunc.dependence.matching import MISSING, comparable, distinct_values, match, recoded
 from fastfunc.dependence.tables import columns_of
 from fastfunc.dependence.variables import describe_shape, read_samples
-from fastfunc.errors import DataError, UsageError
-from fastfunc.fingerprints import Fingerprints
-from fastfunc.inputs import whole
-from fastfunc.inputs.columns import (
+from fastfunc.encode import whole
+from fastfunc.encode.containers import (
     Flat,
     along_axis,
     is_frame,
@@ -28,11 +29,10 @@ from fastfunc.inputs.columns import (
     is_stream_type,
     join_streams,
 )
-from fastfunc.inputs.grouping import sort_keys
-from fastfunc.inputs.plain import object_symbols
-from fastfunc.inputs.streams import arrange, check_missing
-from fastfunc.inputs.symbols import Symbols
-from fastfunc.samples import Sampling, check_keywords
+from fastfunc.encode.plain import object_symbols
+from fastfunc.encode.symbols import Symbols
+from fastfunc.errors import DataError, UsageError
+from fastfunc.runtime.arrays import IntArray, frozen, offsets_of
 
 
 def align(x: Any, y: Any, counts: bool, sampling: Sampling, workers: int) -> tuple[Side, Side]:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc import scheduler
-from fastfunc.arrays import Array, IntArray, frozen, offsets_of
+from fastfunc.dependence.side_by_side import count_side_by_side
+from fastfunc.encode import whole
 from fastfunc.errors import DataError
-from fastfunc.inputs import whole
-from fastfunc.kernels.aligning import count_side_by_side
+from fastfunc.runtime import scheduler
+from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
 
 _GRAIN, _BLOCK = 1 << 16, 1 << 18
 

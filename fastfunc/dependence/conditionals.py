@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.arrays import Array, FloatArray, IntArray, offsets_of
-from fastfunc.kernels.pairs import ABSENT
+from fastfunc.dependence.pair_labels import ABSENT
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray, offsets_of
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,17 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from fastfunc import scheduler
-from fastfunc.arguments import warn_if_undersampled
-from fastfunc.arrays import FloatArray, IntArray, frozen, offsets_of, run_positions
-from fastfunc.counting import tally
+from fastfunc.api.samples import Sampling
+from fastfunc.count.strategies import tally
 from fastfunc.dependence.aligning import align
 from fastfunc.dependence.cells import Cells, count_cells, sorted_within
 from fastfunc.dependence.settings import Settings, support_of, zero_where_constant
-from fastfunc.estimators.base import Method
-from fastfunc.estimators.mle import MLE
-from fastfunc.kernels.thinning import thin_rows
-from fastfunc.samples import Sampling
+from fastfunc.dependence.thinning import thin_rows
+from fastfunc.estimate.estimation import warn_if_undersampled
+from fastfunc.estimate.method import Method
+from fastfunc.estimate.methods.mle import MLE
+from fastfunc.runtime import scheduler
+from fastfunc.runtime.arrays import FloatArray, IntArray, frozen, offsets_of, run_positions
 
 # Averaging subsamples removes most of the noise that choosing one of them adds.
 DRAWS = 8

@@ -2,8 +2,8 @@
 
 from typing import Any, Unpack
 
-from fastfunc.arguments import warn_if_undersampled
-from fastfunc.arrays import BoolArray, FloatArray
+from fastfunc.api.samples import Sampling
+from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.dependence.labels import Bounded, bounded, joint
 from fastfunc.dependence.settings import (
     Settings,
@@ -13,9 +13,9 @@ from fastfunc.dependence.settings import (
 )
 from fastfunc.dependence.undersampling import is_undersampled
 from fastfunc.dependence.variables import read_variables
-from fastfunc.estimators.base import Method
-from fastfunc.fingerprints import Fingerprints
-from fastfunc.samples import Sampling
+from fastfunc.estimate.estimation import warn_if_undersampled
+from fastfunc.estimate.method import Method
+from fastfunc.runtime.arrays import BoolArray, FloatArray
 
 
 def mutual_information(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc import scheduler
-from fastfunc.arrays import Array, frozen
-from fastfunc.kernels.grouping import dense_codes
-from fastfunc.kernels.hashing import SEED
+from fastfunc.count.sorting import dense_codes
+from fastfunc.runtime import scheduler
+from fastfunc.runtime.arrays import Array, frozen
+from fastfunc.runtime.hashing import SEED
 
 _LABELS = 1 << 63
 _ROWS_PER_TASK = 1 << 16

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arrays import Array
 from fastfunc.dependence.labels import numbered
-from fastfunc.inputs.columns import column_symbols
-from fastfunc.inputs.plain import object_symbols
-from fastfunc.inputs.symbols import Symbols
+from fastfunc.encode.containers import column_symbols
+from fastfunc.encode.plain import object_symbols
+from fastfunc.encode.symbols import Symbols
+from fastfunc.runtime.arrays import Array
 
 MISSING = -1
 _ATTOSECONDS = {"as": 1, "fs": 10**3, "ps": 10**6, "ns": 10**9, "us": 10**12, "ms": 10**15} | {

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arrays import FloatArray
 from fastfunc.dependence.pairs import Estimates, column_supports, estimate_pairs, pair_starts
 from fastfunc.dependence.settings import Settings, support_per_variable
 from fastfunc.dependence.tables import Coded, Columns, columns_of, encode
 from fastfunc.dependence.undersampling import warn_of
-from fastfunc.estimators.base import Method
-from fastfunc.inputs.columns import is_frame, is_sparse, native
-from fastfunc.progress import progress
+from fastfunc.encode.containers import is_frame, is_sparse, native
+from fastfunc.estimate.method import Method
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.progress import progress
 
 _DENSE_CELLS = 1 << 22
 

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc import scheduler
-from fastfunc.arguments import checked_support
-from fastfunc.arrays import BoolArray, FloatArray, IntArray, frozen, offsets_of
-from fastfunc.counting import count
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.strategies import count
+from fastfunc.count.streams import Streams
+from fastfunc.dependence.pair_labels import pair_labels
 from fastfunc.dependence.settings import Settings, zero_where_constant
 from fastfunc.dependence.tables import Coded, Columns
 from fastfunc.dependence.undersampling import is_undersampled, warn_of
 from fastfunc.errors import DataError, UsageError
-from fastfunc.fingerprints import Fingerprints
-from fastfunc.inputs.streams import Streams
-from fastfunc.kernels.pairs import pair_labels
-from fastfunc.progress import progress
+from fastfunc.estimate.estimation import checked_support
+from fastfunc.runtime import scheduler
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, frozen, offsets_of
+from fastfunc.runtime.progress import progress
 
 _SAMPLES_PER_TASK, _MOST_PAIRS_PER_TASK = 1 << 20, 1 << 14
 # Some methods solve a problem for each stream; the progress bar must still move.

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arguments import warn_if_undersampled
-from fastfunc.arrays import FloatArray, IntArray, offsets_of
-from fastfunc.counting import count
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.strategies import count
+from fastfunc.count.streams import Streams, arrange, check_missing
 from fastfunc.dependence.labels import Bounded, blocks, bounded, joint
 from fastfunc.dependence.settings import Settings, support_of, zero_where_constant
 from fastfunc.dependence.variables import read_samples
 from fastfunc.errors import UsageError
-from fastfunc.estimators.base import Method
-from fastfunc.fingerprints import Fingerprints
-from fastfunc.inputs.streams import Streams, arrange, check_missing
-from fastfunc.progress import progress
+from fastfunc.estimate.estimation import warn_if_undersampled
+from fastfunc.estimate.method import Method
+from fastfunc.runtime.arrays import FloatArray, IntArray, offsets_of
+from fastfunc.runtime.progress import progress
 
 
 def entropy_rate(

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arguments import checked_support, nats_per_unit, require_support
-from fastfunc.arrays import BoolArray, FloatArray, frozen
+from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.errors import DataError, UsageError
-from fastfunc.estimators.base import Method
-from fastfunc.estimators.registry import resolve_method
-from fastfunc.fingerprints import Fingerprints
-from fastfunc.scheduler import resolve_workers
+from fastfunc.estimate.estimation import checked_support, nats_per_unit, require_support
+from fastfunc.estimate.method import Method
+from fastfunc.estimate.registry import resolve_method
+from fastfunc.runtime.arrays import BoolArray, FloatArray, frozen
+from fastfunc.runtime.scheduler import resolve_workers
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastfunc.arrays import FloatArray, IntArray
 from fastfunc.dependence.pairs import pair_starts
+from fastfunc.runtime.arrays import FloatArray, IntArray
 
 
 def spanning_tree(weights: FloatArray, nodes: int) -> tuple[IntArray, IntArray, IntArray]:

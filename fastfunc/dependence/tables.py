@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc import scheduler
-from fastfunc.arrays import Array, BoolArray, IntArray, frozen
-from fastfunc.errors import DataError
-from fastfunc.inputs.columns import (
+from fastfunc.count.streams import arrange, check_missing
+from fastfunc.dependence.pair_labels import ABSENT, code_columns
+from fastfunc.encode.containers import (
     Flat,
     column_symbols,
     frame_columns,
@@ -19,11 +18,12 @@ from fastfunc.inputs.columns import (
     is_sparse,
     native,
 )
-from fastfunc.inputs.plain import numpy_symbols, object_symbols
-from fastfunc.inputs.streams import arrange, check_missing
-from fastfunc.inputs.symbols import Symbols
-from fastfunc.kernels.hashing import SEED
-from fastfunc.kernels.pairs import ABSENT, code_columns
+from fastfunc.encode.plain import numpy_symbols, object_symbols
+from fastfunc.encode.symbols import Symbols
+from fastfunc.errors import DataError
+from fastfunc.runtime import scheduler
+from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen
+from fastfunc.runtime.hashing import SEED
 
 _CELLS_PER_TASK = 1 << 17
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arrays import FloatArray
 from fastfunc.dependence.conditionals import Conditional
 from fastfunc.dependence.matrix import estimate_table
+from fastfunc.dependence.pair_labels import ABSENT
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
 from fastfunc.dependence.settings import Settings
 from fastfunc.dependence.spanning import spanning_tree, strongest_first
 from fastfunc.dependence.tables import Coded, Columns, columns_of
 from fastfunc.dependence.vocabulary import Vocabulary
 from fastfunc.errors import DataError, UsageError
-from fastfunc.estimators.base import Method
-from fastfunc.kernels.pairs import ABSENT
+from fastfunc.estimate.method import Method
+from fastfunc.runtime.arrays import FloatArray
 
 
 def chow_liu(

@@ -4,10 +4,14 @@ import warnings
 from collections.abc import Iterable
 from itertools import islice
 
-from fastfunc.arguments import UNDERSAMPLED_COVERAGE, UNDERSAMPLED_FROM, first_outside_frame
-from fastfunc.arrays import BoolArray
+from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.errors import UndersampledWarning
-from fastfunc.fingerprints import Fingerprints
+from fastfunc.estimate.estimation import (
+    UNDERSAMPLED_COVERAGE,
+    UNDERSAMPLED_FROM,
+    first_outside_frame,
+)
+from fastfunc.runtime.arrays import BoolArray
 
 _MOST_NAMED = 5
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arrays import Array
-from fastfunc.counting import count
+from fastfunc.api.samples import Sampling, check_keywords
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.strategies import count
+from fastfunc.count.streams import Streams, arrange, check_missing
 from fastfunc.dependence.labels import bounded, joint
-from fastfunc.errors import UsageError
-from fastfunc.fingerprints import Fingerprints
-from fastfunc.inputs.columns import (
+from fastfunc.encode.containers import (
     Flat,
     column_symbols,
     flatten,
@@ -20,9 +20,9 @@ from fastfunc.inputs.columns import (
     is_frame,
     is_sparse,
 )
-from fastfunc.inputs.streams import Streams, arrange, check_missing
-from fastfunc.inputs.symbols import Symbols
-from fastfunc.samples import Sampling, check_keywords
+from fastfunc.encode.symbols import Symbols
+from fastfunc.errors import UsageError
+from fastfunc.runtime.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.arrays import Array, IntArray
 from fastfunc.dependence.matching import MISSING, distinct_values, match, recoded
+from fastfunc.dependence.pair_labels import ABSENT
 from fastfunc.dependence.tables import Coded, Columns, columns_of, symbols_of
+from fastfunc.encode.containers import is_frame, is_instance
 from fastfunc.errors import DataError
-from fastfunc.inputs.columns import is_frame, is_instance
-from fastfunc.kernels.pairs import ABSENT
+from fastfunc.runtime.arrays import Array, IntArray
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,8 @@ def _take(column: Any, rows: IntArray) -> Any:
         return column.gather(rows)
     import pyarrow as pa
 
-    from fastfunc.columnar import numbers
-    from fastfunc.inputs.arrow import chunked
+    from fastfunc.encode.arrow import chunked
+    from fastfunc.runtime.arrow import numbers
 
     # Arrow cannot take from its view types, which Polars exports.
     plain = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}

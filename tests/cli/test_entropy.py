@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastfunc as ff
-from tests.streaming.twins import count_windows, figures, iso, printed
+from tests.count.twins import count_windows, figures, iso, printed
 
 PLUG_IN = ("--method", "mle", "--format", "csv")
 USERS = r"^(?P<time>\w+ +\d+ [\d:]+) .*Invalid user (?P<user>\S*) from"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.streaming.twins import iso, printed
+from tests.count.twins import iso, printed
 
 CALL = ("--value", "v", "--window", "1m", "--method", "mle", "--format", "csv")
 PATIENCE = 120  # seconds; a cold kernel cache on a busy machine
@@ -138,7 +138,7 @@ def test_a_line_years_ahead_makes_no_other_late(piped, place):
 
 
 def test_several_logs_are_read_in_step(piped, monkeypatch):
-    monkeypatch.setattr("fastfunc.streaming.logs.READ_BYTES", 200)
+    monkeypatch.setattr("fastfunc.state.logs.READ_BYTES", 200)
     for name in ("a.gz", "b.gz"):
         Path(name).write_bytes(gzip.compress(lines(*range(name == "a.gz", 600, 2)).encode()))
     assert piped("", "a.gz", "b.gz") == ([(iso(60 * minute), 60) for minute in range(10)], "")

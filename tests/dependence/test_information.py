@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 
 import fastfunc as ff
-from fastfunc.estimators.base import Method
+from fastfunc.estimate.method import Method
 from tests.dependence import naive
 from tests.dependence.strategies import close, masked, tables
 

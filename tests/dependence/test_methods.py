@@ -1,18 +1,14 @@
 """Every method, through every function."""
 
-from importlib.util import find_spec
-
 import numpy as np
 import pytest
 
 import fastfunc as ff
-from fastfunc.estimators.registry import CLASS_NAMES, method_class
+from fastfunc.estimate.registry import CLASS_NAMES, method_class
 from tests.dependence import naive
 
-PRESENT = [name for name in CLASS_NAMES if find_spec(f"fastfunc.estimators.{name}")]
 
-
-@pytest.mark.parametrize("method", PRESENT)
+@pytest.mark.parametrize("method", CLASS_NAMES)
 def test_each_result_is_made_of_the_methods_own_entropies(method):
     rng = np.random.default_rng(0)
     x, z = rng.integers(0, 6, 120).tolist(), rng.integers(0, 2, 120).tolist()

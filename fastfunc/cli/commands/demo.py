@@ -17,9 +17,9 @@ def command(
     """Estimate a million simulated streams, and compare the results with the truth."""
     import numpy as np
 
+    from fastfunc.api.entropies import entropy
     from fastfunc.cli.simulation import SAMPLES, SUPPORTS, simulate
-    from fastfunc.entropies import entropy
-    from fastfunc.scheduler import resolve_workers
+    from fastfunc.runtime.scheduler import resolve_workers
 
     workers = resolve_workers(workers)
     print(

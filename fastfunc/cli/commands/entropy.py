@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from fastfunc.cli import options, reading
-from fastfunc.cli.messages import tell
 from fastfunc.errors import UsageError
+from fastfunc.report.messages import tell
 
 
 def _option(name: str, metavar: str | None, description: str, panel: str) -> Any:
@@ -148,14 +148,15 @@ def command(
 
     # Before the slow imports, so that an early signal also ends it cleanly.
     with deferred_stop() if follow else nullcontext(bool) as stopped:
-        from fastfunc.cli import jobs, plotting
-        from fastfunc.cli.output import destination
-        from fastfunc.readers import ReadOptions
-        from fastfunc.scheduler import resolve_workers
-        from fastfunc.streaming.durations import microseconds
-        from fastfunc.streaming.settings import Settings
-        from fastfunc.streaming.windows import Windows
-        from fastfunc.summary import Estimation
+        from fastfunc.cli import jobs
+        from fastfunc.count.durations import microseconds
+        from fastfunc.count.windows import Windows
+        from fastfunc.read.options import ReadOptions
+        from fastfunc.report import plotting
+        from fastfunc.report.output import destination
+        from fastfunc.report.table import Estimation
+        from fastfunc.runtime.scheduler import resolve_workers
+        from fastfunc.state.settings import Settings
 
         options.check_estimator(method, base, support, workers)
         estimation = Estimation(method, base, support, alpha, interval, workers)
@@ -204,7 +205,7 @@ def command(
     else:
         table, settings = jobs.report_state(job, state)
     if plot is not None:  # first, as the reader of a pipe may leave before the table ends
-        from fastfunc.cli.entropy_plot import draw
+        from fastfunc.report.entropy_plot import draw
 
         draw(plot, table, settings, estimation)
     results.write(table)
@@ -212,7 +213,7 @@ def command(
 
 def _fields(name: str) -> str:
     """A hint at a file's fields, if they are to be had without using up a pipe."""
-    from fastfunc.readers import list_fields
+    from fastfunc.read.reading import list_fields
 
     try:
         fields = list_fields(name) if os.path.isfile(name) else ()

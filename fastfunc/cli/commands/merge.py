@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fastfunc.cli.messages import tell
 from fastfunc.errors import DataError
+from fastfunc.report.messages import tell
 
 if TYPE_CHECKING:
-    from fastfunc.streaming.state import State
+    from fastfunc.state.checkpoint import State
 
 
 def command(
@@ -37,7 +37,7 @@ def command(
       fastfunc merge web1.state web2.state --state all.state
       fastfunc entropy --state all.state
     """
-    from fastfunc.streaming.state import State, only_writer
+    from fastfunc.state.checkpoint import State, only_writer
 
     with only_writer(state):
         parts = _Parts(allow_overlap)

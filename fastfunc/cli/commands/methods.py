@@ -5,9 +5,9 @@ from fastfunc.cli.options import Format, Output
 
 def command(format: Format = None, output: Output = None) -> None:
     """List the estimators that --method accepts, and what each needs."""
-    from fastfunc.cli.output import destination
-    from fastfunc.estimators.base import Method
-    from fastfunc.estimators.registry import CLASS_NAMES, method_class
+    from fastfunc.estimate.method import Method
+    from fastfunc.estimate.registry import CLASS_NAMES, method_class
+    from fastfunc.report.output import destination
 
     results = destination(format, output)
     methods = [method_class(name) for name in CLASS_NAMES]

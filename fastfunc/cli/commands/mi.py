@@ -1,7 +1,7 @@
 """`fastfunc mi`: the mutual information of every pair of fields."""
 
 from fastfunc.cli import options, reading
-from fastfunc.cli.dependence.options import Columns, File, NoClip, Weight, column_names
+from fastfunc.cli.dependence_options import Columns, File, NoClip, Weight, column_names
 
 
 def command(
@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Estimate the mutual information of every pair of fields. --plot draws a heat map."""
     given = locals().copy()
-    from fastfunc.cli.dependence.job import Job
-    from fastfunc.cli.dependence.pairs import report_pairs
+    from fastfunc.cli.column_pairs import report_pairs
+    from fastfunc.cli.dependence_job import Job
 
     report_pairs(Job.of(given, column_names(columns)))

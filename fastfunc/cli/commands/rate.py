@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fastfunc.cli import options, reading
-from fastfunc.cli.dependence.options import File, NoClip
+from fastfunc.cli.dependence_options import File, NoClip
 from fastfunc.errors import UsageError
 
 
@@ -45,7 +45,7 @@ def command(
         raise UsageError(f"--memory must be 0 or more, and below 2^63; not {memory}")
     if by and len(by) > 1:
         raise UsageError("rate takes one --by")
-    from fastfunc.cli.dependence.job import Job
-    from fastfunc.cli.dependence.rates import report_rates
+    from fastfunc.cli.dependence_job import Job
+    from fastfunc.cli.rates import report_rates
 
     report_rates(Job.of(given, (value, *(by or ()))), memory, every)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from fastfunc.cli.messages import printable
 from fastfunc.errors import DataError
+from fastfunc.report.messages import printable
 
 _FAULTS_SHOWN = 20
 
@@ -21,8 +21,8 @@ def command(
     ] = None,
 ) -> None:
     """Regenerate or check the tables of polynomial coefficients."""
-    from fastfunc.approximation.generate import TABLES, check_tables, write_tables
-    from fastfunc.approximation.tables import tables_folder, tabulated_degrees
+    from fastfunc.estimate.approximation.generate import TABLES, check_tables, write_tables
+    from fastfunc.estimate.approximation.tables import tables_folder, tabulated_degrees
 
     folder = folder or tables_folder()
     rows = sum(len(tabulated_degrees(alpha)) for alpha in TABLES)

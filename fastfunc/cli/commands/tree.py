@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fastfunc.cli import options, reading
-from fastfunc.cli.dependence.options import Columns, File, NoClip, Weight, column_names
+from fastfunc.cli.dependence_options import Columns, File, NoClip, Weight, column_names
 
 _FORMATS = (*options.FORMATS, "dot")
 Format = Annotated[
@@ -41,7 +41,7 @@ def command(
 ) -> None:
     """Find the tree of the strongest dependences between fields (Chow-Liu)."""
     given = locals().copy()
-    from fastfunc.cli.dependence.job import Job
-    from fastfunc.cli.dependence.pairs import report_tree
+    from fastfunc.cli.column_pairs import report_tree
+    from fastfunc.cli.dependence_job import Job
 
     report_tree(Job.of(given, column_names(columns), _FORMATS))

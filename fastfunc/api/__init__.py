@@ -1,0 +1,1 @@
+"""The facade: it checks arguments, calls the stages, and shapes the result."""

@@ -1,0 +1,139 @@
+"""Entropy, power sums and what follows from them."""
+
+import math
+from functools import partial
+from typing import Any, Unpack
+
+from fastfunc.api.samples import Sampling
+from fastfunc.errors import UsageError
+from fastfunc.estimate import orders
+from fastfunc.estimate.blockwise import estimate
+from fastfunc.estimate.estimation import checked_order, nats_per_unit, real_number
+from fastfunc.estimate.method import Method
+
+
+def entropy(
+    data: Any,
+    *,
+    method: str | Method = "jvhw",
+    base: float | None = None,
+    support: Any = None,
+    workers: int | None = None,
+    **sampling: Unpack[Sampling],
+) -> Any:
+    """Estimate the Shannon entropy of the source of each stream.
+
+    Args:
+        data: Samples, in any form that `from_samples` takes, or `Fingerprints`. Counts must come
+            through `from_counts`.
+        method: A method's name, or an object from `fastfunc.methods` with its parameters.
+        base: None for nats, 2 for bits.
+        support: The number of possible symbols: one number, or one per stream. Some methods need
+            it; `jvhw` and `adaptive` only cap the result at its logarithm.
+        workers: The number of threads.
+        **sampling: `by`, `offsets`, `axis`, `weights` and `missing`, as in `from_samples`.
+
+    Returns:
+        A float for one stream and an array for a batch. An empty stream gives NaN.
+
+    >>> entropy(["a", "b", "a", "b"], method="mle", base=2)
+    1.0
+    >>> entropy([[1, 1, 2], [5, 5]]).round(4)
+    array([0.9698, 0.    ])
+    """
+    unit = nats_per_unit(base)
+    nats = estimate(orders.shannon, data, method, support, workers, **sampling)
+    return nats if base is None else nats / unit
+
+
+def power_sum(
+    data: Any,
+    alpha: float,
+    *,
+    method: str | Method = "jvhw",
+    support: Any = None,
+    workers: int | None = None,
+    **sampling: Unpack[Sampling],
+) -> Any:
+    """Estimate Σ p^α, for α > 0. The other arguments are those of `entropy`.
+
+    >>> power_sum(["a", "b", "a", "b"], 2, method="mle")
+    0.5
+    """
+    if not 0 < (order := real_number(alpha, "alpha")) < math.inf:
+        raise UsageError(f"alpha must be positive and finite, not {alpha}")
+    return estimate(partial(orders.power_sums, order), data, method, support, workers, **sampling)
+
+
+def renyi(
+    data: Any,
+    alpha: float,
+    *,
+    method: str | Method = "jvhw",
+    base: float | None = None,
+    support: Any = None,
+    workers: int | None = None,
+    **sampling: Unpack[Sampling],
+) -> Any:
+    """Estimate the Rényi entropy ln(Σ p^α)/(1 − α). The other arguments are those of `entropy`.
+
+    Order 1 is Shannon's. Order 0 is the logarithm of the symbols seen, and order ∞ the negative
+    logarithm of the largest frequency, whatever the method.
+
+    >>> renyi(["a", "a", "b", "c"], float("inf"), base=2)
+    1.0
+    """
+    unit, quantity = nats_per_unit(base), partial(orders.renyi_entropies, checked_order(alpha))
+    return estimate(quantity, data, method, support, workers, **sampling) / unit
+
+
+def tsallis(
+    data: Any,
+    alpha: float,
+    *,
+    method: str | Method = "jvhw",
+    support: Any = None,
+    workers: int | None = None,
+    **sampling: Unpack[Sampling],
+) -> Any:
+    """Estimate the Tsallis entropy (1 − Σ p^α)/(α − 1). Order 1 is Shannon's, in nats.
+
+    >>> tsallis(["a", "b", "a", "b"], 3, method="mle")
+    0.375
+    """
+    quantity = partial(orders.tsallis_entropies, checked_order(alpha))
+    return estimate(quantity, data, method, support, workers, **sampling)
+
+
+def hill(
+    data: Any,
+    alpha: float,
+    *,
+    method: str | Method = "jvhw",
+    support: Any = None,
+    workers: int | None = None,
+    **sampling: Unpack[Sampling],
+) -> Any:
+    """Estimate the Hill number, or effective number of symbols: exp of the Rényi entropy.
+
+    >>> round(hill(["a", "b", "c", "d"] * 5, 2, method="mle"), 12)
+    4.0
+    """
+    quantity = partial(orders.hill_numbers, checked_order(alpha))
+    return estimate(quantity, data, method, support, workers, **sampling)
+
+
+def gini_simpson(
+    data: Any,
+    *,
+    method: str | Method = "jvhw",
+    support: Any = None,
+    workers: int | None = None,
+    **sampling: Unpack[Sampling],
+) -> Any:
+    """Estimate 1 − Σ p², the chance that two samples differ. The default method has no bias.
+
+    >>> round(gini_simpson(["a", "b", "a", "b"]), 4)
+    0.6667
+    """
+    return tsallis(data, 2, method=method, support=support, workers=workers, **sampling)

@@ -1,0 +1,1 @@
+"""The third stage: labels to fingerprints, by stream, key and window."""

@@ -1,0 +1,153 @@
+"""Streams to fingerprints: which kernel counts what, and on how many threads."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.partition import partition
+from fastfunc.count.short import MOST_SAMPLES, count_streams
+from fastfunc.count.streams import Streams
+from fastfunc.count.tally import longest_stream, tally_rows
+from fastfunc.count.tiny import TINY, classify_tiny_streams
+from fastfunc.count.weighted import total_by_label
+from fastfunc.runtime import scheduler
+from fastfunc.runtime.arrays import Array, IntArray, frozen
+from fastfunc.runtime.hashing import SEED
+
+Result = TypeVar("Result")
+
+# A task's samples: enough to be worth a thread, yet few enough that its results stay in the cache.
+GRAIN, BLOCK = 1 << 16, 1 << 20
+# A longer stream, or one with more symbols, may not fit a table in the cache.
+LONG = 1 << 17
+PIECE = 1 << 14
+# Enough tiny streams that most share a fingerprint with another.
+MANY = 256
+
+
+class Block(NamedTuple):
+    """Consecutive streams, counted."""
+
+    span: scheduler.Span
+    fingerprints: Fingerprints
+    choices: IntArray | None = None  # each stream's fingerprint, if equal ones are stored once
+
+    def per_stream(self) -> Fingerprints:
+        return self.fingerprints if self.choices is None else self.fingerprints.take(self.choices)
+
+
+def count(streams: Streams, workers: int) -> Fingerprints:
+    fingerprints = Fingerprints.concatenate(count_blocks(streams, workers, Block.per_stream))
+    if streams.order is not None:
+        fingerprints = fingerprints.take(streams.order)
+    return fingerprints.labelled(streams.shape, streams.keys)
+
+
+def count_blocks(streams: Streams, workers: int, finish: Callable[[Block], Result]) -> list[Result]:
+    """Count the streams a block at a time, and hand each to `finish` while it is in the cache."""
+    labels, offsets = frozen(streams.labels), frozen(streams.offsets, np.int64)
+    weights = None if streams.weights is None else frozen(streams.weights)
+
+    def count_span(span: scheduler.Span, threads: int = 1) -> Result:
+        bounds = offsets[span[0] : span[1] + 1]
+        if weights is None and len(bounds) > MANY and longest_stream(bounds) <= TINY:
+            index, *distinct = classify_tiny_streams(labels, bounds)
+            return finish(Block(span, Fingerprints(*distinct), index))
+        count_long = partial(_count_by_pieces, workers=threads)
+        return finish(Block(span, _count_mixed(labels, weights, bounds, count_long)))
+
+    spans = scheduler.split_by_cost(offsets, workers, GRAIN, BLOCK)
+    # A span this costly holds a long stream, which one worker would finish long after the others.
+    fair = max(len(labels) // (4 * workers), 2 * LONG)
+    heavy = {span for span in spans if offsets[span[1]] - offsets[span[0]] > fair}
+    light = iter(scheduler.run(count_span, [span for span in spans if span not in heavy], workers))
+    return [count_span(span, workers) if span in heavy else next(light) for span in spans]
+
+
+def _count_mixed(
+    labels: Array,
+    weights: IntArray | None,
+    offsets: IntArray,
+    count_long: Callable[[Array, IntArray | None], Fingerprints],
+) -> Fingerprints:
+    """Count each run of short streams in one call, and leave each long stream to `count_long`."""
+    if offsets[-1] - offsets[0] <= LONG or longest_stream(offsets) <= LONG:
+        return _count_short(labels, weights, offsets)
+    is_long = np.diff(offsets) > LONG
+    long, parts = np.flatnonzero(is_long), []
+    for first, last in pairwise(np.unique([0, *long, *(long + 1), len(is_long)])):
+        if is_long[first]:
+            rows = slice(offsets[first], offsets[last])
+            parts.append(count_long(labels[rows], None if weights is None else weights[rows]))
+        else:
+            parts.append(_count_short(labels, weights, offsets[first : last + 1]))
+    return Fingerprints.concatenate(parts)
+
+
+def _count_short(labels: Array, weights: IntArray | None, offsets: IntArray) -> Fingerprints:
+    if weights is None and offsets[-1] - offsets[0] <= MOST_SAMPLES:
+        return Fingerprints(*count_streams(labels, offsets, SEED))
+    _, ends, _, totals = total_by_label(labels, weights, offsets, LONG, SEED)
+    return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))
+
+
+def _count_by_pieces(labels: Array, weights: IntArray | None, workers: int) -> Fingerprints:
+    """One stream, cut by hash into pieces that share no symbol, whose fingerprints then add."""
+    labels, weights = _condensed(labels, weights, workers) or (labels, weights)
+    if len(labels) <= LONG:
+        return _count_in_one_table(labels, weights)
+    columns = [labels] if weights is None else [labels, weights]
+    bounds, moved = partition(labels, columns, PIECE, workers)
+    bounds, labels = frozen(bounds), frozen(moved[0])
+    weights = None if weights is None else frozen(moved[1])
+
+    def count_span(span: scheduler.Span) -> Fingerprints:
+        return _count_mixed(labels, weights, bounds[span[0] : span[1] + 1], _count_in_one_table)
+
+    spans = scheduler.split_by_cost(bounds, workers, GRAIN, BLOCK)
+    pieces = Fingerprints.concatenate(scheduler.run(count_span, spans, workers))
+    return pieces.added(np.zeros(len(pieces), np.int64), 1)
+
+
+def _count_in_one_table(labels: Array, weights: IntArray | None) -> Fingerprints:
+    """For a stream with few symbols, such as a piece that one common symbol has made long."""
+    whole, room = frozen(np.array([0, len(labels)])), PIECE
+    while True:
+        fits, ends, _, totals = total_by_label(labels, weights, whole, room, SEED)
+        if fits:
+            return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))
+        room *= 8
+
+
+def _condensed(
+    labels: Array, weights: IntArray | None, workers: int
+) -> tuple[Array, IntArray] | None:
+    """The same stream as a few labels with weights, or None if it has too many symbols."""
+
+    def condense(span: scheduler.Span) -> tuple[bool, IntArray, IntArray, IntArray]:
+        room = min(LONG, (span[1] - span[0]) // 8)
+        return total_by_label(labels, weights, frozen(np.array(span)), room, SEED)
+
+    spans = scheduler.split_evenly(len(labels), workers, LONG, tasks_per_worker=1)
+    fits, _, distinct, totals = zip(*scheduler.run(condense, spans, workers), strict=True)
+    return (frozen(np.concatenate(distinct)), frozen(np.concatenate(totals))) if all(fits) else None
+
+
+def tally(cells: Array, offsets: IntArray, workers: int) -> Fingerprints:
+    """The fingerprints of rows of checked counts."""
+    cells, bounds = frozen(cells), frozen(offsets, np.int64)
+    if len(cells) > BLOCK and longest_stream(bounds) > BLOCK:
+        # Cut long rows, so that they use every worker. The pieces' fingerprints add.
+        bounds = frozen(np.union1d(offsets, np.arange(0, len(cells), BLOCK)))
+        owners = np.searchsorted(offsets, bounds[:-1], side="right") - 1
+        return tally(cells, bounds, workers).added(owners, len(offsets) - 1)
+
+    def tally_span(span: scheduler.Span) -> Fingerprints:
+        return Fingerprints(*tally_rows(cells, bounds[span[0] : span[1] + 1]))
+
+    spans = scheduler.split_by_cost(bounds, workers, 4 * GRAIN, BLOCK)
+    return Fingerprints.concatenate(scheduler.run(tally_span, spans, workers))

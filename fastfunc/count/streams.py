@@ -1,0 +1,103 @@
+"""Streams of labels, ready to count: where `by`, `offsets`, `weights` and `missing` are applied."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fastfunc.count.grouping import group_rows, sort_keys
+from fastfunc.encode import whole
+from fastfunc.encode.containers import Flat, along_axis, column_symbols, is_ragged, join_streams
+from fastfunc.encode.keys import Keys
+from fastfunc.errors import DataError, UsageError
+from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen, offsets_of
+
+MISSING_POLICIES = ("drop", "symbol", "raise")
+
+
+@dataclass(frozen=True)
+class Streams:
+    labels: Array
+    offsets: IntArray
+    shape: tuple[int, ...]
+    weights: IntArray | None = None
+    keys: Keys | None = None
+    order: IntArray | None = None  # the stream that each key owns, if they lie in another order
+
+    def keep(self, rows: BoolArray) -> "Streams":
+        """Only the marked rows. A stream that loses all of them stays, empty."""
+        return replace(
+            self,
+            labels=self.labels[rows],
+            offsets=offsets_of(rows)[self.offsets],
+            weights=None if self.weights is None else self.weights[rows],
+        )
+
+
+def check_missing(policy: str, flat: Flat, name: str) -> None:
+    """Refuse an unknown policy, and under "raise" a missing entry."""
+    if policy not in MISSING_POLICIES:
+        raise UsageError(f"missing must be 'drop', 'symbol' or 'raise', not {policy!r}")
+    if policy == "raise" and (present := flat.symbols.present()) is not None:
+        at = int(present.argmin())
+        stream = int(np.searchsorted(flat.offsets, at, side="right")) - 1
+        within = f" of stream {stream}" if flat.shape else ""
+        raise DataError(
+            f"{name} has a missing entry at position {at - flat.offsets[stream]}{within}; "
+            "use missing='drop' or missing='symbol' to go on"
+        )
+
+
+def read_weights(weights: Any, flat: Flat, axis: int) -> tuple[IntArray, int]:
+    """One weight per sample of `flat`, in its order, and a bound on them."""
+    if isinstance(weights, list | tuple) and axis in (-1, 1) and is_ragged([*weights], "weights"):
+        items, offsets = join_streams([*weights])
+        array = whole.numeric(items, "weights")
+        fits = len(flat.shape) == 1 and np.array_equal(offsets, flat.offsets)
+    else:
+        array = whole.numeric(weights, "weights")
+        fits = array.ndim == len(flat.shape) + 1
+        if fits:
+            array = along_axis(array, "weights", axis)
+            fits = (
+                array.shape[:-1] == flat.shape and (np.diff(flat.offsets) == array.shape[-1]).all()
+            )
+    if not fits or array.size != len(flat.symbols):
+        raise ValueError(
+            f"weights must have the shape of the values, one for each of the {len(flat.symbols)}; "
+            f"there are {array.size}"
+        )
+    cells, bound = whole.whole_numbers(array, whole.indexed("weights", array.shape))
+    return frozen(cells, np.int64), bound
+
+
+def arrange(flat: Flat, by: Any, offsets: Any, weights: Any, axis: int, workers: int) -> Streams:
+    """Cut or group `flat` as the caller asks. Missing entries are still there."""
+    if by is not None and offsets is not None:
+        raise UsageError("give by= or offsets=, not both")
+    if flat.shape != () and (by is not None or offsets is not None):
+        raise UsageError("with by= or offsets=, the values must be one column, not a matrix")
+    cells, bound = (None, 0) if weights is None else read_weights(weights, flat, axis)
+    streams = Streams(flat.symbols.labels, flat.offsets, flat.shape, cells)
+    if offsets is not None:
+        bounds = whole.checked_offsets(offsets, len(flat.symbols))
+        streams = replace(streams, offsets=bounds, shape=(len(bounds) - 1,))
+    elif by is not None:
+        streams = _grouped(streams, by, workers)
+    if streams.weights is not None:
+        whole.check_totals(streams.weights, bound, streams.offsets, "weights", streams.order)
+    return streams
+
+
+def _grouped(rows: Streams, by: Any, workers: int) -> Streams:
+    symbols = column_symbols(by, "by", workers)
+    if len(symbols) != len(rows.labels):
+        raise ValueError(
+            f"by must have one key per value, but its length is {len(symbols)} "
+            f"and there are {len(rows.labels)} values"
+        )
+    columns = [rows.labels] if rows.weights is None else [rows.labels, rows.weights]
+    groups = group_rows(symbols.labels, columns, workers)
+    order, keys = sort_keys(symbols, groups.labels, workers)
+    weights = None if rows.weights is None else groups.columns[1]
+    return Streams(groups.columns[0], groups.offsets, (len(order),), weights, keys, order)

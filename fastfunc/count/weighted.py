@@ -1,0 +1,82 @@
+"""The total weight of each distinct label."""
+
+import numpy as np
+
+from fastfunc.count.tally import longest_run
+from fastfunc.runtime.arrays import Array, IntArray
+from fastfunc.runtime.hashing import BATCH, bits_for, hash_into
+from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.machine import prefetch
+
+_LABEL, _TOTAL = 0, 1
+_CACHED_BITS = 15
+
+
+@loop
+def _table_bits(symbols: int) -> int:
+    return max(min(bits_for(8 * symbols), _CACHED_BITS), bits_for(2 * symbols))
+
+
+@loop
+def _add_up(
+    labels: Array,
+    weights: IntArray | None,
+    start: int,
+    stop: int,
+    bits: int,
+    seed: np.uint64,
+    table: IntArray,
+    slots: IntArray,
+    listed: IntArray,
+) -> int:
+    """Returns how many slots it listed, or −1 if `listed` filled up."""
+    mask, symbols = np.uint64((1 << bits) - 1), np.uint64(0)
+    for first in range(np.uint64(start), np.uint64(stop), BATCH):
+        rows = min(BATCH, np.uint64(stop) - first)
+        hash_into(slots, labels, first, rows, bits, seed)
+        if bits > _CACHED_BITS:
+            for row in range(rows):
+                prefetch(table, 2 * signed(slots[row]))
+        for row in range(rows):
+            label, slot = signed(labels[first + row]), np.uint64(slots[row])
+            weight = 1 if weights is None else weights[first + row]
+            # One test, not two: whether a label is new is a toss-up that no branch predicts.
+            while min(np.uint64(table[slot, _TOTAL]), np.uint64(table[slot, _LABEL] ^ label)) != 0:
+                slot = (slot + np.uint64(1)) & mask
+            total = table[slot, _TOTAL]
+            table[slot, _LABEL], table[slot, _TOTAL] = label, total + weight
+            listed[symbols] = slot
+            symbols += np.uint64((total == 0) & (weight != 0))
+            if symbols == np.uint64(len(listed)):
+                return -1
+    return signed(symbols)
+
+
+@kernel
+def total_by_label(
+    labels: Array, weights: IntArray | None, offsets: IntArray, most_symbols: int, seed: np.uint64
+) -> tuple[bool, IntArray, IntArray, IntArray]:
+    """For each stream, its labels of positive weight and their totals, after new offsets.
+
+    The first result is False, and the others are void, if a stream has more than `most_symbols`.
+    """
+    streams, room = len(offsets) - 1, min(longest_run(offsets), most_symbols)
+    table = np.zeros((1 << _table_bits(room), 2), np.int64)
+    slots, listed = np.empty(BATCH, np.int64), np.empty(room + 1, np.int64)
+    ends = np.zeros(streams + 1, np.int64)
+    distinct = np.empty(min(offsets[-1] - offsets[0], streams * room), np.int64)
+    totals = np.empty(len(distinct), np.int64)
+    written = 0
+    for stream in range(streams):
+        start, stop = offsets[stream], offsets[stream + 1]
+        bits = _table_bits(min(stop - start, room))
+        symbols = _add_up(labels, weights, start, stop, bits, seed, table, slots, listed)
+        if symbols < 0:
+            return False, ends, distinct, totals
+        for symbol in range(symbols):
+            slot = np.uint64(listed[symbol])
+            distinct[written], totals[written] = table[slot, _LABEL], table[slot, _TOTAL]
+            table[slot, _TOTAL] = 0
+            written += 1
+        ends[stream + 1] = written
+    return True, ends, distinct[:written], totals[:written]

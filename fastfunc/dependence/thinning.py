@@ -1,0 +1,90 @@
+"""Drawing part of a counted sample without replacement, the same way on every run."""
+
+import math
+
+import numpy as np
+
+from fastfunc.runtime.arrays import IntArray
+from fastfunc.runtime.jit import kernel, loop
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+# Above this variance a rounded normal stands in for the exact law, whose cost grows with it.
+_NORMAL_VARIANCE = 100.0
+_NEGLIGIBLE = 1e-12
+
+
+@loop
+def _scrambled(state: np.uint64, steps: int) -> np.uint64:
+    """The number that SplitMix64 gives this many steps after `state`."""
+    bits = state + np.uint64(steps) * _STEP
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
+    return bits ^ (bits >> np.uint64(31))
+
+
+@loop
+def _uniform(bits: np.uint64) -> float:
+    """Strictly between 0 and 1."""
+    return (float(bits >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+@loop
+def _ratio(k: int, marked: int, others: int, draws: int) -> float:
+    """P(k + 1)/P(k) under the hypergeometric law."""
+    return float(marked - k) * float(draws - k) / (float(k + 1) * float(others - draws + k + 1))
+
+
+@loop
+def _hypergeometric(marked: int, others: int, draws: int, bits: np.uint64) -> int:
+    """How many of `draws` items are marked. `bits` are random."""
+    low, high = max(0, draws - others), min(marked, draws)
+    if low == high:
+        return low
+    total, chance = float(marked + others), _uniform(bits)
+    if marked == 1:  # the commonest case by far
+        return int(chance * total < draws)
+    mean = draws * (marked / total)
+    variance = mean * (others / total) * (float(marked + others - draws) / (total - 1))
+    if variance > _NORMAL_VARIANCE:
+        angle = 2 * math.pi * _uniform(_scrambled(bits, 1))
+        normal = math.sqrt(-2 * math.log(chance)) * math.cos(angle)
+        return min(max(int(mean + math.sqrt(variance) * normal + 0.5), low), high)
+    # Inversion, on probabilities relative to that of a count near the mean.
+    first = last = min(max(int(mean), low), high)
+    at_first = at_last = mass = 1.0
+    while first > low and at_first > _NEGLIGIBLE * mass:
+        first -= 1
+        at_first /= _ratio(first, marked, others, draws)
+        mass += at_first
+    while last < high and at_last > _NEGLIGIBLE * mass:
+        at_last *= _ratio(last, marked, others, draws)
+        last += 1
+        mass += at_last
+    remaining = chance * mass - at_first
+    while remaining > 0 and first < last:
+        at_first *= _ratio(first, marked, others, draws)
+        first += 1
+        remaining -= at_first
+    return first
+
+
+@kernel
+def thin_rows(
+    cells: IntArray, others: IntArray, offsets: IntArray, draw: int, out: IntArray
+) -> None:
+    """Cut each row of `cells` to the total of the same row of `others`, which is no greater.
+
+    A row's seed is a hash of `draw` and both its sets of counts. With one seed for all data, the
+    luck of that seed would be a bias.
+    """
+    for row in range(len(offsets) - 1):
+        left, wanted, seed = 0, 0, _scrambled(_STEP, draw)
+        for cell in range(offsets[row], offsets[row + 1]):
+            left, wanted = left + cells[cell], wanted + others[cell]
+            seed = _scrambled(seed ^ (np.uint64(others[cell]) * _FIRST), cells[cell] + 1)
+        for cell in range(offsets[row], offsets[row + 1]):
+            left -= cells[cell]
+            bits = _scrambled(seed, cell - offsets[row] + 1)
+            out[cell] = _hypergeometric(cells[cell], left, wanted, bits)
+            wanted -= out[cell]

@@ -1,0 +1,1 @@
+"""The second stage: the values of any container to integer labels."""

@@ -1,0 +1,222 @@
+"""Whatever a caller passes as samples, recognised and laid out flat."""
+
+import sys
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass, replace
+from itertools import chain
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
+
+from fastfunc.encode.plain import numpy_symbols, object_symbols
+from fastfunc.encode.symbols import Symbols
+from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
+
+
+@dataclass(frozen=True)
+class Flat:
+    """Streams laid end to end."""
+
+    symbols: Symbols
+    offsets: IntArray
+    shape: tuple[int, ...]  # of the result: () for a single stream
+
+
+def is_instance(value: Any, module: str, *classes: str) -> bool:
+    """`isinstance` without importing: a library that is not loaded has no instances."""
+    loaded = sys.modules.get(module)
+    return any(isinstance(value, getattr(loaded, name, ())) for name in classes)
+
+
+def is_sparse(value: Any) -> bool:
+    return is_instance(value, "scipy.sparse", "sparray", "spmatrix")
+
+
+def is_frame(value: Any) -> bool:
+    return (
+        is_instance(value, "pandas", "DataFrame")
+        or is_instance(value, "polars", "DataFrame")
+        or is_instance(value, "pyarrow", "Table", "RecordBatch")
+    )
+
+
+def is_stream_type(kind: type) -> bool:
+    """Whether an item of this type, in a list, is a stream of its own and not a symbol."""
+    if issubclass(kind, np.generic | type(np.ma.masked)):
+        return False
+    return issubclass(kind, list | tuple | range) or hasattr(kind, "__array__")
+
+
+def native(values: Any, name: str) -> Any:
+    """`values` as a NumPy array, an Arrow chunked array or a list, with no value changed."""
+    if isinstance(values, np.ndarray | list):
+        return np.asarray(values) if isinstance(values, np.matrix) else values
+    if isinstance(values, Mapping) or is_sparse(values):
+        raise TypeError(
+            f"{name} is a {type(values).__name__}, which holds counts; use from_counts({name})"
+        )
+    if isinstance(values, str):
+        raise TypeError(f"{name} is one string; give list(text), text.split() or a column")
+    if isinstance(values, bytes | bytearray):
+        return np.frombuffer(values, np.uint8)
+    if is_frame(values):
+        return _frame_cells(values)
+    if is_instance(values, "pandas", "Series", "Index") or is_instance(
+        values, "pandas.api.extensions", "ExtensionArray"
+    ):
+        return _pandas_column(values)
+    if is_instance(values, "polars", "Series"):
+        if str(values.dtype).endswith(("Object", "128")):
+            return np.fromiter(values.to_list(), object, len(values))
+        values = values.to_arrow()  # older releases export categoricals wrongly as a stream
+    if hasattr(values, "__arrow_c_stream__") or is_instance(values, "pyarrow", "Array"):
+        from fastfunc.encode.arrow import chunked
+
+        return chunked(values)
+    if hasattr(values, "__array__") or isinstance(values, memoryview):
+        return np.asarray(values)
+    if isinstance(values, Iterable) and not isinstance(values, Set):
+        return list(values)
+    raise TypeError(f"{name} must be an array, a column or a list, not {type(values).__name__}")
+
+
+def _pandas_column(column: Any) -> Any:
+    if isinstance(column.dtype, np.dtype):
+        return np.asarray(column)
+    import pyarrow as pa
+
+    from fastfunc.encode.arrow import chunked
+
+    try:
+        converted = chunked(pa.array(column))
+    except (pa.ArrowException, TypeError, OverflowError, UnicodeError):
+        return np.asarray(column, object)
+    # Periods and intervals, whose meaning is not in their storage.
+    inner = getattr(converted.type, "value_type", converted.type)
+    return np.asarray(column, object) if isinstance(inner, pa.ExtensionType) else converted
+
+
+def frame_columns(frame: Any) -> list[Any]:
+    if is_instance(frame, "pandas", "DataFrame"):
+        return [frame.iloc[:, position] for position in range(frame.shape[1])]
+    return list(frame.get_columns() if hasattr(frame, "get_columns") else frame.columns)
+
+
+def _frame_cells(frame: Any) -> Array:
+    """A frame as a matrix. Unlike types stay objects: as floats, large integers would merge."""
+    if is_instance(frame, "pandas", "DataFrame"):
+        kinds = set(frame.dtypes)
+        alike = len(kinds) == 1 and isinstance(kinds.pop(), np.dtype)
+        return np.asarray(frame if alike else frame.astype(object))
+    columns = [native(column, "a column") for column in frame_columns(frame)]
+    kinds = {getattr(column, "type", None) for column in columns}
+    if len(kinds) == 1 and None not in kinds and not any(c.null_count for c in columns):
+        return np.column_stack([column.to_numpy() for column in columns])
+    cells = np.empty((len(frame), len(columns)), object)
+    for position, column in enumerate(columns):
+        cells[:, position] = _as_list(column)
+    return cells
+
+
+def flatten(values: Any, name: str, axis: int, workers: int) -> Flat:
+    """A vector, the rows of a matrix along `axis`, or ragged lists, as streams of symbols."""
+    values = native(values, name)
+    if isinstance(values, np.ndarray):
+        if values.dtype == object and values.ndim == 1 and _holds_lists(values):
+            return _ragged(values.tolist(), name, axis, workers)
+        rows = along_axis(values, name, axis)
+        return Flat(numpy_symbols(rows, name, workers), row_offsets(rows), rows.shape[:-1])
+    if isinstance(values, list):
+        if is_ragged(values, name):
+            return _ragged(values, name, axis, workers)
+        symbols = object_symbols(values, name)
+    else:
+        from fastfunc.encode import arrow
+
+        if arrow.is_list(values.type):
+            items, offsets = arrow.unnest(values)
+            return _batch(arrow.arrow_symbols(items, name, workers), offsets, name, axis)
+        symbols = arrow.arrow_symbols(values, name, workers)
+    normalize_axis_index(axis, 1, name)
+    return Flat(symbols, np.array([0, len(symbols)]), ())
+
+
+def column_symbols(values: Any, name: str, workers: int) -> Symbols:
+    """The symbols of what must be a single column. In a list, a tuple is then one symbol."""
+    if isinstance(values, list) and set(map(type, values)) == {tuple}:
+        return object_symbols(values, name)
+    flat = flatten(values, name, -1, workers)
+    if flat.shape != ():
+        raise ValueError(f"{name} must be one column, not a matrix or a list of lists")
+    return flat.symbols
+
+
+def along_axis(array: Array, name: str, axis: int) -> Array:
+    """`array` with `axis` last."""
+    if array.ndim == 0:
+        raise TypeError(f"{name} must be an array, a column or a list, not a single value")
+    last = normalize_axis_index(axis, array.ndim, name) == array.ndim - 1
+    return array if last else np.moveaxis(array, axis, -1)
+
+
+def row_offsets(rows: Array) -> IntArray:
+    """Where each run along the last axis starts, and the last one ends."""
+    if not rows.size:
+        return np.zeros(prod(rows.shape[:-1]) + 1, np.int64)
+    return np.arange(0, rows.size + 1, rows.shape[-1])
+
+
+def is_ragged(items: list[Any], name: str) -> bool:
+    answers = set(map(is_stream_type, set(map(type, items))))
+    if len(answers) > 1:
+        position = [is_stream_type(type(item)) for item in items].index(False)
+        raise TypeError(f"{name} mixes lists with single values, such as {name}[{position}]")
+    return answers == {True}
+
+
+def _holds_lists(objects: Array) -> bool:
+    """In an array of objects a tuple is a symbol, but a list or an array is a stream."""
+    return len(objects) > 0 and all(isinstance(item, list | np.ndarray) for item in objects)
+
+
+def _as_list(stream: Any) -> Any:
+    if isinstance(stream, list | tuple | range):
+        return stream
+    stream = native(stream, "a stream")
+    if not isinstance(stream, np.ndarray):
+        return stream.to_pylist()
+    # `tolist` would turn some dates into integers.
+    return list(stream) if stream.dtype.kind in "mM" else stream.tolist()
+
+
+def join_streams(streams: list[Any]) -> tuple[Any, IntArray]:
+    """Ragged streams as one array if they are vectors of one type, else as one list."""
+    offsets = offsets_of(np.fromiter(map(len, streams), np.int64, len(streams)))
+    types = set(map(type, streams))
+    if types <= {list, tuple, range}:
+        return list(chain.from_iterable(streams)), offsets
+    if types == {np.ndarray}:
+        layouts = {(stream.dtype, stream.ndim) for stream in streams}
+        if layouts == {(streams[0].dtype, 1)}:
+            return np.concatenate(streams), offsets
+    return list(chain.from_iterable(map(_as_list, streams))), offsets
+
+
+def _ragged(streams: list[Any], name: str, axis: int, workers: int) -> Flat:
+    items, offsets = join_streams(streams)
+    if isinstance(items, list):
+        return _batch(object_symbols(items, name), offsets, name, axis)
+    return _batch(numpy_symbols(items, name, workers), offsets, name, axis)
+
+
+def _batch(symbols: Symbols, offsets: IntArray, name: str, axis: int) -> Flat:
+    if normalize_axis_index(axis, 2, name) == 1:
+        return Flat(symbols, offsets, (len(offsets) - 1,))
+    lengths = np.unique(np.diff(offsets))
+    if len(lengths) != 1:
+        raise ValueError(f"axis={axis} needs rows of equal length, and those of {name} differ")
+    rows, width = len(offsets) - 1, int(lengths[0])
+    columns = frozen(symbols.labels.reshape(rows, width).T).reshape(-1)
+    return Flat(replace(symbols, labels=columns), np.arange(width + 1) * rows, (width,))

@@ -1,0 +1,98 @@
+"""Symbols from NumPy arrays and from sequences of Python objects."""
+
+import sys
+from collections.abc import Collection
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from fastfunc.encode.symbols import Symbols
+from fastfunc.encode.text import Strings, encode_chunks
+from fastfunc.runtime.arrays import Array, frozen
+
+_NEVER_MISSING = {str, bytes, int, bool, tuple}
+
+
+def numpy_symbols(array: Array, name: str, workers: int) -> Symbols:
+    """The elements of an array of any shape, in row-major order."""
+    if isinstance(array, np.ma.MaskedArray):
+        symbols = numpy_symbols(array.data, name, workers)
+        return symbols.with_missing(np.ma.getmaskarray(array).ravel())
+    kind, width = array.dtype.kind, array.dtype.itemsize
+    if kind in "OTV":
+        return object_symbols(array.ravel().tolist(), name)
+    flat = frozen(array, array.dtype.newbyteorder("=")).reshape(-1)
+    if kind in "SU":
+        return _fixed_width_text(flat, workers)
+    if kind == "c" or width > 8:
+        distinct, codes = np.unique(flat, return_inverse=True)
+        return Symbols(frozen(codes), distinct.take).with_missing(np.isnan(flat))
+    return _bit_patterns(flat)
+
+
+def _bit_patterns(values: Array) -> Symbols:
+    """Numbers and dates are their own labels, apart from −0.0, NaN and NaT."""
+    dtype, integer = values.dtype, np.dtype(f"i{values.dtype.itemsize}")
+    labels, missing = values.view(integer), None
+    if dtype.kind in "fmM" and len(values):
+        lowest = np.iinfo(integer).min  # the bits of both NaT and −0.0
+        has_lowest = labels.min() == lowest
+        if dtype.kind != "f":
+            missing = lowest if has_lowest else None
+        else:
+            if has_lowest:
+                labels = np.where(labels == lowest, integer.type(0), labels)
+            with np.errstate(invalid="ignore"):
+                if np.isnan(values.min()):
+                    missing = -1  # one of the many NaNs
+                    labels = np.where(np.isnan(values), integer.type(missing), labels)
+    return Symbols(frozen(labels), lambda found: found.astype(integer).view(dtype), missing)
+
+
+def _fixed_width_text(values: Array, workers: int) -> Symbols:
+    offsets = np.arange(len(values) + 1) * values.dtype.itemsize
+    codes, dictionary = encode_chunks([Strings(offsets, values.view(np.uint8))], workers)
+    return Symbols(frozen(codes), dictionary.entries.data.view(values.dtype).take)
+
+
+def object_symbols(values: Collection[Any], name: str) -> Symbols:
+    """Python objects, equal when `==` says so. NumPy would turn [1, "1"] into equal strings."""
+    try:
+        code_of = dict(zip(dict.fromkeys(values), count()))
+    except TypeError:
+        return object_symbols(_hashable(values, name), name)
+    codes = np.fromiter(map(code_of.__getitem__, values), np.int64, len(values))
+    distinct = np.fromiter(code_of, object, len(code_of))
+    symbols = Symbols(frozen(codes), lambda found: _typed(distinct[found]))
+    if set(map(type, code_of)) <= _NEVER_MISSING:
+        return symbols
+    return symbols.with_missing(np.fromiter(map(_is_missing, code_of), bool)[codes])
+
+
+def _is_missing(value: Any) -> bool:
+    pandas = sys.modules.get("pandas")
+    return value is None or (pandas is not None and value is pandas.NA) or bool(value != value)
+
+
+def _hashable(values: Collection[Any], name: str) -> list[Any]:
+    unmasked = [None if value is np.ma.masked else value for value in values]
+    for position, value in enumerate(unmasked):
+        try:
+            hash(value)
+        except TypeError:
+            raise TypeError(
+                f"{name} holds a {type(value).__name__} at position {position}, which cannot be a "
+                "symbol; give numbers, strings, bytes, dates or other hashable values"
+            ) from None
+    return unmasked
+
+
+def _typed(objects: Array) -> Array:
+    """Numbers of one type as a numeric array, if that loses nothing; anything else as it is."""
+    types = set(map(type, objects))
+    if len(types) == 1 and issubclass(types.pop(), int | float | np.number | np.datetime64):
+        typed = np.array(objects.tolist())
+        if typed.dtype.kind != "f" or isinstance(objects[0], float | np.floating):
+            return typed
+    return objects

@@ -1,0 +1,55 @@
+"""A column of values of any type, as integer labels that are equal exactly when the values are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastfunc.runtime.arrays import Array, BoolArray, frozen
+
+
+@dataclass(frozen=True)
+class Symbols:
+    labels: Array  # flat, of a signed integer type; often a view of the caller's data
+    decode: Callable[[Array], Any]  # labels that are not missing -> a NumPy or Arrow array
+    missing: int | None = None  # the label of all missing entries; None if there are none
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def present(self) -> BoolArray | None:
+        """Which entries are not missing; None if all."""
+        return None if self.missing is None else self.labels != self.missing
+
+    def with_missing(self, absent: BoolArray) -> "Symbols":
+        """These symbols, with the marked entries missing too."""
+        if not absent.any():
+            return self
+        labels, missing = self.labels, self.missing
+        if missing is None:
+            missing = _unused_label(labels)
+            labels = labels.astype(
+                np.promote_types(labels.dtype, _signed_type(missing)), copy=False
+            )
+        narrow = self.labels.dtype
+        return Symbols(
+            frozen(np.where(absent, labels.dtype.type(missing), labels)),
+            lambda found: self.decode(found.astype(narrow)),
+            missing,
+        )
+
+
+def _signed_type(number: int) -> np.dtype[Any]:
+    return np.min_scalar_type(min(number, -number - 1))
+
+
+def _unused_label(labels: Array) -> int:
+    """A label next to the others if there is one, so that a narrow range stays narrow."""
+    limits = np.iinfo(np.int64)
+    if (low := int(labels.min())) > limits.min:
+        return low - 1
+    if (high := int(labels.max())) < limits.max:
+        return high + 1
+    distinct = np.unique(labels)
+    return int(distinct[np.argmax(distinct[:-1] + 1 != distinct[1:])]) + 1

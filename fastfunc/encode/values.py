@@ -1,0 +1,131 @@
+"""The values of a chunk, in the few forms that an accumulator tells apart."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastfunc.count.sorting import dense_codes
+from fastfunc.encode import arrow
+from fastfunc.encode.symbols import Symbols
+from fastfunc.encode.text import Strings
+from fastfunc.runtime.arrays import Array, BoolArray, frozen, offsets_of
+from fastfunc.runtime.arrow import cast, contiguous, values_of
+from fastfunc.runtime.hashing import SEED
+
+STRING_FAMILIES = ("text", "bytes")
+TIME_FAMILIES = ("time", "zoned time", "duration", "time of day")
+FAMILIES = ("number", "object", *STRING_FAMILIES, *TIME_FAMILIES)
+
+
+@dataclass(frozen=True)
+class Values:
+    family: str
+    data: Any  # a large binary Arrow array for strings, otherwise a NumPy array
+
+    def objects(self) -> list[Any]:
+        """The Python values that a list would hold in their place."""
+        if self.family == "text":
+            return [item.decode(errors="surrogatepass") for item in self.data.to_pylist()]
+        if self.family == "bytes":
+            return self.data.to_pylist()
+        if self.family in TIME_FAMILIES:
+            return [_python_time(value, self.family) for value in self.data]
+        return self.data.tolist()
+
+    def as_keys(self) -> Any:
+        """The NumPy or Arrow array that `from_samples` would make of them."""
+        if self.family == "text":
+            try:
+                return cast(self.data, pa.large_string())
+            except pa.ArrowInvalid:  # a lone surrogate
+                return object_array(self.objects())
+        if self.family == "object" and set(map(type, self.data)) == {complex}:
+            return self.data.astype(complex)  # Python's own have no order
+        return object_array(self.objects()) if self.family == "time of day" else self.data
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A column. Its present rows are `values[rows]`, or `values` themselves without `rows`."""
+
+    values: Values | None  # None if no row is present
+    rows: Array | None
+    present: BoolArray | None  # None if every row is
+
+
+def object_array(items: list[Any]) -> Array:
+    return np.fromiter(items, object, len(items))
+
+
+def chunk_of(symbols: Symbols) -> Chunk:
+    present = symbols.present()
+    labels = symbols.labels if present is None else symbols.labels[present]
+    if not len(labels):
+        return Chunk(None, None, present)
+    kind = _values_of(symbols.decode(labels[:0]))
+    if kind.family == "number" or kind.family in TIME_FAMILIES:
+        return Chunk(_values_of(symbols.decode(labels)), None, present)
+    rows, distinct = dense_codes(frozen(labels, np.int64), SEED)
+    return Chunk(_values_of(symbols.decode(distinct)), rows, present)
+
+
+def _values_of(array: Any) -> Values:
+    if not isinstance(array, np.ndarray):
+        return _arrow_values(contiguous(array))
+    if array.dtype.kind in "biuf" and array.dtype.itemsize <= 8:
+        return Values("number", array)
+    if array.dtype.kind in "Mm":
+        return Values("time" if array.dtype.kind == "M" else "duration", array)
+    return _object_values(array.tolist())
+
+
+def _arrow_values(array: Any) -> Values:
+    kind = array.type
+    if arrow.is_text(kind) or pa.types.is_fixed_size_binary(kind):
+        return Values("text" if "string" in str(kind) else "bytes", cast(array, pa.large_binary()))
+    if pa.types.is_boolean(kind):
+        return Values("number", values_of(cast(array, pa.uint8()), np.bool_))
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind):
+        return Values("number", values_of(array, kind.to_pandas_dtype()))
+    if pa.types.is_date(kind):
+        return Values("time", values_of(cast(array, pa.date32()), np.int32).astype("M8[D]"))
+    if pa.types.is_timestamp(kind):
+        return Values("zoned time" if kind.tz else "time", values_of(array, f"M8[{kind.unit}]"))
+    if pa.types.is_duration(kind):
+        return Values("duration", values_of(array, f"m8[{kind.unit}]"))
+    if pa.types.is_time(kind):
+        return Values("time of day", values_of(cast(array, pa.time64("ns")), "m8[ns]"))
+    return _object_values(array.to_pylist())
+
+
+def _object_values(items: list[Any]) -> Values:
+    types = set(map(type, items))
+    if types and types <= {str, np.str_}:
+        return Values("text", _binary([item.encode(errors="surrogatepass") for item in items]))
+    if types and types <= {bytes, np.bytes_}:
+        return Values("bytes", _binary(items))
+    if types == {int, float} and all(type(x) is float or abs(x) <= 1 << 53 for x in items):
+        return Values("number", np.array(items, np.float64))
+    return Values("object", object_array(items))
+
+
+def _binary(items: list[bytes]) -> Any:
+    offsets = offsets_of(np.fromiter(map(len, items), np.int64, len(items)))
+    return arrow.from_strings(Strings(offsets, np.frombuffer(b"".join(items), np.uint8)))
+
+
+def _python_time(value: Any, family: str) -> Any:
+    unit = np.datetime_data(value.dtype)[0]
+    coarse = value.astype(f"{value.dtype.kind}8[us]") if unit in ("ns", "ps", "fs", "as") else value
+    item = coarse.item()
+    if coarse != value or isinstance(item, int):
+        raise TypeError(
+            f"the {family} {value} has no equal in Python, so it cannot be counted with values "
+            "of other types; give every chunk the same type"
+        )
+    if family == "time of day":
+        return (datetime.min + item).time()
+    return item.replace(tzinfo=UTC) if family == "zoned time" else item

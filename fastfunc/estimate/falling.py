@@ -1,0 +1,88 @@
+"""Polynomials in falling factorials, accurate at any degree.
+
+The terms of degree K cancel by up to 0.77 K digits. Doubles serve where their error bound allows;
+elsewhere the sum is done again in fixed point. Its digits are bytes, lowest first, so that one
+times any 53-bit number fits a machine word. The last digit carries the sign.
+"""
+
+import math
+
+import numpy as np
+
+from fastfunc.runtime.arrays import Array, FloatArray
+from fastfunc.runtime.jit import helper, loop, signed
+
+FRACTION_BYTES = 12
+# In place of n, for counts that are Poisson and not binomial.
+POISSON = 0
+_TOLERANCE = 1e-11
+# From here up, n/(n − k) is 1 to all but the last bits.
+_NEARLY_POISSON = 1 << 53
+
+
+@loop
+def _multiply(digits: Array, factor: int) -> None:
+    carry, top = 0, len(digits) - 1
+    for place in range(top):
+        carry += digits[place] * factor
+        digits[place] = carry & 255
+        carry >>= 8
+    digits[top] = digits[top] * factor + carry
+
+
+@loop
+def _divide(digits: Array, divisor: int) -> None:
+    remainder = 0
+    for place in range(len(digits) - 1, -1, -1):
+        dividend = remainder * 256 + digits[place]
+        digits[place] = dividend // divisor
+        remainder = dividend - digits[place] * divisor
+
+
+@helper
+def _in_fixed_point(
+    exact: Array, row: int, last: int, j: int, n: int, scale: float, largest: float
+) -> float:
+    """The same sum, where no step of Horner's rule passes `largest`."""
+    digits = np.zeros(FRACTION_BYTES + math.frexp(largest)[1] // 8 + 9, np.int64)
+    unit = 1 << min(53 - math.frexp(scale)[1], 53)
+    for k in range(last, -1, -1):
+        if k < last:
+            _multiply(digits, j - k)
+            if 0 < n < _NEARLY_POISSON:
+                _multiply(digits, n)
+                _divide(digits, n - k)
+            _multiply(digits, unit)
+            _divide(digits, int(scale * unit))
+        for place in range(min(len(digits), exact.shape[1])):
+            digits[place] += exact[row + k, place]
+    _multiply(digits, signed(1))  # passes the carries on
+    total = 0.0
+    for place in range(len(digits) - 1, -1, -1):
+        total = total * 256 + digits[place] * 256.0**-FRACTION_BYTES
+    return total
+
+
+@helper
+def falling_sum(
+    rounded: FloatArray, exact: Array, row: int, degree: int, j: int, n: int, scale: float
+) -> float:
+    """Σ_k g_k (j)_k n^k/((n)_k scale^k): unbiased for g(np/scale).
+
+    g_k is at `row + k`, in `rounded` as a double and in `exact` as fixed-point digits.
+    """
+    last = min(degree, j)
+    total = rounded[row + last]
+    bound = largest = abs(total)
+    for k in range(last - 1, -1, -1):
+        ratio = (j - k) / scale * (1.0 if n == POISSON else n / (n - k))
+        total = rounded[row + k] + ratio * total
+        bound = abs(rounded[row + k]) + ratio * bound
+        largest = max(largest, bound)
+    if (
+        bound * 2.0**-52 > _TOLERANCE * max(abs(total), 1 / scale)
+        and largest < 1e300
+        and j < 1 << 53
+    ):
+        return _in_fixed_point(exact, row, last, j, n, scale, max(largest, 1.0))
+    return total

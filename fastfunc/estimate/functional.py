@@ -1,0 +1,114 @@
+"""Σ f(p) for any f. One pass lists what the streams need of f, and a second adds up weights."""
+
+import math
+
+import numpy as np
+
+from fastfunc.estimate.memo import new_memo, recall
+from fastfunc.estimate.methods.jvhw_kernel import falling_polynomial, regime, smooth_share
+from fastfunc.estimate.sums import sample_size, singleton_count
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray
+from fastfunc.runtime.jit import kernel, loop
+
+# T is rounded to the nearest rung 2^(−i/8), so that streams can share approximations.
+RUNGS_PER_OCTAVE = 8
+RUNGS = 64 * RUNGS_PER_OCTAVE
+
+
+def ladder() -> FloatArray:
+    return 2.0 ** (-np.arange(RUNGS) / RUNGS_PER_OCTAVE)
+
+
+@loop
+def _ladder_regime(n: int, singletons: int, minimax: bool) -> tuple[int, float, int]:
+    """`regime` with T on a rung, and that rung. T stops at 1, where f may end."""
+    degree, reach = regime(n, singletons if minimax else 0)
+    if reach == 0:
+        return degree, reach, 0
+    rung = max(math.floor(RUNGS_PER_OCTAVE * math.log2(n / reach) + 0.5), 0)
+    return degree, n * 2.0 ** (-rung / RUNGS_PER_OCTAVE), rung
+
+
+@kernel
+def list_needs(
+    offsets: IntArray, counts: IntArray, multiplicities: IntArray, minimax: bool, needed: BoolArray
+) -> FloatArray:
+    """Mark needed[degree, rung], and return the frequencies at which f is needed, some repeated."""
+    frequencies, found = np.empty(offsets[-1] - offsets[0]), 0
+    tags, _ = new_memo(len(frequencies))
+    for stream in range(len(offsets) - 1):
+        start, stop = offsets[stream], offsets[stream + 1]
+        if start == stop:
+            continue
+        n = sample_size(counts, multiplicities, start, stop)
+        singletons = singleton_count(counts, multiplicities, start)
+        degree, reach, rung = 0, 0.0, 0
+        for entry in range(np.uint64(start), np.uint64(stop)):
+            j = counts[entry]
+            if recall(tags, n, singletons, j)[1]:
+                continue
+            if degree == 0:
+                degree, reach, rung = _ladder_regime(n, singletons, minimax)
+            share = smooth_share(j, reach)
+            if share < 1:
+                needed[degree, rung] = True
+            if share > 0:
+                frequencies[found] = j / n
+                found += 1
+    return frequencies[:found]
+
+
+@loop
+def _position(frequencies: FloatArray, p: float) -> int:
+    low, high = 0, len(frequencies) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if frequencies[middle] < p else (low, middle)
+    return low
+
+
+@kernel
+def functional_sums(
+    offsets: IntArray,
+    counts: IntArray,
+    multiplicities: IntArray,
+    minimax: bool,
+    widths: FloatArray,
+    rows: IntArray,
+    polynomials: FloatArray,
+    frequencies: FloatArray,
+    curve: FloatArray,
+    out: FloatArray,
+) -> None:
+    """polynomials[rows[degree, rung]] stands for f up to widths[rung].
+
+    `curve` holds f and f″ at each of the increasing `frequencies`.
+    """
+    tags, weights = new_memo(offsets[-1] - offsets[0])
+    for stream in range(len(out)):
+        start, stop = offsets[stream], offsets[stream + 1]
+        if start == stop:
+            out[stream] = np.nan
+            continue
+        n = sample_size(counts, multiplicities, start, stop)
+        singletons = singleton_count(counts, multiplicities, start)
+        total, degree, reach, rung = 0.0, 0, 0.0, 0
+        for entry in range(np.uint64(start), np.uint64(stop)):
+            j = counts[entry]
+            slot, known = recall(tags, n, singletons, j)
+            if not known:
+                if degree == 0:
+                    degree, reach, rung = _ladder_regime(n, singletons, minimax)
+                p, share, weight = j / n, smooth_share(j, reach), 0.0
+                if share > 0:
+                    at = _position(frequencies, p)
+                    bias = curve[at, 1] * p * (1 - p) / (2.0 * n) if minimax else 0.0
+                    weight += share * (curve[at, 0] - bias)
+                if share < 1:
+                    row, width = rows[degree, rung], widths[rung]
+                    weight += (1 - share) * falling_polynomial(
+                        polynomials, row, degree, j, n, width
+                    )
+                weights[slot] = weight
+            total += multiplicities[entry] * weights[slot]
+        out[stream] = total

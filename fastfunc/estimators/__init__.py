@@ -1,1 +1,0 @@
-"""One file per method, and one table that names them."""

@@ -1,1 +1,0 @@
-"""Dataframes in, and tables of results out."""

@@ -1,1 +1,0 @@
-"""Arrays, columns, counts and keys, turned into symbols and offsets."""

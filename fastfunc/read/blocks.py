@@ -1,0 +1,111 @@
+"""What a reader gives."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import pyarrow as pa
+
+from fastfunc.errors import DataError
+from fastfunc.runtime.arrays import IntArray
+
+Data = TypeVar("Data")
+EXAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows of a block that could be read, in file order."""
+
+    size: int
+    names: tuple[str, ...]
+    """The wanted fields, as the source spells them."""
+    columns: tuple[pa.Array, ...]
+    """One per name: `binary`, or Parquet's own type. Null is missing."""
+    times: IntArray | None = None
+    """Microseconds since 1970 in UTC, if a time was asked for."""
+    weights: IntArray | None = None
+    """Zero or more, if a weight was asked for."""
+    counts: IntArray | None = None
+    """A matrix with a row for each label in `columns[0]`, if counts were asked for."""
+
+
+class Problem(NamedTuple):
+    line: int
+    """From 1. In Parquet, the row."""
+    reason: str
+
+
+class Lines(NamedTuple):
+    """Lines that were left out: how many, and the first few."""
+
+    count: int = 0  # type: ignore[assignment]
+    first: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the start of a source says about the rest."""
+
+    format: str
+    names: tuple[str, ...] = ()
+    """The fields. For JSON Lines, those seen so far."""
+    separator: str = ""
+    header: str = ""
+    """A table's header line as written, to notice it when files have been joined."""
+    exact_bytes: bool = False
+    """Whether bytes that are not UTF-8 stay as they are, rather than mean Windows-1252."""
+
+
+@dataclass(frozen=True)
+class Position:
+    """A place between two records, with all that is needed to go on from there."""
+
+    offset: int = 0
+    """Bytes of the decompressed source before this place. In Parquet, rows."""
+    line: int = 0
+    """Lines before this place."""
+    after_cr: bool = False
+    """Whether a line feed here would only complete a CRLF."""
+    encoding: str | None = None
+    layout: Layout | None = None
+    calendar: tuple[int, ...] | None = None
+    """Which year the times without one have reached."""
+
+    def for_next_file(self) -> "Position":
+        """The start of a file that continues this one, as after rotation."""
+        return Position(calendar=self.calendar)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "Position":
+        try:
+            layout, calendar = saved["layout"], saved["calendar"]
+            if layout is not None:
+                layout = Layout(**{**layout, "names": tuple(layout["names"])})
+            if calendar is not None:
+                year, day, earlier_year, earlier_day = map(int, calendar)
+                calendar = (year, day, earlier_year, earlier_day)
+            return cls(**{**saved, "layout": layout, "calendar": calendar})
+        except (KeyError, TypeError, ValueError) as error:
+            raise DataError(f"the saved reading position is damaged ({error!r})") from None
+
+
+@dataclass(frozen=True)
+class Block(Generic[Data]):
+    """A stretch of a source."""
+
+    source: str
+    data: Data
+    """The `Rows`, or what the caller's `transform` made of them."""
+    size: int
+    """The number of rows."""
+    position: Position
+    """Just past this block."""
+    skipped: Lines = Lines()  # noqa: RUF009
+    """Lines that could not be read."""
+    filtered: Lines = Lines()  # noqa: RUF009
+    """Lines that the pattern does not match."""
+    notes: tuple[str, ...] = ()
+    """Assumptions that the user should hear of, once each."""

@@ -1,0 +1,223 @@
+"""From the spans that a scanner found to columns of text or of whole numbers."""
+
+from fastfunc.read.formats.jsonl import LOWER_E, unescape_json, write_utf8
+from fastfunc.read.scan import (
+    COMMA,
+    CR,
+    DOT,
+    LANES,
+    LF,
+    MINUS,
+    PLUS,
+    QUOTE,
+    SPACE,
+    ZERO,
+    byte_at,
+    copy_lanes,
+    is_digit,
+    is_letter,
+    is_space,
+)
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.jit import kernel, loop
+
+EMPTY, NOT_A_NUMBER, NEGATIVE, FRACTION, TOO_LARGE, GROUPED = range(-1, -7, -1)
+ASCII, UTF8, NOT_UTF8 = range(3)
+_LARGEST = 2**63 - 1
+_APOSTROPHE = ord("'")
+
+
+@loop
+def _trim(data: ByteArray, first: int, last: int) -> tuple[int, int]:
+    while first < last and is_space(byte_at(data, first)):
+        first += 1
+    while first < last and is_space(byte_at(data, last - 1)):
+        last -= 1
+    return first, last
+
+
+@loop
+def _unescape_csv(data: ByteArray, at: int, last: int, out: ByteArray, to: int) -> int:
+    """Halve doubled quotes, and make every line break LF."""
+    while at < last:
+        byte = byte_at(data, at)
+        at += 2 if byte == QUOTE or (byte == CR and byte_at(data, at + 1) == LF) else 1
+        out[to] = LF if byte == CR else byte
+        to += 1
+    return to
+
+
+@kernel
+def span_bytes(spans: Array, slot: int) -> int:
+    total = 0
+    for row in range(len(spans)):
+        first = spans[row, slot, 0]
+        total += spans[row, slot, 1] - max(first, ~first)
+    return total
+
+
+@kernel
+def gather(
+    data: ByteArray, spans: Array, slot: int, json: bool, trim: bool, offsets: Array, out: ByteArray
+) -> int:
+    """Copy a column's cells end to end, and count the empty ones. `out` has `LANES` to spare."""
+    to = empty = offsets[0] = 0
+    for row in range(len(spans)):
+        first, last = spans[row, slot, 0] + 0, spans[row, slot, 1] + 0
+        if first >= 0:
+            if trim:
+                first, last = _trim(data, first, last)
+            copy_lanes(data, first, out, to)
+            for done in range(LANES, last - first, LANES):
+                copy_lanes(data, first + done, out, to + done)
+        else:
+            if json:
+                end = unescape_json(data, ~first, last, out, to)
+            else:
+                end = _unescape_csv(data, ~first, last, out, to)
+            first, last = _trim(out, to, end)
+            for at in range(first, last):
+                out[to + at - first] = out[at]
+        empty += first == last
+        to += last - first
+        offsets[row + 1] = to
+    return empty
+
+
+@loop
+def _sequence_length(data: ByteArray, at: int, last: int) -> int:
+    """The bytes in the UTF-8 character at `at`; 0 if there is none."""
+    lead = byte_at(data, at)
+    if lead < 0x80:
+        return 1
+    more = 1 if lead < 0xE0 else 2 if lead < 0xF0 else 3
+    if not 0xC2 <= lead <= 0xF4 or at + more >= last:
+        return 0
+    code = lead & (0x3F >> more)
+    for place in range(at + 1, at + more + 1):
+        if byte_at(data, place) >> 6 != 2:
+            return 0
+        code = code << 6 | byte_at(data, place) & 0x3F
+    overlong = more > 1 and code < 1 << (5 * more + 1)
+    return 0 if overlong or code >> 11 == 0x1B or code > 0x10FFFF else more + 1
+
+
+@loop
+def _text_kind(data: ByteArray, at: int, last: int) -> int:
+    kind = ASCII
+    while at < last:
+        length = _sequence_length(data, at, last)
+        if length == 0:
+            return NOT_UTF8
+        if length > 1:
+            kind = UTF8
+        at += length
+    return kind
+
+
+@kernel
+def classify_text(data: ByteArray, offsets: Array, kinds: ByteArray) -> None:
+    """Whether each cell is `ASCII`, other `UTF8`, or `NOT_UTF8`."""
+    for row in range(len(kinds)):
+        kinds[row] = _text_kind(data, offsets[row] + 0, offsets[row + 1] + 0)
+
+
+@kernel
+def transcode(
+    data: ByteArray, offsets: Array, codes: IntArray, ends: Array, out: ByteArray
+) -> None:
+    """Copy the cells, with each byte that is no part of UTF-8 read as its entry in `codes`."""
+    to = ends[0] = 0
+    for row in range(len(offsets) - 1):
+        at, last = offsets[row] + 0, offsets[row + 1] + 0
+        while at < last:
+            length = _sequence_length(data, at, last)
+            if length == 0:
+                to = write_utf8(codes[data[at]], out, to)
+                at += 1
+            for _ in range(length):
+                out[to] = data[at]
+                at, to = at + 1, to + 1
+        ends[row + 1] = to
+
+
+@loop
+def _has_thousands(data: ByteArray, at: int, last: int) -> bool:
+    """Whether a number starts like `1,234`, `1 234` or `1'234`, with any kind of space."""
+    first = at
+    while at < last and is_digit(byte_at(data, at)):
+        at += 1
+    if not 1 <= at - first <= 3 or at == last or byte_at(data, first) == ZERO:
+        return False
+    mark, length = byte_at(data, at), _sequence_length(data, at, last)
+    if mark < 0x80 and mark not in (COMMA, DOT, SPACE, _APOSTROPHE):
+        return False
+    at = first = at + max(length, 1)
+    while at < last and is_digit(byte_at(data, at)):
+        at += 1
+    return at - first == 3 and (at == last or not is_letter(byte_at(data, at)))
+
+
+@loop
+def _whole_number(data: ByteArray, at: int, last: int, dots_group: bool) -> int:
+    """The value of `12`, `12.0` or `1.2e1`, exactly; else a negative code for what is wrong."""
+    if at == last:
+        return EMPTY
+    sign = byte_at(data, at)
+    if sign in (PLUS, MINUS):
+        at += 1
+    first = at
+    # Zeros wait in `zeros` for a digit after them, so that 2.000… cannot overflow.
+    value = digits = zeros = decimals = mark = 0
+    overflow = False
+    while at < last:
+        byte = byte_at(data, at)
+        if byte in (DOT, COMMA) and not mark:
+            mark = byte
+        elif is_digit(byte):
+            digits += 1
+            decimals += mark != 0
+            zeros += 1
+            while byte != ZERO and zeros:
+                zeros -= 1
+                digit = 0 if zeros else byte - ZERO
+                overflow |= value > (_LARGEST - digit) // 10
+                value = 1 if overflow else value * 10 + digit
+        else:
+            break
+        at += 1
+    if (at < last or mark == COMMA or (mark and dots_group)) and _has_thousands(data, first, last):
+        return GROUPED
+    exponent = 0
+    if at < last - 1 and byte_at(data, at) | 32 == LOWER_E:
+        direction = byte_at(data, at + 1)
+        at += 2 if direction in (PLUS, MINUS) and at < last - 2 else 1
+        while at < last and is_digit(byte_at(data, at)):
+            exponent = min(exponent * 10 + byte_at(data, at) - ZERO, 1 << 40)
+            at += 1
+        exponent = -exponent if direction == MINUS else exponent
+    if at < last or digits == 0:
+        return NOT_A_NUMBER
+    if value == 0:
+        return 0
+    if sign == MINUS:
+        return NEGATIVE
+    if zeros + exponent < decimals:
+        return FRACTION
+    for _ in range(zeros + exponent - decimals):
+        if value > _LARGEST // 10:
+            return TOO_LARGE
+        value *= 10
+    return TOO_LARGE if overflow else value
+
+
+@kernel
+def whole_numbers(data: ByteArray, spans: Array, dots_group: bool, out: IntArray) -> None:
+    """Read each (first, last) of `spans`. With `dots_group`, 1.000 may be a thousand."""
+    for cell in range(len(out)):
+        first, last = spans[cell, 0] + 0, spans[cell, 1] + 0
+        if first < 0:
+            out[cell] = NOT_A_NUMBER
+        else:
+            first, last = _trim(data, first, last)
+            out[cell] = _whole_number(data, first, last, dots_group)

@@ -1,0 +1,214 @@
+"""The serial part of reading text: bytes in, chunks of whole records out."""
+
+import re
+from collections import deque
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fastfunc.errors import DataError
+from fastfunc.read.blocks import Position
+from fastfunc.read.detection import detect
+from fastfunc.read.encodings import UTF8, Transcoder, as_text, find_encoding
+from fastfunc.read.formats.csv import MAX_QUOTED_BYTES, whole_records
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.scan import CR, LF, PADDING, count_lines
+from fastfunc.read.sources import compression_of
+from fastfunc.runtime.arrays import ByteArray
+
+MAX_LINE_BYTES = 16 << 20
+SAMPLE_LINES = 200
+SAMPLE_BYTES = 4 << 20
+# Room for the unfinished line that a buffer starts with, so that buffers can be used again.
+_SLACK = 1 << 16
+_LINE_END = re.compile(rb"\r\n?|\n")
+_EMPTY_LINES = re.compile(rb"[\r\n]*")
+_NOT_TEXT = {
+    b"PK\x03\x04": "a ZIP archive or a workbook: unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word file: save it as CSV or text",
+    b"PAR1\x15": "a Parquet file, which cannot be read as a stream of lines",
+}
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Whole records in UTF-8, laid out as the scanners need them."""
+
+    buffer: bytearray
+    size: int
+    start: Position
+    end: Position
+
+    @property
+    def data(self) -> ByteArray:
+        return np.frombuffer(self.buffer, np.uint8)
+
+    def line_at(self, place: int) -> int:
+        return self.start.line + count_lines(self.data, int(place)) + 1
+
+
+class Cutter:
+    """Finds a source's encoding and layout, then cuts it at the ends of records."""
+
+    def __init__(self, options: ReadOptions, source: str, position: Position) -> None:
+        self.position = position
+        self._options, self._source = options, source
+        self._buffer, self._filled = bytearray(PADDING), 0
+        self._spare: deque[bytearray] = deque()
+        self._undecided = b""
+        self._transcoder: Transcoder | None = None
+        # The whole lines held, and how much of the buffer has been searched for their ends.
+        self._whole = self._searched = 0
+        if position.encoding not in (None, UTF8):
+            self._transcoder = Transcoder(str(position.encoding))
+
+    @property
+    def takes_bytes_as_they_are(self) -> bool:
+        return self.position.encoding == UTF8
+
+    def space(self, size: int) -> memoryview:
+        """Where to write up to `size` more bytes of UTF-8, before calling `wrote`."""
+        needed = self._filled + size + PADDING
+        if len(self._buffer) < needed:
+            larger = bytearray(needed + max(self._filled, _SLACK))
+            larger[: self._filled] = memoryview(self._buffer)[: self._filled]
+            self._buffer = larger
+        return memoryview(self._buffer)[self._filled : self._filled + size]
+
+    def wrote(self, size: int) -> None:
+        self._filled += size
+
+    def feed(self, data: bytes, final: bool = False) -> None:
+        if self.position.encoding is None:
+            data = self._undecided = self._undecided + data
+            found = find_encoding(data[:4], self._options.encoding, final)
+            if found is None or not data:
+                return
+            encoding, mark = found
+            self.position = replace(self.position, encoding=encoding, offset=mark)
+            self._transcoder = None if encoding == UTF8 else Transcoder(encoding)
+            data, self._undecided = data[mark:], b""
+        if self._transcoder is not None:
+            try:
+                data = self._transcoder.to_utf8(data, final)
+            except UnicodeError as error:
+                raise DataError(
+                    f"{self._source} is cut short or is not {self.position.encoding} ({error})"
+                ) from None
+        self.space(len(data))[:] = data
+        self.wrote(len(data))
+
+    def recycle(self, chunk: Chunk) -> None:
+        """Take back a chunk's buffer. Any thread may call this."""
+        self._spare.append(chunk.buffer)
+
+    def cut(self, ended: bool = False, hold_back: bool = False) -> Chunk | None:
+        """The whole records so far. Once the source has `ended`, the rest unless `hold_back`."""
+        everything = ended and not hold_back
+        if self.position.after_cr and self._filled and self._buffer[0] == LF:
+            self._drop(1)
+        if self.position.layout is None:
+            self._refuse_other_files()
+        before = self._whole
+        self._find_whole_lines()
+        if self._whole == before and not ended:
+            return None
+        started = self.position.layout is not None
+        if not started and not self._detect(ended, everything):
+            return None
+        size = self._filled if everything else self._whole_records(before if started else 0)
+        if size == 0 and started:
+            return None
+        start, buffer = self.position, self._buffer
+        self._drop(size, self._spare.pop() if self._spare else bytearray(PADDING))
+        if size and buffer[size - 1] not in (LF, CR):
+            buffer[size] = LF
+            size += 1
+            self.position = replace(self.position, line=self.position.line + 1)
+        return Chunk(buffer, size, start, self.position)
+
+    def _refuse_other_files(self) -> None:
+        head = bytes(self._buffer[: min(self._filled, 10)])
+        if compression := compression_of(head):
+            raise DataError(f"{self._source} holds {compression} data: decompress it first")
+        for magic, what in _NOT_TEXT.items():
+            if head.startswith(magic):
+                raise DataError(f"{self._source} is {what}")
+
+    def _find_whole_lines(self) -> None:
+        buffer, searched, filled = self._buffer, self._searched, self._filled
+        # What is new is shorter than the limit, so only the line that it continues can pass it.
+        if filled - self._whole > MAX_LINE_BYTES:
+            end = _LINE_END.search(buffer, searched, filled)
+            if (end.start() if end else filled) - self._whole > MAX_LINE_BYTES:
+                line = self.position.line + self._count_lines(self._whole) + 1
+                limit = MAX_LINE_BYTES >> 20
+                raise DataError(
+                    f"{self._source}, line {line}: longer than the limit of {limit} MiB"
+                )
+        feed = buffer.rfind(b"\n", searched, filled)
+        last = max(feed, buffer.rfind(b"\r", max(feed, searched), filled))
+        self._whole, self._searched = max(self._whole, last + 1), filled
+
+    def _whole_records(self, held: int) -> int:
+        """The length of the whole records, given that the first `held` bytes made none."""
+        layout, whole = self.position.layout, self._whole
+        if layout is None or layout.format != "csv":
+            return whole
+        if self._buffer.find(b'"', held, whole) < 0:
+            if not held:
+                return whole
+            if whole <= MAX_QUOTED_BYTES:
+                return 0
+        size = whole_records(np.frombuffer(self._buffer, np.uint8), whole, ord(layout.separator))
+        if whole - size > 2 * MAX_LINE_BYTES:
+            line = self.position.line + self._count_lines(size) + 1
+            limit = 2 * MAX_LINE_BYTES >> 20
+            raise DataError(f"{self._source}, line {line}: a row passes the limit of {limit} MiB")
+        return size
+
+    def _detect(self, ended: bool, everything: bool) -> bool:
+        """Settle the layout and pass the header, if the lines so far allow."""
+        if empty := _EMPTY_LINES.match(self._buffer, 0, self._whole).end():  # type: ignore[union-attr]
+            self._drop(empty)
+        lines, ends, full = [], [0], False
+        for found in _LINE_END.finditer(self._buffer, 0, self._whole):
+            lines.append(bytes(self._buffer[ends[-1] : found.start()]))
+            ends.append(found.end())
+            if full := len(lines) >= SAMPLE_LINES or (ends[-1] > SAMPLE_BYTES and len(lines) > 3):
+                break
+        if everything and not full and self._filled > self._whole:
+            lines.append(bytes(self._buffer[self._whole : self._filled]))
+            ends.append(self._filled)
+        if not full and not any(map(bytes.strip, lines)):
+            return False
+        detected = detect(list(map(as_text, lines)), ended or full, self._options, self._source)
+        if detected is None:
+            return False
+        layout, before_rows = detected
+        if self._options.encoding is not None or self.position.encoding != UTF8:
+            layout = replace(layout, exact_bytes=True)
+        self._drop(ends[before_rows])
+        self.position = replace(self.position, layout=layout)
+        return True
+
+    def _count_lines(self, size: int) -> int:
+        return count_lines(np.frombuffer(self._buffer, np.uint8), size)
+
+    def _drop(self, size: int, buffer: bytearray | None = None) -> None:
+        """Move past `size` bytes, and keep the rest at the start of this or another buffer."""
+        old, position = self._buffer, self.position
+        if size:
+            length = self._transcoder.original_length(old[:size]) if self._transcoder else size
+            lines = self._count_lines(size) - (position.after_cr and old[0] == LF)
+            self.position = replace(
+                position,
+                offset=position.offset + length,
+                line=position.line + lines,
+                after_cr=old[size - 1] == CR,
+            )
+        rest = old[size : self._filled]
+        self._buffer, self._filled = old if buffer is None else buffer, 0
+        self.space(len(rest))[:] = rest
+        self.wrote(len(rest))
+        self._whole, self._searched = max(0, self._whole - size), max(0, self._searched - size)

@@ -1,0 +1,113 @@
+"""The binary columns that readers give: gathering, trimming, decoding and reading numbers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastfunc.read import cells
+from fastfunc.read.encodings import WINDOWS_1252
+from fastfunc.read.scan import PADDING
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.arrow import bitmap, present
+
+_CODES = np.array([ord(char) for char in WINDOWS_1252], np.int64)
+
+
+def compute() -> Any:
+    """`pyarrow.compute`, which is slow to import and which clean logs and tables never need."""
+    import pyarrow.compute
+
+    return pyarrow.compute
+
+
+def binary_column(offsets: Array, data: ByteArray, any_empty: bool = True) -> pa.Array:
+    """The cells between int32 `offsets`. An empty one is null."""
+    valid = bitmap(offsets[1:] > offsets[:-1]) if any_empty else None
+    buffers = [valid, pa.py_buffer(offsets), pa.py_buffer(data[: offsets[-1]])]
+    return pa.Array.from_buffers(pa.binary(), len(offsets) - 1, buffers)
+
+
+def pack(texts: Sequence[str]) -> tuple[Array, ByteArray]:
+    """The offsets and bytes of some texts laid end to end."""
+    encoded = [text.encode("utf-8", "surrogateescape") for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return offsets, np.frombuffer(bytearray(b"".join(encoded)), np.uint8)
+
+
+def unpack(column: pa.Array) -> tuple[Array, ByteArray]:
+    """The offsets and bytes of a binary column, typed alike whoever made it."""
+    _, offsets, data = column.buffers()
+    bounds = np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset)
+    return np.require(bounds, requirements="W"), np.require(
+        np.frombuffer(data or b"", np.uint8), requirements="W"
+    )
+
+
+def with_nulls(column: pa.Array, missing: pa.Array) -> pa.Array:
+    """`column` with null wherever `missing` is true."""
+    return compute().if_else(missing, pa.nulls(len(column), column.type), column)
+
+
+def gather(
+    data: ByteArray, spans: Array, slot: int, json: bool = False, trim: bool = True
+) -> pa.Array:
+    """One column of a scanner's spans."""
+    offsets = np.empty(len(spans) + 1, np.int32)
+    out = np.empty(cells.span_bytes(spans, slot) + PADDING, np.uint8)
+    empty = cells.gather(data, spans, slot, json, trim, offsets, out)
+    return binary_column(offsets, out, empty > 0)
+
+
+def _spans_of(offsets: Array) -> Array:
+    return np.stack([offsets[:-1], offsets[1:]], axis=1)
+
+
+def trimmed(column: pa.Array) -> pa.Array:
+    """A binary column with the spaces around each cell removed."""
+    offsets, data = unpack(column)
+    padded = np.concatenate([data, np.zeros(PADDING, np.uint8)])
+    return gather(padded, _spans_of(offsets).reshape(-1, 1, 2), 0)
+
+
+def text_kinds(column: pa.Array) -> ByteArray | None:
+    """Whether each cell is ASCII, UTF-8 or neither; None if all are ASCII."""
+    offsets, data = unpack(column)
+    if data.max(initial=0) < 0x80:
+        return None
+    kinds = np.empty(len(column), np.uint8)
+    cells.classify_text(data, offsets, kinds)
+    return kinds
+
+
+def is_utf8(column: pa.Array) -> bool:
+    kinds = text_kinds(column)
+    return kinds is None or kinds.max(initial=0) < cells.NOT_UTF8
+
+
+def as_utf8(column: pa.Array) -> pa.Array:
+    """The column with its bytes that are not UTF-8 read as Windows-1252; itself if it has none."""
+    if is_utf8(column):
+        return column
+    offsets, data = unpack(column)
+    ends, out = np.empty_like(offsets), np.empty(3 * len(data), np.uint8)
+    cells.transcode(data, offsets, _CODES, ends, out)
+    return binary_column(ends, out)
+
+
+def without(column: pa.Array, texts: Sequence[str]) -> pa.Array:
+    """`column` with null for each of `texts`."""
+    if not texts:
+        return column
+    unwanted = binary_column(*pack([text.strip(" \t") for text in texts]), any_empty=False)
+    return with_nulls(column, compute().is_in(column, value_set=unwanted))
+
+
+def whole_numbers(column: pa.Array, dots_group: bool = False) -> IntArray:
+    """The numbers in a binary column; a negative one is a code from `kernels.cells`."""
+    offsets, data = unpack(column)
+    numbers = np.empty(len(column), np.int64)
+    cells.whole_numbers(data, _spans_of(offsets), dots_group, numbers)
+    numbers[~present(column)] = cells.EMPTY
+    return numbers

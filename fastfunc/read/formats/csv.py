@@ -1,0 +1,253 @@
+"""The scanner for delimited tables. `scan` describes its arguments.
+
+A quote opens a cell only at the cell's start, and only if its partner comes right before a
+separator or a line end. Failing that, the cell is plain text when the partner is on the same line,
+and otherwise that one line is bad: a stray quote never swallows the rows after it.
+"""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+
+from fastfunc.read.scan import (
+    CR,
+    GOOD,
+    HEADER_AGAIN,
+    LANES,
+    LF,
+    OPEN_QUOTE,
+    QUOTE,
+    SPACE,
+    TOO_FEW,
+    TOO_MANY,
+    byte_at,
+    find,
+    is_line_end,
+    is_space,
+    line_end,
+    matches,
+    put,
+)
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.jit import kernel, loop, signed
+
+# Past this many bytes, a quote is taken to have no partner.
+MAX_QUOTED_BYTES = 8 << 20
+_PLAIN, _QUOTED, _ESCAPED, _BROKEN, _UNFINISHED = range(5)
+_ALL_LANES, _LAST_LANE = (1 << LANES) - 1, LANES - 1
+
+
+@loop
+def _skip_padding(data: ByteArray, at: int, separator: int) -> int:
+    while is_space(byte_at(data, at)) and byte_at(data, at) != separator:
+        at += 1
+    return at
+
+
+@loop
+def _quoted(data: ByteArray, opening: int, size: int, separator: int) -> tuple[int, int, int]:
+    """What kind of cell a quote opens, its closing quote, and the cell's end."""
+    kind, one_line = _QUOTED, True
+    at = opening + 1
+    while at < size:
+        at = find(data, at, QUOTE)
+        if at - opening > MAX_QUOTED_BYTES and not one_line:
+            return _BROKEN, at, at
+        if byte_at(data, at) != QUOTE:
+            kind, one_line = _ESCAPED, False
+            at += 1
+        elif byte_at(data, at + 1) == QUOTE:
+            kind = _ESCAPED
+            at += 2
+        else:
+            end = _skip_padding(data, at + 1, separator)
+            if byte_at(data, end) == separator or is_line_end(byte_at(data, end)):
+                return kind, at, end
+            return (_PLAIN if one_line else _BROKEN), at, at
+    return _UNFINISHED, at, at
+
+
+@loop
+def _inside_quotes(quotes: int, open_before: int) -> int:
+    """The lanes from each opening quote up to its partner: a running XOR."""
+    quotes ^= open_before
+    quotes ^= quotes << 1
+    quotes ^= quotes << 2
+    quotes ^= quotes << 4
+    quotes ^= quotes << 8
+    return (quotes ^ quotes << 16) & _ALL_LANES
+
+
+@loop
+def _regular_records(data: ByteArray, record: int, size: int, separator: int) -> int:
+    """Pass the records from `record` on whose quotes all stand exactly where RFC 4180 has them."""
+    at, may_open, was_inside, was_closed = record, 1, 0, 0
+    while at + LANES <= size and at + LANES - record < MAX_QUOTED_BYTES:
+        quotes, ends = matches(data, at, QUOTE), matches(data, at, LF) | matches(data, at, CR)
+        inside = _inside_quotes(quotes, was_inside)
+        marks, closing = quotes | ends | matches(data, at, separator), quotes & ~inside
+        stray = quotes & inside & ~(marks << 1 | may_open) | (closing << 1 | was_closed) & ~marks
+        stray &= _ALL_LANES
+        ends &= ~inside & ((stray & -stray) - 1)
+        if ends:
+            record = at + 64 - leading_zeros(ends)
+        if stray:
+            break
+        may_open, was_closed = marks >> _LAST_LANE, closing >> _LAST_LANE
+        was_inside = inside >> _LAST_LANE
+        at += LANES
+    return record
+
+
+@kernel
+def whole_records(data: ByteArray, size: int, separator: int) -> int:
+    """How many of the `size` bytes are records that no later bytes can change."""
+    record = at = _regular_records(data, signed(0), size, separator)
+    while at < size:
+        floor = at
+        at = find(data, at, QUOTE)
+        if byte_at(data, at) != QUOTE:
+            record = at = _regular_records(data, at + 1, size, separator)
+            continue
+        before = at - 1
+        while before >= floor and byte_at(data, before) != separator:
+            if not is_space(byte_at(data, before)):
+                break
+            before -= 1
+        if before >= record and byte_at(data, before) != separator:
+            at += 1
+            continue
+        kind, _, end = _quoted(data, at, size, separator)
+        if kind == _UNFINISHED:
+            break
+        if kind == _BROKEN:
+            at = line_end(data, at)
+        else:
+            at = find(data, at, separator) if kind == _PLAIN else end
+    return record
+
+
+@loop
+def _is_blank(data: ByteArray, first: int, last: int) -> bool:
+    while first < last and is_space(byte_at(data, first)):
+        first += 1
+    return first == last
+
+
+@loop
+def _simple_record(
+    data: ByteArray, first: int, separator: int, slots: IntArray, spans: Array, row: int
+) -> tuple[int, int]:
+    """The cells and the end of a line whose quotes only wrap whole cells; no cells for another."""
+    at, cells, may_open, was_inside, was_closed = first, 0, 1, 0, 0
+    while True:
+        stops = matches(data, at, LF) | matches(data, at, CR)
+        stop = stops & -stops
+        line = (stop << 1) - 1 & _ALL_LANES
+        ends, quotes = matches(data, at, separator) & line | stop, matches(data, at, QUOTE) & line
+        if quotes | was_inside | was_closed:
+            inside = _inside_quotes(quotes, was_inside)
+            ends, closing = ends & ~inside, quotes & ~inside
+            stray = quotes & inside & ~(ends << 1 | may_open) | (closing << 1 | was_closed) & ~ends
+            if stray & _ALL_LANES or stop & inside:
+                return 0, at
+            was_inside, was_closed = inside >> _LAST_LANE, closing >> _LAST_LANE
+        may_open = ends >> _LAST_LANE
+        while ends:
+            end = at + trailing_zeros(ends)
+            slot = slots[np.uint64(cells)] if cells < len(slots) else -1
+            if slot >= 0:
+                wrapped = byte_at(data, first) == QUOTE
+                put(spans, row, slot, first + wrapped, end - wrapped)
+            cells += 1
+            first = end + 1
+            ends &= ends - 1
+        if stop:
+            return cells, first - 1
+        at += LANES
+
+
+@loop
+def _any_record(
+    data: ByteArray, at: int, size: int, separator: int, slots: IntArray, spans: Array, row: int
+) -> tuple[int, int, int]:
+    """The cells of a record (-1 for a stray quote), those up to the last filled, and its end."""
+    cells = filled = 0
+    while True:
+        first = _skip_padding(data, at, separator)
+        kind = _PLAIN
+        last = end = first
+        if byte_at(data, first) == QUOTE:
+            kind, last, end = _quoted(data, first, size, separator)
+            if kind >= _BROKEN:
+                return -1, 1, line_end(data, first)
+        if kind == _PLAIN:
+            last = end = find(data, first, separator)
+        else:
+            first += 1
+        if cells < len(slots):
+            put(spans, row, slots[cells], ~first if kind == _ESCAPED else first, last)
+        cells += 1
+        if not _is_blank(data, first, last):
+            filled = cells
+        if is_line_end(byte_at(data, end)):
+            return cells, filled, end
+        at = end + 1
+
+
+@loop
+def _ends_with(data: ByteArray, first: int, last: int, text: ByteArray) -> bool:
+    """Whether the line is `text`, perhaps after a byte-order mark."""
+    if last - first != len(text) and (last - first != len(text) + 3 or data[first] != 0xEF):
+        return False
+    same = 0
+    while same < len(text) and byte_at(data, last - len(text) + same) == byte_at(text, same):
+        same += 1
+    return same == len(text)
+
+
+@kernel
+def scan_csv(
+    data: ByteArray,
+    size: int,
+    slots: IntArray,
+    spans: Array,
+    starts: Array,
+    verdicts: ByteArray,
+    separator: int,
+    named: int,
+    header: ByteArray,
+) -> int:
+    """Rows need `named` cells, and may fill one per slot. `~first` marks a cell with escapes."""
+    records = row = at = 0
+    while at < size:
+        byte = byte_at(data, at)
+        if is_line_end(byte):
+            at += 1
+            continue
+        cells, end = _simple_record(data, at, separator, slots, spans, row)
+        filled = cells
+        if byte == QUOTE:
+            byte = byte_at(data, at + 1)
+        # A row whose first cell may be blank may be blank throughout.
+        if not 0 < cells <= len(slots) or byte in (separator, QUOTE) or byte <= SPACE:
+            cells, filled, end = _any_record(data, at, size, separator, slots, spans, row)
+        verdict = GOOD
+        if cells < 0:
+            verdict = OPEN_QUOTE
+        elif cells < named:
+            verdict = TOO_FEW
+        elif filled > len(slots):
+            verdict = TOO_MANY
+        elif named > 1 and _ends_with(data, at, end, header):
+            verdict = HEADER_AGAIN
+        if filled:
+            starts[records], verdicts[records] = at, verdict
+            records += 1
+        if filled and verdict == GOOD:
+            row += 1
+        else:
+            # Only the cells just written, so that short lines in a wide table stay cheap.
+            for cell in range(min(len(slots), end - at + 1)):
+                put(spans, row, slots[cell], 0, 0)
+        at = end + 1
+    return records

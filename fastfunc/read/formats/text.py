@@ -1,0 +1,56 @@
+"""The `word` and `char` fields of plain text."""
+
+import unicodedata
+
+import numpy as np
+import pyarrow as pa
+
+from fastfunc.read import columns
+from fastfunc.read.scan import LF, PADDING
+from fastfunc.runtime.arrays import Array, BoolArray, IntArray
+
+_OTHER, _LETTER, _MARK, _APOSTROPHE = range(4)
+
+
+def _role(char: str) -> int:
+    if char in "'’":
+        return _APOSTROPHE
+    return {"L": _LETTER, "M": _MARK}.get(unicodedata.category(char)[0], _OTHER)
+
+
+def _in_words(codes: Array) -> BoolArray:
+    """Which characters belong to words. The last must be a line end."""
+    table = np.zeros(int(codes.max()) + 1, np.uint8)
+    table[codes] = 1
+    used = np.flatnonzero(table)
+    table[used] = [_role(chr(code)) for code in used.tolist()]
+    roles = table[codes]
+    letters = inside = roles == _LETTER
+    marks = roles == _MARK
+    if marks.any():  # an accent or a vowel sign goes with what it follows
+        base = np.maximum.accumulate(np.where(marks, 0, np.arange(len(codes), dtype=np.int32)))
+        inside = letters[base]
+    inner = (roles[1:-1] == _APOSTROPHE) & inside[:-2] & letters[2:]
+    inside[1:-1] |= inner
+    return inside
+
+
+def split_words(lines: pa.Array) -> tuple[pa.Array, IntArray]:
+    """The lower-cased words of some UTF-8 lines, and the line that each is on."""
+    offsets, data = columns.unpack(lines)
+    text = (np.insert(data, offsets[1:], LF).tobytes() + b"\n").decode().lower()
+    codes = np.frombuffer(text.encode("utf-32-le"), np.uint32)
+    edges = np.flatnonzero(np.diff(_in_words(codes), prepend=False))
+    line_of = np.searchsorted(np.flatnonzero(codes == LF), edges[::2])
+    data = np.frombuffer(bytearray(text.encode() + bytes(PADDING)), np.uint8)
+    if not text.isascii():
+        edges = np.flatnonzero(data & 0xC0 != 0x80)[edges]
+    return columns.gather(data, edges.astype(np.int32).reshape(-1, 1, 2), 0), line_of
+
+
+def split_chars(lines: pa.Array) -> tuple[pa.Array, IntArray]:
+    """The characters of some UTF-8 lines, and the line that each is on."""
+    offsets, data = columns.unpack(lines)
+    bounds = np.flatnonzero(np.append(data & 0xC0 != 0x80, True)).astype(np.int32)
+    line_of = np.repeat(np.arange(len(lines)), np.diff(np.searchsorted(bounds, offsets)))
+    return columns.binary_column(bounds, data, any_empty=False), line_of

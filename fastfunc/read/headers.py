@@ -1,0 +1,133 @@
+"""Finding a table's header and separator among the first lines of a source."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from fastfunc.read.names import fold
+
+SEPARATORS = "\t,;|"
+# Stands for no separator: a line is one cell.
+WHOLE_LINE = "\n"
+_LINES_PER_HEADER = 20
+
+
+class Record(NamedTuple):
+    first: int
+    end: int
+    separator: str
+    cells: list[str]
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+    @property
+    def reach(self) -> int:
+        """The cells up to the last that is filled."""
+        return max((place + 1 for place, cell in enumerate(self.cells) if cell), default=0)
+
+
+def _record(lines: Sequence[str], first: int, separator: str) -> Record:
+    """The record that starts on a line. It ends past `lines` if a quote is still open there."""
+    line = lines[first]
+    if '"' not in line:
+        return Record(first, first + 1, separator, [cell.strip() for cell in line.split(separator)])
+    rest = (line + "\n" for line in islice([*lines, ""], first, first + _LINES_PER_HEADER))
+    delimiter = "\x1f" if separator == WHOLE_LINE else separator
+    reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=separator != " ")
+    try:
+        cells = next(reader)
+    except csv.Error:  # a cell far too long for a header
+        return Record(first, first + 1, separator, line.split(separator))
+    return Record(first, first + reader.line_num, separator, [cell.strip() for cell in cells])
+
+
+def _records(lines: Sequence[str], separator: str, first: int = 0) -> Iterator[Record]:
+    while first < len(lines):
+        record = _record(lines, first, separator)
+        if record.filled:
+            yield record
+        first = record.end
+
+
+def header_naming(
+    lines: Sequence[str], first: int, separators: str, wanted: Sequence[str]
+) -> Record | None:
+    """The widest reading of a line that has all the wanted names."""
+    names = set(map(fold, wanted))
+    readings = [_record(lines, first, separator) for separator in separators]
+    fitting = [record for record in readings if names <= set(map(fold, set(record.cells)))]
+    best = max(fitting, key=lambda record: len(record.cells), default=None)
+    if best is None or _is_data(best, lines):
+        return None
+    if len(best.cells) == 1 and len(separators) > 1:
+        return best._replace(separator=WHOLE_LINE)
+    return best
+
+
+def _is_data(record: Record, lines: Sequence[str]) -> bool:
+    """Whether a table has begun above a record, which then merely holds the names as values."""
+    width = len(record.cells)
+    if width == 1:  # only a blank line or a title of several words may come before
+        titles = [line.strip() for line in lines[: record.first]]
+        return bool(titles and titles[-1]) and not all(" " in line for line in titles if line)
+    for number in reversed(range(record.first)):
+        above = _record(lines, number, record.separator)
+        if width <= 3 and not above.filled:  # what is above may be pairs of a label and a value
+            return False
+        full = above.filled + (not above.cells[0]) >= record.filled
+        if full and len(above.cells) == width and any(above.cells[1:]):
+            return True
+    return False
+
+
+def fits_under(header: Record, lines: Sequence[str], first: int) -> bool:
+    """Whether the record on a line has the shape that the header promises."""
+    record = _record(lines, first, header.separator)
+    return len(record.cells) >= header.reach and record.reach <= len(header.cells)
+
+
+def _first_full(records: Sequence[Record], width: int) -> Record:
+    """The first record that is no title or note, which a spreadsheet pads to the table's width."""
+    rows = [record for record in records if len(record.cells) == width]
+    filled, reach = max(row.filled for row in rows), max(row.reach for row in rows)
+    for record, following in pairwise(records):
+        all_but_the_label = not record.cells[0] and record.filled == filled - 1
+        if 2 * record.filled <= filled and not all_but_the_label:
+            continue
+        if record.reach >= reach or (record.filled > 2 and following.first == record.end):
+            return record
+    return rows[0]
+
+
+def with_label_column(header: Record, lines: Sequence[str]) -> Record:
+    """R leaves the column of row names out of the header."""
+    widths = {len(row.cells) for row in _records(lines, header.separator, header.end)}
+    short = widths == {len(header.cells) + 1}
+    if short and any(row.cells[-1] for row in _records(lines, header.separator, header.end)):
+        return header._replace(cells=["", *header.cells])
+    return header
+
+
+def header_by_shape(lines: Sequence[str], separators: str, surely: bool) -> Record | None:
+    """The first full record with the width that most records have; None if this is no table."""
+    best, best_score = None, (0.0, 0)
+    for separator in separators:
+        records = list(_records(lines, separator))
+        widths = Counter(len(record.cells) for record in records if len(record.cells) > 1)
+        if not widths:
+            continue
+        width = max(widths, key=lambda width: (widths[width], width))
+        header = _first_full(records, width)
+        below = [record for record in records if record.first >= header.first]
+        share = sum(abs(len(r.cells) - width) <= (r is header) for r in below) / len(below)
+        above = len(records) - len(below)
+        plausible = share >= 0.7 and (len(below) > 1 or not above) and above <= max(len(below), 8)
+        if (plausible or (surely and 2 * len(below) > above)) and (share, width) > best_score:
+            best, best_score = header, (share, width)
+    if best is None and surely:
+        return next(_records(lines, separators if len(separators) == 1 else WHOLE_LINE), None)
+    return best

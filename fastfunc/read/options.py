@@ -1,0 +1,65 @@
+"""What to read, and how."""
+
+from dataclasses import dataclass
+
+from fastfunc.errors import UsageError
+from fastfunc.read.encodings import codec_name
+from fastfunc.read.formats.pattern import group_names
+from fastfunc.read.times import compile_forms, find_zone
+
+FORMATS = ("access", "syslog", "csv", "tsv", "jsonl", "parquet", "text")
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The wanted fields and the reading flags. A bad one is a `UsageError` at once."""
+
+    fields: tuple[str, ...] | None = None
+    """The columns to give, in this order; None for all (of plain text, `line`)."""
+    time: str | None = None
+    weight: str | None = None
+    counts: bool = False
+    """Read a table whose first column is a label and whose others are counts."""
+    input_format: str | None = None
+    pattern: str | None = None
+    na: tuple[str, ...] = ()
+    timezone: str | None = None
+    year: int | None = None
+    time_format: str | None = None
+    strict: bool = False
+    encoding: str | None = None
+    separator: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "na", tuple(self.na or ()))
+        if self.fields is not None:
+            object.__setattr__(self, "fields", tuple(self.fields))
+        if self.input_format is not None:
+            object.__setattr__(self, "input_format", self.input_format.lower())
+            if self.input_format not in FORMATS:
+                known = ", ".join(FORMATS)
+                raise UsageError(f"--input-format must be one of {known}, not {self.input_format}")
+        if self.separator is not None:
+            separator = _SEPARATOR_NAMES.get(self.separator.lower(), self.separator)
+            if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+                raise UsageError(f"--separator must be one character or 'tab', not {separator!r}")
+            object.__setattr__(self, "separator", separator)
+        if self.year is not None and not 1 <= self.year <= 9999:
+            raise UsageError(f"--year must be from 1 to 9999, not {self.year}")
+        if self.encoding is not None:
+            codec_name(self.encoding)
+        if self.pattern is not None:
+            if self.counts or self.separator or self.input_format not in (None, "text"):
+                raise UsageError("--pattern cannot go with --input-format, --separator or --counts")
+            group_names(self.pattern)
+        if self.counts and self.wanted:
+            raise UsageError("--counts reads every column, so it takes no field names")
+        find_zone(self.timezone)
+        compile_forms(self.time_format)
+
+    @property
+    def wanted(self) -> tuple[str, ...]:
+        """Every field that is asked for by name."""
+        extra = (name for name in (self.time, self.weight) if name is not None)
+        return (*(self.fields or ()), *extra)

@@ -1,0 +1,235 @@
+"""Reading a whole source on several threads, or bytes as they arrive."""
+
+import operator
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from fastfunc.errors import DataError, UsageError
+from fastfunc.read.blocks import Block, Layout, Lines, Position, Rows
+from fastfunc.read.chunks import MAX_LINE_BYTES, Chunk, Cutter
+from fastfunc.read.formats.parquet import ParquetScanner, is_parquet, open_parquet, parquet_fields
+from fastfunc.read.names import fold, unknown_field
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.records import Calendar, Draft, join_lines
+from fastfunc.read.scanner import Scanner, field_names
+from fastfunc.read.sources import Source, Stream, open_source
+from fastfunc.runtime import scheduler
+
+BLOCK_BYTES = 4 << 20
+# Even if it triples on its way to UTF-8, a block is shorter than the longest line.
+_MAX_BLOCK_BYTES = MAX_LINE_BYTES // 3
+# Words and characters take many times the memory of their text.
+_MAX_SPLIT_BYTES = 1 << 19
+_FIRST_READ_BYTES = 1 << 16
+Transform = Callable[[Rows], Any]
+
+
+class _Job:
+    """The making of one block. Only the year of its times depends on the block before."""
+
+    def __init__(self, run: "_Run", make_draft: Callable[[], Draft], end: Position) -> None:
+        self._run, self._end = run, end
+        self._make_draft: Callable[[], Draft] | None = make_draft
+        self._before = run.last_job
+        self._lock = threading.Lock()
+        self._draft: Draft | None = None
+        self._calendar: Calendar = None
+        if run.options.time is not None:
+            run.last_job = self
+
+    def calendar(self) -> Calendar:
+        """How the year stands after this block. Whichever thread asks first does the work."""
+        with self._lock:
+            if self._make_draft is not None:
+                run, draft = self._run, self._make_draft()
+                before = run.start.calendar if self._before is None else self._before.calendar()
+                self._calendar = draft.give_years(before, run.options.year, run.written())
+                self._draft, self._before, self._make_draft = draft, None, None
+            return self._calendar
+
+    def block(self) -> Block[Any]:
+        end = replace(self._end, calendar=self.calendar())
+        draft, self._draft = self._draft, None
+        assert draft is not None
+        return draft.finish(self._run.options, self._run.source, end, self._run.transform)
+
+
+class _Run:
+    """What the blocks of one source share."""
+
+    def __init__(
+        self,
+        options: ReadOptions,
+        source: str,
+        position: Position | None,
+        transform: Transform | None,
+        written: Callable[[], float],
+    ) -> None:
+        self.options, self.source = options, source
+        self.transform, self.written = transform, written
+        self.start = position or Position()
+        self.cutter = Cutter(options, source, self.start)
+        self.last_job: _Job | None = None
+        self._scanner: Scanner | None = None
+        self._any_read, self._skipped = False, Lines()
+
+    def task(self, chunk: Chunk) -> Callable[[], Block[Any]]:
+        if self._scanner is None:
+            assert chunk.start.layout is not None
+            self._scanner = Scanner(chunk.start.layout, self.options, self.source)
+        scanner = self._scanner
+        job = _Job(self, lambda: scanner.draft(chunk), chunk.end)
+
+        def make_block() -> Block[Any]:
+            block = job.block()
+            self.cutter.recycle(chunk)
+            return block
+
+        return make_block
+
+    def noted(self, block: Block[Any]) -> Block[Any]:
+        if block.size:
+            self._any_read = True
+        elif not self._any_read:
+            self._skipped = join_lines([self._skipped, block.skipped])
+        return block
+
+    def unseen_field(self) -> UsageError | None:
+        """The error for a wanted JSON key that no line has had, if lines have been read."""
+        if self._scanner is None or not (self._any_read or self._scanner.fields):
+            return None
+        unseen = self._scanner.never_seen
+        return unknown_field(unseen[0], self._scanner.fields, self.source) if unseen else None
+
+    def check_outcome(self) -> None:
+        """Refuse a source that proved unreadable as a whole. A few new lines prove nothing."""
+        if self.start.offset:
+            return
+        if error := self.unseen_field():
+            raise error
+        if self._skipped.count and not self._any_read:
+            line, reason = self._skipped.first[0]
+            unit = "Row" if self._scanner is None else "Line"
+            raise DataError(f"nothing in {self.source} can be read. {unit} {line}: {reason}")
+
+
+class Parser:
+    """Parses uncompressed text as it arrives, on the caller's thread.
+
+    With `position`, the first byte fed must be the one at `position.offset`. `written` tells
+    when the source was last written, which gives a year to times that have none.
+    """
+
+    def __init__(
+        self,
+        options: ReadOptions,
+        *,
+        name: str = "standard input",
+        position: Position | None = None,
+        transform: Transform | None = None,
+        written: Callable[[], float] = time.time,
+    ) -> None:
+        if options.input_format == "parquet":
+            raise UsageError("Parquet cannot be read as a stream of lines")
+        self._run = _Run(options, name, position, transform, written)
+
+    def feed(self, data: bytes) -> list[Block[Any]]:
+        """The blocks of the records that `data` completes."""
+        blocks = []
+        for start in range(0, len(data), BLOCK_BYTES):
+            self._run.cutter.feed(data[start : start + BLOCK_BYTES])
+            blocks += self._blocks(self._run.cutter.cut())
+        # The source may never end, so a misspelt key cannot wait until then.
+        if blocks and not self._run.start.offset and (error := self._run.unseen_field()):
+            blocks[-1] = replace(blocks[-1], notes=(*blocks[-1].notes, f"so far, {error}"))
+        return blocks
+
+    def finish(self, hold_back: bool = False) -> list[Block[Any]]:
+        """The last blocks. With `hold_back`, an unfinished line or record stays unread."""
+        self._run.cutter.feed(b"", final=not hold_back)
+        blocks = self._blocks(self._run.cutter.cut(ended=True, hold_back=hold_back))
+        self._run.check_outcome()
+        return blocks
+
+    def _blocks(self, chunk: Chunk | None) -> list[Block[Any]]:
+        return [] if chunk is None else [self._run.noted(self._run.task(chunk)())]
+
+
+def _chunks(stream: Stream, cutter: Cutter, block_bytes: int, hold_back: bool) -> Iterator[Chunk]:
+    # A small first read keeps small files cheap, and the header quick to drop.
+    size = min(block_bytes, _FIRST_READ_BYTES)
+    while True:
+        if cutter.takes_bytes_as_they_are:
+            cutter.wrote(count := stream.readinto(cutter.space(size)))
+        else:
+            cutter.feed(data := stream.read(size) or b"")
+            count = len(data)
+        ended = count < size
+        if ended:
+            cutter.feed(b"", final=not hold_back)
+        if chunk := cutter.cut(ended, hold_back):
+            yield chunk
+        if ended:
+            return
+        size = block_bytes
+
+
+def _parquet_tasks(stream: Stream, run: _Run) -> Iterator[Callable[[], Block[Any]]]:
+    if run.options.pattern is not None:
+        raise UsageError(f"--pattern reads lines of text, and {run.source} is Parquet")
+    with open_parquet(stream) as file:
+        scanner = ParquetScanner(file, run.options, run.source)
+        for before, batch in scanner.batches(run.start.offset):
+            end = Position(before + len(batch), before + len(batch), layout=Layout("parquet"))
+            yield _Job(run, partial(scanner.draft, before, batch), end).block
+
+
+def read(
+    source: Source,
+    options: ReadOptions,
+    *,
+    transform: Transform | None = None,
+    position: Position | None = None,
+    hold_back: bool = False,
+    workers: int | None = None,
+    block_bytes: int = BLOCK_BYTES,
+    advance: Callable[[float], None] | None = None,
+) -> Iterator[Block[Any]]:
+    """The blocks of a file, or of standard input for `-`, in order.
+
+    `transform` runs on each block's `Rows` in a worker thread, in any order. `advance` is told of
+    the bytes read from the file as stored, for a progress bar.
+    """
+    workers = scheduler.resolve_workers(workers)
+    with open_source(source, advance) as stream:
+        written = time.time() if source == "-" else os.stat(source).st_mtime
+        run = _Run(options, stream.name, position, transform, lambda: written)
+        if is_parquet(stream, options):
+            tasks = _parquet_tasks(stream, run)
+        else:
+            stream.skip(run.start.offset)
+            splits = {"word", "char"} & set(map(fold, options.wanted))
+            size = min(block_bytes, _MAX_SPLIT_BYTES if splits else _MAX_BLOCK_BYTES)
+            tasks = map(run.task, _chunks(stream, run.cutter, size, hold_back))
+        blocks: Any = scheduler.stream(operator.call, tasks, workers)
+        with closing(blocks):
+            yield from map(run.noted, blocks)
+        run.check_outcome()
+
+
+def list_fields(source: Source, options: ReadOptions | None = None) -> tuple[str, ...]:
+    """The fields of a source; for JSON Lines, those of its first lines. It uses up a pipe."""
+    options = options or ReadOptions()
+    with open_source(source) as stream:
+        if is_parquet(stream, options):
+            with open_parquet(stream) as file:
+                return parquet_fields(file)
+        cutter = Cutter(options, stream.name, Position())
+        next(_chunks(stream, cutter, BLOCK_BYTES, hold_back=False), None)
+    return () if cutter.position.layout is None else field_names(cutter.position.layout)

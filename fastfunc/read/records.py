@@ -1,0 +1,160 @@
+"""The last steps that every format shares: times, weights, counts and the lines left out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastfunc.errors import DataError
+from fastfunc.read import cells, times
+from fastfunc.read import timestamps as ts
+from fastfunc.read.blocks import EXAMPLES, Block, Lines, Position, Problem, Rows
+from fastfunc.read.encodings import as_text
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.years import assign_years
+from fastfunc.runtime import arrow
+from fastfunc.runtime.arrays import IntArray
+
+Calendar = tuple[int, ...] | None
+_NUMBER_FAULTS = {
+    cells.EMPTY: "is missing",
+    cells.NOT_A_NUMBER: "is not a number",
+    cells.NEGATIVE: "is negative",
+    cells.FRACTION: "is not a whole number",
+    cells.TOO_LARGE: "is too large",
+    cells.GROUPED: "may have a thousands separator: write it without",
+}
+
+
+def quoted(cell: Any) -> str:
+    """A cell, short enough for a message."""
+    text = as_text(cell) if isinstance(cell, bytes) else str(cell)
+    return f"'{text[:60]}…'" if len(text) > 60 else f"'{text}'"
+
+
+def bad_count(place: str, column: str, cell: Any, code: int) -> DataError:
+    hint = "; --counts needs counts, not proportions" if code == cells.FRACTION else ""
+    fault = _NUMBER_FAULTS[code]
+    return DataError(f"{place}, column {column}: the count {quoted(cell)} {fault}{hint}")
+
+
+@dataclass
+class Draft:
+    """The cells of a block's well-formed records."""
+
+    size: int
+    names: tuple[str, ...]
+    columns: list[pa.Array]
+    line_of: Callable[[int], int]
+    """The line on which a row starts."""
+    unit: str = "line"
+    time: pa.Array | None = None
+    stamps: times.Stamps | None = None
+    weight: pa.Array | None = None
+    weights: IntArray | None = None
+    counts: IntArray | None = None
+    skipped: Lines = field(default_factory=Lines)
+    filtered: Lines = field(default_factory=Lines)
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def give_years(self, calendar: Calendar, year: int | None, written: float) -> Calendar:
+        """Date the times that have no year, going on from `calendar`. Returns how it stands."""
+        if self.stamps is None or not (yearless := self.stamps.kinds == ts.YEARLESS).any():
+            return calendar
+        if calendar is None:
+            if year is None:
+                year = times.likely_year(int(self.stamps.clock[yearless.argmax()]), written)
+                self.notes.append(f"its times have no year, so they start in {year} (see --year)")
+            calendar = (year, -1, year, -1)
+        state = np.array(calendar, np.int64)
+        assign_years(self.stamps.kinds, self.stamps.clock, state)
+        return tuple(state.tolist())
+
+    def finish(
+        self,
+        options: ReadOptions,
+        source: str,
+        position: Position,
+        transform: Callable[[Rows], Any] | None,
+    ) -> Block[Any]:
+        """Leave out the rows with a bad time or weight, and make the block."""
+        utc = self._utc(options, source)
+        kept, weights, size, skipped = self.columns, self.weights, self.size, self.skipped
+        bad = np.zeros(size, np.bool_)
+        if self.stamps is not None:
+            bad |= self.stamps.kinds >= ts.ABSENT
+        if weights is not None:
+            bad |= weights < 0
+            # Skipping these would leave out exactly the heaviest rows.
+            if (grouped := weights == cells.GROUPED).any():
+                row = int(grouped.argmax())
+                place = f"{source}, {self.unit} {self.line_of(row)}"
+                raise DataError(f"{place}: {self._weight_fault(row)}")
+        if bad.any():
+            rows, good = np.flatnonzero(bad), ~bad
+            more = [Problem(self.line_of(r), self._fault(r, options)) for r in rows[:EXAMPLES]]
+            skipped = join_lines([skipped, Lines(len(rows), tuple(more))])
+            kept = [column.filter(arrow.numbers(good)) for column in kept]
+            utc = None if utc is None else utc[good]
+            weights = None if weights is None else weights[good]
+            size -= len(rows)
+        if options.strict and skipped.count:
+            line, reason = skipped.first[0]
+            raise DataError(f"{source}, {self.unit} {line}: {reason}")
+        read = Rows(size, self.names, tuple(kept), utc, weights, self.counts)
+        data = read if transform is None else transform(read)
+        return Block(source, data, size, position, skipped, self.filtered, tuple(self.notes))
+
+    def _time_text(self, row: int) -> str:
+        assert self.time is not None
+        return quoted(self.time[int(row)].as_py())
+
+    def _utc(self, options: ReadOptions, source: str) -> IntArray | None:
+        if self.stamps is None:
+            return None
+        if (swappable := self.stamps.kinds == ts.AMBIGUOUS).any():
+            row = int(swappable.argmax())
+            raise DataError(
+                f"{source}, {self.unit} {self.line_of(row)}: the day and month of "
+                f"{self._time_text(row)} could be swapped. Say which comes first with "
+                "--time-format dmy or --time-format mdy"
+            )
+        if (self.stamps.kinds == ts.DOUBTFUL).any():
+            self.notes.append(
+                "some times are numbers that, as Unix times, fall in the 1970s. If they are "
+                "something else, give --time-format (excel for spreadsheet days, or %Y%m%d)"
+            )
+        utc, repeated = times.to_utc(self.stamps, options.timezone)
+        if repeated:
+            self.notes.append(
+                f"times in the hour that {options.timezone} repeats count as its first pass"
+            )
+        return utc
+
+    def _fault(self, row: int, options: ReadOptions) -> str:
+        kind = ts.DATED if self.stamps is None else self.stamps.kinds[row]
+        if kind == ts.ABSENT:
+            return "the time is missing"
+        if kind == ts.NO_LEAP_DAY:
+            return f"the time {self._time_text(row)} needs a leap year (see --year)"
+        if kind == ts.UNREADABLE:
+            fault = "does not fit" if options.time_format else "is in no known form: see"
+            return f"the time {self._time_text(row)} {fault} --time-format"
+        return self._weight_fault(row)
+
+    def _weight_fault(self, row: int) -> str:
+        assert self.weight is not None and self.weights is not None
+        code = int(self.weights[row])
+        cell = "" if code == cells.EMPTY else quoted(self.weight[int(row)].as_py()) + " "
+        return f"the weight {cell}{_NUMBER_FAULTS[code]}"
+
+
+def join_lines(parts: Sequence[Lines]) -> Lines:
+    first = sorted(problem for part in parts for problem in part.first)
+    return Lines(sum(part.count for part in parts), tuple(first[:EXAMPLES]))

@@ -1,0 +1,1 @@
+"""The last stage: the table of results, its formats, and plots."""

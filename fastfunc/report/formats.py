@@ -1,0 +1,192 @@
+"""An Arrow table as the bytes of CSV, JSON Lines or an aligned table."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastfunc.report.messages import printable
+from fastfunc.runtime.arrow import (
+    call,
+    cast,
+    contiguous,
+    functions,
+    is_bytes,
+    is_utf8,
+    joined_bytes,
+    numbers,
+    text_typed,
+    texts,
+    values_of,
+)
+
+_BYTES, _TEXT = pa.large_binary(), pa.large_string()
+_FORMULA = r"^'*[=+\-@\t\r]"  # after apostrophes too, so that adding one never merges two keys
+_HARMLESS = r"^(-|[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)$"
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]")
+_PLAIN_BYTES = bytes(range(32, 127)) + b"\n"
+_WIDEST_PADDING = 60
+
+
+def _is_number(kind: Any) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+
+
+def _plain(column: Any) -> Any:
+    column = contiguous(column)
+    return cast(column, column.type.value_type) if pa.types.is_dictionary(column.type) else column
+
+
+def _concatenated(*parts: Any, separator: bytes = b"") -> Any:
+    return call("binary_join_element_wise", *parts, separator)
+
+
+def _replaced(cells: Any, old: str, new: str) -> Any:
+    return call("replace_substring", cells, options=functions.ReplaceSubstringOptions(old, new))
+
+
+def _matches(cells: Any, pattern: str) -> Any:
+    return call("match_substring_regex", cells, options=functions.MatchSubstringOptions(pattern))
+
+
+def _holds(cells: Any, characters: bytes) -> bool:
+    """A quick look that spares most columns a regular expression."""
+    data = joined_bytes(cells)
+    return any(character in data for character in characters)
+
+
+def spelled(column: Any) -> Any:
+    """Any column as large binary: numbers in full, times in ISO 8601, nulls still null."""
+    column = _plain(column)
+    if is_bytes(column.type) or pa.types.is_fixed_size_binary(column.type):
+        return cast(column, _BYTES)
+    if pa.types.is_timestamp(column.type):
+        return _iso_times(column)
+    text = cast(column, _TEXT)
+    if not pa.types.is_floating(column.type):
+        return cast(text, _BYTES)
+    # 1.0 and not 1, so that whatever reads the column takes it for floats.
+    point = call("if_else", call("ascii_is_decimal", text), b".0", b"")
+    return _concatenated(cast(text, _BYTES), point)
+
+
+def _iso_times(column: Any) -> Any:
+    utc = column.view(pa.timestamp(column.type.unit))
+    for unit in ("s", "ms", "us"):
+        try:
+            utc = cast(utc, pa.timestamp(unit))
+            break
+        except pa.ArrowInvalid:  # it would lose a fraction of a second
+            continue
+    cells = _replaced(cast(cast(utc, _TEXT), _BYTES), " ", "T")
+    return _concatenated(cells, b"Z") if column.type.tz else cells
+
+
+def _escapable(cells: Any) -> Any:
+    r"""Bytes that are not UTF-8 will be shown as \xff, which no other cell may then spell."""
+    return cells if is_utf8(cells) else _replaced(cells, "\\", "\\\\")
+
+
+def _without_controls(text: str) -> str:
+    return _CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def _csv_cells(column: Any) -> Any:
+    cells = spelled(column)
+    if not _is_number(column.type) and not pa.types.is_timestamp(column.type):
+        cells = _escapable(cells)
+        if _holds(cells, b"=+-@\t\r"):
+            runs = call("and_not", _matches(cells, _FORMULA), _matches(cells, _HARMLESS))
+            cells = _concatenated(call("if_else", runs, b"'", b""), cells)
+        # Spreadsheets in many countries cut at a semicolon or a tab.
+        if _holds(cells, b',;"\t\r\n'):
+            quoted = _concatenated(b'"', _replaced(cells, '"', '""'), b'"')
+            cells = call("if_else", _matches(cells, r'[,;"\t\r\n]'), quoted, cells)
+    return call("coalesce", cells, b"") if cells.null_count else cells
+
+
+def csv_lines(table: Any, header: bool, terminal: bool = False) -> bytes:
+    lines = _concatenated(_concatenated(*map(_csv_cells, table.columns), separator=b","), b"\n")
+    data = joined_bytes(lines)
+    if header:
+        data = b",".join(_csv_cells(texts(table.column_names)).to_pylist()) + b"\n" + data
+    text = data.decode(errors="backslashreplace")
+    return (_without_controls(text) if terminal else text).encode()
+
+
+def _json_cells(column: Any) -> Any:
+    column = _plain(column)
+    cells = spelled(column)
+    if pa.types.is_floating(column.type):
+        cells = call("if_else", call("is_finite", cast(column, pa.float64())), cells, b"null")
+    elif not _is_number(column.type) and not pa.types.is_boolean(column.type):
+        for special in '\\"\n':
+            if _holds(cells, special.encode()):
+                cells = _replaced(cells, special, json.dumps(special)[1:-1])
+        cells = _concatenated(b'"', cells, b'"')
+    return call("coalesce", cells, b"null") if cells.null_count else cells
+
+
+def json_lines(table: Any) -> bytes:
+    r"""A byte that is not UTF-8 becomes \udc80 to \udcff, as with Python's surrogateescape."""
+    parts = []
+    for position, name in enumerate(table.column_names):
+        lead = f"{', ' if position else '{'}{json.dumps(name)}: "
+        parts += [lead.encode(), _json_cells(table.column(position))]
+    data = joined_bytes(_concatenated(*parts, b"}\n"))
+    if not data.translate(None, _PLAIN_BYTES):
+        return data
+    text = _without_controls(data.decode(errors="surrogateescape"))
+    return text.encode(errors="backslashreplace")
+
+
+def _table_cells(column: Any) -> list[str]:
+    if pa.types.is_floating(column.type):
+        values = values_of(cast(contiguous(column), pa.float64()), np.float64)
+        if not column.null_count:
+            return list(map("{:.6f}".format, values.tolist()))
+        return ["" if value is None else f"{value:.6f}" for value in column.to_pylist()]
+    cells = _escapable(spelled(column)).to_pylist()
+    return [printable(cell.decode(errors="backslashreplace")) if cell else "" for cell in cells]
+
+
+def _width(cell: str) -> int:
+    if cell.isascii():
+        return len(cell)
+    from rich.cells import cell_len
+
+    return cell_len(cell)
+
+
+def aligned_lines(table: Any, header: bool, widths: list[int]) -> bytes:
+    """Columns at least as wide as `widths`, which grows to fit, for the next table to line up."""
+    columns = []
+    for position, name in enumerate(table.column_names):
+        column = _plain(table.column(position))
+        cells = [printable(name)] * header + _table_cells(column)
+        sizes = list(map(_width, cells))
+        width = widths[position] = max(
+            widths[position], min(max(sizes, default=0), _WIDEST_PADDING)
+        )
+        justify = str.rjust if _is_number(column.type) else str.ljust
+        pairs = zip(cells, sizes, strict=True)
+        columns.append([justify(cell, width + len(cell) - size) for cell, size in pairs])
+    return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True)).encode()
+
+
+def with_text_typed(table: Any) -> Any:
+    """Binary columns as strings, wherever they are UTF-8."""
+    return pa.Table.from_arrays(list(map(text_typed, table.columns)), table.column_names)
+
+
+def table_of(columns: dict[str, Any]) -> Any:
+    """An Arrow table of NumPy numbers, lists of strings, or Arrow columns."""
+
+    def converted(column: Any) -> Any:
+        if isinstance(column, np.ndarray):
+            return numbers(column)
+        return texts(column) if isinstance(column, list | tuple) else column
+
+    return pa.Table.from_arrays(list(map(converted, columns.values())), list(columns))

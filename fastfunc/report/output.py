@@ -1,0 +1,96 @@
+"""Where results go, and in which format: `--format` and `--output`."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from fastfunc.cli.options import FORMATS
+from fastfunc.errors import UsageError
+from fastfunc.runtime.files import check_writable, replacing
+
+_SUFFIXES = {".ndjson": "jsonl", ".json": "jsonl", ".pq": "parquet", ".gv": "dot"}
+_ROWS_AT_ONCE = 1 << 17
+
+
+@dataclass(frozen=True)
+class Destination:
+    format: str
+    path: Path | None  # None for standard output
+
+    def write(self, table: Any) -> None:
+        """Write an Arrow table, or a dict of NumPy arrays, lists of strings and Arrow columns."""
+        from fastfunc.report import formats
+
+        table = formats.table_of(table) if isinstance(table, dict) else table
+        with self.opened() as file:
+            if self.format == "parquet":
+                import pyarrow.parquet as pq
+
+                pq.write_table(formats.with_text_typed(table), file)
+            else:
+                _TextWriter(self.format, file).write(table)
+
+    @contextmanager
+    def opened(self) -> Iterator[BinaryIO]:
+        """The binary stream. A file is replaced when the block ends without an error."""
+        if self.path is None:
+            sys.stdout.flush()
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        else:
+            with replacing(self.path) as file:
+                yield file
+
+    @contextmanager
+    def live(self, append: bool) -> Iterator[Callable[[Any], None]]:
+        """Yield a function that writes more rows of a text format, for all to see at once."""
+        with (
+            self.opened() if self.path is None else self.path.open("ab" if append else "wb") as file
+        ):
+            continued = self.path is not None and self.path.is_file() and self.path.stat().st_size
+            yield _TextWriter(self.format, file, header=not continued).write
+
+
+def destination(
+    format: str | None, output: Path | None, formats: Sequence[str] = FORMATS
+) -> Destination:
+    """Check `--format` and `--output`, before the work."""
+    path = None if output is None or str(output) == "-" else output
+    if format is None:
+        suffix = "" if path is None else path.suffix.lower()
+        implied = _SUFFIXES.get(suffix, suffix[1:])
+        format = implied if implied in formats else "table"
+    if format.lower() not in formats:
+        raise UsageError(f"unknown --format {format!r}; choose from {', '.join(formats)}")
+    if path is not None:
+        check_writable(path)
+    elif format.lower() == "parquet" and sys.stdout.isatty():
+        raise UsageError("Parquet is not for a terminal: add --output FILE")
+    return Destination(format.lower(), path)
+
+
+class _TextWriter:
+    def __init__(self, format: str, file: BinaryIO, header: bool = True) -> None:
+        self._format, self._file, self._header = format, file, header
+        self._widths: list[int] = []
+
+    def write(self, table: Any) -> None:
+        for first in range(0, max(len(table), self._header), _ROWS_AT_ONCE):
+            rest = memoryview(self._lines(table.slice(first, _ROWS_AT_ONCE)))
+            while rest:  # with PYTHONUNBUFFERED, a signal can cut a write short
+                rest = rest[self._file.write(rest) :]
+            self._header = False
+        self._file.flush()
+
+    def _lines(self, table: Any) -> bytes:
+        from fastfunc.report import formats
+
+        if self._format == "csv":
+            return formats.csv_lines(table, self._header, self._file.isatty())
+        if self._format == "jsonl":
+            return formats.json_lines(table)
+        self._widths = self._widths or [0] * table.num_columns
+        return formats.aligned_lines(table, self._header, self._widths)

@@ -1,0 +1,56 @@
+"""Large working arrays whose memory the next call can use again.
+
+Faulting in fresh pages can take longer than the work done in them, above all on virtual machines.
+A spare block is marked as free, so the system takes it back whenever it needs the memory.
+"""
+
+import contextlib
+import mmap
+import weakref
+from collections import deque
+
+import numpy as np
+
+from fastfunc.runtime.arrays import Array
+
+# The allocator reuses smaller blocks by itself, and larger ones are too much to keep.
+SMALLEST, LARGEST = 1 << 26, 1 << 29
+_spares: deque[mmap.mmap] = deque(maxlen=2)
+
+
+def working_array(like: Array) -> Array:
+    """An array like this flat one. Write all of it before reading any."""
+    if not (SMALLEST <= like.nbytes <= LARGEST and hasattr(mmap, "MADV_FREE")):
+        return np.empty_like(like)
+    block = _spare(like.nbytes) or _fresh(like.nbytes)
+    array = np.frombuffer(block, like.dtype, len(like))
+    weakref.finalize(array, _keep, block)  # every view holds `array`, so this waits for them all
+    return array
+
+
+def drop_spares() -> None:
+    _spares.clear()
+
+
+def _spare(size: int) -> mmap.mmap | None:
+    with contextlib.suppress(IndexError):  # none is left, or another thread took it
+        while True:
+            if size <= len(block := _spares.pop()) <= 2 * size:
+                return block
+    return None
+
+
+def _fresh(size: int) -> mmap.mmap:
+    try:
+        block = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    except OSError:
+        raise MemoryError(f"cannot allocate {size:,} bytes") from None
+    with contextlib.suppress(AttributeError, OSError):
+        block.madvise(mmap.MADV_HUGEPAGE)
+    return block
+
+
+def _keep(block: mmap.mmap) -> None:
+    with contextlib.suppress(OSError):
+        block.madvise(mmap.MADV_FREE)
+        _spares.append(block)

@@ -1,0 +1,45 @@
+"""The hash behind every table and partition. It places labels; it never decides equality."""
+
+import os
+
+import numpy as np
+
+from fastfunc.runtime.arrays import Array
+from fastfunc.runtime.jit import loop
+
+# Drawn anew in each process, so that no input is slow every time. Results do not depend on it.
+# Kernels take it as an argument: read as a global, it would be frozen into the cache.
+SEED = np.uint64(int.from_bytes(os.urandom(8)))
+# Labels in one partition share the high bits of this hash, so tables must use the other.
+PARTITION_SEED = np.uint64(int.from_bytes(os.urandom(8)))
+
+# Rows that a kernel hashes at a time, before it goes back to use them.
+BATCH = np.uint64(256)
+
+_FIRST, _SECOND = np.uint64(0xD6E8FEB86659FD93), np.uint64(0x9E3779B97F4A7C15)
+
+
+@loop
+def mix(label: int, seed: np.uint64) -> np.uint64:
+    """A hash whose high bits are well spread, even over labels in arithmetic progression."""
+    product = (np.uint64(label) ^ seed) * _FIRST
+    return (product ^ product >> np.uint64(32)) * _SECOND
+
+
+@loop
+def hash_into(
+    slots: Array, labels: Array, start: np.uint64, rows: np.uint64, bits: int, seed: np.uint64
+) -> None:
+    """Hash `rows` labels to `bits` bits each. In a loop of its own, this is vectorised."""
+    shift = np.uint64(64 - bits)
+    for row in range(rows):
+        slots[row] = mix(labels[start + row], seed) >> shift
+
+
+@loop
+def bits_for(slots: int) -> int:
+    """The fewest bits, at least one, that can index this many slots."""
+    bits = 1
+    while 1 << bits < slots:
+        bits += 1
+    return bits

@@ -1,0 +1,54 @@
+"""Names that last: what a pickle calls our objects, now and in earlier releases."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from pkgutil import resolve_name
+from types import ModuleType
+from typing import Any
+
+# Release 0.1.0 pickled each object under the module that defined it. These modules are gone.
+_PUBLIC_WERE_IN = {
+    *("approximation", "approximation.remez", "counts", "entropies", "fingerprints", "frames"),
+    *("frames.local", "functionals", "inputs", "intervals", "samples", "streaming"),
+    "streaming.accumulator",
+}
+_METHODS_WERE_IN = "estimators"
+_PRIVATE_ARE_NOW = {
+    "keys": "fastfunc.encode.keys:Keys",
+    "inputs.text": "fastfunc.encode.text:TextDictionary",
+    "streaming.counter": "fastfunc.state.counter:Counter",
+    "streaming.pairs": "fastfunc.count.pairs:PairTable",
+    "streaming.vocabulary": "fastfunc.encode.encoder:Vocabulary",
+}
+
+
+def _resolve(module: str, name: str) -> Any:
+    if name.startswith("_"):
+        raise AttributeError(name)
+    if module in _PRIVATE_ARE_NOW:
+        return resolve_name(_PRIVATE_ARE_NOW[module])
+    home = "fastfunc" if module in _PUBLIC_WERE_IN else "fastfunc.methods"
+    return getattr(import_module(home), name)
+
+
+class _FormerModules:
+    """Asked last, so it stands in only for a module that is not there."""
+
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        package, _dot, module = name.partition(".")
+        known = module in _PUBLIC_WERE_IN or module in _PRIVATE_ARE_NOW
+        if package == "fastfunc" and (known or module.split(".")[0] == _METHODS_WERE_IN):
+            return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        former = module.__name__.partition(".")[2]
+        vars(module)["__getattr__"] = lambda name: _resolve(former, name)
+
+
+def find_former_modules() -> None:
+    sys.meta_path.append(_FormerModules())

@@ -1,0 +1,116 @@
+"""The one scheduler: it cuts work by cost and runs serial `nogil` kernels on threads.
+
+Threads last for one call. Nothing survives to be broken by `fork` or shared between callers.
+"""
+
+import operator
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from fastfunc.errors import UsageError
+from fastfunc.runtime.arrays import IntArray
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Span = tuple[int, int]
+
+# Enough that a slow task does not leave the other workers idle for long.
+TASKS_PER_WORKER = 8
+
+
+def resolve_workers(workers: int | None) -> int:
+    """The number of threads to use: by default, the CPUs that this process may run on."""
+    if workers is None:
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+    try:
+        workers = operator.index(workers)
+    except TypeError:
+        raise TypeError(f"workers must be a whole number or None, not {workers!r}") from None
+    if workers < 1:
+        raise UsageError(f"workers must be at least 1, or None for all CPUs, not {workers}")
+    return workers
+
+
+def split_by_cost(
+    cumulative: IntArray, workers: int, grain: int, block: int = 1 << 62
+) -> list[Span]:
+    """Cut m items into spans of about equal cost, none much cheaper than `grain`.
+
+    `cumulative` has m + 1 entries, like offsets. A span costs more than `block` only by its last
+    item. There is always at least one span.
+    """
+    items = len(cumulative) - 1
+    first, total = int(cumulative[0]), int(cumulative[-1] - cumulative[0])
+    tasks = min(items, total // grain, max(workers * TASKS_PER_WORKER, total // block + 1))
+    if tasks <= 1:
+        return [(0, items)]
+    cuts = np.searchsorted(cumulative, [first + total * task // tasks for task in range(1, tasks)])
+    return list(pairwise(sorted({0, items, *cuts.tolist()})))
+
+
+def split_evenly(
+    items: int, workers: int, grain: int, tasks_per_worker: int = TASKS_PER_WORKER
+) -> list[Span]:
+    """Cut `items` of equal cost into spans of at least `grain`. There is always at least one."""
+    tasks = max(1, min(items // grain, workers * tasks_per_worker))
+    return list(pairwise(items * task // tasks for task in range(tasks + 1)))
+
+
+def run(task: Callable[[Item], Result], items: Sequence[Item], workers: int) -> list[Result]:
+    """`task` of each item, in order. If any fail, the earliest one's error is raised."""
+    if workers == 1 or len(items) <= 1:
+        return [task(item) for item in items]
+    waiting = deque(enumerate(items))
+    results: dict[int, Result] = {}
+    errors: dict[int, Exception] = {}
+
+    def work() -> None:
+        with suppress(IndexError):  # nothing is left
+            while not errors:
+                position, item = waiting.popleft()
+                try:
+                    results[position] = task(item)
+                except Exception as error:
+                    errors[position] = error
+
+    # The caller works too: waking a thread for each result would cost more than a short task.
+    with ThreadPoolExecutor(workers - 1, thread_name_prefix="fastfunc") as pool:
+        try:
+            others = [pool.submit(work) for _ in range(min(workers, len(items)) - 1)]
+            work()
+        finally:
+            waiting.clear()
+    for other in others:
+        other.result()
+    if errors:
+        raise errors[min(errors)]
+    return [results[position] for position in range(len(items))]
+
+
+def stream(
+    task: Callable[[Item], Result], items: Iterable[Item], workers: int, ahead: int | None = None
+) -> Iterator[Result]:
+    """Yield `task` of each item, in order, with at most `ahead` results held at a time."""
+    if workers == 1:
+        yield from map(task, items)
+        return
+    pending: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="fastfunc")
+    try:
+        for item in items:
+            pending.append(pool.submit(task, item))
+            if len(pending) >= (ahead or 2 * workers):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,163 @@
+"""The totals of a log, with what they are totals of and which lines they hold."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastfunc.count.totals import Column, Snapshot, Streams, Totals
+from fastfunc.count.windows import EARLIEST, LATEST
+from fastfunc.encode.spelling import MISSING
+from fastfunc.errors import DataError
+from fastfunc.read.blocks import Rows
+from fastfunc.runtime.files import check_writable
+from fastfunc.state import container
+from fastfunc.state.history import Ledger
+from fastfunc.state.settings import Settings
+
+
+@dataclass
+class State:
+    settings: Settings
+    totals: Totals
+    ledger: Ledger = field(default_factory=Ledger)
+    closed: int = EARLIEST  # the windows before this one have been printed and forgotten
+    name: str = field(default_factory=lambda: os.urandom(16).hex())
+    # For this state and each one merged into it, the rows that it read itself.
+    rows_read: dict[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def empty(cls, settings: Settings) -> "State":
+        return cls(settings, Totals(len(settings.by), settings.windows))
+
+    def note_rows(self, rows: int) -> None:
+        if rows:
+            self.rows_read[self.name] = self.rows_read.get(self.name, 0) + rows
+
+    def add(self, rows: Rows) -> int:
+        """Count rows. Returns how many came after one of their windows had closed."""
+        self.note_rows(rows.size)
+        weights, late, windows = rows.weights, 0, self.settings.windows
+        if windows is not None and rows.times is not None and self.closed != EARLIEST:
+            late = int((windows.first_open(rows.times) < self.closed).sum())
+            weights = (rows.times // windows.step >= self.closed) * (
+                1 if weights is None else weights
+            )
+        self.totals.add(self.totals.encode(rows.columns, rows.times, weights))
+        return late
+
+    def streams(self, workers: int) -> Streams:
+        return self.totals.streams(workers, self.closed)
+
+    def shared_lines(self, other: "State") -> str | None:
+        """Why both states seem to have counted some of the same lines, if they do."""
+        if self.rows_read.keys() & other.rows_read.keys():
+            return "one is a copy of the other, or has it merged in"
+        for mine in self.ledger.records:
+            for theirs in other.ledger.records:
+                if mine.shares_lines_with(theirs):
+                    return f"both have read the first lines of {theirs.path}"
+        return None
+
+    def holds_all_of(self, other: "State") -> bool:
+        return all(self.rows_read.get(name, 0) >= rows for name, rows in other.rows_read.items())
+
+    def absorb(self, other: "State") -> None:
+        self.totals.absorb(other.totals.snapshot())
+        self.ledger.absorb(other.ledger)
+        self.closed = max(self.closed, other.closed)
+        for name, rows in other.rows_read.items():
+            self.rows_read[name] = max(self.rows_read.get(name, 0), rows)
+
+    def save(self, path: Path) -> None:
+        """The caller holds the lock."""
+        panes, columns, counts = self.totals.snapshot(self.closed)
+        header = {
+            "kind": "log",
+            "settings": self.settings.to_json(),
+            "types": [column.type for column in columns],
+            "closed": None if self.closed == EARLIEST else self.closed,
+            "name": self.name,
+            "rows_read": self.rows_read,
+            **self.ledger.to_json(),
+        }
+        arrays = {"counts": counts} if panes is None else {"counts": counts, "panes": panes}
+        for number, column in enumerate(columns):
+            arrays[f"field{number}.codes"] = column.codes
+            arrays |= container.string_arrays(f"field{number}", column.entries)
+        container.write(path, header, arrays, exclusive=True)
+
+    @classmethod
+    def load(cls, path: Path) -> "State":
+        header, arrays = container.read(path)
+        if header["kind"] != "log":
+            raise DataError(f"{path} was saved from Python: open it with Accumulator.load")
+        return cls.restored(path, header, arrays)
+
+    @classmethod
+    def restored(cls, path: Path, header: container.Header, arrays: container.Arrays) -> "State":
+        with container.understanding(path):
+            state = cls.empty(Settings.from_json(header["settings"]))
+            state.totals.absorb(_stored_snapshot(state.settings, header["types"], arrays))
+            state.ledger, state.name = Ledger.from_json(header), str(header["name"])
+            state.rows_read = {name: int(rows) for name, rows in header["rows_read"].items()}
+            state.closed = EARLIEST if header["closed"] is None else int(header["closed"])
+            container.require(EARLIEST <= state.closed < LATEST, "the first open window")
+        return state
+
+    def samples_by_key(self) -> tuple[Any, Any, Any]:
+        """Values, keys and weights for an `Accumulator`. Several keys make a tuple."""
+        if self.settings.windows is not None:
+            raise DataError("this state has windows, and an Accumulator has none")
+        (values, *keys), counts = self.totals.decoded()
+        tuples = list(zip(*(key.to_pylist() for key in keys), strict=True)) if keys[1:] else None
+        return values, keys[0] if len(keys) == 1 else tuples, counts
+
+
+def _stored_snapshot(settings: Settings, types: list[Any], arrays: container.Arrays) -> Snapshot:
+    counts, panes, columns = arrays["counts"].astype(np.int64, copy=False), None, []
+    container.require_within(counts, 1, 1 << 63, "a count")
+    if settings.windows is not None:
+        panes, limit = arrays["panes"], LATEST // settings.windows.step
+        container.require_within(panes, -limit, limit, "a pane")
+        container.require(len(panes) == len(counts), "the length of an array")
+    for number, kind in enumerate(types):
+        codes = arrays[f"field{number}.codes"]
+        entries = container.stored_strings(f"field{number}", arrays)
+        container.require(len(codes) == len(counts), "the length of an array")
+        container.require_within(
+            codes, MISSING if number else 0, len(entries.offsets) - 1, "a code"
+        )
+        columns.append(Column(codes, entries, None if kind is None else str(kind)))
+    return Snapshot(panes, columns, counts)
+
+
+@contextmanager
+def only_writer(path: Path) -> Iterator[None]:
+    """Hold a state's lock, which the system releases however the process ends."""
+    import fcntl
+
+    check_writable(path)
+    if path.exists() and not path.is_file():
+        raise DataError(f"{path} is not a regular file, so it cannot hold a state")
+    target = path.resolve()
+    lock = target.with_name(f".{target.name}.lock")
+    while True:
+        with open(lock, "ab") as file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise DataError(f"{path} is in use: another fastfunc is writing it") from None
+            # The last holder may have removed the lock between its opening and its locking here.
+            if not os.fstat(file.fileno()).st_nlink:
+                continue
+            try:
+                yield
+            finally:
+                with suppress(OSError):
+                    lock.unlink()
+            return

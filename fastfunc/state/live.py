@@ -1,0 +1,87 @@
+"""Closing windows as time passes in a log. The outcome does not depend on how it is cut."""
+
+import time
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from fastfunc.count.durations import HOUR
+from fastfunc.count.totals import Streams
+from fastfunc.count.windows import EARLIEST, Windows
+from fastfunc.read.blocks import Rows
+from fastfunc.runtime.arrays import IntArray, frozen
+from fastfunc.state.checkpoint import State
+from fastfunc.state.clock import UNSET, advance_clock
+
+_PATIENCE, _PATIENCE_WINDOWS = 6 * HOUR, 4
+
+
+class Clock:
+    """The time that one source has reached."""
+
+    def __init__(self, patience: int, now: int) -> None:
+        self._patience, self._state = patience, np.array([now, 0, 0, 0], np.int64)
+
+    @property
+    def now(self) -> int:
+        return int(self._state[0])
+
+    def readings(self, times: IntArray) -> IntArray:
+        readings, wall = np.empty(len(times), np.int64), time.time_ns() // 1000
+        advance_clock(frozen(times, np.int64), self._state, self._patience, wall, readings)
+        return readings
+
+
+class Live:
+    """Counts into a state, and hands each window to `emit` and forgets it when it closes."""
+
+    def __init__(
+        self, state: State, lateness: int, emit: Callable[[Streams], None], workers: int
+    ) -> None:
+        assert state.settings.windows is not None
+        self._windows: Windows = state.settings.windows
+        self._state, self._lateness, self._emit, self._workers = state, lateness, emit, workers
+
+    def new_clock(self) -> Clock:
+        windows, closed = self._windows, self._state.closed
+        patience = max(_PATIENCE, _PATIENCE_WINDOWS * max(windows.length, windows.step))
+        if closed == EARLIEST:
+            return Clock(patience, UNSET)
+        return Clock(patience, (closed - 1) * windows.step + windows.length)
+
+    def add(self, rows: Rows, readings: IntArray) -> int:
+        """Count rows, given the clock at each. Returns how many missed a window."""
+        assert rows.times is not None
+        closed = np.maximum(self._closed_at(readings), self._state.closed)
+        first, last = self._windows.first_open(rows.times), rows.times // self._windows.step
+        late, wanted = (first < closed) & (first <= last), last >= closed
+        # A row that is late for only some of its windows counts in the others, so those that it
+        # missed have to go first.
+        partly = np.flatnonzero(late & wanted)
+        cuts = partly[np.diff(closed[partly], prepend=self._state.closed) > 0].tolist()
+        for start, stop in pairwise([0, *cuts, len(closed)]):
+            if start < stop:
+                self._close(int(closed[start]))
+                part, totals = slice(start, stop), self._state.totals
+                columns = [column[part] for column in rows.columns]
+                weights = wanted[part] * (1 if rows.weights is None else rows.weights[part])
+                totals.add(totals.encode(columns, rows.times[part], weights))
+        self._close(int(closed.max(initial=EARLIEST)))
+        return int(late.sum())
+
+    def advance(self, now: int) -> None:
+        self._close(int(self._closed_at(np.array(now))))
+
+    def _closed_at(self, readings: IntArray) -> IntArray:
+        return np.where(
+            readings == UNSET, EARLIEST, self._windows.first_open(readings - self._lateness)
+        )
+
+    def _close(self, stop: int) -> None:
+        state = self._state
+        if stop > state.closed:
+            streams = state.totals.streams(self._workers, state.closed, stop)
+            if len(streams.fingerprints):
+                self._emit(streams)
+            state.totals, state.closed = state.totals.since(stop), stop

@@ -1,0 +1,246 @@
+"""Reading only the lines that a ledger has not seen, from files that grow and rotate."""
+
+import errno
+import os
+import stat
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import islice, takewhile
+
+from fastfunc.errors import UsageError
+from fastfunc.read.blocks import Block, Rows
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.reading import Parser, read
+from fastfunc.state import records
+from fastfunc.state.history import Ledger, Notify
+from fastfunc.state.records import Content, Record
+
+READ_BYTES = 2 << 20
+# How long a rotated file must lie still before its writer is taken to have let go of it.
+QUIET_SECONDS = 300
+Blocks = list[Block[Rows]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    ledger: Ledger
+    options: ReadOptions
+    notify: Notify
+
+
+def is_regular(name: str) -> bool:
+    """Whether a source can be read again. A log that is absent may be between two files."""
+    return name != "-" and (not os.path.exists(name) or stat.S_ISREG(os.stat(name).st_mode))
+
+
+class LogFile:
+    """One file from where its record ends. The record describes the very bytes that were parsed."""
+
+    def __init__(self, content: Content, origin: str, reading: Reading) -> None:
+        self.content, self._origin, self._reading = content, origin, reading
+        self.exhausted = False  # nothing more will come of it: it is whole, known, or cut back
+        self.cut_back = False
+        self._record: Record | None = None
+        self._parser: Parser | None = None
+        self._start, self._recent, self._fed = b"", bytearray(), 0
+
+    def close(self) -> None:
+        if self._record is not None and self._record in self._reading.ledger.in_use:
+            del self._reading.ledger.in_use[self._record]
+            # A deleted file that was read to its end need not be looked for.
+            self._record.watched &= self.content.compressed or self.content.status().st_nlink > 0
+        self.content.close()
+
+    def is_quiet(self) -> bool:
+        """Whether it has been neither written nor renamed for a while."""
+        return time.time() - self.content.status().st_ctime > QUIET_SECONDS
+
+    def _begin(self) -> None:
+        content, ledger = self.content, self._reading.ledger
+        if content.identity in ledger.in_use.values():  # it is being read under an earlier name
+            self.exhausted = True
+            return
+        record = ledger.record_of(content)
+        known = record or ledger.record_beyond(content)
+        beyond_header = len(content.head) > 2 * records.MARK_LENGTH
+        if known is not None and beyond_header and _is_elsewhere(known, content):
+            self._reading.notify(
+                f"{content.name} repeats lines that were read from {known.path}; "
+                "they are counted once"
+            )
+        if known is not None and (record is None or record in ledger.in_use):
+            self.exhausted = True
+            return
+        record = self._record = record or ledger.fresh_record(content, self._origin)
+        if record.stamp == content.stamp():
+            record.path, self.exhausted = content.path, True
+            return
+        record.path, record.inode, record.stamp = content.path, content.inode, None
+        record.watched = not content.compressed
+        ledger.in_use[record] = content.identity
+        self._fed = record.position.offset
+        self._start, self._recent = content.start[: self._fed], bytearray(content.before(self._fed))
+        self._parser = Parser(
+            self._reading.options,
+            name=content.name,
+            position=record.position,
+            written=lambda: content.status().st_mtime,
+        )
+
+    def read(self) -> Blocks | None:
+        """The next blocks, or None if there are no new bytes."""
+        if self._parser is None and not self.exhausted:
+            if not self.content.compressed and not self.content.status().st_size:
+                return None
+            self.content.forget()
+            self._begin()
+        if self._parser is None or self.exhausted:
+            return None
+        data = self.content.read(self._fed, READ_BYTES)
+        # Checked after the read, so that what was read is known to follow what came before.
+        if not self.content.compressed and not self._is_intact():
+            self.exhausted = self.cut_back = True
+            return None
+        if not data:
+            return self.finish(whole=True) if self.content.compressed else None
+        self._start += data[: records.START_BYTES - len(self._start)]
+        self._recent += data
+        self._fed += len(data)
+        return self._noted(self._parser.feed(data))
+
+    def _is_intact(self) -> bool:
+        last = self._recent[-records.TAIL_BYTES :]
+        return self.content.read(self._fed - len(last), len(last)) == last
+
+    def settle(self) -> Blocks:
+        """Decide the format on the lines so far, if more than one has not been enough."""
+        undecided = self._record is not None and self._record.position.layout is None
+        return self.finish(whole=False) if undecided and self._start.count(b"\n") > 2 else []
+
+    def finish(self, whole: bool) -> Blocks:
+        """The last blocks. Unless the file is `whole`, a line with no end stays unread."""
+        if self._parser is None or self._record is None or self.exhausted:
+            return []
+        blocks = self._noted(self._parser.finish(hold_back=not whole))
+        if whole:
+            self.exhausted = True
+            self._record.stamp = self.content.stamp() if self.content.compressed else None
+        return blocks
+
+    @property
+    def holds_back(self) -> bool:
+        """Whether text that has been read is waiting for its line end."""
+        if self._record is None or self._parser is None:
+            return False
+        waiting = self._fed - self._record.position.offset
+        return waiting > 0 and bool(self._recent[-waiting:].strip(b" \t\r\n\0"))
+
+    def _noted(self, blocks: Blocks) -> Blocks:
+        record, ledger = self._record, self._reading.ledger
+        if not blocks or record is None:
+            return blocks
+        record.position = blocks[-1].position
+        offset, base = record.position.offset, self._fed - len(self._recent)
+        if len(record.head) < records.HEAD_LINES * records.MARK_LENGTH:
+            record.head = records.head_marks(self._start[:offset])
+        ahead = islice(records.milestones(), len(record.milestones) // records.MARK_LENGTH, None)
+        for place in takewhile(lambda place: place <= offset, ahead):
+            end = place - base
+            record.milestones += records.mark(self._recent[end - records.MILESTONE_BYTES : end])
+        del self._recent[: max(offset - records.TAIL_BYTES - base, 0)]
+        record.tail = records.digest(self._recent[: min(offset, records.TAIL_BYTES)])
+        # A header alone tells nothing about which file this is, and is harmless to read again.
+        has_lines = any(b.size or b.skipped.count or b.filtered.count for b in blocks)
+        if has_lines and record not in ledger.records:
+            ledger.records.append(record)
+        return blocks
+
+
+def _is_elsewhere(record: Record, content: Content) -> bool:
+    """Whether the file that a record was made from is still in its place, and is not this one."""
+    try:
+        return (
+            record.inode != content.inode
+            and os.stat(record.path).st_ino == record.inode
+            and (record.path != record.origin or _still_holds(record))
+        )
+    except OSError:
+        return False
+
+
+def _still_holds(record: Record) -> bool:
+    with closing(Content(record.path)) as original:
+        return original.head.startswith(record.head)
+
+
+def open_log(name: str, reading: Reading, absent_ok: bool = False) -> Iterator[LogFile]:
+    """The rotated files of a log that may have unread lines, and last the log itself."""
+    path, live = os.path.abspath(name), None
+    try:
+        live = Content(name)
+    except FileNotFoundError:
+        if not absent_ok and path not in reading.ledger.earlier:
+            raise
+    try:
+        for rotated in reading.ledger.rotated_files(path, live, reading.notify):
+            yield LogFile(Content(rotated), path, reading)
+    except BaseException:
+        if live is not None:
+            live.close()
+        raise
+    if live is not None:
+        yield LogFile(live, path, reading)
+
+
+def new_blocks(name: str, reading: Reading, workers: int) -> Iterator[Block[Rows]]:
+    """The blocks of a source that the ledger has not seen. It is right once all are counted."""
+    if not is_regular(name):
+        yield from read(name, reading.options, workers=workers)
+        return
+    if is_parquet(name):
+        yield from _new_table(name, reading, workers)
+        return
+    for file in open_log(name, reading):
+        with closing(file):
+            while (blocks := file.read()) is not None:
+                yield from blocks
+            rotated = file.content.path != os.path.abspath(name)
+            yield from file.finish(whole=rotated and not file.exhausted and file.is_quiet())
+            if file.holds_back:
+                reading.notify(f"{file.content.name}: its last line has no end yet, so it waits")
+    if not os.path.exists(name):
+        reading.notify(f"warning: {name}: {os.strerror(errno.ENOENT)}")
+
+
+def is_parquet(name: str) -> bool:
+    if not os.path.exists(name):
+        return False
+    with closing(Content(name)) as content:
+        return content.read(0, 5) in (b"PAR1\x15", b"PAR1\x19", b"PAR1&")
+
+
+def _new_table(name: str, reading: Reading, workers: int) -> Iterator[Block[Rows]]:
+    """A Parquet file does not grow: it is known whole, or new."""
+    known = reading.ledger.records
+    with closing(Content(name)) as content:
+        stamp = content.stamp()
+        if any(record.stamp == stamp for record in known):
+            return
+        whole = content.whole_digest()
+    if any(record.tail == whole for record in known):
+        return
+    if any(record.path == content.path for record in known):
+        reading.notify(f"warning: {name} has been rewritten, so all its rows count as new")
+    record = Record(content.path, content.path, tail=whole, watched=False, stamp=stamp)
+    for block in read(name, reading.options, workers=workers):
+        record.position = block.position
+        yield block
+    if record.position.offset:
+        known.append(record)
+
+
+def refuse_parquet(name: str) -> None:
+    if is_regular(name) and is_parquet(name):
+        raise UsageError(f"{name} is Parquet, which does not grow and so cannot be followed")

@@ -1,0 +1,66 @@
+"""What is counted: the choices that must stay the same for as long as a state lives."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from fastfunc.count.durations import spell
+from fastfunc.count.windows import Windows
+from fastfunc.read.names import fold
+from fastfunc.state.container import require
+
+
+@dataclass(frozen=True)
+class Settings:
+    value: str
+    by: tuple[str, ...] = ()
+    time: str | None = None
+    weight: str | None = None
+    windows: Windows | None = None
+    pattern: str | None = None
+    na: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "Settings":
+        windows = None
+        if (lengths := saved["windows"]) is not None:
+            windows = Windows.parse(f"{lengths['length']}us", f"{lengths['step']}us")
+        settings = replace(
+            cls(**saved), by=tuple(saved["by"]), na=tuple(saved["na"]), windows=windows
+        )
+        texts = [text for values in settings.flags().values() for text in values]
+        require(set(map(type, texts)) == {str}, "a setting")
+        return settings
+
+    def flags(self) -> dict[str, list[str]]:
+        """The values of each option of the command."""
+        windows = self.windows
+        given: dict[str, Sequence[str | None]] = {
+            "--value": [self.value or None],
+            "--by": self.by,
+            "--window": [spell(windows.length) if windows else None],
+            "--step": [spell(windows.step) if windows and windows.step != windows.length else None],
+            "--time": [self.time],
+            "--weight": [self.weight],
+            "--pattern": [self.pattern],
+            "--na": sorted(set(self.na)),
+        }
+        return {flag: [v for v in values if v is not None] for flag, values in given.items()}
+
+    def difference(self, other: "Settings", only_given: bool = False) -> tuple[str, str] | None:
+        """The first option that differs, as each would write it.
+
+        With `only_given`, an option that `other` leaves out does not count.
+        """
+        for (flag, mine), theirs in zip(self.flags().items(), other.flags().values(), strict=True):
+            same = str if flag in ("--pattern", "--na") else fold
+            if list(map(same, mine)) != list(map(same, theirs)) and (theirs or not only_given):
+                return _written(flag, mine), _written(flag, theirs)
+        return None
+
+
+def _written(flag: str, values: list[str]) -> str:
+    return " ".join(f"{flag} {value}" for value in values) or f"no {flag}"

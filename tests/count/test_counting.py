@@ -1,0 +1,197 @@
+"""Every counting path against `Counter`."""
+
+import mmap
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fastfunc as ff
+from fastfunc.count import strategies
+from fastfunc.count.grouping import group_rows
+from fastfunc.encode.text import Strings, TextDictionary, encode_chunks
+from fastfunc.runtime import buffers
+from fastfunc.runtime.hashing import SEED
+from tests import naive
+
+LABELS = st.integers(-3, 3) | st.integers(-(2**63), 2**63 - 1) | st.sampled_from([2**63 - 1, 0])
+STREAMS = st.lists(st.lists(LABELS, max_size=90), max_size=6)
+
+
+def flat(streams):
+    values = np.array([label for stream in streams for label in stream], np.int64)
+    return values, np.cumsum([0, *map(len, streams)])
+
+
+def by_numpy(values, weights=None):
+    inverse = np.unique(values, return_inverse=True)[1]
+    return naive.fingerprint_of_counts(np.bincount(inverse, weights).tolist())
+
+
+def draws(size, symbols, seed=0):
+    """Random 63-bit labels with a heavy tail."""
+    rng = np.random.default_rng(seed)
+    return rng.integers(0, 2**63, symbols)[(symbols ** rng.random(size)).astype(int) - 1]
+
+
+@given(STREAMS)
+def test_short_streams(streams):
+    values, offsets = flat(streams)
+    found = ff.from_samples(values, offsets=offsets)
+    assert naive.unpacked(found) == [naive.fingerprint(stream) for stream in streams]
+
+
+@given(STREAMS, st.randoms(use_true_random=False))
+def test_weights(streams, random):
+    weights = [[random.choice([0, 1, 2, 10**12]) for _ in stream] for stream in streams]
+    values, offsets = flat(streams)
+    found = ff.from_samples(values, offsets=offsets, weights=flat(weights)[0])
+    assert naive.unpacked(found) == list(map(naive.fingerprint, streams, weights))
+
+
+@given(st.lists(st.lists(st.integers(0, 5) | st.integers(0, 10**15), max_size=150), min_size=1))
+def test_rows_of_counts(rows):
+    assert naive.unpacked(ff.from_counts(rows)) == list(map(naive.fingerprint_of_counts, rows))
+
+
+@given(st.lists(st.tuples(LABELS, st.integers(0, 4), st.integers(0, 3))))
+def test_keys(rows):
+    keys, values, weights = np.array(rows, np.int64).reshape(-1, 3).T
+    groups = defaultdict(list)
+    for key, value, weight in rows:
+        groups[key] += [value] * weight
+    found = ff.from_samples(values, by=keys, weights=weights)
+    assert found.keys.tolist() == sorted(groups)
+    assert naive.unpacked(found) == [naive.fingerprint(groups[key]) for key in sorted(groups)]
+
+
+@pytest.mark.parametrize("length", [*range(1, 19), 63, 64, 65, 128, 1000])
+@pytest.mark.parametrize("dtype", [np.int8, np.int32, np.int64])
+def test_every_length_and_width(length, dtype):
+    rng, limits = np.random.default_rng(length), np.iinfo(dtype)
+    alphabet = np.array([limits.min, -1, 0, 1, limits.max, *range(2, 20)], dtype)
+    rows = np.array(
+        [rng.choice(alphabet[low : low + 1 + row], length) for row in range(20) for low in (0, 5)]
+    )
+    assert naive.unpacked(ff.from_samples(rows)) == list(map(naive.fingerprint, rows.tolist()))
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("symbols", [1, 50, 30_000, 2_000_000])
+def test_long_streams_among_short_ones(symbols, weighted, workers):
+    lengths = [5, 0, 4 * strategies.LONG, strategies.LONG + 1, 70, strategies.LONG, 0]
+    offsets = np.cumsum([0, *lengths])
+    values = draws(offsets[-1], symbols)
+    weights = np.random.default_rng(1).integers(0, 4, len(values)) if weighted else None
+    found = ff.from_samples(values, offsets=offsets, weights=weights, workers=workers)
+    parts = [slice(a, b) for a, b in pairwise(offsets)]
+    expected = [by_numpy(values[part], weights[part] if weighted else None) for part in parts]
+    assert naive.unpacked(found) == expected
+
+
+def test_long_stream_with_no_repeat():
+    assert naive.unpacked(ff.from_samples(np.arange(1 << 20) << 20)) == [{1: 1 << 20}]
+
+
+def test_streams_too_long_for_a_cell_take_the_wide_path(monkeypatch):
+    monkeypatch.setattr(strategies, "MOST_SAMPLES", 10)
+    values = draws(500, 100)
+    assert naive.unpacked(ff.from_samples(values)) == [by_numpy(values)]
+
+
+def test_many_tiny_streams():
+    rng = np.random.default_rng(0)
+    for lengths in (rng.integers(0, 16, 5000), rng.integers(0, 17, 5000), [15] * 700, [0] * 300):
+        streams = [rng.integers(0, rng.integers(1, 20), n) << 40 for n in lengths]
+        found = ff.from_samples(streams)
+        assert naive.unpacked(found) == [naive.fingerprint(stream) for stream in streams]
+        assert np.array_equal(ff.entropy(streams), ff.entropy(found), equal_nan=True)
+
+
+def test_a_few_common_symbols_among_many_rare_ones():
+    values = np.append(np.arange(1 << 20) << 20, np.tile([3, 5], 2 * strategies.LONG))
+    assert naive.unpacked(ff.from_samples(values)) == [{1: 1 << 20, 2 * strategies.LONG: 2}]
+
+
+def test_long_rows_of_counts_are_cut_and_added():
+    cells = np.random.default_rng(0).integers(0, 200_000, (2, strategies.BLOCK + 7))
+    expected = [naive.fingerprint_of_counts(row.tolist()) for row in cells]
+    assert naive.unpacked(ff.from_counts(cells, workers=2)) == expected
+
+
+@pytest.mark.parametrize("distinct_keys", [1, 3, 5_000, 10**7])
+def test_grouping_keeps_the_order_of_rows(distinct_keys):
+    keys = draws(300_000, distinct_keys)
+    groups = group_rows(keys, [np.arange(len(keys))], workers=3)
+    (rows,) = groups.columns
+    owners = np.repeat(groups.labels, np.diff(groups.offsets))
+    assert len(np.unique(groups.labels)) == len(groups.labels)
+    assert np.array_equal(keys[rows], owners)
+    assert np.array_equal(rows[np.argsort(owners, kind="stable")], np.argsort(keys, kind="stable"))
+
+
+@pytest.mark.parametrize("dtype", ["i8", "u8", "f8", "M8[s]"])
+def test_many_keys_are_sorted_in_parallel(dtype):
+    keys = (draws(200_000, 10**7) - 2**62).astype(dtype)
+    distinct, sizes = np.unique(keys, return_counts=True)
+    found = ff.from_samples(np.zeros(len(keys), int), by=keys, workers=3)
+    assert np.array_equal(found.keys, distinct)
+    assert np.array_equal(found.n, sizes)
+
+
+@pytest.mark.skipif(not hasattr(mmap, "MADV_FREE"), reason="no block is kept here")
+def test_a_working_array_is_reused_only_after_its_last_view(monkeypatch):
+    monkeypatch.setattr(buffers, "SMALLEST", 1)
+    buffers.drop_spares()
+    like = np.zeros(5000)
+    view = strategies.frozen(buffers.working_array(like))[10:]
+    address = view.ctypes.data - 80
+    other = buffers.working_array(like)
+    assert not np.shares_memory(view, other)
+    del view
+    assert buffers.working_array(like).ctypes.data == address
+    for seed in range(3):
+        values = draws(4 * strategies.LONG, 10**6, seed)
+        assert naive.unpacked(ff.from_samples(values)) == [by_numpy(values)]
+
+
+def strings(items):
+    return Strings(np.cumsum([0, *map(len, items)]), np.frombuffer(b"".join(items), np.uint8))
+
+
+def first_appearance(items):
+    codes = {}
+    return [codes.setdefault(item, len(codes)) for item in items], list(codes)
+
+
+NEARLY_EQUAL = st.builds(
+    lambda before, middle, after: b"\0" * before + middle + b"\0" * after,
+    st.integers(0, 20),
+    st.binary(max_size=1),
+    st.integers(0, 20),
+)
+
+
+@given(st.lists(st.lists(NEARLY_EQUAL | st.binary(max_size=70), max_size=40), max_size=4))
+def test_text_dictionary(chunks):
+    dictionary = TextDictionary()
+    found = [code for chunk in chunks for code in dictionary.encode(strings(chunk)).tolist()]
+    codes, entries = first_appearance([item for chunk in chunks for item in chunk])
+    assert found == codes
+    assert dictionary.entries.data.tobytes() == b"".join(entries)
+
+
+def test_strings_with_equal_hashes_stay_apart():
+    # The hash of a long string ignores a block's second word when its first equals the seed.
+    items = [SEED.tobytes() + bytes([byte]) * 8 for byte in (1, 2, 1)]
+    assert TextDictionary().encode(strings(items)).tolist() == [0, 1, 0]
+
+
+def test_text_shared_among_workers():
+    items = [b"%d" % label * (label % 3) for label in draws(150_000, 40_000).tolist()]
+    chunks = [strings(items[:7]), strings([]), strings(items[7:])]
+    assert encode_chunks(chunks, workers=3)[0].tolist() == first_appearance(items)[0]

@@ -1,0 +1,151 @@
+"""The kernels against their twins, and every reader against damage and any cutting."""
+
+import csv
+import io
+import json
+import os
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fastfunc.errors import DataError, UsageError
+from tests.read import naive
+from tests.read.helpers import ACCESS, column, parse
+
+ROUNDS = int(os.environ.get("FASTFUNC_FUZZ_ROUNDS", "200"))
+NOISE = [*(bytes([b]) for b in b'"\\ \t\r\n,;:[]{}-<>01eu\0\xff\xc3'), b'""', b"\r\n", b"x" * 29]
+
+
+def damaged(data, rng, noise=NOISE):
+    data = bytearray(data)
+    for _ in range(rng.randrange(6)):
+        at = rng.randrange(len(data) + 1)
+        data[at : at + rng.choice([0, 0, 1, 1, 9])] = rng.choice([b"", *noise])
+    return bytes(data)
+
+
+@pytest.mark.parametrize("separator", [b",", b"\t"])
+def test_any_bytes_as_a_table_match_the_twin(separator):
+    rng = random.Random(1)
+    pieces = [b'"', b'""', b" ", b"\n", b"\r\n", b"\r", b"x", b"y" * 27, b'"q"', *[separator] * 3]
+    for _ in range(ROUNDS):
+        cells = [b"x", b"", b'"q"', b'"y""\n"', b'"' + separator + b'"', b"y" * rng.randrange(40)]
+        rows = (separator.join(rng.choices(cells, k=2)) + b"\n" for _ in range(rng.randrange(12)))
+        body = damaged(b"".join(rows), rng, pieces)
+        table = b"a,b\n1,2\n".replace(b",", separator) + body
+        result = parse(table, "a", "b", step=rng.choice([None, None, 7, 50]))
+        rows, bad = naive.csv_rows(body, separator, 2)
+        assert (result.rows[1:], result.skipped_count) == (rows, len(bad)), body
+        assert [line - 3 for line, _ in result.skipped] == bad[:5], body
+
+
+@given(st.lists(st.tuples(*[st.text('xé," \n', max_size=40)] * 2)), st.sampled_from([0, 1]))
+def test_what_the_csv_module_writes_comes_back(rows, quoting):
+    text = io.StringIO()
+    csv.writer(text, quoting=quoting).writerows([("a", "b"), ("1", "2"), *rows])
+    cells = [tuple(naive.cell(cell.encode()) for cell in row) for row in rows]
+    assert parse(text.getvalue(), "a", "b").rows[1:] == [row for row in cells if any(row)]
+
+
+KEYS = st.sampled_from(["a", "b", "é", "ab"])
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner),
+    max_leaves=8,
+)
+
+
+@given(st.lists(st.dictionaries(KEYS, VALUES), max_size=4))
+def test_json_values_match_the_json_module(objects):
+    paths = ("a", "é", "a.b", "b.é.a")
+    objects = [{"a": {"b": 1}, "é": 2, "b": {"é": {"a": 3}}}, *objects]
+    lines = [json.dumps(value, separators=",:") for value in objects]
+    expected = [tuple(naive.json_value(line, path) for path in paths) for line in lines]
+    assert parse("\n".join(lines), *paths).rows == expected
+
+
+def test_damaged_json_is_refused_as_the_json_module_refuses_it():
+    rng = random.Random(2)
+    line = b'{"a": [1.5e-3, -2, {"b": null}, [], {}], "c": {"d": "x\\"\\u00e9", "e": true}}'
+    noise = [piece for piece in NOISE if piece.isascii() and piece[0] not in b"\r\n\x000"]
+    for _ in range(5 * ROUNDS):
+        text = damaged(line, rng, noise)
+        try:  # a comma may follow, as in an array written an item to a line
+            good = isinstance(json.loads(text.strip().removesuffix(b","), strict=False), dict)
+        except ValueError:
+            good = False
+        assert len(column(line + b"\n" + text, "c.d")) == 1 + good, text
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.from_regex(rb"[a-z]{1,3}( [a-z]+)?|-", fullmatch=True),
+            st.from_regex(
+                rb'(GET /)?([/x\xff ]|\\["\\]){0,40}( HTTP/1\.1| HTTP/2)?', fullmatch=True
+            ),
+            st.from_regex(rb'([x\xfe \[]|\\["\\]){0,70}', fullmatch=True),
+        ),
+        max_size=3,
+    )
+)
+def test_access_lines_match_the_twin(parts):
+    form = b'::1 - %s [01/Jan/2024:00:00:00 +0000] "%s" 200 - "-" "%s"'
+    lines = [form % part for part in parts]
+    assert parse(b"\n".join(lines), input_format="access").rows == [
+        *map(naive.access_fields, lines)
+    ]
+
+
+@given(
+    st.lists(st.from_regex(r"[+-]?[0-9]{0,21}(\.[05]{0,22})?(e[+-]?[0-9]{0,2})?", fullmatch=True))
+)
+def test_weights_match_exact_fractions(texts):
+    texts = ["1", str(2**63 - 1), str(2**63), *texts]
+    result = parse("k,w\n" + "".join(f"x,{text}\n" for text in texts), "k", weight="w")
+    values = map(naive.whole_number, texts)
+    assert [row[1] for row in result.rows] == [value for value in values if value is not None]
+
+
+def test_stray_bytes_match_the_codecs():
+    rng = random.Random(3)
+    alphabet = b"x\x80\x81\x8f\x90\x9f\xa0\xbf\xc0\xc2\xdf\xe0\xed\xee\xf0\xf4\xf5"
+    lines = [b"x" + bytes(rng.choices(alphabet, k=5)) for _ in range(20 * ROUNDS)]
+    assert column(b"\n".join(lines), "line") == list(map(naive.windows_text, lines))
+
+
+SAMPLES = {
+    "access": (ACCESS * 3, ("path", "agent"), {"time": "time", "weight": "bytes"}),
+    "syslog": (
+        b'Dec 31 00:00:05 h p[1]: m\n<1>1 2003-10-11T22:14:15.1+01:00 h p 1 - [a b="c"] m\n' * 2,
+        ("host", "pid", "message"),
+        {"time": "time", "year": 2024, "timezone": "Europe/Paris"},
+    ),
+    "csv": (b'Title\n\nk;t\n"a\nb";1706189400\nc;2024-01-25 1:30 PM\n', ("k",), {"time": "t"}),
+    "counts": (b"s,a,b\nx,1,2\ny,3,4\n", (), {"counts": True}),
+    "jsonl": (b'{"k": {"a": "\\ud83d\\ude00"}, "w": 2e1}\n' * 3, ("k.a",), {"weight": "w"}),
+    "words": ("L’été, it's\nword\nhere\n".encode(), ("word",), {}),
+    "utf-16": ("k,n\r\né,1\r\n😀,2\r\n".encode("utf-16"), ("k",), {}),
+    "pattern": ("u=é\nu=b\nx\n".encode(), ("u",), {"pattern": r"u=(?P<u>\w+)"}),
+}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_damage_gives_one_outcome_however_the_bytes_arrive(name):
+    data, fields, flags = SAMPLES[name]
+    rng = random.Random(4)
+
+    def outcome(data, step):
+        try:
+            result = parse(data, *fields, step=step, **flags)
+        except (DataError, UsageError):
+            return None
+        return result.rows, result.skipped, result.skipped_count, result.filtered
+
+    assert outcome(data, None)[0]
+    for _ in range(ROUNDS):
+        # A damaged first line could give a wanted JSON key two spellings to choose from.
+        text = (data if name == "jsonl" else b"") + damaged(data, rng)
+        assert outcome(text, rng.choice([1, 3, 40])) == outcome(text, None), text

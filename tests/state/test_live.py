@@ -1,0 +1,81 @@
+from collections import Counter, defaultdict
+from itertools import accumulate, pairwise
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fastfunc.count.windows import Windows
+from fastfunc.read.blocks import Rows
+from fastfunc.state.checkpoint import State
+from fastfunc.state.clock import UNSET, advance_clock
+from fastfunc.state.live import Live
+from fastfunc.state.settings import Settings
+from tests.count.twins import entries, windows_of
+
+DAY = 86_400 * 10**6
+
+
+def rows_of(times, symbols):
+    column = pa.array([b"%d" % symbol for symbol in symbols], pa.binary())
+    return Rows(len(times), ("v",), (column,), np.array(times, np.int64))
+
+
+def line_by_line(times, symbols, length, step, lateness):
+    streams, late = defaultdict(Counter), 0
+    for time, symbol, now in zip(times, symbols, accumulate(times, max), strict=True):
+        starts = windows_of(time, length, step)
+        still_open = [start for start in starts if start + length + lateness > now]
+        late += len(still_open) < len(starts)
+        for start in still_open:
+            streams[start][symbol] += 1
+    return [(start, dict(Counter(streams[start].values()))) for start in sorted(streams)], late
+
+
+@given(st.lists(st.integers(-5, 6), max_size=30), st.integers(1, 8), st.integers(1, 4), st.data())
+def test_blocks_of_any_size_close_windows_as_single_lines_would(moves, length, step, data):
+    times, symbols = list(accumulate(moves)), [move % 3 for move in moves]
+    lateness, found = data.draw(st.integers(0, 4)), []
+
+    def emit(streams):
+        found.extend(zip(streams.starts.tolist(), entries(streams.fingerprints), strict=True))
+
+    state = State.empty(Settings("v", windows=Windows(length, step)))
+    live, late = Live(state, lateness, emit, 1), 0
+    clock = live.new_clock()
+    cuts = sorted(data.draw(st.lists(st.integers(0, len(times)), max_size=4)))
+    for start, stop in pairwise([0, *cuts, len(times)]):
+        rows = rows_of(times[start:stop], symbols[start:stop])
+        late += live.add(rows, clock.readings(rows.times))
+    emit(state.streams(1))
+    assert (found, late) == line_by_line(times, symbols, length, step, lateness)
+
+
+def test_closed_windows_leave_nothing_behind():
+    state = State.empty(Settings("v", windows=Windows(10, 5)))
+    live = Live(state, 0, lambda streams: None, 1)
+    rows = rows_of(range(5000), range(5000))
+    live.add(rows, live.new_clock().readings(rows.times))
+    (values,) = state.totals.snapshot().columns
+    assert state.totals.samples == len(values.entries.offsets) - 1 == 10
+
+
+@pytest.mark.parametrize(
+    "days, expected",
+    [
+        ([0, 1, 9, 2], [None, 1, 1, 2]),
+        ([900, 0, 1], [None, 0, 1]),
+        ([0, 0, 9, 9, 10, 11], [None, 0, 0, 0, 10, 11]),
+        ([0, 0, 1000, 1000, 1000], [None, 0, 0, 0, 1000]),
+        ([0, 0, *[500] * 100], [None, *[0] * 100, 500]),
+        ([999, 999, 1005, 1005, 1005], [None, *[999] * 4]),
+    ],
+    ids=["stray", "stray first", "gap", "gap until today", "long gap", "future"],
+)
+def test_the_clock_doubts_a_jump(days, expected):
+    times, readings = np.array(days) * DAY, np.empty(len(days), np.int64)
+    times.flags.writeable = False
+    advance_clock(times, np.array([UNSET, 0, 0, 0]), DAY, 1000 * DAY, readings)
+    assert [None if now == UNSET else now // DAY for now in readings.tolist()] == expected
