@@ -7,8 +7,8 @@ import pytest
 from mpmath import mp
 
 import fastfunc as ff
-from fastfunc.estimate.methods.bub_weights import corrections
-from fastfunc.estimate.registry import resolve_method
+from fastfunc.estimate.methods import resolve_method
+from fastfunc.estimate.methods.bub import corrections
 from tests.estimate.methods import twins
 
 SAMPLES, SUPPORT = 1000, 10_000

@@ -4,7 +4,7 @@ Pass one as `method=` wherever a method's name would do.
 """
 
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.registry import CLASS_NAMES, method_class
+from fastfunc.estimate.methods import CLASS_NAMES, method_class
 
 __all__ = list(CLASS_NAMES.values())
 

@@ -15,7 +15,7 @@ from bench.accuracy.held_out import HELD_OUT
 from bench.accuracy.populations import Population, read_populations
 from bench.pages import ROOT, replace_block
 from fastfunc.errors import UndersampledWarning
-from fastfunc.estimate.registry import CLASS_NAMES
+from fastfunc.estimate.methods import CLASS_NAMES
 
 POPULATIONS = ROOT.parent / "shared" / "data" / "populations"
 ACCURACY, ERROR_BARS = "docs/accuracy.md", "docs/error-bars.md"

@@ -10,7 +10,7 @@ from bench.accuracy.families import Maker, log_uniform
 from bench.accuracy.populations import Population
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.estimate.approximation.tables import entropy_coefficients
-from fastfunc.estimate.methods import adaptive_evidence as evidence
+from fastfunc.estimate.methods import adaptive as evidence
 from fastfunc.runtime.arrays import Array, FloatArray, frozen
 
 # Alphabets: (least, most, share of the cells).

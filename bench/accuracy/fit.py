@@ -13,17 +13,19 @@ from bench.accuracy.cells import Cells, chosen, joined, simulate
 from bench.accuracy.families import AWKWARD, FITTED, census, hardest
 from bench.accuracy.training import CELLS_PER_STEP, Training, forward
 from fastfunc.estimate.approximation.tables import tables_folder
-from fastfunc.estimate.methods.adaptive import ESTIMATOR_TABLE, MARGINS_TABLE
-from fastfunc.estimate.methods.adaptive_evidence import (
+from fastfunc.estimate.methods.adaptive import (
     BLIND,
     DOUBT,
+    ESTIMATOR_TABLE,
     JVHW,
+    LEASH,
+    MARGINS_TABLE,
     NOISE,
     SEEN,
     SPREAD,
     TAIL,
+    Network,
 )
-from fastfunc.estimate.methods.adaptive_kernel import LEASH, Network
 from fastfunc.runtime.arrays import Array, IntArray
 
 SEED, CELLS, DRAWS, STEPS, UNITS = 2015, 60_000, 24, 80_000, 48

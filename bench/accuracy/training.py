@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fastfunc.estimate.methods.adaptive_kernel import Network
+from fastfunc.estimate.methods.adaptive import Network
 from fastfunc.runtime.arrays import Array, IntArray
 
 CELLS_PER_STEP, RATE, DECAY, WARM_UP, STEPS_PER_ROTATION = 96, 8e-3, 1e-2, 200, 40

@@ -10,7 +10,7 @@ import fastfunc as ff
 from bench.accuracy.populations import Population
 from bench.pages import markdown_table
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.estimate.registry import method_class
+from fastfunc.estimate.methods import method_class
 from fastfunc.runtime.arrays import Array, FloatArray
 
 RICHNESS = (1, 5, 25)

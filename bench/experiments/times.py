@@ -16,7 +16,7 @@ from bench.experiments.drawing import LOOKS, label_plainly, small_figure
 from bench.experiments.reports import Claim, Report, figures, named, slashed
 from bench.experiments.trials import SHOWN, Effort, keywords, seeded
 from bench.pages import machine, markdown_table
-from fastfunc.estimate.methods.bub_weights import corrections
+from fastfunc.estimate.methods.bub import corrections
 from fastfunc.runtime.progress import progress
 
 REPEATS, REPEAT_BELOW_SECONDS = 5, 0.5

@@ -17,7 +17,7 @@ from fastfunc.encode.containers import Flat, column_symbols
 from fastfunc.encode.frames import Frame, read_key
 from fastfunc.encode.symbols import Symbols
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.registry import resolve_method
+from fastfunc.estimate.methods import resolve_method
 from fastfunc.report.table import Estimation
 from fastfunc.runtime.arrays import IntArray
 from fastfunc.runtime.arrow import call, numbers

@@ -13,8 +13,8 @@ from fastfunc.estimate.approximation.summand import Summand
 from fastfunc.estimate.estimation import checked_support, warn_if_undersampled
 from fastfunc.estimate.functional import RUNGS, functional_sums, ladder, list_needs
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.methods.jvhw_kernel import MAX_DEGREE
-from fastfunc.estimate.registry import resolve_method
+from fastfunc.estimate.methods import resolve_method
+from fastfunc.estimate.methods.jvhw import MAX_DEGREE
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray
 from fastfunc.runtime.progress import progress

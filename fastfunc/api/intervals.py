@@ -17,9 +17,9 @@ from fastfunc.estimate.estimation import (
     warn_if_undersampled,
 )
 from fastfunc.estimate.method import Method, cap_at_support
+from fastfunc.estimate.methods import resolve_method
 from fastfunc.estimate.methods.adaptive import Adaptive, estimates_and_margins
 from fastfunc.estimate.methods.nsb import NSB
-from fastfunc.estimate.registry import resolve_method
 from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.scheduler import resolve_workers
 

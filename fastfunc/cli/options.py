@@ -20,7 +20,7 @@ def completing(*choices: str) -> Callable[[str], list[str]]:
 
 
 def _complete_method(incomplete: str) -> list[str]:
-    from fastfunc.estimate.registry import CLASS_NAMES
+    from fastfunc.estimate.methods import CLASS_NAMES
 
     return completing(*CLASS_NAMES)(incomplete)
 
@@ -94,7 +94,7 @@ def check_estimator(
     method: str, base: float | None, support: int | None = None, workers: int | None = None
 ) -> None:
     """Refuse a bad call before any data is read."""
-    from fastfunc.estimate.registry import resolve_method
+    from fastfunc.estimate.methods import resolve_method
     from fastfunc.runtime.scheduler import resolve_workers
 
     resolve_workers(workers)

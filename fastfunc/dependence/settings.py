@@ -10,7 +10,7 @@ from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.errors import DataError, UsageError
 from fastfunc.estimate.estimation import checked_support, nats_per_unit, require_support
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.registry import resolve_method
+from fastfunc.estimate.methods import resolve_method
 from fastfunc.runtime.arrays import BoolArray, FloatArray, frozen
 from fastfunc.runtime.scheduler import resolve_workers
 

@@ -5,28 +5,12 @@ import math
 import numpy as np
 
 from fastfunc.runtime.arrays import IntArray
+from fastfunc.runtime.draws import MULTIPLIER, STRIDE, scrambled, standard_normal, uniform
 from fastfunc.runtime.jit import kernel, loop
 
-_STEP = np.uint64(0x9E3779B97F4A7C15)
-_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 # Above this variance a rounded normal stands in for the exact law, whose cost grows with it.
 _NORMAL_VARIANCE = 100.0
 _NEGLIGIBLE = 1e-12
-
-
-@loop
-def _scrambled(state: np.uint64, steps: int) -> np.uint64:
-    """The number that SplitMix64 gives this many steps after `state`."""
-    bits = state + np.uint64(steps) * _STEP
-    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
-    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
-    return bits ^ (bits >> np.uint64(31))
-
-
-@loop
-def _uniform(bits: np.uint64) -> float:
-    """Strictly between 0 and 1."""
-    return (float(bits >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 @loop
@@ -41,14 +25,13 @@ def _hypergeometric(marked: int, others: int, draws: int, bits: np.uint64) -> in
     low, high = max(0, draws - others), min(marked, draws)
     if low == high:
         return low
-    total, chance = float(marked + others), _uniform(bits)
+    total, chance = float(marked + others), uniform(bits)
     if marked == 1:  # the commonest case by far
         return int(chance * total < draws)
     mean = draws * (marked / total)
     variance = mean * (others / total) * (float(marked + others - draws) / (total - 1))
     if variance > _NORMAL_VARIANCE:
-        angle = 2 * math.pi * _uniform(_scrambled(bits, 1))
-        normal = math.sqrt(-2 * math.log(chance)) * math.cos(angle)
+        normal = standard_normal(chance, uniform(scrambled(bits, 1)))
         return min(max(int(mean + math.sqrt(variance) * normal + 0.5), low), high)
     # Inversion, on probabilities relative to that of a count near the mean.
     first = last = min(max(int(mean), low), high)
@@ -79,12 +62,12 @@ def thin_rows(
     luck of that seed would be a bias.
     """
     for row in range(len(offsets) - 1):
-        left, wanted, seed = 0, 0, _scrambled(_STEP, draw)
+        left, wanted, seed = 0, 0, scrambled(STRIDE, draw)
         for cell in range(offsets[row], offsets[row + 1]):
             left, wanted = left + cells[cell], wanted + others[cell]
-            seed = _scrambled(seed ^ (np.uint64(others[cell]) * _FIRST), cells[cell] + 1)
+            seed = scrambled(seed ^ (np.uint64(others[cell]) * MULTIPLIER), cells[cell] + 1)
         for cell in range(offsets[row], offsets[row + 1]):
             left -= cells[cell]
-            bits = _scrambled(seed, cell - offsets[row] + 1)
+            bits = scrambled(seed, cell - offsets[row] + 1)
             out[cell] = _hypergeometric(cells[cell], left, wanted, bits)
             wanted -= out[cell]

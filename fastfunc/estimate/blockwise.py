@@ -11,7 +11,7 @@ from fastfunc.count.strategies import Block, count, count_blocks
 from fastfunc.count.streams import Streams
 from fastfunc.estimate.estimation import checked_support, require_support, warn_if_undersampled
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.registry import resolve_method
+from fastfunc.estimate.methods import resolve_method
 from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.scheduler import resolve_workers
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastfunc.estimate.memo import new_memo, recall
-from fastfunc.estimate.methods.jvhw_kernel import falling_polynomial, regime, smooth_share
+from fastfunc.estimate.methods.jvhw import falling_polynomial, regime, smooth_share
 from fastfunc.estimate.sums import sample_size, singleton_count
 from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop

@@ -7,6 +7,7 @@ from fastfunc.runtime.jit import helper, loop
 
 _FIELD_BITS = 21
 _MOST_SLOTS = 1 << 14
+_MOST_ERAS = 1 << 20
 _UNKEPT = -1
 
 
@@ -31,3 +32,15 @@ def recall(tags: IntArray, n: int, singletons: int, j: int) -> tuple[np.uint64, 
         return slot, True
     tags[slot] = tag
     return slot, False
+
+
+@loop
+def support_era(tags: IntArray, supports: FloatArray, stream: int, era: int) -> int:
+    """A small number that stands for the support in a memo: it moves on when the support does."""
+    if stream == 0 or supports[stream] == supports[stream - 1]:
+        return era
+    if era < _MOST_ERAS:
+        return era + 1
+    for slot in range(len(tags)):
+        tags[slot] = 0
+    return 0

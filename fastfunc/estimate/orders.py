@@ -5,8 +5,9 @@ import numpy as np
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.estimate.method import Method, cap_at_support
 from fastfunc.estimate.methods.mle import MLE
-from fastfunc.estimate.sums import min_entropies
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.estimate.sums import sample_size, surprisal
+from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.runtime.jit import kernel
 
 # Dividing by 1 − α amplifies rounding, so this close to 1 the limit is the better answer.
 SHANNON_BAND = 1e-6
@@ -82,3 +83,14 @@ def hill_numbers(
     if alpha == 0:  # exactly the symbols seen, which exp(ln D) need not be
         return power_sums(alpha, method, fingerprints, support, workers)
     return np.exp(renyi_entropies(alpha, method, fingerprints, support, workers))
+
+
+@kernel
+def min_entropies(
+    offsets: IntArray, counts: IntArray, multiplicities: IntArray, out: FloatArray
+) -> None:
+    """−ln of the largest frequency."""
+    for stream in range(len(out)):
+        start, stop = offsets[stream], offsets[stream + 1]
+        n = sample_size(counts, multiplicities, start, stop)
+        out[stream] = surprisal(counts[stop - 1], n) if n else np.nan

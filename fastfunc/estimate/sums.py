@@ -1,12 +1,13 @@
-"""Plug-in estimates from fingerprints, and the pieces that other estimators build on."""
+"""Sums over a fingerprint, from which the estimators' kernels are built."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from fastfunc.estimate.memo import new_memo, recall
 from fastfunc.runtime.arrays import FloatArray, IntArray
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.jit import inlined, loop
 
 
 @loop
@@ -15,6 +16,14 @@ def sample_size(counts: IntArray, multiplicities: IntArray, start: int, stop: in
     for entry in range(np.uint64(start), np.uint64(stop)):
         n += counts[entry] * multiplicities[entry]
     return n
+
+
+@loop
+def symbols_seen(multiplicities: IntArray, start: int, stop: int) -> int:
+    seen = 0
+    for entry in range(np.uint64(start), np.uint64(stop)):
+        seen += multiplicities[entry]
+    return seen
 
 
 @loop
@@ -30,59 +39,42 @@ def surprisal(j: int, n: int) -> float:
 
 
 @loop
-def plugin_power_sum(
-    counts: IntArray, multiplicities: IntArray, start: int, stop: int, alpha: float, log: bool
+def weighted_sum(
+    weight: Callable[..., float],
+    counts: IntArray,
+    multiplicities: IntArray,
+    start: int,
+    stop: int,
+    n: int,
+    memo: tuple[IntArray, FloatArray],
+    key: int,
+    extra: tuple[float, ...],
 ) -> float:
-    """Σ f_j (j/n)^α. Its logarithm is taken relative to the largest term, and cannot underflow."""
-    n = sample_size(counts, multiplicities, start, stop)
-    scale = counts[stop - 1] if log else n
-    total = 0.0
-    for entry in range(start, stop):
-        total += multiplicities[entry] * (counts[entry] / scale) ** alpha
-    return math.log(total) - alpha * surprisal(scale, n) if log else total
+    """Σ f_j weight(j, n, *extra) of one stream, or NaN if it is empty.
+
+    Weights are remembered, so the small number `key` must change whenever `extra` does.
+    """
+    tags, weights = memo
+    total = 0.0 if n else np.nan
+    for entry in range(np.uint64(start), np.uint64(stop)):
+        slot, known = recall(tags, n, key, counts[entry])
+        if not known:
+            weights[slot] = weight(counts[entry], n, *extra)
+        total += multiplicities[entry] * weights[slot]
+    return total
 
 
-@kernel
-def plugin_entropies(
-    offsets: IntArray, counts: IntArray, multiplicities: IntArray, out: FloatArray
-) -> None:
-    tags, weights = new_memo(offsets[-1] - offsets[0])
-    for stream in range(len(out)):
-        start, stop = offsets[stream], offsets[stream + 1]
-        n = sample_size(counts, multiplicities, start, stop)
-        total = 0.0 if n else np.nan
-        for entry in range(np.uint64(start), np.uint64(stop)):
-            j = counts[entry]
-            slot, known = recall(tags, n, 0, j)
-            if not known:
-                weights[slot] = j / n * surprisal(j, n)
-            total += multiplicities[entry] * weights[slot]
-        out[stream] = total
-
-
-@kernel
-def plugin_power_sums(
+@inlined
+def weighted_sums(
+    weight: Callable[[int, int], float],
     offsets: IntArray,
     counts: IntArray,
     multiplicities: IntArray,
-    alpha: float,
-    log: bool,
     out: FloatArray,
 ) -> None:
-    for stream in range(len(out)):
-        start, stop = offsets[stream], offsets[stream + 1]
-        if start == stop:
-            out[stream] = np.nan
-        else:
-            out[stream] = plugin_power_sum(counts, multiplicities, start, stop, alpha, log)
-
-
-@kernel
-def min_entropies(
-    offsets: IntArray, counts: IntArray, multiplicities: IntArray, out: FloatArray
-) -> None:
-    """−ln of the largest frequency."""
+    """Σ f_j weight(j, n) of every stream: the whole kernel of the simplest estimators."""
+    memo = new_memo(offsets[-1] - offsets[0])
     for stream in range(len(out)):
         start, stop = offsets[stream], offsets[stream + 1]
         n = sample_size(counts, multiplicities, start, stop)
-        out[stream] = surprisal(counts[stop - 1], n) if n else np.nan
+        out[stream] = weighted_sum(weight, counts, multiplicities, start, stop, n, memo, 0, ())

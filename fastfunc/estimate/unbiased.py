@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from fastfunc.estimate.sums import plugin_power_sum, sample_size
+from fastfunc.estimate.methods.mle import plugin_power_sum
+from fastfunc.estimate.sums import sample_size
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
 

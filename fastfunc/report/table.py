@@ -19,7 +19,7 @@ from fastfunc.estimate.estimation import (
     warn_if_undersampled,
 )
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.registry import resolve_method
+from fastfunc.estimate.methods import resolve_method
 from fastfunc.runtime.arrays import Array, IntArray
 from fastfunc.runtime.arrow import numbers
 from fastfunc.runtime.scheduler import resolve_workers

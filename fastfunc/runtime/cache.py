@@ -42,9 +42,8 @@ def _read_source(path: Path) -> tuple[bytes, list[Path]]:
     for module, names in _IMPORT.findall(text):
         stem = PACKAGE.joinpath(*module.decode().split(".")[1:])
         if stem.is_dir():
-            imported += [
-                stem / f"{name}.py" for name in ("__init__", *_NAME.findall(names.decode()))
-            ]
+            for name in ("__init__", *_NAME.findall(names.decode())):
+                imported += [stem / f"{name}.py", stem / name / "__init__.py"]
         else:
             imported.append(stem.with_suffix(".py"))
     return text, [candidate for candidate in imported if candidate.is_file()]

@@ -7,18 +7,36 @@ import numpy as np
 from fastfunc.runtime.arrays import Array
 from fastfunc.runtime.jit import helper, loop
 
-_STRIDE = np.uint64(0x9E3779B97F4A7C15)
-_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+STRIDE = np.uint64(0x9E3779B97F4A7C15)
+MULTIPLIER, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _FEW_TRIALS = 32
 
 
 @loop
+def scrambled(state: np.uint64, steps: int) -> np.uint64:
+    """What SplitMix64 (Steele, Lea and Flood 2014) gives `steps` after `state`."""
+    bits = state + np.uint64(steps) * STRIDE
+    bits = (bits ^ (bits >> np.uint64(30))) * MULTIPLIER
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
+    return bits ^ (bits >> np.uint64(31))
+
+
+@loop
+def uniform(bits: np.uint64) -> float:
+    """Strictly between 0 and 1."""
+    return (float(bits >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+@loop
+def standard_normal(first: float, second: float) -> float:
+    """From two uniform draws (Box and Muller 1958)."""
+    return math.sqrt(-2 * math.log(first)) * math.cos(2 * math.pi * second)
+
+
+@loop
 def _word(state: Array) -> np.uint64:
-    """SplitMix64 (Steele, Lea and Flood 2014)."""
-    state[0] += _STRIDE
-    word = (state[0] ^ state[0] >> np.uint64(30)) * _FIRST
-    word = (word ^ word >> np.uint64(27)) * _SECOND
-    return word ^ word >> np.uint64(31)
+    state[0] += STRIDE
+    return scrambled(state[0], 0)
 
 
 @loop
@@ -27,22 +45,18 @@ def absorb(state: Array, value: int) -> None:
     state[0] = _word(state) ^ np.uint64(value)
 
 
-@loop
-def _uniform(state: Array) -> float:
-    """Strictly between 0 and 1."""
-    return (float(_word(state) >> np.uint64(12)) + 0.5) * 2.0**-52
-
-
 @helper
 def _gamma(state: Array, shape: float) -> float:
     """For a shape of 1 or more (Marsaglia and Tsang 2000)."""
     mode = shape - 1 / 3
     while True:
-        normal = math.sqrt(-2 * math.log(_uniform(state))) * math.cos(2 * math.pi * _uniform(state))
+        normal = standard_normal(uniform(_word(state)), uniform(_word(state)))
         step = normal / math.sqrt(9 * mode)
         if step > -1:
             excess = step * (3 + step * (3 + step))
-            if math.log(_uniform(state)) < normal**2 / 2 + mode * (math.log1p(excess) - excess):
+            if math.log(uniform(_word(state))) < normal**2 / 2 + mode * (
+                math.log1p(excess) - excess
+            ):
                 return mode + mode * excess
 
 
@@ -63,5 +77,5 @@ def binomial(state: Array, trials: int, chance: float) -> int:
         else:
             trials, chance = rank - 1, chance / pivot
     for _ in range(trials):
-        successes += sign * (_uniform(state) < chance)
+        successes += sign * (uniform(_word(state)) < chance)
     return successes

@@ -45,3 +45,8 @@ def loop(function: Callable[..., Any]) -> Callable[..., Any]:
     It can neither allocate nor return an array.
     """
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `helper` that takes a compiled function. Unless it is inlined, no caller can be cached."""
+    return _compile(function, forceinline=True)

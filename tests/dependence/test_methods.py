@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastfunc as ff
-from fastfunc.estimate.registry import CLASS_NAMES, method_class
+from fastfunc.estimate.methods import CLASS_NAMES, method_class
 from tests.dependence import naive
 
 

@@ -6,7 +6,7 @@ from fastfunc.cli.options import Format, Output
 def command(format: Format = None, output: Output = None) -> None:
     """List the estimators that --method accepts, and what each needs."""
     from fastfunc.estimate.method import Method
-    from fastfunc.estimate.registry import CLASS_NAMES, method_class
+    from fastfunc.estimate.methods import CLASS_NAMES, method_class
     from fastfunc.report.output import destination
 
     results = destination(format, output)

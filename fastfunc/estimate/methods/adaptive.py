@@ -6,6 +6,7 @@ are fitted to simulated populations by `python -m bench.accuracy.fit`.
 """
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +14,43 @@ import numpy as np
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.errors import DataError
 from fastfunc.estimate.approximation.tables import entropy_coefficients, tables_folder
+from fastfunc.estimate.memo import new_memo, recall
 from fastfunc.estimate.method import Method, cap_at_support
-from fastfunc.estimate.methods.adaptive_evidence import FEATURES
-from fastfunc.estimate.methods.adaptive_kernel import Network, adaptive_entropies
-from fastfunc.runtime.arrays import FloatArray, IntArray, frozen
+from fastfunc.estimate.methods.jvhw import entropy_weight, regime
+from fastfunc.estimate.special import digamma
+from fastfunc.estimate.sums import sample_size, singleton_count
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
+from fastfunc.runtime.jit import helper, kernel, loop
 
 ESTIMATOR_TABLE, MARGINS_TABLE = "adaptive_estimate.txt", "adaptive_margins.txt"
+# The rows of `facts`. Entropies and their scales are in nats.
+JVHW = 0
+SEEN = 1  # Z = Σ f_j (j/n)(ψ(n) − ψ(j)), which falls short of the entropy by a tail
+TAIL = 2  # (f_1 + ½)/n, the scale of that tail
+SPREAD = 3  # the jackknife's standard error of JVHW, plus 1/(2n)
+NOISE = 4  # √(Var ln p / n), the classical standard error
+DOUBT = 5  # (f_1 + √distinct)/n, the scale of every error that the classical one leaves out
+BLIND = 6  # 1 if nothing in the sample bounds the tail, else 0
+MOVABLE = 7  # 0 for a constant sample or one with no rare symbol, where JVHW stands; else 1
+SHARE = 8  # 1/n
+FACTS = 9
+
+# Symbols are pooled by count: 1, 2, 3, 4, 5–6, 7–10, 11–20, and more.
+_POOL_OF = np.repeat(np.arange(8), [2, 1, 1, 1, 2, 4, 10, 1]).astype(np.uint64)
+_POOLS = 8
+FEATURES = _POOLS + 5
+# With this many singletons and no symbol seen two or three times, the tail may be of any length.
+_BLIND_FROM = 50
+_LOGS = np.array([math.log(k + 0.5) for k in range(1024)])
+# Each feature's least and greatest value, then three layers: a row per unit, with its bias last.
+Network = tuple[Array, Array, Array, Array]
+
+# The estimate is never further from JVHW than this many times SPREAD.
+LEASH = 10.0
+# The move away from JVHW is a guess, so this share of it is the least standard error.
+_DISTRUST = 0.2
+# Streams go through a network side by side: that vectorises, and reorders no stream's sums.
+_TILE = 128
 
 
 @dataclass(frozen=True)
@@ -70,3 +102,195 @@ def read_network(name: str, outputs: int) -> Network:
     except (OSError, ValueError) as error:
         raise DataError(f"cannot read {path} ({error}); reinstall fastfunc") from None
     return bounds, first, second, last
+
+
+@loop
+def _log_half_up(k: int) -> float:
+    return _LOGS[np.uint64(k)] if k < len(_LOGS) else math.log(k + 0.5)
+
+
+@helper
+def gather_evidence(
+    offsets: IntArray,
+    counts: IntArray,
+    multiplicities: IntArray,
+    table: FloatArray,
+    memo: tuple[IntArray, FloatArray],
+    facts: FloatArray,
+    features: Array,
+) -> None:
+    """Fill a column of `facts` and one of `features` for each stream. Empty streams get NaN."""
+    tags, terms = memo
+    pools = np.empty(_POOLS, np.int64)
+    for stream in range(np.uint64(len(offsets) - 1)):
+        start, stop = offsets[stream], offsets[stream + np.uint64(1)]
+        if start == stop:
+            for row in range(FACTS):
+                facts[row, stream] = np.nan
+            for row in range(FEATURES):
+                features[row, stream] = 0.0
+            continue
+        n = sample_size(counts, multiplicities, start, stop)
+        singletons = singleton_count(counts, multiplicities, start)
+        for pool in range(_POOLS):
+            pools[pool] = 0
+        distinct, degree, reach, digamma_n = 0, 0, 0.0, 0.0
+        jvhw = surprises = surprises_squared = steps = steps_squared = 0.0
+        for entry in range(np.uint64(start), np.uint64(stop)):
+            j, symbols = counts[entry], multiplicities[entry]
+            slot, known = recall(tags, n, singletons, j)
+            if not known:
+                if degree == 0:
+                    degree, reach = regime(n, singletons)
+                    digamma_n = digamma(float(n))
+                weight = entropy_weight(table, degree, reach, j, n)
+                surprise = digamma_n - digamma(float(j))
+                # What JVHW loses with one of the symbol's samples: where smooth, the derivative.
+                if j == 1:
+                    step = weight
+                elif j - 1 < reach:
+                    step = weight - entropy_weight(table, degree, reach, j - 1, n)
+                else:
+                    step = (surprise - 1) / n
+                terms[slot, 0], terms[slot, 1], terms[slot, 2] = weight, surprise, step
+            samples, surprise, step = float(j * symbols), terms[slot, 1], terms[slot, 2]
+            jvhw += symbols * terms[slot, 0]
+            surprises += samples * surprise
+            surprises_squared += samples * surprise * surprise
+            steps += samples * step
+            steps_squared += samples * step * step
+            distinct += symbols
+            pools[_POOL_OF[np.uint64(min(j, len(_POOL_OF) - 1))]] += symbols
+
+        share = 1 / n
+        seen, tail = surprises * share, (singletons + 0.5) * share
+        spread = math.sqrt(max(steps_squared - steps * steps * share, 0.0)) + 0.5 * share
+        noise = math.sqrt(max(surprises_squared * share - seen * seen, 0.0) * share)
+        doubt = (singletons + math.sqrt(distinct)) * share
+        jvhw = jvhw if distinct > 1 else 0.0
+        facts[JVHW, stream] = jvhw
+        facts[SEEN, stream], facts[TAIL, stream], facts[SPREAD, stream] = seen, tail, spread
+        facts[NOISE, stream], facts[DOUBT, stream] = noise, doubt
+        facts[MOVABLE, stream] = distinct > 1 and distinct > pools[_POOLS - 1]
+        facts[SHARE, stream] = share
+        facts[BLIND, stream] = singletons == n or (
+            singletons >= _BLIND_FROM and pools[1] + pools[2] == 0
+        )
+
+        previous = 0.0
+        for pool in range(_POOLS):
+            current = _log_half_up(pools[pool])
+            features[pool, stream] = current - previous
+            previous = current
+        features[_POOLS, stream] = _log_half_up(n) - _log_half_up(singletons)
+        features[_POOLS + 1, stream] = min(max((jvhw - seen) / tail, -6.0), 10.0)
+        features[_POOLS + 2, stream] = min(spread / tail, 6.0)
+        features[_POOLS + 3, stream] = 1 / math.sqrt(singletons + 1)
+        features[_POOLS + 4, stream] = noise / (noise + doubt)
+
+
+@helper
+def new_evidence_memo(entries: int) -> tuple[IntArray, FloatArray]:
+    tags, _ = new_memo(entries)
+    return tags, np.empty((len(tags), 3))
+
+
+@loop
+def _layer(weights: Array, inputs: Array, outputs: Array, width: int, floor: np.float32) -> None:
+    bias = weights.shape[1] - 1
+    for unit in range(np.uint64(len(weights))):
+        for stream in range(np.uint64(width)):
+            outputs[unit, stream] = weights[unit, bias]
+        for source in range(np.uint64(bias)):
+            weight = weights[unit, source]
+            for stream in range(np.uint64(width)):
+                outputs[unit, stream] += weight * inputs[source, stream]
+        for stream in range(np.uint64(width)):
+            outputs[unit, stream] = max(outputs[unit, stream], floor)
+
+
+@helper
+def _forward(network: Network, features: Array, width: int) -> Array:
+    """A row for each output. Features are held to the range that the fit saw."""
+    bounds = network[0]
+    values = np.empty_like(features)
+    for row in range(FEATURES):
+        least, most = bounds[row, 0], bounds[row, 1]
+        for stream in range(np.uint64(width)):
+            values[row, stream] = min(max(features[row, stream], least), most)
+    for depth in range(1, 4):
+        outputs = np.empty((len(network[depth]), features.shape[1]), np.float32)
+        _layer(network[depth], values, outputs, width, np.float32(0 if depth < 3 else -np.inf))
+        values = outputs
+    return values
+
+
+@loop
+def _squash(x: float) -> float:
+    """A sigmoid from 0 to 1 that needs no exponential."""
+    return 0.5 + 0.5 * x / math.sqrt(1 + x * x)
+
+
+@loop
+def _estimate(facts: FloatArray, outputs: Array, stream: int) -> float:
+    """JVHW, moved towards Z + g·TAIL by less than the leash that the network allows."""
+    jvhw = facts[JVHW, stream]
+    if facts[MOVABLE, stream] != 1:
+        return jvhw
+    pull = facts[SEEN, stream] + outputs[0, stream] * facts[TAIL, stream] - jvhw
+    leash = LEASH * _squash(np.float64(outputs[1, stream])) * facts[SPREAD, stream]
+    return max(jvhw + pull * leash / math.sqrt(pull * pull + leash * leash + 1e-300), 0.0)
+
+
+@loop
+def _margin(facts: FloatArray, outputs: Array, row: int, stream: int, z: float) -> float:
+    """z classical standard errors, widened by a fitted term whose tail is heavier than normal."""
+    growth = _squash(np.float64(outputs[row + 1, stream]))
+    doubt = facts[DOUBT, stream] * math.exp(outputs[row, stream] + growth * z)
+    return z * max(math.hypot(facts[NOISE, stream], doubt), 0.5 * facts[SHARE, stream])
+
+
+@loop
+def _margin_above(facts: FloatArray, outputs: Array, stream: int, z: float) -> float:
+    if facts[BLIND, stream] == 1:
+        return np.inf
+    margin = _margin(facts, outputs, 2, stream, z)
+    if facts[SEEN, stream] != 0:
+        return margin
+    # A constant sample: leave room for the commonest second symbol that it could have missed.
+    missed = -math.expm1(math.log(0.5 * math.erfc(z / math.sqrt(2))) * facts[SHARE, stream])
+    missed = min(missed, 0.5)
+    return max(margin, -missed * math.log(missed) - (1 - missed) * math.log1p(-missed))
+
+
+@kernel
+def adaptive_entropies(
+    offsets: IntArray,
+    counts: IntArray,
+    multiplicities: IntArray,
+    table: FloatArray,
+    estimator: Network,
+    margins: Network,
+    z: float,
+    out: FloatArray,
+) -> None:
+    """A row per stream: the estimate, then if there are three columns the margins below and above.
+
+    `z` is the normal quantile of the interval's upper end.
+    """
+    memo = new_evidence_memo(offsets[-1] - offsets[0])
+    tile = min(_TILE, len(out))
+    facts, features = np.empty((FACTS, tile)), np.empty((FEATURES, tile), np.float32)
+    for first in range(0, len(out), _TILE):
+        width = min(_TILE, len(out) - first)
+        own = offsets[first : first + width + 1]
+        gather_evidence(own, counts, multiplicities, table, memo, facts, features)
+        outputs = _forward(estimator, features, width)
+        for stream in range(width):
+            out[first + stream, 0] = _estimate(facts, outputs, stream)
+        if out.shape[1] > 1:
+            outputs = _forward(margins, features, width)
+            for stream in range(width):
+                least = z * _DISTRUST * abs(out[first + stream, 0] - facts[JVHW, stream])
+                out[first + stream, 1] = max(_margin(facts, outputs, 0, stream, z), least)
+                out[first + stream, 2] = max(_margin_above(facts, outputs, stream, z), least)

@@ -2,7 +2,28 @@
 
 from dataclasses import dataclass
 
-from fastfunc.estimate.smoothed import Smoothed
+from fastfunc.estimate.smoothed import Smoothed, posterior, smoothed_sums
+from fastfunc.estimate.special import digamma
+from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.runtime.jit import kernel, loop
+
+
+@loop
+def _weight(j: int, n: int, support: float, a: float) -> float:
+    x, total = posterior(j, n, support, a)
+    return x / total * (digamma(total + 1) - digamma(x + 1))
+
+
+@kernel
+def bayes_entropies(
+    offsets: IntArray,
+    counts: IntArray,
+    multiplicities: IntArray,
+    supports: FloatArray,
+    a: float,
+    out: FloatArray,
+) -> None:
+    smoothed_sums(_weight, offsets, counts, multiplicities, supports, a, out)
 
 
 @dataclass(frozen=True)
@@ -15,4 +36,4 @@ class Bayes(Smoothed):
 
     name = "bayes"
     summary = "The posterior mean under one Dirichlet prior"
-    posterior_mean = True
+    kernel = bayes_entropies

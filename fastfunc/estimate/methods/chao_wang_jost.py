@@ -1,15 +1,92 @@
 """Chao, Wang and Jost (2013): Σ f_j (j/n)(ψ(n) − ψ(j)), plus a tail set by f_1 and f_2."""
 
+import math
 from dataclasses import dataclass
 
-from fastfunc.estimate.corrected import Corrected
-from fastfunc.estimate.corrections import CHAO_WANG_JOST
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.estimate.memo import new_memo, recall
+from fastfunc.estimate.method import Method
+from fastfunc.estimate.special import digamma, scaled_exponential_integral
+from fastfunc.estimate.sums import (
+    sample_size,
+    singleton_count,
+    weighted_sum,
+)
+from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.runtime.jit import helper, kernel, loop
+
+# 1/(e^u − 1) = 1/u − 1/2 + u/12 − u³/720 + …
+_ODD_TERMS = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000)
+_EXPANSION_FROM = 24
 
 
 @dataclass(frozen=True)
-class ChaoWangJost(Corrected):
+class ChaoWangJost(Method):
     """Assumes that new symbols turn up at a rate that decays geometrically."""
 
     name = "chao_wang_jost"
     summary = "Extrapolates the discovery of new symbols from f1 and f2"
-    rule = CHAO_WANG_JOST
+    blockwise = True
+
+    def entropy(
+        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
+    ) -> FloatArray:
+        return fingerprints.evaluate(chao_wang_jost_entropies, workers=workers)
+
+
+@loop
+def _weight(j: int, n: int) -> float:
+    return j / n * (digamma(float(n)) - digamma(float(j)))
+
+
+@loop
+def decaying_harmonic_tail(odds: float, m: float) -> float:
+    """Σ_{r≥1} z^r/(m + r) for z = 1/(1 + odds), in a time that depends on neither."""
+    z, decay = 1 / (1 + odds), math.log1p(odds)
+    total, power, shifted = 0.0, 1.0, m
+    while shifted < _EXPANSION_FROM or decay > 0.5:
+        shifted += 1
+        power *= z
+        total += power / shifted
+        if power < 1e-17 * z:
+            return total
+    # The rest is ∫ e^(−mt)/(e^u − 1) dt over t > 0, with u = decay + t. Expand it in u.
+    step = 1 / shifted
+    rest = scaled_exponential_integral(shifted * decay) - 0.5 * step
+    moment, lead, order = step * (decay + step), decay, 1.0
+    for coefficient in _ODD_TERMS:
+        rest += coefficient * moment
+        for _ in range(2):
+            lead *= decay
+            order += 1
+            moment = step * lead + step * order * moment
+    return total + power * rest
+
+
+@helper
+def _unseen_entropy(n: int, singletons: int, doubletons: int) -> float:
+    """The second term of Chao, Wang and Jost, where `odds` is their A/(1 − A)."""
+    if doubletons == 0 and singletons == 1:
+        return 0.0
+    rate = 2.0 * doubletons / singletons if doubletons else 2.0 / (singletons - 1)
+    return singletons / n * decaying_harmonic_tail(rate / (n - 1), n - 1.0)
+
+
+@kernel
+def chao_wang_jost_entropies(
+    offsets: IntArray, counts: IntArray, multiplicities: IntArray, out: FloatArray
+) -> None:
+    tags, tails = new_memo(offsets[-1] - offsets[0])
+    memo = new_memo(offsets[-1] - offsets[0])
+    for stream in range(len(out)):
+        start, stop = offsets[stream], offsets[stream + 1]
+        n = sample_size(counts, multiplicities, start, stop)
+        out[stream] = weighted_sum(_weight, counts, multiplicities, start, stop, n, memo, 0, ())
+        singletons = singleton_count(counts, multiplicities, start) if n else 0
+        if singletons:
+            second = start + 1
+            doubletons = multiplicities[second] if second < stop and counts[second] == 2 else 0
+            slot, known = recall(tags, n, singletons, doubletons)
+            if not known:
+                tails[slot] = _unseen_entropy(n, singletons, doubletons)
+            out[stream] += tails[slot]

@@ -1,8 +1,29 @@
 """Schober (2013): the entropy of (j + a)/(n + Sa), over all S symbols."""
 
+import math
 from dataclasses import dataclass
 
-from fastfunc.estimate.smoothed import Smoothed
+from fastfunc.estimate.smoothed import Smoothed, posterior, smoothed_sums
+from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.runtime.jit import kernel, loop
+
+
+@loop
+def _weight(j: int, n: int, support: float, a: float) -> float:
+    x, total = posterior(j, n, support, a)
+    return x / total * (math.log(total) - math.log(x))
+
+
+@kernel
+def dirichlet_entropies(
+    offsets: IntArray,
+    counts: IntArray,
+    multiplicities: IntArray,
+    supports: FloatArray,
+    a: float,
+    out: FloatArray,
+) -> None:
+    smoothed_sums(_weight, offsets, counts, multiplicities, supports, a, out)
 
 
 @dataclass(frozen=True)
@@ -15,4 +36,4 @@ class Dirichlet(Smoothed):
 
     name = "dirichlet"
     summary = "The plug-in after adding a pseudocount to every symbol"
-    posterior_mean = False
+    kernel = dirichlet_entropies

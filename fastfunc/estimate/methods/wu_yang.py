@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.estimate.falling import POISSON, falling_sum
+from fastfunc.estimate.memo import new_memo, recall, support_era
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.methods.wu_yang_kernel import wu_yang_entropies
 from fastfunc.estimate.parameters import LARGEST_SUPPORT, check_real, check_whole, usable_support
 from fastfunc.estimate.polynomials import HIGHEST_DEGREE, polynomials
-from fastfunc.runtime.arrays import FloatArray, frozen
+from fastfunc.estimate.sums import sample_size, surprisal
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
+from fastfunc.runtime.jit import kernel
 
 DEGREE_PER_LOG, SCALE_PER_LOG = 1.6, 3.5
 # The largest power of ten whose default degree is tabulated.
@@ -59,3 +62,50 @@ class WuYang(Method):
             workers=workers,
             per_stream=[supports, frozen(degrees), frozen(thresholds), frozen(scales)],
         )
+
+
+@kernel
+def wu_yang_entropies(
+    offsets: IntArray,
+    counts: IntArray,
+    multiplicities: IntArray,
+    supports: FloatArray,
+    degrees: IntArray,
+    thresholds: IntArray,
+    scales: FloatArray,
+    rows: IntArray,
+    rounded: FloatArray,
+    exact: Array,
+    out: FloatArray,
+) -> None:
+    """The degree, threshold and scale must be equal wherever the support is."""
+    tags, weights = new_memo(offsets[-1] - offsets[0])
+    # The polynomial's part does not depend on n, so streams of unequal length share it.
+    polynomial_tags, polynomials = new_memo(256)
+    era = 0
+    for stream in range(len(out)):
+        support_era(polynomial_tags, supports, stream, era)
+        era = support_era(tags, supports, stream, era)
+        start, stop, support = offsets[stream], offsets[stream + 1], supports[stream]
+        if start == stop or support == 1:
+            out[stream] = np.nan if start == stop else 0.0
+            continue
+        n = sample_size(counts, multiplicities, start, stop)
+        degree, scale = degrees[stream], scales[stream]
+        total, seen, row = 0.0, 0, rows[degree]
+        for entry in range(np.uint64(start), np.uint64(stop)):
+            j = counts[entry]
+            slot, known = recall(tags, n, era, j)
+            if not known and j > thresholds[stream]:
+                weights[slot] = j / n * surprisal(j, n) + 0.5 / n
+            elif not known:
+                shared, known = recall(polynomial_tags, j, era, j)
+                if not known:
+                    polynomials[shared] = falling_sum(
+                        rounded, exact, row, degree, j, POISSON, scale
+                    )
+                weights[slot] = (scale * polynomials[shared] + j * math.log(n / scale)) / n
+            total += multiplicities[entry] * weights[slot]
+            seen += multiplicities[entry]
+        total += (support - seen) * rounded[row] * scale / n
+        out[stream] = 0.0 if total <= 0 else total

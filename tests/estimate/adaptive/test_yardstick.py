@@ -13,7 +13,7 @@ from bench.accuracy.families import AWKWARD, FITTED, hardest, least_favourable
 from bench.accuracy.held_out import HELD_OUT, ripple
 from bench.accuracy.populations import Population, read_populations
 from fastfunc.estimate.methods import adaptive
-from fastfunc.estimate.methods.adaptive_evidence import MOVABLE
+from fastfunc.estimate.methods.adaptive import MOVABLE
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastfunc.errors.UndersampledWarning")
 

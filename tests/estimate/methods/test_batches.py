@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 
 import fastfunc as ff
 from fastfunc import methods
-from fastfunc.estimate.methods import bub_weights, unseen_fit
-from fastfunc.estimate.registry import CLASS_NAMES, resolve_method
+from fastfunc.estimate.methods import CLASS_NAMES, bub, resolve_method, unseen
+from fastfunc.estimate.methods.dirichlet import dirichlet_entropies
 from fastfunc.estimate.repeats import without_repeats
-from fastfunc.estimate.smoothing import smoothed_entropies
 from fastfunc.runtime.arrays import frozen
 from tests.estimate.methods.samples import estimate
 from tests.support import ROOT
@@ -59,7 +58,7 @@ def test_supports_that_change_too_often_to_number():
     batch = ff.from_fingerprint({1: 2}).take(np.zeros(len(supports), int))
     # One call sees them all, so its memo must start afresh part-way.
     found = batch.evaluate(
-        smoothed_entropies, 1.0, False, workers=1, per_stream=[frozen(supports)], grain=1 << 40
+        dirichlet_entropies, 1.0, workers=1, per_stream=[frozen(supports)], grain=1 << 40
     )
     np.testing.assert_allclose(found, np.log(supports + 2) - 4 * np.log(2) / (supports + 2))
 
@@ -77,13 +76,13 @@ def test_repeats_are_found_exactly(streams):
 
 def test_slow_work_is_done_once(monkeypatch):
     batch, solved = ff.from_fingerprint([{1: 30, 2: 5}, {1: 20, 2: 10}] * 50), []
-    monkeypatch.setattr(unseen_fit, "fitted_entropy", lambda *given: solved.append(given) or 0.0)
+    monkeypatch.setattr(unseen, "fitted_entropy", lambda *given: solved.append(given) or 0.0)
     ff.entropy(batch, method="unseen")
     assert len(solved) == 2
-    bub_weights.corrections.cache_clear()
+    bub.corrections.cache_clear()
     for _ in range(2):
         ff.entropy(batch, method="bub", support=99)
-    assert bub_weights.corrections.cache_info().misses == 1
+    assert bub.corrections.cache_info().misses == 1
 
 
 @pytest.mark.parametrize(

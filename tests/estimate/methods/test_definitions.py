@@ -9,8 +9,8 @@ from mpmath import mp
 
 import fastfunc as ff
 from fastfunc.estimate import programmes
-from fastfunc.estimate.corrections import decaying_harmonic_tail
-from fastfunc.estimate.methods import unseen_fit
+from fastfunc.estimate.methods import unseen
+from fastfunc.estimate.methods.chao_wang_jost import decaying_harmonic_tail
 from fastfunc.methods import BUB, NSB, Bayes, Dirichlet, Unseen, WuYang
 from tests.estimate.methods import twins
 from tests.estimate.methods.samples import (
@@ -139,7 +139,7 @@ def test_unseen_parameters_and_both_solvers(monkeypatch):
     f = {1: 200, 2: 50, 3: 20, 4: 9, 6: 3, 80: 1}
     expected = close_to(twins.unseen(f, 1.3, 2.0), 1e-6)
     assert estimate(f, Unseen(grid_ratio=1.3, slack=2)) == expected
-    monkeypatch.setattr(unseen_fit, "solver", lambda: programmes.solve_with_linprog)
+    monkeypatch.setattr(unseen, "solver", lambda: programmes.solve_with_linprog)
     assert estimate(f, Unseen(grid_ratio=1.3, slack=2)) == expected
 
 
@@ -167,7 +167,7 @@ def test_unseen_gives_up_where_the_solver_cannot_be_trusted():
 
 @pytest.mark.parametrize("solve", [programmes.solve_directly, programmes.solve_with_linprog])
 def test_unseen_does_not_rest_on_rounding_up_to_its_limit(solve, monkeypatch):
-    monkeypatch.setattr(unseen_fit, "solver", lambda: solve)
+    monkeypatch.setattr(unseen, "solver", lambda: solve)
     # The same programmes, solved by a simplex method in 60 digits.
     for f, expected in [
         ({1: TERA}, 54.56978989911814),
@@ -183,7 +183,7 @@ def test_unseen_does_not_rest_on_rounding_up_to_its_limit(solve, monkeypatch):
 
 def test_the_simplex_has_a_limit_of_steps(monkeypatch):
     monkeypatch.setattr(programmes.Programmes, "most_steps", 1)
-    problem = unseen_fit._programmes(
+    problem = unseen._programmes(
         np.arange(1.0, 5), np.array([200.0, 50, 20, 9]), np.geomspace(0.01, 5, 50), 0.5
     )
     assert programmes.solver()(problem) is None
