@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.count.frames import count_pairs, count_windows, sample_rows
-from fastfunc.count.keyed import index_streams, pick
+from fastfunc.count.keyed import index_streams
 from fastfunc.count.pairs import PairTable
 from fastfunc.count.query import Query, Span, read_times, read_weights
 from fastfunc.count.strategies import Block, count, count_blocks
@@ -20,7 +20,7 @@ from fastfunc.estimate.method import Method
 from fastfunc.estimate.methods import resolve_method
 from fastfunc.report.table import Estimation
 from fastfunc.runtime.arrays import IntArray
-from fastfunc.runtime.arrow import call, numbers
+from fastfunc.runtime.arrow import call, numbers, take
 from fastfunc.runtime.scheduler import resolve_workers
 
 
@@ -106,7 +106,7 @@ def _by_window(
     weights = None if weights is None else weights[rows]
     pairs = count_pairs(owners, symbols.labels[rows], weights, workers)
     found = count_windows(query.windows, pairs, table.firsts, table.seconds, workers)
-    named = [(str(name), pick(key, found.groups)) for name, key in zip(keys, distinct, strict=True)]
+    named = [(str(name), take(key, found.groups)) for name, key in zip(keys, distinct, strict=True)]
     return estimation.table(found.fingerprints, named, found.starts)
 
 
@@ -136,7 +136,7 @@ def _by_key(
     # The missing key of one column comes after its last value, as a null.
     if len(ranks) != len(distinct[0]) or not sampled.all():
         places = np.where(ranks < len(distinct[0]), ranks, -1)
-        distinct = [pick(key, places) for key in distinct]
+        distinct = [take(key, places) for key in distinct]
     table = _estimated(streams, streams.order[ranks], list(map(str, keys)), estimation, workers)
     return pa.Table.from_arrays([*distinct, *table.columns[len(keys) :]], table.column_names)
 

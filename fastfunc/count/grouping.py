@@ -108,7 +108,7 @@ def _sort_arrow(values: Any) -> tuple[IntArray, Any]:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    from fastfunc.encode.arrow import fixed_values
+    from fastfunc.runtime.arrow import fixed_values
 
     # Arrow cannot sort half floats.
     order = pc.sort_indices(values.cast(pa.float32()) if values.type == pa.float16() else values)

@@ -7,17 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.count.sorting import dense_codes
-from fastfunc.encode.arrow import arrow_symbols, null_mask
+from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.runtime.arrays import Array, IntArray, frozen
-from fastfunc.runtime.arrow import call, cast, contiguous, take, values_of
+from fastfunc.runtime.arrow import call, cast, null_mask, take, values_of, workable
 from fastfunc.runtime.hashing import SEED
-
-# Arrow can neither take from views nor sort half floats.
-_STAND_INS = {
-    pa.string_view(): pa.large_string(),
-    pa.binary_view(): pa.large_binary(),
-    pa.float16(): pa.float32(),
-}
 
 
 def index_streams(columns: Sequence[Any], workers: int) -> tuple[Array, list[Any]]:
@@ -38,18 +31,8 @@ def index_streams(columns: Sequence[Any], workers: int) -> tuple[Array, list[Any
         order = np.argsort(joint)
         streams = _inverse(order)[codes]
         earlier, own = np.divmod(joint[order], len(values))
-        keys = [*(pick(key, earlier) for key in keys), pick(values, own)]
+        keys = [*(take(key, earlier) for key in keys), take(values, own)]
     return streams, keys
-
-
-def pick(column: Any, positions: Array) -> Any:
-    """`take` for a column of any plain type, as one array."""
-    workable = cast(column, _stand_in(column.type))
-    return cast(contiguous(take(workable, positions)), column.type)
-
-
-def _stand_in(kind: Any) -> Any:
-    return next((other for awkward, other in _STAND_INS.items() if kind == awkward), kind)
 
 
 def _inverse(order: IntArray) -> Array:
@@ -66,13 +49,13 @@ def _ranked(column: Any, workers: int) -> tuple[Array, Any]:
     examples[codes] = np.arange(len(codes))
     if symbols.missing is not None:
         examples[labels == symbols.missing] = -1  # NaN too becomes null
-    values = comparable = pick(column, examples)
+    values = comparable = take(column, examples)
     if isinstance(comparable.type, pa.BaseExtensionType):
         comparable = comparable.storage
     if pa.types.is_dictionary(comparable.type):
-        comparable = pick(comparable.dictionary, _positions(comparable.indices))
-    order = values_of(call("sort_indices", cast(comparable, _stand_in(comparable.type))), np.int64)
-    return _inverse(order)[codes], pick(values, order)
+        comparable = take(comparable.dictionary, _positions(comparable.indices))
+    order = values_of(call("sort_indices", workable(comparable)), np.int64)
+    return _inverse(order)[codes], take(values, order)
 
 
 def _positions(indices: Any) -> IntArray:

@@ -8,7 +8,7 @@ from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.pair_table import add_pairs, count_owners, index_pairs, place_by_owner
 from fastfunc.count.strategies import tally
 from fastfunc.errors import DataError
-from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
+from fastfunc.runtime.arrays import Array, IntArray, extended, frozen, offsets_of
 from fastfunc.runtime.hashing import SEED
 
 MOST_PAIRS = (1 << 31) - 1
@@ -83,17 +83,11 @@ class PairTable:
         if size == MOST_PAIRS:
             raise DataError(f"there are more than {MOST_PAIRS:,} distinct pairs of key and symbol")
         capacity = min(max(int(size * self._growth), _FIRST_CAPACITY), MOST_PAIRS)
-        self._pairs = _extended(self._pairs[:size], capacity)
-        self._counts = _extended(self._counts[:size], capacity)
+        self._pairs = extended(self._pairs[:size], capacity)
+        self._counts = extended(self._counts[:size], capacity)
         index = np.zeros(2 * capacity, np.uint32)
         index_pairs(self._pairs, size, self._seed, index)
         self._index = index
-
-
-def _extended(array: Array, length: int) -> Array:
-    longer = np.empty((length, *array.shape[1:]), array.dtype)
-    longer[: len(array)] = array
-    return longer
 
 
 def exact_sum(counts: Array) -> int:

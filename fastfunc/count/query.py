@@ -9,15 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.count.keyed import pick
 from fastfunc.count.pairs import exact_sum
 from fastfunc.count.windows import Windows
 from fastfunc.encode import whole
-from fastfunc.encode.arrow import chunked, fixed_values, is_text, null_mask
 from fastfunc.encode.containers import native
 from fastfunc.errors import DataError, UsageError
 from fastfunc.runtime.arrays import BoolArray, IntArray, frozen
-from fastfunc.runtime.arrow import cast
+from fastfunc.runtime.arrow import cast, chunked, fixed_values, is_text, null_mask, take
 
 Span = str | timedelta | None
 _LISTED = 20
@@ -97,7 +95,7 @@ def read_times(column: Any, name: Hashable) -> tuple[IntArray, BoolArray | None]
     if times.null_count == len(times):
         return np.zeros(len(times), np.int64), np.ones(len(times), bool)
     if pa.types.is_dictionary(times.type):
-        times = chunked([pick(part.dictionary, _indices(part)) for part in times.chunks])
+        times = chunked([take(part.dictionary, _indices(part)) for part in times.chunks])
     if pa.types.is_date(times.type):
         times = cast(times, pa.timestamp("ms"))
     if not pa.types.is_timestamp(times.type):

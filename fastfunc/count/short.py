@@ -5,13 +5,12 @@ before it, and is at most the next stream's: so anything up to `base` reads as e
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastfunc.count.tally import append_fingerprint, longest_run, most_entries, new_histogram
 from fastfunc.runtime.arrays import Array, IntArray
 from fastfunc.runtime.hashing import bits_for, hash_into
 from fastfunc.runtime.jit import kernel, loop, signed
-from fastfunc.runtime.machine import bits_above, prefetch
+from fastfunc.runtime.machine import bits_above, prefetch, trailing_zeros
 
 # One call may count no more samples than a cell can hold.
 MOST_SAMPLES = (1 << 32) - 2

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastfunc.runtime.arrays import Array, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop, signed
-from fastfunc.runtime.machine import bits_above
+from fastfunc.runtime.machine import bits_above, trailing_zeros
 
 _MOST_BINS = 1 << 16
 _ONE, _WORD = np.uint64(1), np.uint64(64)

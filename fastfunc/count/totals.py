@@ -8,15 +8,13 @@ import numpy as np
 
 from fastfunc.count.cells import CellTotals
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.keyed import index_streams, pick
+from fastfunc.count.keyed import index_streams
 from fastfunc.count.pairs import PairTable, exact_sum, fingerprints_of
 from fastfunc.count.windows import EARLIEST, LATEST, Windows, pane_fingerprints
-from fastfunc.encode.arrow import from_strings, strings_of
 from fastfunc.encode.spelling import MISSING, FieldCodes
-from fastfunc.encode.text import Strings
 from fastfunc.errors import DataError
-from fastfunc.runtime.arrays import Array, IntArray
-from fastfunc.runtime.arrow import take, text_typed
+from fastfunc.runtime.arrays import Array, IntArray, Strings
+from fastfunc.runtime.arrow import from_strings, strings_of, take, text_typed
 
 
 class Coded(NamedTuple):
@@ -118,7 +116,7 @@ class Totals:
         starts, owners, counted = pane_fingerprints(
             self.windows, panes, ranks, groups, symbols, counts, workers, first, stop
         )
-        return Streams([pick(key, owners) for key in keys], starts, counted)
+        return Streams([take(key, owners) for key in keys], starts, counted)
 
     def _whole_streams(self, workers: int) -> Streams:
         """Counted by group, and only then sorted: there are far fewer groups than cells."""

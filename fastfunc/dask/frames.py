@@ -16,12 +16,11 @@ from fastfunc.count.query import Query, Span, read_times, read_weights
 from fastfunc.dask.parcels import memos_of, no_parcels
 from fastfunc.dask.reducing import reduce_rows
 from fastfunc.dask.stages import Stages, each_partition
-from fastfunc.encode.arrow import chunked
 from fastfunc.encode.frames import pandas_column, pandas_frame
 from fastfunc.errors import DataError
 from fastfunc.estimate.method import Method
 from fastfunc.report.table import Estimation
-from fastfunc.runtime.arrow import cast, contiguous, numbers, text_typed
+from fastfunc.runtime.arrow import cast, chunked, contiguous, numbers, text_typed
 
 
 def summarize(

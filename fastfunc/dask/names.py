@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.encode.arrow import from_strings, strings_of
 from fastfunc.encode.spelling import MISSING, FieldCodes
-from fastfunc.encode.text import Strings
-from fastfunc.runtime.arrays import Array, IntArray, frozen
-from fastfunc.runtime.arrow import call, take
+from fastfunc.runtime.arrays import Array, IntArray, Strings, frozen
+from fastfunc.runtime.arrow import call, from_strings, strings_of, take
 
 TIME_BYTES, _SIZE_BYTES = 8, 4
 

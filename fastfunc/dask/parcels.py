@@ -14,9 +14,9 @@ import pyarrow as pa
 from fastfunc.count.frames import Pairs
 from fastfunc.count.sorting import dense_codes
 from fastfunc.dask.records import read_records, write_records
-from fastfunc.encode.arrow import from_strings, strings_of
-from fastfunc.encode.text import Strings, TextDictionary
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen, offsets_of
+from fastfunc.encode.text import TextDictionary
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings, frozen, offsets_of
+from fastfunc.runtime.arrow import from_strings, strings_of
 from fastfunc.runtime.hashing import SEED
 
 NO_STRINGS = Strings(np.zeros(1, np.int64), np.empty(0, np.uint8))

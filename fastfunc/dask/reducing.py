@@ -15,12 +15,11 @@ from fastfunc.count.windows import Windows
 from fastfunc.dask.names import TIME_BYTES, key_names, timed_names
 from fastfunc.dask.parcels import NO_ENTRIES, NO_STRINGS, buffers, joined, memo_parcel, pack
 from fastfunc.dask.records import hash_strings, read_numbers, spread
-from fastfunc.encode.arrow import arrow_symbols, chunked
+from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.spelling import MISSING, FieldCodes
 from fastfunc.encode.symbols import Symbols
-from fastfunc.encode.text import Strings
-from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen
-from fastfunc.runtime.arrow import is_bytes
+from fastfunc.runtime.arrays import Array, BoolArray, IntArray, Strings, frozen
+from fastfunc.runtime.arrow import chunked, is_bytes
 
 
 def reduce_rows(

@@ -38,11 +38,10 @@ from fastfunc.dask.parcels import (
     unpack,
 )
 from fastfunc.dask.records import hash_strings
-from fastfunc.encode.arrow import from_strings, strings_of
-from fastfunc.encode.text import Strings, TextDictionary
+from fastfunc.encode.text import TextDictionary
 from fastfunc.report.table import Estimation
-from fastfunc.runtime.arrays import Array, IntArray, offsets_of
-from fastfunc.runtime.arrow import numbers
+from fastfunc.runtime.arrays import Array, IntArray, Strings, offsets_of
+from fastfunc.runtime.arrow import from_strings, numbers, strings_of
 
 _OFFERED = 64
 _SHARDS_PER_PART = 4

@@ -100,12 +100,6 @@ def _take(column: Any, rows: IntArray) -> Any:
         return column.iloc[rows].reset_index(drop=True)
     if is_instance(column, "polars", "Series"):
         return column.gather(rows)
-    import pyarrow as pa
+    from fastfunc.runtime.arrow import chunked, take
 
-    from fastfunc.encode.arrow import chunked
-    from fastfunc.runtime.arrow import numbers
-
-    # Arrow cannot take from its view types, which Polars exports.
-    plain = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
-    kind = column.type
-    return chunked(column).cast(plain.get(kind, kind)).take(numbers(rows)).cast(kind)
+    return chunked(take(column, rows))

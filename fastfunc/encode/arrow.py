@@ -8,67 +8,33 @@ import pyarrow as pa
 
 from fastfunc.encode.plain import numpy_symbols
 from fastfunc.encode.symbols import Symbols
-from fastfunc.encode.text import Strings, encode_chunks
-from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen, offsets_of
-from fastfunc.runtime.arrow import bits_of, numbers, present, values_of
-
-_NARROW_TEXT = (pa.string(), pa.binary())
-_LARGE_TEXT = (pa.large_string(), pa.large_binary())
-_VIEWED_TEXT = (pa.string_view(), pa.binary_view())
-
-
-def is_text(kind: Any) -> bool:
-    return kind in (*_NARROW_TEXT, *_LARGE_TEXT, *_VIEWED_TEXT)
+from fastfunc.encode.text import encode_chunks
+from fastfunc.runtime.arrays import IntArray, frozen, joined, offsets_of
+from fastfunc.runtime.arrow import (
+    bits_of,
+    call,
+    cast,
+    chunked,
+    fixed_values,
+    from_strings,
+    is_bytes,
+    is_text,
+    null_mask,
+    numbers,
+    strings_of,
+    take,
+)
 
 
 def is_list(kind: Any) -> bool:
     return isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType)
 
 
-def chunked(column: Any) -> Any:
-    """Any Arrow column as a chunked array with at least one chunk."""
-    if not isinstance(column, pa.ChunkedArray):
-        column = pa.chunked_array([column] if isinstance(column, pa.Array) else column)
-    return column if column.num_chunks else pa.chunked_array([pa.nulls(0, column.type)])
-
-
-def _joined(parts: list[Array]) -> Array:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-
-def fixed_values(column: Any, dtype: Any) -> Array:
-    """The values of a fixed-width column, with anything at the nulls. One chunk is not copied."""
-    return _joined([values_of(chunk, dtype) for chunk in chunked(column).chunks])
-
-
-def null_mask(column: Any) -> BoolArray | None:
-    """Which entries are null; None if none is."""
-    if not column.null_count:
-        return None
-    return ~_joined([present(chunk) for chunk in chunked(column).chunks])
-
-
-def strings_of(chunk: Any) -> Strings:
-    """The buffers of a string or binary array, with anything at the nulls."""
-    if chunk.type in _VIEWED_TEXT:
-        chunk = chunk.cast(_LARGE_TEXT[_VIEWED_TEXT.index(chunk.type)])
-    offsets = values_of(chunk, np.int64 if chunk.type in _LARGE_TEXT else np.int32, extra=1)
-    return Strings(offsets, np.frombuffer(chunk.buffers()[2] or b"", np.uint8))
-
-
-def from_strings(strings: Strings, kind: Any = _LARGE_TEXT[1]) -> Any:
-    """A large binary or large string array over the same memory."""
-    buffers = [None, pa.py_buffer(frozen(strings.offsets, np.int64)), pa.py_buffer(strings.data)]
-    return pa.Array.from_buffers(kind, len(strings.offsets) - 1, buffers)
-
-
 def unnest(column: Any) -> tuple[Any, IntArray]:
     """The items of a list column, and the offsets of its lists. A null list is an empty one."""
-    import pyarrow.compute as pc
-
-    lengths = pc.list_value_length(column).cast(pa.int64())
+    lengths = cast(call("list_value_length", column), pa.int64())
     nulls, sizes = null_mask(lengths), fixed_values(lengths, np.int64)
-    return pc.list_flatten(column), offsets_of(sizes if nulls is None else sizes * ~nulls)
+    return call("list_flatten", column), offsets_of(sizes if nulls is None else sizes * ~nulls)
 
 
 def arrow_symbols(column: Any, name: str, workers: int) -> Symbols:
@@ -77,9 +43,7 @@ def arrow_symbols(column: Any, name: str, workers: int) -> Symbols:
     if isinstance(kind, pa.BaseExtensionType):
         return arrow_symbols(pa.chunked_array([c.storage for c in column.chunks]), name, workers)
     if pa.types.is_run_end_encoded(kind):
-        import pyarrow.compute as pc
-
-        return arrow_symbols(pc.run_end_decode(column), name, workers)
+        return arrow_symbols(call("run_end_decode", column), name, workers)
     if pa.types.is_dictionary(kind):
         symbols = _categories(column, name, workers)
     elif is_text(kind):
@@ -87,9 +51,7 @@ def arrow_symbols(column: Any, name: str, workers: int) -> Symbols:
     elif pa.types.is_null(kind):
         symbols = Symbols(frozen(np.zeros(len(column), np.int8)), lambda found: pa.nulls(0))
     elif pa.types.is_boolean(kind):
-        flags = numpy_symbols(
-            _joined([bits_of(chunk, 1) for chunk in column.chunks]), name, workers
-        )
+        flags = numpy_symbols(joined([bits_of(chunk, 1) for chunk in column.chunks]), name, workers)
         symbols = replace(flags, decode=lambda found: numbers(found != 0))
     elif pa.types.is_nested(kind):
         raise TypeError(f"{name} has the nested type {kind}; give a column of plain values")
@@ -108,9 +70,9 @@ def _fixed_width(column: Any, name: str, workers: int) -> Symbols:
 
 def _text(column: Any, workers: int) -> Symbols:
     codes, dictionary = encode_chunks([strings_of(chunk) for chunk in column.chunks], workers)
-    is_unicode = column.type in (_NARROW_TEXT[0], _LARGE_TEXT[0], _VIEWED_TEXT[0])
-    entries = from_strings(dictionary.entries, _LARGE_TEXT[0 if is_unicode else 1])
-    return Symbols(frozen(codes), lambda found: entries.take(numbers(found)))
+    kind = pa.large_binary() if is_bytes(column.type) else pa.large_string()
+    entries = from_strings(dictionary.entries, kind)
+    return Symbols(frozen(codes), lambda found: take(entries, found))
 
 
 def _categories(column: Any, name: str, workers: int) -> Symbols:
@@ -127,7 +89,7 @@ def _categories(column: Any, name: str, workers: int) -> Symbols:
     starts = offsets_of(np.array([len(dictionary) for dictionary in dictionaries]))
     index_type = column.type.index_type.to_pandas_dtype()
     # Clipped, since the index under a null is arbitrary.
-    labels = _joined([
+    labels = joined([
         categories.labels[min(starts[position], len(categories) - 1) :].take(
             fixed_values(chunk.indices, index_type), mode="clip"
         )

@@ -72,7 +72,7 @@ def native(values: Any, name: str) -> Any:
             return np.fromiter(values.to_list(), object, len(values))
         values = values.to_arrow()  # older releases export categoricals wrongly as a stream
     if hasattr(values, "__arrow_c_stream__") or is_instance(values, "pyarrow", "Array"):
-        from fastfunc.encode.arrow import chunked
+        from fastfunc.runtime.arrow import chunked
 
         return chunked(values)
     if hasattr(values, "__array__") or isinstance(values, memoryview):
@@ -87,7 +87,7 @@ def _pandas_column(column: Any) -> Any:
         return np.asarray(column)
     import pyarrow as pa
 
-    from fastfunc.encode.arrow import chunked
+    from fastfunc.runtime.arrow import chunked
 
     try:
         converted = chunked(pa.array(column))

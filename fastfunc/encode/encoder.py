@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.encode.arrow import from_strings, strings_of
 from fastfunc.encode.text import TextDictionary
 from fastfunc.encode.values import FAMILIES, STRING_FAMILIES, TIME_FAMILIES, Values, object_array
 from fastfunc.runtime.arrays import Array, IntArray
-from fastfunc.runtime.arrow import take
+from fastfunc.runtime.arrow import from_strings, strings_of, take
 from fastfunc.state import container, objects
 
 

@@ -9,10 +9,9 @@ import pyarrow as pa
 
 from fastfunc.count.grouping import sort_keys
 from fastfunc.count.sorting import dense_codes
-from fastfunc.encode.arrow import chunked, fixed_values, null_mask
 from fastfunc.encode.containers import column_symbols, is_instance, native
 from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.arrow import call, cast, contiguous, numbers
+from fastfunc.runtime.arrow import call, cast, chunked, contiguous, fixed_values, null_mask, numbers
 from fastfunc.runtime.hashing import SEED
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fastfunc.encode.symbols import Symbols
-from fastfunc.encode.text import Strings, encode_chunks
-from fastfunc.runtime.arrays import Array, frozen
+from fastfunc.encode.text import encode_chunks
+from fastfunc.runtime.arrays import Array, Strings, frozen
 
 _NEVER_MISSING = {str, bytes, int, bool, tuple}
 

@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.count.sorting import dense_codes
-from fastfunc.encode import arrow
-from fastfunc.encode.text import Strings, TextDictionary
-from fastfunc.runtime.arrays import Array, frozen
-from fastfunc.runtime.arrow import call, cast, functions, numbers, take, values_of
+from fastfunc.encode.arrow import arrow_symbols
+from fastfunc.encode.text import TextDictionary
+from fastfunc.runtime import arrow
+from fastfunc.runtime.arrays import Array, Strings, frozen
+from fastfunc.runtime.arrow import call, cast, compute, numbers, take, values_of
 from fastfunc.runtime.hashing import SEED
 
 MISSING = -1
@@ -41,7 +42,7 @@ class FieldCodes:
             if (nulls := arrow.null_mask(column)) is not None:
                 codes[nulls] = MISSING
             return codes
-        symbols = arrow.arrow_symbols(column, "a field", 1)
+        symbols = arrow_symbols(column, "a field", 1)
         rows, labels = dense_codes(frozen(symbols.labels, np.int64), SEED)
         codes, present = np.full(len(labels), MISSING, np.int32), labels != symbols.missing
         if present.any():
@@ -98,7 +99,7 @@ def _spelled(values: Any) -> Any:
         integers = numbers(np.where(whole, floats, 0).astype(np.int64), absent=~whole)
         return call("coalesce", cast(integers, pa.large_string()), text)
     if pa.types.is_timestamp(kind) or pa.types.is_time(kind) or pa.types.is_decimal(kind):
-        zeros = functions.ReplaceSubstringOptions(r"\.0*$|(\.\d*[1-9])0*$", r"\1")
+        zeros = compute("ReplaceSubstringOptions")(r"\.0*$|(\.\d*[1-9])0*$", r"\1")
         text = cast(call("replace_substring_regex", text, options=zeros), pa.large_binary())
     if pa.types.is_timestamp(kind) and kind.tz:
         text = call("binary_join_element_wise", text, b"Z", b"")

@@ -1,26 +1,18 @@
 """Byte strings to integer codes, with no Python object per string."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from fastfunc.encode.signatures import encode_strings, index_signatures, translate
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, ByteArray, frozen, offsets_of
+from fastfunc.runtime.arrays import Array, Strings, extended, frozen, offsets_of
 from fastfunc.runtime.hashing import SEED
 
 MOST_STRINGS = 1 << 30
 _FIRST_CAPACITY, _SPARSE_CAPACITY = 1 << 8, 1 << 20
 _ROWS_PER_WORKER = 1 << 15
-
-
-class Strings(NamedTuple):
-    """String i is data[offsets[i]:offsets[i + 1]], as in Arrow."""
-
-    offsets: Array
-    data: ByteArray
 
 
 class TextDictionary:
@@ -58,7 +50,7 @@ class TextDictionary:
             else:
                 used = self._bounds[self._size]
                 needed = used + offsets[done + 1] - offsets[done]
-                self._store = _extended(self._store[:used], 2 * needed)
+                self._store = extended(self._store[:used], 2 * needed)
 
     def _make_room(self, capacity: int) -> None:
         if capacity > MOST_STRINGS:
@@ -67,15 +59,9 @@ class TextDictionary:
         index_signatures(self._signatures, self._size, self._seed, table)
         self._table, self._signatures, self._bounds = (
             table,
-            _extended(self._signatures, capacity),
-            _extended(self._bounds, capacity + 1),
+            extended(self._signatures, capacity),
+            extended(self._bounds, capacity + 1),
         )
-
-
-def _extended(array: Array, length: int) -> Array:
-    longer = np.empty((length, *array.shape[1:]), array.dtype)
-    longer[: len(array)] = array
-    return longer
 
 
 def encode_chunks(chunks: Sequence[Strings], workers: int) -> tuple[Array, TextDictionary]:

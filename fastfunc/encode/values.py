@@ -8,10 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.count.sorting import dense_codes
-from fastfunc.encode import arrow
 from fastfunc.encode.symbols import Symbols
-from fastfunc.encode.text import Strings
-from fastfunc.runtime.arrays import Array, BoolArray, frozen, offsets_of
+from fastfunc.runtime import arrow
+from fastfunc.runtime.arrays import Array, BoolArray, Strings, frozen, offsets_of
 from fastfunc.runtime.arrow import cast, contiguous, values_of
 from fastfunc.runtime.hashing import SEED
 

@@ -50,7 +50,7 @@ def solver() -> Solver:
     )
     try:
         answer = solve_directly(known)
-    except (ImportError, AttributeError, TypeError):
+    except Exception:  # whatever a changed binding raises
         answer = None
     works = answer is not None and np.allclose(answer, [0.25, 0.75])
     return solve_directly if works else solve_with_linprog

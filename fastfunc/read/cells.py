@@ -5,7 +5,6 @@ from fastfunc.read.scan import (
     COMMA,
     CR,
     DOT,
-    LANES,
     LF,
     MINUS,
     PLUS,
@@ -13,13 +12,13 @@ from fastfunc.read.scan import (
     SPACE,
     ZERO,
     byte_at,
-    copy_lanes,
     is_digit,
     is_letter,
     is_space,
 )
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.machine import LANES, copy_lanes
 
 EMPTY, NOT_A_NUMBER, NEGATIVE, FRACTION, TOO_LARGE, GROUPED = range(-1, -7, -1)
 ASCII, UTF8, NOT_UTF8 = range(3)

@@ -1,7 +1,6 @@
 """The binary columns that readers give: gathering, trimming, decoding and reading numbers."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,17 +8,10 @@ import pyarrow as pa
 from fastfunc.read import cells
 from fastfunc.read.encodings import WINDOWS_1252
 from fastfunc.read.scan import PADDING
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
-from fastfunc.runtime.arrow import bitmap, present
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings
+from fastfunc.runtime.arrow import bitmap, call, cast, compute, present, strings_of, texts
 
 _CODES = np.array([ord(char) for char in WINDOWS_1252], np.int64)
-
-
-def compute() -> Any:
-    """`pyarrow.compute`, which is slow to import and which clean logs and tables never need."""
-    import pyarrow.compute
-
-    return pyarrow.compute
 
 
 def binary_column(offsets: Array, data: ByteArray, any_empty: bool = True) -> pa.Array:
@@ -29,25 +21,18 @@ def binary_column(offsets: Array, data: ByteArray, any_empty: bool = True) -> pa
     return pa.Array.from_buffers(pa.binary(), len(offsets) - 1, buffers)
 
 
-def pack(texts: Sequence[str]) -> tuple[Array, ByteArray]:
-    """The offsets and bytes of some texts laid end to end."""
-    encoded = [text.encode("utf-8", "surrogateescape") for text in texts]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    return offsets, np.frombuffer(bytearray(b"".join(encoded)), np.uint8)
-
-
-def unpack(column: pa.Array) -> tuple[Array, ByteArray]:
+def unpack(column: pa.Array) -> Strings:
     """The offsets and bytes of a binary column, typed alike whoever made it."""
-    _, offsets, data = column.buffers()
-    bounds = np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset)
-    return np.require(bounds, requirements="W"), np.require(
-        np.frombuffer(data or b"", np.uint8), requirements="W"
-    )
+    return Strings(*(np.require(part, requirements="W") for part in strings_of(column)))
+
+
+def column_of(items: Sequence[str]) -> pa.Array:
+    return cast(texts(items), pa.binary())
 
 
 def with_nulls(column: pa.Array, missing: pa.Array) -> pa.Array:
     """`column` with null wherever `missing` is true."""
-    return compute().if_else(missing, pa.nulls(len(column), column.type), column)
+    return call("if_else", missing, pa.nulls(len(column), column.type), column)
 
 
 def gather(
@@ -81,14 +66,14 @@ def text_kinds(column: pa.Array) -> ByteArray | None:
     return kinds
 
 
-def is_utf8(column: pa.Array) -> bool:
+def all_utf8(column: pa.Array) -> bool:
     kinds = text_kinds(column)
     return kinds is None or kinds.max(initial=0) < cells.NOT_UTF8
 
 
 def as_utf8(column: pa.Array) -> pa.Array:
     """The column with its bytes that are not UTF-8 read as Windows-1252; itself if it has none."""
-    if is_utf8(column):
+    if all_utf8(column):
         return column
     offsets, data = unpack(column)
     ends, out = np.empty_like(offsets), np.empty(3 * len(data), np.uint8)
@@ -96,12 +81,12 @@ def as_utf8(column: pa.Array) -> pa.Array:
     return binary_column(ends, out)
 
 
-def without(column: pa.Array, texts: Sequence[str]) -> pa.Array:
-    """`column` with null for each of `texts`."""
-    if not texts:
+def without(column: pa.Array, marks: Sequence[str]) -> pa.Array:
+    """`column` with null for each of these marks of a missing value."""
+    if not marks:
         return column
-    unwanted = binary_column(*pack([text.strip(" \t") for text in texts]), any_empty=False)
-    return with_nulls(column, compute().is_in(column, value_set=unwanted))
+    unwanted = compute("SetLookupOptions")(column_of([mark.strip(" \t") for mark in marks]))
+    return with_nulls(column, call("is_in", column, options=unwanted))
 
 
 def whole_numbers(column: pa.Array, dots_group: bool = False) -> IntArray:

@@ -7,63 +7,18 @@ which starts as zeros: the first and past-the-last byte of each field, in the co
 gives (-1 if unwanted). It returns the number of records.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
 
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.machine import LANES, bits_set, matches, trailing_zeros
 
-LANES = 32
 PADDING = 2 * LANES
 TAB, LF, CR, SPACE, QUOTE, BACKSLASH = b'\t\n\r "\\'
 PLUS, COMMA, MINUS, DOT, SLASH, ZERO, COLON = b"+,-./0:"
 OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE = b"[]{"
 
 GOOD, MALFORMED, CUT_SHORT, TOO_FEW, TOO_MANY, OPEN_QUOTE, HEADER_AGAIN, TOO_DEEP = range(8)
-
-_VECTOR = ir.VectorType(ir.IntType(8), LANES)
-
-
-def _vector_address(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
-    array = context.make_array(array_type)(context, builder, array)
-    if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, builder, builder.add(at, at.type(LANES - 1)), array.nitems)
-    return builder.bitcast(builder.gep(array.data, [at]), _VECTOR.as_pointer())
-
-
-@intrinsic
-def matches(typing: Any, data: Any, at: Any, byte: Any) -> Any:
-    """Bit k tells whether data[at + k] is `byte`, for `LANES` bytes."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = builder.load(_vector_address(context, builder, data, *values[:2]), align=1)
-        one = builder.insert_element(_VECTOR(None), values[2], ir.IntType(32)(0))
-        everywhere = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
-        bits = builder.bitcast(builder.icmp_unsigned("==", lanes, everywhere), ir.IntType(LANES))
-        return builder.zext(bits, ir.IntType(64))
-
-    return types.int64(data, types.intp, types.uint8), build
-
-
-@intrinsic
-def copy_lanes(typing: Any, source: Any, at: Any, target: Any, to: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = builder.load(_vector_address(context, builder, source, *values[:2]), align=1)
-        builder.store(lanes, _vector_address(context, builder, target, *values[2:]), align=1)
-        return context.get_dummy_value()
-
-    return types.void(source, types.intp, target, types.intp), build
-
-
-@intrinsic
-def bits_set(typing: Any, mask: Any) -> Any:
-    return types.int64(types.int64), lambda context, builder, _, values: builder.ctpop(values[0])
 
 
 @loop

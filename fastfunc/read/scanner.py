@@ -79,7 +79,7 @@ class Scanner:
         self._scanned_names = [fields[place] for place in self._scanned]
         self._seen = np.array([place < len(self.fields) for place in self._scanned], np.uint8)
         self._named = _named_columns(layout)
-        self._header = columns.pack([layout.header])[1]
+        self._header = columns.unpack(columns.column_of([layout.header])).data
         if self._format == "text" and {"word", "char"} <= set(self._names):
             raise UsageError("word and char cannot be read together")
 
@@ -146,7 +146,7 @@ class Scanner:
             separator = ord(self._layout.separator)
             return scan_csv(data, size, self._slots, *out, separator, self._named, self._header)
         if self._format == "jsonl":
-            bounds, names = columns.pack(self._scanned_names)
+            bounds, names = columns.unpack(columns.column_of(self._scanned_names))
             # An escape takes up to six bytes for one.
             path = np.empty(6 * int(np.diff(bounds).max(initial=0)) + 8, np.uint8)
             stack = np.empty((MAX_DEPTH + 1, 4), np.int64)
@@ -163,7 +163,7 @@ class Scanner:
         return self._decoded(column, draft)
 
     def _decoded(self, column: pa.Array, draft: Draft, always: bool = False) -> pa.Array:
-        if columns.is_utf8(column):
+        if columns.all_utf8(column):
             return column
         if always or not self._layout.exact_bytes:
             draft.note("bytes that are not UTF-8 were read as Windows-1252 (see --encoding)")

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastfunc.count.durations import spell
-from fastfunc.count.keyed import index_streams, pick
+from fastfunc.count.keyed import index_streams
 from fastfunc.report import plotting
 from fastfunc.report.formats import spelled
 from fastfunc.report.table import Estimation
 from fastfunc.runtime.arrays import Array, FloatArray
-from fastfunc.runtime.arrow import contiguous, values_of
+from fastfunc.runtime.arrow import contiguous, take, values_of
 from fastfunc.state.settings import Settings
 
 MOST_LINES, MOST_BARS = 10, 30
@@ -69,7 +69,7 @@ def draw(path: Path, table: Any, settings: Settings, estimation: Estimation) -> 
 
 
 def _names(keys: list[Any], rows: Array) -> list[str]:
-    cells = [spelled(pick(key, rows)).to_pylist() for key in keys]
+    cells = [spelled(take(key, rows)).to_pylist() for key in keys]
     return [", ".join(map(plotting.label, row)) for row in zip(*cells, strict=True)] or [""]
 
 

@@ -11,8 +11,8 @@ from fastfunc.report.messages import printable
 from fastfunc.runtime.arrow import (
     call,
     cast,
+    compute,
     contiguous,
-    functions,
     is_bytes,
     is_utf8,
     joined_bytes,
@@ -20,6 +20,7 @@ from fastfunc.runtime.arrow import (
     text_typed,
     texts,
     values_of,
+    without_dictionary,
 )
 
 _BYTES, _TEXT = pa.large_binary(), pa.large_string()
@@ -35,8 +36,7 @@ def _is_number(kind: Any) -> bool:
 
 
 def _plain(column: Any) -> Any:
-    column = contiguous(column)
-    return cast(column, column.type.value_type) if pa.types.is_dictionary(column.type) else column
+    return without_dictionary(contiguous(column))
 
 
 def _concatenated(*parts: Any, separator: bytes = b"") -> Any:
@@ -44,11 +44,11 @@ def _concatenated(*parts: Any, separator: bytes = b"") -> Any:
 
 
 def _replaced(cells: Any, old: str, new: str) -> Any:
-    return call("replace_substring", cells, options=functions.ReplaceSubstringOptions(old, new))
+    return call("replace_substring", cells, options=compute("ReplaceSubstringOptions")(old, new))
 
 
 def _matches(cells: Any, pattern: str) -> Any:
-    return call("match_substring_regex", cells, options=functions.MatchSubstringOptions(pattern))
+    return call("match_substring_regex", cells, options=compute("MatchSubstringOptions")(pattern))
 
 
 def _holds(cells: Any, characters: bytes) -> bool:

@@ -1,6 +1,7 @@
 """Array types and small array routines that every layer shares."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -38,3 +39,27 @@ def run_positions(starts: IntArray, lengths: IntArray) -> IntArray:
     """The positions that the runs cover, one run after another."""
     packed = offsets_of(lengths)
     return np.repeat(starts - packed[:-1], lengths) + np.arange(packed[-1])
+
+
+class Strings(NamedTuple):
+    """String i is data[offsets[i]:offsets[i + 1]], as in Arrow."""
+
+    offsets: Array
+    data: ByteArray
+
+    @classmethod
+    def of(cls, items: Sequence[bytes]) -> "Strings":
+        lengths = np.fromiter(map(len, items), np.int64, len(items))
+        return cls(offsets_of(lengths), np.frombuffer(b"".join(items), np.uint8))
+
+
+def joined(parts: Sequence[Array]) -> Array:
+    """One or more arrays end to end. A single one is not copied."""
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def extended(array: Array, length: int) -> Array:
+    """A longer copy, with anything in the new part."""
+    longer = np.empty((length, *array.shape[1:]), array.dtype)
+    longer[: len(array)] = array
+    return longer

@@ -1,36 +1,67 @@
-"""Arrow's compute functions and constructors, without their slow imports.
+"""Arrow's buffers, compute functions and constructors, without their slow imports.
 
 Importing `pyarrow.compute` builds hundreds of wrappers, and `pa.array` and `pa.scalar` import
 pandas. Either takes longer than a small job.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import _compute
 
-from fastfunc.runtime.arrays import Array, BoolArray, frozen, offsets_of
+from fastfunc.runtime.arrays import Array, BoolArray, Strings, frozen, joined
 
-functions = _compute
+_LARGE_TEXT = (pa.large_string(), pa.large_binary())
+# Arrow can neither take from views nor sort half floats.
+_STAND_INS = {
+    pa.string_view(): pa.large_string(),
+    pa.binary_view(): pa.large_binary(),
+    pa.float16(): pa.float32(),
+}
+
+
+def compute(name: str) -> Any:
+    """A member of `pyarrow.compute`, from the private module beneath it while that has it."""
+    with suppress(ImportError, AttributeError):
+        return getattr(import_module("pyarrow._compute"), name)
+    return getattr(import_module("pyarrow.compute"), name)
 
 
 def call(name: str, *arguments: Any, options: Any = None) -> Any:
     """An Arrow compute function. Bytes stand for a large binary scalar."""
     given = [texts([item])[0] if isinstance(item, bytes) else item for item in arguments]
-    return functions.call_function(name, given, options)
+    return compute("call_function")(name, given, options)
 
 
 def cast(column: Any, kind: Any) -> Any:
     if column.type == kind:
         return column
-    return call("cast", column, options=functions.CastOptions.safe(kind))
+    return call("cast", column, options=compute("CastOptions").safe(kind))
+
+
+def workable(column: Any) -> Any:
+    """The same values in a type that every compute function takes."""
+    stand_ins = (other for awkward, other in _STAND_INS.items() if column.type == awkward)
+    return cast(column, next(stand_ins, column.type))
 
 
 def take(column: Any, positions: Array) -> Any:
-    """The entries at these positions; a negative position gives a null."""
-    return call("take", column, numbers(positions, absent=positions < 0))
+    """The entries at these positions, as one array. A negative position gives a null."""
+    taken = call("take", workable(column), numbers(positions, absent=positions < 0))
+    return cast(contiguous(taken), column.type)
+
+
+def without_dictionary(column: Any) -> Any:
+    """A dictionary column as one of its values; any other as it is."""
+    if not pa.types.is_dictionary(column.type):
+        return column
+    parts = [
+        call("take", workable(part.dictionary), part.indices) for part in chunked(column).chunks
+    ]
+    return pa.chunked_array(parts) if isinstance(column, pa.ChunkedArray) else parts[0]
 
 
 def contiguous(column: Any) -> Any:
@@ -79,9 +110,7 @@ def values_of(array: Any, dtype: Any, extra: int = 0) -> Array:
 def texts(items: Sequence[str | bytes]) -> Any:
     """A large binary array of a few strings."""
     encoded = [s if isinstance(s, bytes) else s.encode(errors="surrogateescape") for s in items]
-    offsets = offsets_of(np.fromiter(map(len, encoded), np.int64, len(encoded)))
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_binary(), len(encoded), buffers)
+    return from_strings(Strings.of(encoded))
 
 
 def is_bytes(kind: Any) -> bool:
@@ -103,8 +132,41 @@ def text_typed(column: Any) -> Any:
 
 def joined_bytes(array: Any) -> bytes:
     """The strings of a large binary array, end to end."""
-    if not len(array):
-        return b""
-    _, offsets, data = array.buffers()
-    first, last = np.frombuffer(offsets, np.int64)[[array.offset, array.offset + len(array)]]
-    return b"" if data is None else data[first:last].to_pybytes()
+    offsets, data = strings_of(array)
+    return data[offsets[0] : offsets[-1]].tobytes()
+
+
+def is_text(kind: Any) -> bool:
+    return is_bytes(kind) or kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def chunked(column: Any) -> Any:
+    """Any Arrow column as a chunked array with at least one chunk."""
+    if not isinstance(column, pa.ChunkedArray):
+        column = pa.chunked_array([column] if isinstance(column, pa.Array) else column)
+    return column if column.num_chunks else pa.chunked_array([pa.nulls(0, column.type)])
+
+
+def fixed_values(column: Any, dtype: Any) -> Array:
+    """The values of a fixed-width column, with anything at the nulls. One chunk is not copied."""
+    return joined([values_of(chunk, dtype) for chunk in chunked(column).chunks])
+
+
+def null_mask(column: Any) -> BoolArray | None:
+    """Which entries are null; None if none is."""
+    if not column.null_count:
+        return None
+    return ~joined([present(chunk) for chunk in chunked(column).chunks])
+
+
+def strings_of(chunk: Any) -> Strings:
+    """The buffers of a string or binary array, with anything at the nulls."""
+    chunk = workable(chunk)
+    offsets = values_of(chunk, np.int64 if chunk.type in _LARGE_TEXT else np.int32, extra=1)
+    return Strings(offsets, np.frombuffer(chunk.buffers()[2] or b"", np.uint8))
+
+
+def from_strings(strings: Strings, kind: Any = _LARGE_TEXT[1]) -> Any:
+    """A large binary or large string array over the same memory."""
+    buffers = [None, pa.py_buffer(frozen(strings.offsets, np.int64)), pa.py_buffer(strings.data)]
+    return pa.Array.from_buffers(kind, len(strings.offsets) - 1, buffers)

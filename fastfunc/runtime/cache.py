@@ -1,37 +1,29 @@
-"""A disk cache for kernels that cannot serve stale, damaged or mismatched code.
+"""Files of compiled kernels that cannot serve stale, damaged or mismatched code.
 
 Numba's own cache misses edits to imported helpers, raises on a truncated file, and numbers its
-files, so that two racing processes can store different variants under one name. This one keeps
-Numba's folders and serialisation, and gives each variant a checksummed file of its own.
+files, so that two racing processes can store different variants under one name. Here each variant
+has a checksummed file of its own. `numba_private` puts these files in the place of Numba's.
 """
 
 import contextlib
 import functools
 import hashlib
-import os
 import pickle
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
 
 from fastfunc.runtime import PACKAGE
+from fastfunc.runtime.files import replacing
 from fastfunc.runtime.progress import on_terminal
 
 _IMPORT = re.compile(rb"^from (fastfunc[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _NAME = re.compile(r"\w+")
 _DIGEST_BYTES = 32
-
-
-def attach_cache(dispatcher: Any) -> None:
-    """Cache `dispatcher` on disk, if any folder for that is writable."""
-    with contextlib.suppress(RuntimeError, OSError):
-        dispatcher._cache = _KernelCache(dispatcher.py_func)
 
 
 @functools.cache
@@ -50,7 +42,7 @@ def _read_source(path: Path) -> tuple[bytes, list[Path]]:
 
 
 @functools.cache
-def _source_stamp(path: Path) -> bytes:
+def source_stamp(path: Path) -> bytes:
     """A digest of a file and of all that it imports from this package, at any remove."""
     files = [path]
     digest = hashlib.sha256(numba.__version__.encode())
@@ -67,13 +59,13 @@ def _explain_wait() -> None:
         print("fastfunc: compiling kernels for this machine; later runs skip this", file=sys.stderr)
 
 
-class _VariantFiles:
+class VariantFiles:
     """Stands in for Numba's index file."""
 
-    def __init__(self, folder: str, function: Any) -> None:
-        self._folder = Path(folder)
+    def __init__(self, folder: str, function: Any, dumps: Callable[[Any], bytes]) -> None:
+        self._folder, self._dumps = Path(folder), dumps
         self._name = f"{function.__module__}.{function.__qualname__}"
-        self._stamp = _source_stamp(Path(function.__code__.co_filename))
+        self._stamp = source_stamp(Path(function.__code__.co_filename))
 
     def _path(self, key: tuple[Any, ...]) -> Path:
         signature, target = key[:2]
@@ -95,26 +87,6 @@ class _VariantFiles:
         return None
 
     def save(self, key: tuple[Any, ...], compiled: Any) -> None:
-        payload, path = dumps(compiled), self._path(key)
-        draft = path.with_suffix(f".{os.getpid()}.tmp")
-        try:
-            draft.write_bytes(self._checksum(payload) + payload)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-
-
-class _KernelCache(FunctionCache):
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        self._cache_file = _VariantFiles(self.cache_path, function)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # Compiled code needs only the runtime. Numba would also load all that a compilation needs,
-        # which takes longer than importing it.
-        rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk costs only the next start's time
-            super().save_overload(sig, data)
+        payload = self._dumps(compiled)
+        with replacing(self._path(key), durable=False) as file:
+            file.write(self._checksum(payload) + payload)

@@ -33,37 +33,39 @@ def _is_special(path: Path) -> bool:
 
 
 @contextmanager
-def replacing(path: Path, exclusive: bool = False) -> Iterator[BinaryIO]:
+def replacing(path: Path, exclusive: bool = False, durable: bool = True) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` if the block ends without an error.
 
-    A caller that is the only writer says `exclusive`: its draft then has a fixed name, so
-    drafts left by killed processes do not pile up.
+    A caller that is the only writer says `exclusive`: the partial file then has a fixed name, so
+    those left by killed processes do not pile up. A cache need not be `durable` in a power cut.
     """
     target = path.resolve()
-    draft = target.with_name(f".{target.name[:60]}.{os.urandom(6).hex()}.part")
+    partial = target.with_name(f".{target.name[:60]}.{os.urandom(6).hex()}.part")
     if exclusive:
-        draft = target.with_name(f".{target.name}.part")
+        partial = target.with_name(f".{target.name}.part")
     try:
         if _is_special(path):
             with open(path, "ab") as file:
                 yield file
             return
-        draft.unlink(missing_ok=True)
-        with open(draft, "xb") as file:
+        partial.unlink(missing_ok=True)
+        with open(partial, "xb") as file:
             with suppress(FileNotFoundError):
-                os.chmod(draft, stat.S_IMODE(target.stat().st_mode))
+                os.chmod(partial, stat.S_IMODE(target.stat().st_mode))
             yield file
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-        _sync_folder(target.parent)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        os.replace(partial, target)
+        if durable:
+            _sync_folder(target.parent)
     except OSError as error:
-        if error.errno and error.filename in (None, str(draft), draft):
+        if error.errno and error.filename in (None, str(partial), partial):
             error.filename = str(path)
         raise
     finally:
         with suppress(OSError):
-            draft.unlink()
+            partial.unlink()
 
 
 def _sync_folder(folder: Path) -> None:

@@ -139,25 +139,20 @@ def _stored_snapshot(settings: Settings, types: list[Any], arrays: container.Arr
 @contextmanager
 def only_writer(path: Path) -> Iterator[None]:
     """Hold a state's lock, which the system releases however the process ends."""
-    import fcntl
+    from filelock import FileLock, Timeout  # slow to import, and only a writer needs it
 
     check_writable(path)
     if path.exists() and not path.is_file():
         raise DataError(f"{path} is not a regular file, so it cannot hold a state")
     target = path.resolve()
     lock = target.with_name(f".{target.name}.lock")
-    while True:
-        with open(lock, "ab") as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise DataError(f"{path} is in use: another fastfunc is writing it") from None
-            # The last holder may have removed the lock between its opening and its locking here.
-            if not os.fstat(file.fileno()).st_nlink:
-                continue
-            try:
-                yield
-            finally:
-                with suppress(OSError):
-                    lock.unlink()
-            return
+    try:
+        held = FileLock(lock).acquire(blocking=False)
+    except Timeout:
+        raise DataError(f"{path} is in use: another fastfunc is writing it") from None
+    with held:
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # safe while it is held: a rival notices, and starts again
+                lock.unlink()

@@ -14,9 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.encode.text import Strings
 from fastfunc.errors import DataError
-from fastfunc.runtime.arrays import Array
+from fastfunc.runtime.arrays import Array, Strings
 from fastfunc.runtime.files import replacing
 
 MAGIC = b"\x89FFSTATE"

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 import fastfunc as ff
 from fastfunc.count import strategies
 from fastfunc.count.grouping import group_rows
-from fastfunc.encode.text import Strings, TextDictionary, encode_chunks
+from fastfunc.encode.text import TextDictionary, encode_chunks
 from fastfunc.runtime import buffers
+from fastfunc.runtime.arrays import Strings
 from fastfunc.runtime.hashing import SEED
 from tests import naive
 

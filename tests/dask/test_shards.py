@@ -11,8 +11,7 @@ from fastfunc.count.frames import Pairs
 from fastfunc.dask.parcels import buffers, cargo_of, joined, pack, unpack
 from fastfunc.dask.records import hash_strings, read_numbers
 from fastfunc.dask.reducing import reduce_rows
-from fastfunc.encode.arrow import from_strings, strings_of
-from fastfunc.runtime.arrow import texts
+from fastfunc.runtime.arrow import from_strings, strings_of, texts
 
 WORDS = st.integers(-(2**63), 2**63 - 1)
 BYTES = st.sampled_from([b"", b"a", b"\0" * 8, b"x" * 200]) | st.binary(max_size=20)

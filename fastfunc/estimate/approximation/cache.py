@@ -3,21 +3,22 @@
 import contextlib
 import hashlib
 import os
-import sys
-import threading
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 from fastfunc.estimate.approximation.rows import DIGITS, Row, parse_row
+from fastfunc.runtime.files import replacing
 
 
 def cache_folder() -> Path:
     """Where generated rows go. Raises `RuntimeError` if the user has no home."""
     if chosen := os.environ.get("FASTFUNC_CACHE_DIR"):
         return Path(chosen)
-    system = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME", "")
-    if os.path.isabs(system):
-        return Path(system, "fastfunc")
-    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "fastfunc"
+    folder = user_cache_path("fastfunc", appauthor=False, opinion=False)
+    if not folder.is_absolute():
+        raise RuntimeError("there is no home folder")
+    return folder
 
 
 def _checksum(name: str, body: str) -> str:
@@ -37,15 +38,6 @@ def save(name: str, rows: list[Row]) -> None:
     """Keep `rows` if the folder allows it. Failing costs only the next process's time."""
     body = "".join(row.line() for row in rows)
     with contextlib.suppress(OSError, RuntimeError):
-        write_atomically(cache_folder() / name, f"{_checksum(name, body)}\n{body}")
-
-
-def write_atomically(path: Path, text: str) -> None:
-    """Readers see the old file or the new one, never a part."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f"{path.name}.{os.getpid()}.{threading.get_ident()}.tmp")
-    try:
-        draft.write_bytes(text.encode("ascii"))
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        with replacing(cache_folder() / name, durable=False) as file:
+            file.write(f"{_checksum(name, body)}\n{body}".encode("ascii"))

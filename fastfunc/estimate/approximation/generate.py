@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from fastfunc.estimate.approximation.cache import write_atomically
 from fastfunc.estimate.approximation.precision import working_precision
 from fastfunc.estimate.approximation.rows import DIGITS, parse_row, row_lines
 from fastfunc.estimate.approximation.singular import Target, best_row, peak_errors
 from fastfunc.estimate.approximation.tables import ORDERS, table_name, tabulated_degrees
+from fastfunc.runtime.files import replacing
 from fastfunc.runtime.progress import progress
 
 TABLES = (None, *ORDERS)
@@ -38,7 +38,9 @@ def write_tables(folder: Path) -> None:
             for degree in tabulated_degrees(alpha):
                 lines.append(best_row(Target(alpha), degree).line())
                 advance(_cost(degree))
-            write_atomically(folder / table_name(alpha), "".join(lines))
+            folder.mkdir(parents=True, exist_ok=True)
+            with replacing(folder / table_name(alpha)) as file:
+                file.write("".join(lines).encode("ascii"))
 
 
 def check_tables(folder: Path) -> list[str]:

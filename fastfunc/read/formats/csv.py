@@ -6,13 +6,11 @@ and otherwise that one line is bad: a stray quote never swallows the rows after 
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from fastfunc.read.scan import (
     CR,
     GOOD,
     HEADER_AGAIN,
-    LANES,
     LF,
     OPEN_QUOTE,
     QUOTE,
@@ -24,11 +22,11 @@ from fastfunc.read.scan import (
     is_line_end,
     is_space,
     line_end,
-    matches,
     put,
 )
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.machine import LANES, leading_zeros, matches, trailing_zeros
 
 # Past this many bytes, a quote is taken to have no partner.
 MAX_QUOTED_BYTES = 8 << 20

@@ -142,11 +142,10 @@ class ParquetScanner:
     def _without_na(self, column: pa.Array) -> pa.Array:
         if not self._options.na:
             return column
-        if pa.types.is_dictionary(column.type):
-            column = column.dictionary_decode()
+        column = arrow.without_dictionary(column)
         texts = _as_text(column)
         missing = columns.without(texts, self._options.na).is_null()
-        return columns.with_nulls(column, columns.compute().and_(missing, texts.is_valid()))
+        return columns.with_nulls(column, arrow.call("and", missing, texts.is_valid()))
 
     def _counts(self, draft: Draft) -> IntArray:
         counts = np.stack([_whole_numbers(column) for column in draft.columns[1:]], axis=1)
@@ -162,8 +161,7 @@ class ParquetScanner:
 
 
 def _as_text(column: pa.Array) -> pa.Array:
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
+    column = arrow.without_dictionary(column)
     if column.type not in _TEXT_TYPES:
         column = column.cast(pa.string())
     return columns.trimmed(column.cast(pa.binary()))
@@ -171,7 +169,7 @@ def _as_text(column: pa.Array) -> pa.Array:
 
 def _integers(column: pa.Array) -> IntArray:
     """The values of an int64 column, with 0 for null."""
-    values = np.frombuffer(column.buffers()[1], np.int64, len(column), 8 * column.offset)
+    values = arrow.values_of(column, np.int64)
     return np.where(arrow.present(column), values, 0)
 
 
@@ -187,10 +185,11 @@ def _whole_numbers(column: pa.Array) -> IntArray:
 def _without_exponents(column: pa.Array) -> pa.Array:
     """Floats as plain decimal text. NaN is missing, as is whatever no clock could show."""
     column = column.cast(pa.float64())
-    values = np.frombuffer(column.buffers()[1], np.float64, len(column), 8 * column.offset)
+    values = arrow.values_of(column, np.float64)
     column = columns.with_nulls(column, arrow.numbers(~(np.abs(values) < 1e19)))
     texts = column.cast(pa.decimal128(38, 9), safe=False).cast(pa.string())
-    return columns.compute().replace_substring_regex(texts, ".*E-.*", "0")
+    tiny = arrow.compute("ReplaceSubstringOptions")(".*E-.*", "0")
+    return arrow.call("replace_substring_regex", texts, options=tiny)
 
 
 def column_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, times.Stamps]:

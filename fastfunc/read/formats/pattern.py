@@ -47,19 +47,23 @@ def _for_re2(pattern: str, any_script: bool) -> str:
 
 def _extract(lines: pa.Array, pattern: str, kind: int) -> pa.Array:
     """A struct of the groups, null where a line does not match. Binary lines match bytewise."""
-    extract = columns.compute().extract_regex
+
+    def extract(lines: pa.Array, any_script: bool = False) -> pa.Array:
+        options = arrow.compute("ExtractRegexOptions")(_for_re2(pattern, any_script))
+        return arrow.call("extract_regex", lines, options=options)
+
     if kind == UTF8 or (kind == ASCII and not pattern.isascii()):
-        return extract(lines.view(pa.string()), pattern=_for_re2(pattern, kind == UTF8))
+        return extract(lines.view(pa.string()), kind == UTF8)
     try:
-        return extract(lines, pattern=_for_re2(pattern, False))
+        return extract(lines)
     except pa.ArrowInvalid:  # it names a character that is no single byte
-        return extract(columns.as_utf8(lines).view(pa.string()), pattern=_for_re2(pattern, False))
+        return extract(columns.as_utf8(lines).view(pa.string()))
 
 
 @functools.lru_cache(maxsize=16)
 def group_names(pattern: str) -> tuple[str, ...]:
     try:
-        found = _extract(columns.binary_column(*columns.pack(["a"])), pattern, ASCII)
+        found = _extract(columns.column_of(["a"]), pattern, ASCII)
     except (pa.ArrowException, UnicodeError) as error:
         for syntax, feature in _LACKING.items():
             if re.search(syntax, pattern):
