@@ -23,9 +23,12 @@ from distributed import Client, KilledWorker
 
 import fastfunc as ff
 from bench.pages import machine, markdown_table, replace_block
+from fastfunc.count.query import Query
 from fastfunc.dask.connecting import local_cluster
-from fastfunc.dask.parcels import cargo_of, unpack
-from fastfunc.dask.reducing import reduce_rows
+from fastfunc.dask.messages import tables_in
+from fastfunc.dask.stages import Stages
+from fastfunc.estimate.estimation import Estimation
+from fastfunc.read.blocks import Batch
 
 ROWS, FILE_ROWS, KEYS = 200_000_000, 2_000_000, 1000
 MEMORY_LIMIT, LEAST_LIMIT = 2 * 10**9, 10**9
@@ -181,9 +184,10 @@ def results(data: Data, limit: int, runs: dict[tuple[Any, int], Run]) -> str:
 
 def projection(data: Data, runs: dict[tuple[Any, int], Run]) -> str:
     first = pq.read_table(min(data.folder.iterdir()))
-    parcels = reduce_rows([first["symbol"], first["key"]], None, None, None, None, data.files)
-    sent = len(unpack(parcels).counts)
-    share, size = sent / len(first), len(cargo_of(parcels)) / sent
+    query, batch = Query("symbol", ("key",)), Batch(len(first), (), (first["symbol"], first["key"]))
+    messages = Stages(query, Estimation(), data.files).send(query.rows(batch))
+    sent = sum(map(len, tables_in(messages)))
+    share, size = sent / len(first), sum(map(len, messages["body"])) / sent
     row = runs[per_row, 1].seconds / data.rows
     pair = (runs[ours, 1].seconds / data.rows - row) / share
     stored = sum(path.stat().st_size for path in data.folder.iterdir()) / data.rows
@@ -194,7 +198,7 @@ def projection(data: Data, runs: dict[tuple[Any, int], Run]) -> str:
     costs = [
         ("Cores: rows", f"10^12 × {row * 1e9:.0f} ns / 1,600", rows * row / cores),
         ("Cores: pairs", f"{share:.2f}·10^12 × {pair * 1e9:.0f} ns / 1,600", pairs * pair / cores),
-        ("Cores: parcels", "50,000² × 0.1 ms / 1,600", partitions**2 * 1e-4 / cores),
+        ("Cores: messages", "50,000² × 0.1 ms / 1,600", partitions**2 * 1e-4 / cores),
         ("Network: input", f"{read / 1e9:.0f} GB / 1.25 GB/s", read / 1.25e9),
         ("Network: shuffle", f"{moved / 1e9:.0f} GB / 1.25 GB/s", moved / 1.25e9),
         ("Disk: shuffle, written and read", f"2 × {moved / 1e9:.0f} GB / 1 GB/s", 2 * moved / 1e9),

@@ -7,7 +7,7 @@ import pytest
 
 import fastfunc as ff
 from bench.memory import extra_peak_bytes
-from fastfunc.count.pairs import PairTable
+from fastfunc.count.pair_table import PairTable
 
 CHUNK = 20_000
 BYTES_A_PAIR = 48

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from dataclasses import replace
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,24 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.streams import check_missing, read_weights
-from fastfunc.encode.containers import column_symbols, flatten
-from fastfunc.encode.values import Chunk, Values, chunk_of
+from fastfunc.count.query import Query
+from fastfunc.count.rows import Rows, count_rows
+from fastfunc.count.strategies import tally
+from fastfunc.count.streams import check_missing, read_keys, read_weights
+from fastfunc.count.totals import Totals
+from fastfunc.encode import whole
+from fastfunc.encode.containers import flatten
+from fastfunc.encode.encoder import Encoder
+from fastfunc.encode.keys import sort_keys
+from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import UsageError
+from fastfunc.runtime.released import public
 from fastfunc.runtime.scheduler import resolve_workers
-from fastfunc.state import container
-from fastfunc.state.counter import KEYED, Counter, Layout
+from fastfunc.state import accumulated, container, objects
+from fastfunc.state.accumulated import KEYED, Codec, Layout
 
 
+@public
 class Accumulator:
     """Counts samples as they arrive, in memory that follows the distinct (key, symbol) pairs.
 
@@ -33,17 +43,21 @@ class Accumulator:
     """
 
     def __init__(self) -> None:
-        self._counter, self._lock = Counter(), threading.Lock()
+        self._layout: Layout = None
+        # It grows in small steps, to stay below 48 bytes a pair.
+        self._totals = Totals(Query("values", ("by",)), Encoder, growth=1.4)
+        self._lock = threading.Lock()
 
     def __repr__(self) -> str:
-        return f"<Accumulator of {self._counter.samples} samples>"
+        return f"<Accumulator of {self._totals.samples} samples>"
 
-    def __getstate__(self) -> Counter:
-        with self._lock:
-            return self._counter.copy()
+    def __getstate__(self) -> tuple[container.Header, container.Arrays]:
+        return accumulated.stored(*self._contents(), _unchanged)
 
-    def __setstate__(self, counter: Counter) -> None:
-        self._counter, self._lock = counter, threading.Lock()
+    def __setstate__(self, state: Any) -> None:
+        header, arrays = state if isinstance(state, tuple) else accumulated.from_first_pickle(state)
+        Accumulator.__init__(self)
+        self._restore(header, arrays, _unchanged)
 
     def update(
         self,
@@ -54,73 +68,171 @@ class Accumulator:
         missing: str = "drop",
         workers: int | None = None,
     ) -> "Accumulator":
-        """Count a chunk, and return this accumulator. A chunk that is refused changes nothing.
+        """Count a chunk. One that is refused changes nothing.
 
-        The arguments are those of `from_samples`. Give `by` with every chunk or with none. The
-        rows of a matrix continue the rows of the matrices before it.
+        Args:
+            values: Samples, as in `from_samples`. The rows of a matrix continue the rows of the
+                matrices before it.
+            by: A key for each value. Give it with every chunk or with none.
+            weights, missing, workers: As in `from_samples`.
+
+        Returns:
+            This accumulator.
+
+        >>> import fastfunc as ff
+        >>> ff.Accumulator().update(["a", "b"], weights=[3, 1])
+        <Accumulator of 4 samples>
         """
         workers = resolve_workers(workers)
         flat = flatten(values, "values", -1, workers)
         check_missing(missing, flat, "values")
-        rows = len(flat.symbols)
         counts = None if weights is None else read_weights(weights, flat, -1)[0]
-        layout: Layout = flat.shape
         if by is not None:
             if flat.shape != ():
                 raise UsageError("with by=, the values must be one column, not a matrix")
-            symbols = column_symbols(by, "by", workers)
-            if len(symbols) != rows:
-                raise ValueError(
-                    f"by must have one key per value, but its length is {len(symbols)} "
-                    f"and there are {rows} values"
-                )
-            keys, layout = chunk_of(symbols), KEYED
+            keys = read_keys(by, len(flat.symbols), workers)
         elif flat.shape == ():
-            keys = Chunk(None, None, None)
+            keys = _nothing(len(flat.symbols))
         else:
-            streams = np.repeat(np.arange(prod(flat.shape)), np.diff(flat.offsets))
-            keys = Chunk(Values("number", streams), None, None)
-        chunk = chunk_of(flat.symbols)
-        if missing == "drop" and chunk.present is not None:
+            keys = Symbols(
+                np.repeat(np.arange(prod(flat.shape)), np.diff(flat.offsets)), np.asarray
+            )
+        if missing == "drop" and (present := flat.symbols.present()) is not None:
             # Counted as nothing, so that a key with no other value still has its empty stream.
-            counts = chunk.present * (np.int64(1) if counts is None else counts)
-        with self._lock:
-            self._counter.add(layout, rows, keys, chunk, counts)
-        return self
+            counts = present * (np.int64(1) if counts is None else counts)
+        return self._add(
+            flat.shape if by is None else KEYED, Rows(flat.symbols, [keys], None, counts)
+        )
 
     def merge(self, other: "Accumulator") -> "Accumulator":
-        """Add the counts of `other`, which stays as it is, and return this accumulator."""
+        """Add the counts of another accumulator.
+
+        Args:
+            other: It stays as it is.
+
+        Returns:
+            This accumulator.
+
+        >>> import fastfunc as ff
+        >>> ff.Accumulator().update([1, 2]).merge(ff.Accumulator().update([2]))
+        <Accumulator of 3 samples>
+        """
         if not isinstance(other, Accumulator):
             raise TypeError(f"other must be an Accumulator, not {type(other).__name__}")
-        with other._lock:
-            contents = other._counter.contents()
-        with self._lock:
-            self._counter.add(*contents)
-        return self
+        return self._add(*other._contents())
 
     def fingerprints(self, *, workers: int | None = None) -> Fingerprints:
-        """The fingerprints of all samples so far, for any estimator. Counting may go on."""
+        """The fingerprints of all samples so far, for any estimator. Counting may go on.
+
+        Args:
+            workers: The number of threads.
+
+        Returns:
+            What `from_samples` would.
+
+        >>> import fastfunc as ff
+        >>> ff.Accumulator().update([1, 2, 2]).fingerprints()
+        <Fingerprints of one stream: n=3, distinct=2>
+        """
+        workers = resolve_workers(workers)
         with self._lock:
-            return self._counter.fingerprints(resolve_workers(workers))
+            rows, layout = self._totals.rows(), self._layout
+            if layout in (None, ()):
+                return tally(np.asarray(rows.weights), np.array([0, len(rows)]), workers).labelled(
+                    ()
+                )
+            counted = count_rows(rows, None, workers)
+            found, (keys,) = counted.fingerprints, counted.keys
+            if isinstance(layout, tuple):
+                return found.added(keys.labels, prod(layout)).labelled(layout)
+            order, named = sort_keys(keys, keys.labels, workers)
+            return found.take(order).labelled(None, named)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the counts to a file, which is replaced whole or not at all."""
+        """Write the counts to a state file. `load` has an example.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+        """
         with self._lock:
-            container.write(Path(path), *self._counter.stored())
+            stored = accumulated.stored(self._layout, self._totals.rows(), objects.to_json)
+            container.write(Path(path), *stored)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Accumulator":
-        """Read what `save` wrote, or the counts of a `--state` file without windows.
+        """Read a state file. A damaged one, or one from a newer version, raises `ValueError`.
 
-        A damaged file, or one from a newer version, raises `ValueError`.
+        Args:
+            path: What `save` wrote, or a `--state` file without windows.
+
+        Returns:
+            A new accumulator with its counts.
+
+        >>> import fastfunc as ff, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     ff.Accumulator().update([1, 2, 2]).save(f"{folder}/counts")
+        ...     ff.Accumulator.load(f"{folder}/counts")
+        <Accumulator of 3 samples>
         """
         header, arrays = container.read(Path(path))
         accumulator = cls()
         if header["kind"] == "log":
             from fastfunc.state.checkpoint import State
 
-            samples = State.restored(Path(path), header, arrays).samples_by_key()
-            return accumulator.update(*samples)
+            return accumulator.update(*State.restored(Path(path), header, arrays).samples_by_key())
         with container.understanding(Path(path)):
-            accumulator._counter = Counter.restored(header, arrays)
+            accumulator._restore(header, arrays, objects.from_json)
         return accumulator
+
+    def _restore(self, header: container.Header, arrays: container.Arrays, codec: Codec) -> None:
+        layout, rows = accumulated.restored(header, arrays, codec)
+        self._add(layout, rows)._layout = layout
+        container.require(len(self._totals) == len(rows), "the list of pairs")
+
+    def _contents(self) -> tuple[Layout, Rows]:
+        """A copy of the counts."""
+        with self._lock:
+            rows = self._totals.rows()
+            return self._layout, replace(rows, weights=np.array(rows.weights))
+
+    def _add(self, layout: Layout, rows: Rows) -> "Accumulator":
+        with self._lock:
+            if len(rows):
+                if len(self._totals) and layout != self._layout:
+                    raise UsageError(
+                        f"these samples are {_describe(layout)}, but those before were "
+                        f"{_describe(self._layout)}"
+                    )
+                if self._totals.samples + rows.samples >= whole.LIMIT:
+                    _refuse_overflow(layout, [self._totals.rows(), rows])
+                self._totals.add(rows, overflow_ruled_out=True)
+            if len(rows) or (layout and not len(self._totals)):
+                self._layout = layout
+        return self
+
+
+def _unchanged(value: Any) -> Any:
+    return value
+
+
+def _nothing(rows: int) -> Symbols:
+    return Symbols(np.zeros(rows, np.int8), np.asarray, missing=0)
+
+
+def _describe(layout: Layout) -> str:
+    if layout == KEYED:
+        return "grouped with by="
+    return f"a batch of shape {layout}" if layout else "one stream, without by="
+
+
+def _refuse_overflow(layout: Layout, parts: list[Rows]) -> None:
+    """All streams together have reached 2^63, but only a single one may not."""
+    halves = []
+    for shift, mask in ((32, -1), (0, 0xFFFFFFFF)):
+        trial = Accumulator()
+        for rows in parts:
+            counts = np.ones(len(rows), np.int64) if rows.weights is None else rows.weights
+            trial._add(layout, Rows(_nothing(len(rows)), rows.keys, None, counts >> shift & mask))
+        halves.append(trial.fingerprints(workers=1).sizes)
+    if (too_large := halves[0] + (halves[1] >> 32) >= 1 << 31).any():
+        raise whole.total_too_large("weights", int(too_large.argmax()))

@@ -1,17 +1,18 @@
 """Entropy, power sums and what follows from them."""
 
 import math
-from functools import partial
 from typing import Any, Unpack
 
-from fastfunc.api.samples import Sampling
+from fastfunc.count.streams import Sampling
 from fastfunc.errors import UsageError
 from fastfunc.estimate import orders
 from fastfunc.estimate.blockwise import estimate
-from fastfunc.estimate.estimation import checked_order, nats_per_unit, real_number
+from fastfunc.estimate.estimation import Estimation, real_number
 from fastfunc.estimate.method import Method
+from fastfunc.runtime.released import public
 
 
+@public
 def entropy(
     data: Any,
     *,
@@ -41,11 +42,12 @@ def entropy(
     >>> entropy([[1, 1, 2], [5, 5]]).round(4)
     array([0.9698, 0.    ])
     """
-    unit = nats_per_unit(base)
-    nats = estimate(orders.shannon, data, method, support, workers, **sampling)
-    return nats if base is None else nats / unit
+    estimation = Estimation(method, base, support, workers)
+    nats = estimate(orders.renyi_entropies, data, estimation, sampling)
+    return nats if base is None else nats / estimation.unit
 
 
+@public
 def power_sum(
     data: Any,
     alpha: float,
@@ -60,11 +62,13 @@ def power_sum(
     >>> power_sum(["a", "b", "a", "b"], 2, method="mle")
     0.5
     """
-    if not 0 < (order := real_number(alpha, "alpha")) < math.inf:
+    if not 0 < real_number(alpha, "alpha") < math.inf:
         raise UsageError(f"alpha must be positive and finite, not {alpha}")
-    return estimate(partial(orders.power_sums, order), data, method, support, workers, **sampling)
+    estimation = Estimation(method, None, support, workers, alpha=alpha)
+    return estimate(orders.power_sums, data, estimation, sampling)
 
 
+@public
 def renyi(
     data: Any,
     alpha: float,
@@ -83,10 +87,11 @@ def renyi(
     >>> renyi(["a", "a", "b", "c"], float("inf"), base=2)
     1.0
     """
-    unit, quantity = nats_per_unit(base), partial(orders.renyi_entropies, checked_order(alpha))
-    return estimate(quantity, data, method, support, workers, **sampling) / unit
+    estimation = Estimation(method, base, support, workers, alpha=real_number(alpha, "alpha"))
+    return estimate(orders.renyi_entropies, data, estimation, sampling) / estimation.unit
 
 
+@public
 def tsallis(
     data: Any,
     alpha: float,
@@ -101,10 +106,11 @@ def tsallis(
     >>> tsallis(["a", "b", "a", "b"], 3, method="mle")
     0.375
     """
-    quantity = partial(orders.tsallis_entropies, checked_order(alpha))
-    return estimate(quantity, data, method, support, workers, **sampling)
+    estimation = Estimation(method, None, support, workers, alpha=real_number(alpha, "alpha"))
+    return estimate(orders.tsallis_entropies, data, estimation, sampling)
 
 
+@public
 def hill(
     data: Any,
     alpha: float,
@@ -119,10 +125,11 @@ def hill(
     >>> round(hill(["a", "b", "c", "d"] * 5, 2, method="mle"), 12)
     4.0
     """
-    quantity = partial(orders.hill_numbers, checked_order(alpha))
-    return estimate(quantity, data, method, support, workers, **sampling)
+    estimation = Estimation(method, None, support, workers, alpha=real_number(alpha, "alpha"))
+    return estimate(orders.hill_numbers, data, estimation, sampling)
 
 
+@public
 def gini_simpson(
     data: Any,
     *,

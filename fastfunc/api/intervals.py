@@ -1,31 +1,22 @@
-"""Error bars for entropy that allow for bias as well as variance."""
+"""`entropy_interval`: an estimate with its error bars."""
 
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any, Unpack
 
-import numpy as np
-
-from fastfunc.api.samples import Sampling, as_fingerprints
-from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.errors import UsageError
+from fastfunc.count.streams import Sampling
+from fastfunc.estimate.blockwise import as_fingerprints
 from fastfunc.estimate.estimation import (
-    checked_support,
-    nats_per_unit,
+    Estimation,
     real_number,
-    require_support,
-    warn_if_undersampled,
+    support_for,
 )
-from fastfunc.estimate.method import Method, cap_at_support
-from fastfunc.estimate.methods import resolve_method
-from fastfunc.estimate.methods.adaptive import Adaptive, estimates_and_margins
-from fastfunc.estimate.methods.nsb import NSB
-from fastfunc.runtime.arrays import FloatArray
-from fastfunc.runtime.scheduler import resolve_workers
-
-LOWEST_LEVEL, HIGHEST_LEVEL = 0.5, 0.99
+from fastfunc.estimate.intervals import interval_fields
+from fastfunc.estimate.method import Method
+from fastfunc.estimate.undersampling import warn_if_undersampled
+from fastfunc.runtime.released import public
 
 
+@public
 @dataclass(frozen=True)
 class Interval:
     """An estimate and the ends of its interval: floats for one stream, arrays for a batch.
@@ -39,6 +30,7 @@ class Interval:
     deviation: Any = None
 
 
+@public
 def entropy_interval(
     data: Any,
     level: float = 0.95,
@@ -66,48 +58,8 @@ def entropy_interval(
     >>> entropy_interval(["a", "b", "c"]).high
     inf
     """
-    unit, estimator = nats_per_unit(base), check_interval(level, method)
-    require_support(estimator, support)
-    threads = resolve_workers(workers)
-    fingerprints = as_fingerprints(data, threads, **sampling)
-    z, sizes = NormalDist().inv_cdf((1 + float(level)) / 2), checked_support(support, fingerprints)
-    fields = _fields(z, estimator, fingerprints, sizes, threads)
+    estimation = Estimation(method, base, support, workers, level=real_number(level, "level"))
+    fingerprints = as_fingerprints(data, sampling, estimation.workers)
+    fields = interval_fields(estimation, fingerprints, support_for(support, fingerprints))
     warn_if_undersampled(fingerprints)
-    return Interval(*(fingerprints.shaped(field / unit) for field in fields))
-
-
-def check_interval(level: float, method: str | Method) -> Method:
-    """The method, if it has an interval at this level. No data is needed to tell."""
-    if not LOWEST_LEVEL <= real_number(level, "level") <= HIGHEST_LEVEL:
-        raise UsageError(
-            f"an interval's level must be from {LOWEST_LEVEL} to {HIGHEST_LEVEL}, "
-            f"such as 0.95; not {level}"
-        )
-    estimator = resolve_method(method)
-    if estimator.name not in ("jvhw", "adaptive", "nsb"):
-        raise UsageError(
-            f"method {estimator.name!r} has no interval; use 'jvhw', 'adaptive' or 'nsb'"
-        )
-    return estimator
-
-
-def _fields(
-    z: float, method: Method, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-) -> list[FloatArray]:
-    """The fields of `Interval` in nats, at the normal quantile z."""
-    if isinstance(method, NSB):
-        mean, deviation = method.posterior(fingerprints, support, workers)
-        return [*_ordered(mean, mean - z * deviation, mean + z * deviation, support), deviation]
-    centre, below, above = estimates_and_margins(fingerprints, z, workers)
-    centre = cap_at_support(centre, support)
-    # Where the truth lies does not depend on the method: `jvhw` shares the better one's interval.
-    own = centre if isinstance(method, Adaptive) else method.entropy(fingerprints, support, workers)
-    return _ordered(own, centre - below, centre + above, support)
-
-
-def _ordered(
-    estimates: FloatArray, low: FloatArray, high: FloatArray, support: FloatArray | None
-) -> list[FloatArray]:
-    """The estimates, and ends that are possible entropies and hold them."""
-    low = np.minimum(np.maximum(low, 0.0), estimates)
-    return [estimates, low, np.maximum(cap_at_support(high, support), estimates)]
+    return Interval(*(fingerprints.shaped(field / estimation.unit) for field in fields))

@@ -1,31 +1,15 @@
-"""`from_samples`, and the one path by which every function reads samples."""
+"""`from_samples`: counting once, to estimate many times."""
 
-from typing import Any, TypedDict, Unpack
+from typing import Any
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
-from fastfunc.count.streams import Streams, arrange, check_missing
-from fastfunc.encode.containers import flatten
-from fastfunc.errors import UsageError
+from fastfunc.count.streams import read_streams
+from fastfunc.runtime.released import public
 from fastfunc.runtime.scheduler import resolve_workers
 
 
-class Sampling(TypedDict, total=False):
-    """The keywords of `from_samples` that every estimating function passes on."""
-
-    by: Any
-    offsets: Any
-    axis: int
-    weights: Any
-    missing: str
-
-
-def check_keywords(sampling: Sampling) -> None:
-    """`**sampling` would otherwise swallow a misspelt keyword."""
-    if unknown := sampling.keys() - Sampling.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-
-
+@public
 def from_samples(
     values: Any,
     *,
@@ -56,28 +40,3 @@ def from_samples(
         values, workers, by=by, offsets=offsets, axis=axis, weights=weights, missing=missing
     )
     return count(streams, workers)
-
-
-def read_streams(values: Any, workers: int, **sampling: Unpack[Sampling]) -> Streams:
-    check_keywords(sampling)
-    axis, missing = sampling.get("axis", -1), sampling.get("missing", "drop")
-    flat = flatten(values, "values", axis, workers)
-    check_missing(missing, flat, "values")
-    by, offsets, weights = sampling.get("by"), sampling.get("offsets"), sampling.get("weights")
-    streams = arrange(flat, by, offsets, weights, axis, workers)
-    if missing == "drop" and flat.symbols.missing is not None:
-        return streams.keep(streams.labels != flat.symbols.missing)
-    return streams
-
-
-def as_fingerprints(data: Any, workers: int, **sampling: Unpack[Sampling]) -> Fingerprints:
-    """`data` itself if it is already counted; otherwise its count as samples."""
-    if not isinstance(data, Fingerprints):
-        return count(read_streams(data, workers, **sampling), workers)
-    idle = {"axis": -1, "missing": "drop"}
-    for name, value in sampling.items():
-        if name not in Sampling.__annotations__:
-            raise TypeError(f"unexpected keyword argument {name!r}")
-        if value is not None and (name not in idle or value != idle[name]):
-            raise UsageError(f"{name}= applies to samples; pass it to from_samples instead")
-    return data

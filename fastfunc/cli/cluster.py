@@ -1,12 +1,12 @@
 """`fastfunc entropy --scheduler`: the same job, with the files read on a Dask cluster."""
 
-import json
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any
+
+import pyarrow as pa
 
 from fastfunc.cli.jobs import Job
 from fastfunc.cli.reading import Report
@@ -18,8 +18,8 @@ try:
 
     from fastfunc.dask import files, pieces
     from fastfunc.dask.connecting import connected, waited
-    from fastfunc.dask.parcels import joined, memos_of, no_parcels
-    from fastfunc.dask.stages import Stages, each_partition
+    from fastfunc.dask.messages import messages, tables_in, together
+    from fastfunc.dask.stages import Stages, each_partition, total_samples
 except ImportError:
     raise UsageError("--scheduler needs Dask: pip install 'fastfunc[dask]'") from None
 
@@ -49,10 +49,9 @@ def _count(job: Job, placed: list[Placed], client: Any, wait: Wait) -> Any:
     parts = [piece for _, piece in placed]
     needed = -(-sum(piece.size for piece in parts) // pieces.PIECE_BYTES)
     shards = max(needed, min(len(parts), sum(client.nthreads().values())), 1)
-    estimation = replace(job.estimation, workers=1)
-    stages = Stages(job.settings.by, job.settings.windows, estimation, shards)
+    stages = Stages(job.settings, job.estimation.with_workers(1), shards)
     read = partial(files.read_piece, options=job.options, stages=stages)
-    reduced = _parcels_from(read, list(enumerate(parts)))
+    reduced = _messages_from(read, list(enumerate(parts)))
     counted = client.persist(stages.counted(reduced))
     try:
         offers = wait(client.compute(stages.offers(counted)))
@@ -62,24 +61,28 @@ def _count(job: Job, placed: list[Placed], client: Any, wait: Wait) -> Any:
         for check in client.map(files.check_piece, parts[:number], options=job.options, pure=False):
             wait(check)
         raise error from None
-    memos = list(map(json.loads, memos_of(offers)))
-    outcomes = files.Outcome.among(memos)
+    outcomes = files.Outcome.among(offers)
     if (recut := _uncut_where_needed(placed, outcomes)) != placed:
         return _count(job, recut, client, wait)
     plan = stages.plan(offers)
-    _report(job, placed, outcomes, any(memo.get("samples") for memo in memos))
+    _report(job, placed, outcomes, total_samples(offers) > 0)
     if stages.one_stream:  # here, so that the user sees its warning
         return stages.table(wait(client.compute(counted)), plan)
-    sent = _parcels_from(joined, [plan])
-    finish = partial(files.table_parcel, stages=stages)
+    sent = _messages_from(together, [plan])
+    finish = partial(files.table_message, stages=stages)
     tables = each_partition(finish, stages.gathered(counted, sent), sent)
-    return files.read_tables(wait(client.compute(tables)))
+    table = pa.concat_tables(tables_in(wait(client.compute(tables)))).combine_chunks()
+    # A key that no row has is text, as it is on one machine.
+    columns = [
+        own.cast(pa.large_binary()) if own.type == pa.null() else own for own in table.columns
+    ]
+    return pa.Table.from_arrays(columns, table.column_names)
 
 
-def _parcels_from(task: Callable[[Any], Any], items: list[Any]) -> Any:
+def _messages_from(task: Callable[[Any], Any], items: list[Any]) -> Any:
     # Under a new name each time, or Dask might reuse what it read before the files changed.
     label = f"read-{os.urandom(8).hex()}"
-    return dd.from_map(task, items, meta=no_parcels(), label=label, enforce_metadata=False)
+    return dd.from_map(task, items, meta=messages(), label=label, enforce_metadata=False)
 
 
 def _uncut_where_needed(placed: list[Placed], outcomes: Sequence[files.Outcome]) -> list[Placed]:

@@ -20,7 +20,7 @@ from fastfunc.runtime.arrow import take, texts
 
 def report_pairs(job: Job) -> None:
     names, estimates = _estimate(job)
-    information = job.settings.finished(estimates.information)
+    information = job.estimation.finished(estimates.information)
     ends = pair_columns(pair_starts(len(names)), np.arange(len(information)))
     if job.plot is not None:
         # Entropies on the diagonal would take up the whole scale.
@@ -33,7 +33,7 @@ def report_tree(job: Job) -> None:
     *_, pairs = spanning_tree(estimates.information, max(len(names), 1))
     pairs = strongest_first(pairs, estimates.information)
     ends = pair_columns(pair_starts(len(names)), pairs)
-    information = job.settings.finished(estimates.information[pairs])
+    information = job.estimation.finished(estimates.information[pairs])
     edges = list(zip(ends[0].tolist(), ends[1].tolist(), information.tolist(), strict=True))
     if job.plot is not None:
         tree_plot(job.plot, names, edges, job.base)
@@ -46,7 +46,7 @@ def report_tree(job: Job) -> None:
 
 def _estimate(job: Job) -> tuple[list[str], Estimates]:
     columns, weights = load_variables(job)
-    _, estimates = estimate_table(columns, job.support, weights, "drop", job.settings)
+    _, estimates = estimate_table(columns, job.support, weights, "drop", job.estimation)
     return list(map(str, columns.names)), estimates
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fastfunc.cli.options import FORMATS, check_estimator
-from fastfunc.dependence.settings import Settings
+from fastfunc.cli.options import FORMATS
+from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.options import ReadOptions
 from fastfunc.report.output import Destination, destination
 from fastfunc.report.plotting import check_plot
@@ -18,7 +18,7 @@ _READING = ("weight", "input_format", "pattern", "na", "strict", "encoding", "se
 class Job:
     source: str
     reading: ReadOptions
-    settings: Settings
+    estimation: Estimation
     support: int | None
     base: float | None
     target: Destination
@@ -32,12 +32,11 @@ class Job:
         method, base, support, workers = (
             given[n] for n in ("method", "base", "support", "workers")
         )
-        check_estimator(method, base, support, workers)
         check_plot(given["plot"])
         return cls(
             given["file"],
             ReadOptions(fields, **{name: given[name] for name in _READING if name in given}),
-            Settings.checked(method, base, support, not given["no_clip"], workers),
+            Estimation(method, base, support, workers, clip=not given["no_clip"], prefix="--"),
             support,
             base,
             destination(given["format"], given["output"], formats),

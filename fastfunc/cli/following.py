@@ -12,7 +12,7 @@ import numpy as np
 from fastfunc.cli.jobs import Job, lines, open_state
 from fastfunc.cli.reading import Report
 from fastfunc.count.durations import spell
-from fastfunc.count.windows import LATEST
+from fastfunc.count.windows import EARLIEST, LATEST
 from fastfunc.report.messages import tell
 from fastfunc.report.output import Destination
 from fastfunc.state.checkpoint import State, only_writer
@@ -38,14 +38,14 @@ def follow(
         sources = [stack.enter_context(closing(follow_source(f, reading))) for f in job.files]
         write = stack.enter_context(results.live(append=path is not None and path.exists()))
         if results.format != "table":  # a table's header waits for the widths of its first rows
-            write(job.table(state.totals.streams(job.workers, LATEST)))
+            write(job.table(state.counted(job.workers, EARLIEST)))
         live = Live(state, lateness, lambda streams: write(job.table(streams)), job.workers)
         follower = _Follower(state, path, live, sources, lateness)
         while not stopped() and not all(source.ended for source in sources):
             if not follower.step():
                 _wait(sources, to_stdout=results.path is None)
         follower.finish()
-        write(job.table(state.streams(job.workers)))
+        write(job.table(state.counted(job.workers)))
 
 
 def _wait(sources: list[Source], to_stdout: bool) -> None:

@@ -10,12 +10,15 @@ import pyarrow as pa
 
 from fastfunc.cli.reading import Report, read_files
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.totals import Streams, Totals
+from fastfunc.count.rows import Counted, count_rows
+from fastfunc.count.totals import Totals
+from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError
-from fastfunc.read.blocks import Rows
+from fastfunc.estimate.estimation import Estimation
+from fastfunc.read.blocks import Batch
 from fastfunc.read.options import ReadOptions
 from fastfunc.report.messages import tell
-from fastfunc.report.table import Estimation
+from fastfunc.report.table import query_table, result_table
 from fastfunc.state.settings import Settings
 
 if TYPE_CHECKING:
@@ -30,9 +33,8 @@ class Job:
     estimation: Estimation
     workers: int
 
-    def table(self, streams: Streams) -> Any:
-        keys = list(zip(self.settings.by, streams.keys, strict=True))
-        return self.estimation.table(streams.fingerprints, keys, streams.starts)
+    def table(self, counted: Counted) -> Any:
+        return query_table(self.settings, counted, self.estimation)
 
     def warn_of_no_samples(self) -> None:
         lacking = "" if self.settings.weight is None else " and a weight above 0"
@@ -40,17 +42,17 @@ class Job:
 
 
 def count_files(job: Job) -> Any:
-    totals = Totals(len(job.settings.by), job.settings.windows, job.workers)
-    rows = 0
+    query, rows = job.settings, 0
+    totals = Totals(query, TextEncoder)
     # Coded on the thread that parsed them, while the cells are in its cache.
     for block in read_files(
-        job.files, job.options, lambda r: totals.encode(r.columns, r.times, r.weights), job.workers
+        job.files, job.options, lambda batch: query.rows(batch, totals.encoders), job.workers
     ):
         totals.add(block.data)
         rows += block.size
     if rows and not totals.samples:
         job.warn_of_no_samples()
-    return job.table(totals.streams(job.workers))
+    return job.table(count_rows(totals.rows(), query.windows, job.workers))
 
 
 def read_counts(job: Job) -> Any:
@@ -59,7 +61,7 @@ def read_counts(job: Job) -> Any:
     from fastfunc.report.formats import spelled
     from fastfunc.runtime.arrow import texts
 
-    def count(rows: Rows) -> tuple[str, Any, Fingerprints] | None:
+    def count(rows: Batch) -> tuple[str, Any, Fingerprints] | None:
         if not rows.size:
             return None
         return rows.names[0], rows.columns[0], from_counts(rows.counts, workers=1)
@@ -70,7 +72,7 @@ def read_counts(job: Job) -> Any:
     if len({column.type for column in labels}) > 1:
         labels = tuple(map(spelled, labels))
     keys = [(names[0] or "label", pa.chunked_array(labels))]
-    return job.estimation.table(Fingerprints.concatenate(counted), keys)
+    return result_table(job.estimation, Fingerprints.concatenate(counted), keys)
 
 
 def load_state(path: Path, settings: Settings, only_given: bool = False) -> "State":
@@ -117,7 +119,7 @@ def update_state(job: Job, path: Path) -> Any:
         if late:
             tell(f"{lines(late)} came late, after --follow had printed their windows")
         # Estimated first: a run that fails has then changed nothing, even if it read a pipe.
-        table = job.table(state.streams(job.workers))
+        table = job.table(state.counted(job.workers))
         state.save(path)
     return table
 
@@ -125,7 +127,7 @@ def update_state(job: Job, path: Path) -> Any:
 def report_state(job: Job, path: Path) -> tuple[Any, Settings]:
     """The results that a state holds, and its settings. Reading needs no lock."""
     state = load_state(path, job.settings, only_given=True)
-    return replace(job, settings=state.settings).table(state.streams(job.workers)), state.settings
+    return replace(job, settings=state.settings).table(state.counted(job.workers)), state.settings
 
 
 def lines(count: int) -> str:

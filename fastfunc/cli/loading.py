@@ -18,7 +18,7 @@ from fastfunc.runtime.arrays import IntArray
 
 def load(job: Job) -> tuple[Columns, IntArray | None]:
     """The wanted fields, and the weights if there are any."""
-    blocks = read_files([job.source], job.reading, workers=job.settings.workers)
+    blocks = read_files([job.source], job.reading, workers=job.estimation.workers)
     parts = [block.data for block in blocks if block.data.names]
     if not parts:  # an empty source has whatever fields were asked for
         names = list(job.reading.fields or ())

@@ -9,8 +9,6 @@ from typing import Annotated
 
 import typer
 
-from fastfunc.errors import UsageError
-
 ESTIMATE, RESULTS = "Estimate", "Results"
 FORMATS = ("table", "csv", "jsonl", "parquet")
 
@@ -88,22 +86,3 @@ Plot = Annotated[
         rich_help_panel=RESULTS,
     ),
 ]
-
-
-def check_estimator(
-    method: str, base: float | None, support: int | None = None, workers: int | None = None
-) -> None:
-    """Refuse a bad call before any data is read."""
-    from fastfunc.estimate.methods import resolve_method
-    from fastfunc.runtime.scheduler import resolve_workers
-
-    resolve_workers(workers)
-    if base is not None and not 1 < base < float("inf"):
-        raise UsageError(f"--base must be above 1, such as 2 for bits, not {base:g}")
-    if support is not None and not 1 <= support < 1e308:
-        raise UsageError(f"--support must be at least 1 and below 1e308, not {support}")
-    if resolve_method(method).needs_support and support is None:
-        raise UsageError(
-            f"--method {method} needs --support, the number of possible symbols; "
-            "jvhw and adaptive do without it"
-        )

@@ -25,13 +25,15 @@ def report_rates(job: Job, memory: int, every: bool) -> None:
     columns, _ = load(job)
     values, *by = columns.data
     sequences = read_sequences(
-        values, by[0] if by else None, None, -1, "drop", job.settings.workers
+        values, by[0] if by else None, None, -1, "drop", job.estimation.workers
     )
     # A memory that no run can fill has no rate, so listing more of them would say nothing.
     last = min(memory, int(np.diff(sequences.runs).max(initial=0)))
     shown = {memory, *range(last if every else 0)}
     drawn = np.linspace(0, last, min(last + 1, _MOST_POINTS) if job.plot else 0).round().astype(int)
-    rates = estimate_rates(sequences, sorted({*shown, *drawn.tolist()}), job.support, job.settings)
+    rates = estimate_rates(
+        sequences, sorted({*shown, *drawn.tolist()}), job.support, job.estimation
+    )
     warn_if_blocks_are_undersampled(rates[-1])
     rows, keys = _rows([rate for rate in rates if rate.memory in shown]), _keys(rates[0])
     if keys is not None:

@@ -13,7 +13,7 @@ import typer
 from fastfunc.report.messages import printable, tell
 
 if TYPE_CHECKING:
-    from fastfunc.read.blocks import Block, Problem, Rows
+    from fastfunc.read.blocks import Batch, Block, Problem
     from fastfunc.read.options import ReadOptions
 
 _LOCATED = 5
@@ -118,7 +118,7 @@ class Report:
 def read_files(
     sources: Sequence[str],
     options: "ReadOptions",
-    transform: "Callable[[Rows], Any] | None" = None,
+    transform: "Callable[[Batch], Any] | None" = None,
     workers: int | None = None,
 ) -> "Iterator[Block[Any]]":
     """The blocks of each source in turn, with a progress bar, and the report at the end."""

@@ -10,11 +10,13 @@ from fastfunc.count.sorting import gather_runs
 from fastfunc.encode.keys import Keys
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen, offsets_of, run_sums
+from fastfunc.runtime.released import public
 
 # Entries that a closed-form estimator gets through in the time that a thread takes to start.
 ENTRIES_PER_TASK = 1 << 15
 
 
+@public
 class Fingerprints:
     """For each stream, f_j: how many symbols were seen exactly j times.
 

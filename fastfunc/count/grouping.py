@@ -1,23 +1,20 @@
-"""Grouping rows by key, and putting the keys in order."""
+"""Bringing rows with equal keys together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from fastfunc.count.pair_table import PairTable
 from fastfunc.count.partition import partition
-from fastfunc.count.sorting import code_sizes, dense_codes, sort_by_code
-from fastfunc.encode.keys import Keys
-from fastfunc.encode.symbols import Symbols
+from fastfunc.count.sorting import code_sizes, sort_by_code
+from fastfunc.encode.codes import dense_codes
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
 from fastfunc.runtime.hashing import SEED
 
 _PIECE_ROWS = 1 << 16
 _GLANCE_ROWS = 1 << 10
-# Each sorter reads all the keys, so many would gain nothing.
-_KEYS_PER_SORTER, _MOST_SORTERS = 1 << 15, 16
 
 
 @dataclass(frozen=True)
@@ -63,53 +60,24 @@ def _is_sorted(keys: Array) -> bool:
     return not (keys[1:] < keys[:-1]).any()
 
 
-def sort_keys(symbols: Symbols, labels: Array, workers: int = 1) -> tuple[IntArray, Keys]:
-    """The order that sorts these distinct labels by their values, missing last; and the values."""
-    absent = np.zeros(len(labels), bool) if symbols.missing is None else labels == symbols.missing
-    present = np.flatnonzero(~absent)
-    values = symbols.decode(labels[present])
-    if isinstance(values, np.ndarray):
-        order = _sort_objects(values) if values.dtype == object else _argsort(values, workers)
-        values = values[order]
-    else:
-        order, values = _sort_arrow(values)
-    return np.append(present[order], np.flatnonzero(absent)), Keys(values, bool(absent.any()))
+class RowIndex:
+    """One label for the labels of several columns, equal exactly when all of those are.
 
+    It is the first column's own label, and then the number of its pair with each next one.
+    """
 
-def _argsort(values: Array, workers: int) -> IntArray:
-    """Each worker sorts the values between two quantiles of a sample."""
-    tasks = min(workers, _MOST_SORTERS, len(values) // _KEYS_PER_SORTER)
-    if tasks < 2 or values.dtype.kind not in "iufmM":
-        return np.argsort(values)
-    sample = np.sort(values[:: len(values) // _GLANCE_ROWS])
-    cuts = [None, *sample[np.arange(1, tasks) * len(sample) // tasks], None]
+    def __init__(self, columns: int) -> None:
+        self._columns, self._links = columns, [PairTable(growth=2) for _ in range(columns - 1)]
 
-    def sort_range(task: int) -> IntArray:
-        low, high = cuts[task : task + 2]
-        above, below = low is None or values >= low, high is None or values < high
-        rows = np.flatnonzero(above & below)
-        return rows[np.argsort(values[rows])]
+    def join(self, columns: Sequence[Array], rows: int) -> Array:
+        joint = columns[0] if columns else np.zeros(rows, np.int8)
+        for link, column in zip(self._links, columns[1:], strict=True):
+            joint = link.number(joint, column)
+        return joint
 
-    return np.concatenate(scheduler.run(sort_range, range(tasks), workers))
-
-
-def _sort_objects(values: Array) -> IntArray:
-    try:
-        return np.argsort(values)
-    except TypeError:  # unlike types: numbers first, then each other type by itself
-        ranks = [
-            ("", value) if isinstance(value, int | float) else (type(value).__name__, str(value))
-            for value in values
-        ]
-        return np.array(sorted(range(len(values)), key=ranks.__getitem__), np.int64)
-
-
-def _sort_arrow(values: Any) -> tuple[IntArray, Any]:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    from fastfunc.runtime.arrow import fixed_values
-
-    # Arrow cannot sort half floats.
-    order = pc.sort_indices(values.cast(pa.float32()) if values.type == pa.float16() else values)
-    return fixed_values(order, np.int64), values.take(order)
+    def split(self, joint: Array) -> list[Array]:
+        later: list[Array] = []
+        for link in reversed(self._links):
+            later.insert(0, link.seconds[joint])
+            joint = link.firsts[joint]
+        return [joint, *later][: self._columns]

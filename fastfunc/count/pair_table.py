@@ -6,14 +6,90 @@ entry's number plus one, under as many bits of its hash as fit, which spare most
 
 import numpy as np
 
-from fastfunc.runtime.arrays import Array, IntArray
-from fastfunc.runtime.hashing import bits_for, mix
+from fastfunc.errors import DataError
+from fastfunc.runtime.arrays import Array, IntArray, extended, frozen
+from fastfunc.runtime.hashing import SEED, bits_for, mix
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import prefetch
 
 _BATCH = 128
 _ONE, _HALF, _LOW = np.uint64(1), np.uint64(32), np.uint64(0xFFFFFFFF)
-_AHEAD = np.uint64(16)
+MOST_PAIRS = (1 << 31) - 1
+_FIRST_CAPACITY = 1 << 8
+_ROWS_AT_ONCE = 1 << 16  # so that widening a narrow column takes no memory to speak of
+_NOTHING = np.empty(0, np.int64)
+
+
+class PairTable:
+    """Counts pairs, and numbers them by first appearance. For one thread at a time.
+
+    A pair takes 24 bytes and 8 of index. With the default `growth`, that is 45 bytes just after
+    the table has grown, and 47 while it is being copied.
+    """
+
+    def __init__(self, growth: float = 1.4) -> None:
+        self._growth, self._size = growth, 0
+        self._pairs, self._counts = np.empty((0, 2), np.int64), np.empty(0, np.int64)
+        self._index: Array | None = None
+
+    def __len__(self) -> int:
+        return self._size
+
+    @property
+    def firsts(self) -> IntArray:
+        return self._pairs[: self._size, 0]
+
+    @property
+    def seconds(self) -> IntArray:
+        return self._pairs[: self._size, 1]
+
+    @property
+    def counts(self) -> IntArray:
+        return self._counts[: self._size]
+
+    def add(
+        self,
+        firsts: Array | None,
+        seconds: Array | None,
+        weights: Array | None = None,
+        numbers: IntArray = _NOTHING,
+    ) -> None:
+        """Count rows. One column may be None, for zeros. The caller rules out overflow."""
+        rows = next(len(column) for column in (firsts, seconds) if column is not None)
+        done = 0
+        while done < rows:
+            if self._index is None:
+                self._make_room()
+            part, length = slice(done, done + _ROWS_AT_ONCE), min(rows - done, _ROWS_AT_ONCE)
+            columns = [
+                np.zeros(length, np.int64) if c is None else c[part] for c in (firsts, seconds)
+            ]
+            columns.append(_NOTHING if weights is None else weights[part])
+            added, self._size = add_pairs(
+                *(frozen(column, np.int64) for column in columns),
+                numbers[part],
+                *(self._index, self._pairs, self._counts, self._size, SEED),
+            )
+            done += added
+            if added < length:
+                self._index = None  # freed first: it would count toward the peak
+
+    def number(self, firsts: Array, seconds: Array) -> IntArray:
+        """The position of each row's pair, which is added if it is new."""
+        numbers = np.empty(len(firsts), np.int64)
+        self.add(firsts, seconds, numbers=numbers)
+        return numbers
+
+    def _make_room(self) -> None:
+        size = self._size
+        if size == MOST_PAIRS:
+            raise DataError(f"there are more than {MOST_PAIRS:,} distinct pairs of key and symbol")
+        capacity = min(max(int(size * self._growth), _FIRST_CAPACITY), MOST_PAIRS)
+        self._pairs = extended(self._pairs[:size], capacity)
+        self._counts = extended(self._counts[:size], capacity)
+        index = np.zeros(2 * capacity, np.uint32)
+        index_pairs(self._pairs, size, SEED, index)
+        self._index = index
 
 
 @loop
@@ -102,21 +178,3 @@ def index_pairs(pairs: IntArray, size: int, seed: np.uint64, index: Array) -> No
             while index[slot]:
                 slot = _next(slot, slots)
             index[slot] = hashes[i] & _LOW & ~mask | np.uint64(base) + i + _ONE
-
-
-@kernel
-def count_owners(owners: Array, sizes: IntArray) -> None:
-    for row in range(np.uint64(len(owners))):
-        sizes[np.uint32(owners[row])] += 1
-
-
-@kernel
-def place_by_owner(owners: Array, values: IntArray, cursors: IntArray, out: IntArray) -> None:
-    """Write each value at its owner's cursor, which then moves on."""
-    rows = np.uint64(len(owners))
-    for row in range(rows):
-        if row + _AHEAD < rows:
-            prefetch(out, cursors[np.uint32(owners[row + _AHEAD])])
-        owner = np.uint32(owners[row])
-        out[np.uint64(cursors[owner])] = values[row]
-        cursors[owner] += 1

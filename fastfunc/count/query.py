@@ -1,36 +1,33 @@
-"""Which columns of a dataframe to count, and reading its times and weights."""
+"""The one description of what to count, and the step that applies it to a batch."""
 
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from fastfunc.count.pairs import exact_sum
+from fastfunc.count.rows import Rows
 from fastfunc.count.windows import Windows
-from fastfunc.encode import whole
-from fastfunc.encode.containers import native
-from fastfunc.errors import DataError, UsageError
-from fastfunc.runtime.arrays import BoolArray, IntArray, frozen
-from fastfunc.runtime.arrow import cast, chunked, fixed_values, is_text, null_mask, take
+from fastfunc.encode.containers import column_symbols
+from fastfunc.encode.spelling import TextEncoder
+from fastfunc.encode.symbols import Symbols
+from fastfunc.errors import UsageError
+from fastfunc.read.blocks import Batch
 
 Span = str | timedelta | None
 _LISTED = 20
-_TEXT_ROWS = 1 << 20
-_MICROSECONDS = {"s": 10**6, "ms": 10**3, "us": 1}
-_FIRST_TIME, _LAST_TIME = -62_135_596_800 * 10**6, 253_402_300_800 * 10**6 - 1
 
 
 @dataclass(frozen=True)
 class Query:
-    value: Hashable
-    by: tuple[Hashable, ...]
-    time: Hashable | None
-    weight: Hashable | None
-    windows: Windows | None
+    """The symbols in the column `value`, for each combination of keys and each window."""
+
+    value: Any
+    by: tuple[Any, ...] = ()
+    time: Any = None
+    weight: Any = None
+    windows: Windows | None = None
 
     @classmethod
     def checked(
@@ -65,90 +62,31 @@ class Query:
         names = (self.value, *self.by, self.time, self.weight)
         return list(dict.fromkeys(name for name in names if name is not None))
 
+    def rows(self, batch: Batch, encoders: Sequence[TextEncoder] = (), workers: int = 1) -> Rows:
+        """The rows of a batch that add a sample. Any thread may call this.
+
+        A batch that is one of many is quickest read with the `encoders` of their totals.
+        """
+        if encoders:
+            symbols, *keys = map(TextEncoder.read, encoders, batch.columns)
+        else:
+            symbols = self._value_symbols(batch.columns[0], workers)
+            keys = [column_symbols(column, "by", workers) for column in batch.columns[1:]]
+        panes = None if self.windows is None else self.windows.panes(batch.times)
+        rows = Rows(symbols, keys, panes, batch.weights)
+        masks = [symbols.present(), None if batch.weights is None else batch.weights > 0]
+        lacking = [mask for mask in masks if mask is not None]
+        return rows.where(np.logical_and.reduce(lacking)) if lacking else rows
+
+    def _value_symbols(self, column: Any, workers: int) -> Symbols:
+        try:
+            return column_symbols(column, f"the column {self.value!r}", workers)
+        except ValueError:
+            raise TypeError(
+                f"value={self.value!r} holds lists; give a column of plain values"
+            ) from None
+
 
 def _listed(columns: Sequence[Hashable]) -> str:
     more = ", ..." * (len(columns) > _LISTED)
     return f". The frame has: {', '.join(map(repr, columns[:_LISTED]))}{more}"
-
-
-def read_weights(column: Any, name: Hashable) -> IntArray:
-    cells = whole.numeric(column, "weight")
-    checked = whole.whole_numbers(cells, lambda row: f"the weight {name!r} in row {row}")[0]
-    weights = frozen(checked, np.int64)
-    check_total(exact_sum(weights))
-    return weights
-
-
-def check_total(samples: int) -> None:
-    if samples >= whole.LIMIT:
-        raise DataError("the weights add up to 2^63 or more; the limit is 2^63 − 1")
-
-
-def read_times(column: Any, name: Hashable) -> tuple[IntArray, BoolArray | None]:
-    """Microseconds since 1970, and the rows that have none. A time with no zone is in UTC."""
-    try:
-        cells = native(column, "time")
-        times = pa.array(cells, from_pandas=True) if isinstance(cells, np.ndarray) else cells
-    except (pa.ArrowException, OverflowError) as error:
-        raise DataError(f"the column {name!r} does not hold times of one kind: {error}") from None
-    times = chunked(times)
-    if times.null_count == len(times):
-        return np.zeros(len(times), np.int64), np.ones(len(times), bool)
-    if pa.types.is_dictionary(times.type):
-        times = chunked([take(part.dictionary, _indices(part)) for part in times.chunks])
-    if pa.types.is_date(times.type):
-        times = cast(times, pa.timestamp("ms"))
-    if not pa.types.is_timestamp(times.type):
-        return _parsed(times, name)
-    ticks, absent = fixed_values(times, np.int64), null_mask(times)
-    if absent is not None:
-        ticks = np.where(absent, 0, ticks)
-    if times.type.unit == "ns":
-        return ticks // 1000, absent
-    scale = _MICROSECONDS[times.type.unit]
-    if (outside := (ticks < _FIRST_TIME // scale) | (ticks > _LAST_TIME // scale)).any():
-        raise DataError(
-            f"the time {name!r} in row {outside.argmax()} is not in the years 1 to 9999"
-        )
-    return ticks if scale == 1 else ticks * scale, absent
-
-
-def _indices(categories: Any) -> IntArray:
-    return fixed_values(cast(categories.indices, pa.int64()).fill_null(-1), np.int64)
-
-
-def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
-    """Text and Unix times, read as the command reads them."""
-    from fastfunc.read import timestamps as ts
-    from fastfunc.read.formats.parquet import column_stamps
-    from fastfunc.read.times import to_utc
-
-    kind = column.type
-    tests = (is_text, pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
-    if not any(test(kind) for test in tests):
-        raise TypeError(f"time must name a column of times, dates or text, but {name!r} is {kind}")
-    faults = {
-        ts.YEARLESS: "has no year",
-        ts.AMBIGUOUS: "has a day and a month that could be swapped",
-    }
-    times, absent = np.empty(len(column), np.int64), np.empty(len(column), bool)
-    for start in range(0, len(column), _TEXT_ROWS):
-        rows = slice(start, start + _TEXT_ROWS)
-        part = cast(column[rows], pa.binary()) if is_text(kind) else column[rows]
-        stamps = column_stamps(pa.concat_arrays(part.chunks), None)[1]
-        absent[rows] = stamps.kinds == ts.ABSENT
-        if (bad := (stamps.kinds >= ts.YEARLESS) & ~absent[rows]).any():
-            row = int(bad.argmax())
-            raise DataError(
-                f"the time {name!r} in row {start + row}, {str(column[start + row])[:60]!r}, "
-                f"{faults.get(stamps.kinds[row], 'is in no known form')}; "
-                "convert the column to timestamps first"
-            )
-        if (stamps.kinds == ts.DOUBTFUL).any():
-            warnings.warn(
-                f"{name!r} has numbers that, as Unix times, fall in the 1970s; "
-                "if they are something else, convert the column to timestamps first",
-                stacklevel=5,
-            )
-        times[rows] = np.where(absent[rows], 0, to_utc(stamps, None)[0])
-    return times, absent

@@ -2,11 +2,38 @@
 
 import numpy as np
 
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.streams import Streams
 from fastfunc.count.tally import append_fingerprint, new_histogram
-from fastfunc.runtime.arrays import IntArray
+from fastfunc.encode.codes import numbered
+from fastfunc.runtime import scheduler
+from fastfunc.runtime.arrays import IntArray, frozen, offsets_of, run_positions
 from fastfunc.runtime.jit import helper, kernel, loop
 
 _NEVER = (1 << 63) - 1
+_ENTRIES_PER_TASK = 1 << 16
+
+
+def sliding_fingerprints(
+    panes: Streams, order: IntArray, starts: IntArray, stops: IntArray, workers: int
+) -> Fingerprints:
+    """Window w is made of the reduced streams order[starts[w]:stops[w]]."""
+    assert panes.weights is not None
+    lengths, symbols = np.diff(panes.offsets)[order], panes.labels
+    if len(symbols) and not 0 <= symbols.min() <= symbols.max() < 4 * len(symbols):
+        symbols = numbered(symbols)[0]
+    offsets, rows = offsets_of(lengths), run_positions(panes.offsets[order], lengths)
+    entries = [frozen(part, np.int64) for part in (offsets, symbols[rows], panes.weights[rows])]
+    alphabet = int(symbols.max(initial=0)) + 1
+
+    def slide_span(span: scheduler.Span) -> Fingerprints:
+        part = slice(*span)
+        return Fingerprints(*slide(*entries, alphabet, frozen(starts[part]), frozen(stops[part])))
+
+    costs = np.append(0, offsets[stops]) + np.arange(len(stops) + 1)
+    # One task per worker, since each has to build up its first window from nothing.
+    spans = scheduler.split_by_cost(costs, workers, max(_ENTRIES_PER_TASK, costs[-1] // workers))
+    return Fingerprints.concatenate(scheduler.run(slide_span, spans, workers))
 
 
 @helper

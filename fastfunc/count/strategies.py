@@ -1,6 +1,7 @@
 """Streams to fingerprints: which kernel counts what, and on how many threads."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -13,9 +14,9 @@ from fastfunc.count.short import MOST_SAMPLES, count_streams
 from fastfunc.count.streams import Streams
 from fastfunc.count.tally import longest_stream, tally_rows
 from fastfunc.count.tiny import TINY, classify_tiny_streams
-from fastfunc.count.weighted import total_by_label
+from fastfunc.count.weighted import label_totals, total_by_label
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, IntArray, frozen
+from fastfunc.runtime.arrays import Array, IntArray, frozen, joined, offsets_of
 from fastfunc.runtime.hashing import SEED
 
 Result = TypeVar("Result")
@@ -115,12 +116,8 @@ def _count_by_pieces(labels: Array, weights: IntArray | None, workers: int) -> F
 
 def _count_in_one_table(labels: Array, weights: IntArray | None) -> Fingerprints:
     """For a stream with few symbols, such as a piece that one common symbol has made long."""
-    whole, room = frozen(np.array([0, len(labels)])), PIECE
-    while True:
-        fits, ends, _, totals = total_by_label(labels, weights, whole, room, SEED)
-        if fits:
-            return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))
-        room *= 8
+    ends, _, totals = label_totals(labels, weights, frozen(np.array([0, len(labels)])), PIECE)
+    return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))
 
 
 def _condensed(
@@ -151,3 +148,19 @@ def tally(cells: Array, offsets: IntArray, workers: int) -> Fingerprints:
 
     spans = scheduler.split_by_cost(bounds, workers, 4 * GRAIN, BLOCK)
     return Fingerprints.concatenate(scheduler.run(tally_span, spans, workers))
+
+
+def reduced(streams: Streams, workers: int) -> Streams:
+    """The same streams, with each label once and its total for a weight."""
+    labels, offsets = frozen(streams.labels), frozen(streams.offsets, np.int64)
+    weights = None if streams.weights is None else frozen(streams.weights)
+
+    def reduce_span(span: scheduler.Span) -> tuple[IntArray, IntArray, IntArray]:
+        ends, distinct, totals = label_totals(labels, weights, offsets[span[0] : span[1] + 1], LONG)
+        return np.diff(ends), distinct, totals
+
+    parts = scheduler.run(
+        reduce_span, scheduler.split_by_cost(offsets, workers, GRAIN, BLOCK), workers
+    )
+    lengths, distinct, totals = map(joined, zip(*parts, strict=True))
+    return replace(streams, labels=distinct, offsets=offsets_of(lengths), weights=totals)

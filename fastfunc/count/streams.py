@@ -1,14 +1,22 @@
 """Streams of labels, ready to count: where `by`, `offsets`, `weights` and `missing` are applied."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
-from fastfunc.count.grouping import group_rows, sort_keys
+from fastfunc.count.grouping import group_rows
 from fastfunc.encode import whole
-from fastfunc.encode.containers import Flat, along_axis, column_symbols, is_ragged, join_streams
-from fastfunc.encode.keys import Keys
+from fastfunc.encode.containers import (
+    Flat,
+    along_axis,
+    column_symbols,
+    flatten,
+    is_ragged,
+    join_streams,
+)
+from fastfunc.encode.keys import Keys, sort_keys
+from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import DataError, UsageError
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen, offsets_of
 
@@ -83,21 +91,53 @@ def arrange(flat: Flat, by: Any, offsets: Any, weights: Any, axis: int, workers:
         bounds = whole.checked_offsets(offsets, len(flat.symbols))
         streams = replace(streams, offsets=bounds, shape=(len(bounds) - 1,))
     elif by is not None:
-        streams = _grouped(streams, by, workers)
+        streams = _grouped(streams, read_keys(by, len(flat.symbols), workers), workers)
     if streams.weights is not None:
         whole.check_totals(streams.weights, bound, streams.offsets, "weights", streams.order)
     return streams
 
 
-def _grouped(rows: Streams, by: Any, workers: int) -> Streams:
+def read_keys(by: Any, values: int, workers: int) -> Symbols:
     symbols = column_symbols(by, "by", workers)
-    if len(symbols) != len(rows.labels):
+    if len(symbols) != values:
         raise ValueError(
             f"by must have one key per value, but its length is {len(symbols)} "
-            f"and there are {len(rows.labels)} values"
+            f"and there are {values} values"
         )
+    return symbols
+
+
+def _grouped(rows: Streams, symbols: Symbols, workers: int) -> Streams:
     columns = [rows.labels] if rows.weights is None else [rows.labels, rows.weights]
     groups = group_rows(symbols.labels, columns, workers)
     order, keys = sort_keys(symbols, groups.labels, workers)
     weights = None if rows.weights is None else groups.columns[1]
     return Streams(groups.columns[0], groups.offsets, (len(order),), weights, keys, order)
+
+
+class Sampling(TypedDict, total=False):
+    """The keywords of `from_samples` that every estimating function passes on."""
+
+    by: Any
+    offsets: Any
+    axis: int
+    weights: Any
+    missing: str
+
+
+def check_keywords(sampling: Sampling) -> None:
+    """`**sampling` would otherwise swallow a misspelt keyword."""
+    if unknown := sampling.keys() - Sampling.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+
+
+def read_streams(values: Any, workers: int, **sampling: Unpack[Sampling]) -> Streams:
+    check_keywords(sampling)
+    axis, missing = sampling.get("axis", -1), sampling.get("missing", "drop")
+    flat = flatten(values, "values", axis, workers)
+    check_missing(missing, flat, "values")
+    by, offsets, weights = sampling.get("by"), sampling.get("offsets"), sampling.get("weights")
+    streams = arrange(flat, by, offsets, weights, axis, workers)
+    if missing == "drop" and flat.symbols.missing is not None:
+        return streams.keep(streams.labels != flat.symbols.missing)
+    return streams

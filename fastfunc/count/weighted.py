@@ -4,12 +4,23 @@ import numpy as np
 
 from fastfunc.count.tally import longest_run
 from fastfunc.runtime.arrays import Array, IntArray
-from fastfunc.runtime.hashing import BATCH, bits_for, hash_into
+from fastfunc.runtime.hashing import BATCH, SEED, bits_for, hash_into
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import prefetch
 
 _LABEL, _TOTAL = 0, 1
 _CACHED_BITS = 15
+
+
+def label_totals(
+    labels: Array, weights: IntArray | None, offsets: IntArray, room: int
+) -> tuple[IntArray, IntArray, IntArray]:
+    """`total_by_label`, with a table for `room` symbols that grows until every stream fits."""
+    while True:
+        fits, ends, distinct, totals = total_by_label(labels, weights, offsets, room, SEED)
+        if fits:
+            return ends, distinct, totals
+        room *= 8
 
 
 @loop

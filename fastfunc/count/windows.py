@@ -1,4 +1,4 @@
-"""Time windows, and their fingerprints from totals per pane.
+"""Time windows, and the panes of which they are made.
 
 Window k starts at k × step. A pane is a stretch of time whose moments all lie in the same
 windows, so each sample is counted once, in its pane, however many windows overlap there.
@@ -6,24 +6,18 @@ windows, so each sample is counted once, in its pane, however many windows overl
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fastfunc.count.durations import microseconds
-from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.pairs import PairTable, by_owner, fingerprints_of
-from fastfunc.count.sorting import dense_codes
 from fastfunc.errors import DataError, UsageError
-from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of, run_positions
-from fastfunc.runtime.hashing import SEED
+from fastfunc.runtime.arrays import Array, IntArray, offsets_of, run_positions
 
 MOST_OVERLAP = 100_000
 MOST_WINDOWS = 50_000_000
 # Before and after every window.
 EARLIEST, LATEST = -(1 << 61), 1 << 61
-_ENTRIES_PER_TASK = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -48,11 +42,15 @@ class Windows:
             raise UsageError(f"{prefix}window may be at most {MOST_OVERLAP:,} times {prefix}step")
         return cls(length, stride)
 
+    @property
+    def slides(self) -> bool:
+        return self.length > self.step
+
     def first_open(self, times: Any) -> Any:
         """The first window that has not ended at each time."""
         return (times - self.length) // self.step + 1
 
-    def panes(self, times: IntArray) -> IntArray:
+    def panes(self, times: Any) -> IntArray:
         """The pane of each time: the sum of its first and last windows, so they rise together."""
         last = times // self.step
         if self.length % self.step == 0:
@@ -66,62 +64,20 @@ class Windows:
         return (panes - spread) >> 1, (panes + spread) >> 1
 
 
-class Windowed(NamedTuple):
-    """A stream for each window and group with a sample, sorted by window and then group."""
+def windows_of_panes(
+    windows: Windows, panes: IntArray, groups: Array, first: int, stop: int
+) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    """Every window from `first` to before `stop` that holds a pane of a group.
 
-    starts: IntArray
-    groups: IntArray
-    fingerprints: Fingerprints
-
-
-def window_fingerprints(
-    windows: Windows,
-    panes: IntArray,
-    groups: Array,
-    symbols: Array,
-    counts: IntArray,
-    workers: int,
-    first: int = EARLIEST,
-    stop: int = LATEST,
-) -> Windowed:
-    """The windows from `first` to before `stop`, from the positive counts of distinct triples.
-
-    Groups and symbols are any integers. For shards that share no (group, symbol), the
-    fingerprints of equal (start, group) add. No window's total may reach 2^63.
+    Returns the order that sorts the panes by group and time; and for each window of a group its
+    start, and the range of its panes in that order.
     """
-    table = PairTable(growth=4)
-    owners = table.number(groups, panes)
-    return pane_fingerprints(
-        windows, table.seconds, table.firsts, owners, symbols, counts, workers, first, stop
-    )
-
-
-def pane_fingerprints(
-    windows: Windows,
-    panes: IntArray,
-    groups: Array,
-    owners: Array,
-    symbols: Array,
-    counts: IntArray,
-    workers: int,
-    first: int = EARLIEST,
-    stop: int = LATEST,
-) -> Windowed:
-    """`window_fingerprints` where each count's owner is a distinct (pane, group)."""
     order = np.lexsort((panes, groups))
-    ranks = np.empty(len(order), np.int32)
-    ranks[order] = np.arange(len(order))
-    owners, pane_groups = ranks[owners], groups[order].astype(np.int64)
     lows, highs = windows.covering(panes[order])
-    lows, highs = np.maximum(lows, first), np.minimum(highs, stop - 1)
-    numbers, starts, stops = _pane_ranges(pane_groups, lows, highs)
-    stream_groups = pane_groups[starts]
-    in_order = np.argsort(numbers, kind="stable")
-    if windows.length <= windows.step:
-        found = fingerprints_of([owners], [counts], len(order), workers).take(starts[in_order])
-    else:
-        found = _slide(owners, len(order), symbols, counts, starts, stops, workers).take(in_order)
-    return Windowed(numbers[in_order] * windows.step, stream_groups[in_order], found)
+    numbers, starts, stops = _pane_ranges(
+        groups[order], np.maximum(lows, first), np.minimum(highs, stop - 1)
+    )
+    return order, numbers * windows.step, starts, stops
 
 
 def _pane_ranges(
@@ -142,30 +98,3 @@ def _pane_ranges(
     starts = np.repeat(np.arange(len(lows)), lengths)
     stops = np.searchsorted(first_rows, np.arange(before[-1]), side="right")
     return run_positions(fresh, lengths), starts, stops
-
-
-def _slide(
-    owners: Array,
-    panes: int,
-    symbols: Array,
-    counts: IntArray,
-    starts: IntArray,
-    stops: IntArray,
-    workers: int,
-) -> Fingerprints:
-    from fastfunc.count.sliding import slide
-
-    if len(symbols) and not 0 <= symbols.min() <= symbols.max() < 4 * len(symbols):
-        symbols = dense_codes(frozen(symbols, np.int64), SEED)[0]
-    offsets, columns = by_owner([owners], panes, [symbols], [counts])
-    entries = [frozen(column, np.int64) for column in (offsets, *columns)]
-    alphabet = int(symbols.max(initial=0)) + 1
-
-    def slide_span(span: scheduler.Span) -> Fingerprints:
-        part = slice(*span)
-        return Fingerprints(*slide(*entries, alphabet, frozen(starts[part]), frozen(stops[part])))
-
-    costs = np.append(0, offsets[stops]) + np.arange(len(stops) + 1)
-    # One task per worker, since each has to build up its first window from nothing.
-    spans = scheduler.split_by_cost(costs, workers, max(_ENTRIES_PER_TASK, costs[-1] // workers))
-    return Fingerprints.concatenate(scheduler.run(slide_span, spans, workers))

@@ -1,27 +1,28 @@
 """The tasks that read files on workers, and what they tell the client."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 from distributed import get_worker
 
-from fastfunc.dask.parcels import joined, memo_parcel, parcel
+from fastfunc.count.totals import Totals
+from fastfunc.dask.messages import Topic, messages, tables_in, together
 from fastfunc.dask.pieces import Piece, survey
-from fastfunc.dask.reducing import reduce_rows
 from fastfunc.dask.stages import Stages
+from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read.blocks import Block, Layout, Lines, Position, Problem, Rows
+from fastfunc.read.blocks import Block, Layout, Lines, Position, Problem
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import join_lines
+from fastfunc.runtime.arrow import texts
 
-# Rows and bytes held before they are reduced, so that a file that cannot be cut still fits.
-_BATCH_ROWS, _BATCH_BYTES = 1 << 22, 1 << 28
+# Distinct rows and bytes of text read before they are sent, so that any file fits in memory.
+_MOST_ROWS, _MOST_BYTES = 1 << 22, 1 << 28
 
 
 class ReadError(Exception):
@@ -78,13 +79,13 @@ class Outcome:
         position, filtered = Position(layout=Layout(self.format)), Lines(self.filtered)
         return Block(name, None, self.rows, position, self.skipped, filtered, tuple(self.notes))
 
-    def memo(self) -> str:
-        return json.dumps({"read": vars(self)})
+    def message(self) -> pd.DataFrame:
+        return messages([pa.table({"json": texts([json.dumps(vars(self))])})], topic=Topic.OUTCOME)
 
     @classmethod
-    def among(cls, memos: Sequence[dict[str, Any]]) -> list["Outcome"]:
+    def among(cls, frame: pd.DataFrame) -> list["Outcome"]:
         """In the order of the pieces."""
-        outcomes = [cls(**memo["read"]) for memo in memos if "read" in memo]
+        outcomes = [cls(**json.loads(own[0][0].as_py())) for own in tables_in(frame, Topic.OUTCOME)]
         for outcome in outcomes:
             count, first = outcome.skipped
             outcome.skipped = Lines(count, tuple(Problem(*problem) for problem in first))
@@ -92,43 +93,22 @@ class Outcome:
 
 
 def read_piece(numbered: tuple[int, Piece], options: ReadOptions, stages: Stages) -> pd.DataFrame:
-    number, piece = numbered
-    outcome, frames, held = Outcome(number), [], list[Rows]()
-    rows = size = 0
+    (number, piece), query = numbered, stages.query
+    outcome, sent, totals, size = Outcome(number), [], Totals(query, TextEncoder), 0
     try:
         with _naming(piece.name, piece.path):
             for block in piece.blocks(options):
                 outcome.add(block)
-                held.append(block.data)
-                rows += block.size
+                totals.add(query.rows(block.data, totals.encoders))
                 size += sum(column.nbytes for column in block.data.columns)
-                if rows >= _BATCH_ROWS or size >= _BATCH_BYTES:
-                    frames.append(_reduced(held, stages))
-                    held, rows, size = [], 0, 0
+                if len(totals) >= _MOST_ROWS or size >= _MOST_BYTES:
+                    sent.append(stages.send(totals.rows()))
+                    totals, size = Totals(query, TextEncoder), 0
     except (DataError, UsageError) as error:
         raise ReadError(number, error) from None
-    if rows:
-        frames.append(_reduced(held, stages))
-    return joined(*frames, memo_parcel([outcome.memo()]))
+    return together(*sent, stages.send(totals.rows()), outcome.message())
 
 
-def _reduced(blocks: list[Rows], stages: Stages) -> pd.DataFrame:
-    def whole(parts: list[Any]) -> Any:
-        return None if parts[0] is None else np.concatenate(parts)
-
-    columns = list(map(pa.chunked_array, zip(*(rows.columns for rows in blocks), strict=True)))
-    times, weights = whole([b.times for b in blocks]), whole([b.weights for b in blocks])
-    return reduce_rows(columns, times, None, weights, stages.windows, stages.shards)
-
-
-def table_parcel(frame: pd.DataFrame, plan: pd.DataFrame, stages: Stages) -> pd.DataFrame:
-    """A partition's results as Arrow bytes, since pandas would change some types."""
-    table, sink = stages.table(frame, plan), pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write_table(table)
-    return parcel(sink.getvalue())
-
-
-def read_tables(frame: pd.DataFrame) -> Any:
-    tables = [pa.ipc.open_stream(cargo).read_all() for cargo in frame["cargo"]]
-    return pa.concat_tables(tables).combine_chunks()
+def table_message(frame: pd.DataFrame, plan: pd.DataFrame, stages: Stages) -> pd.DataFrame:
+    """A partition's results, still in Arrow, since pandas would change some types."""
+    return messages([stages.table(frame, plan)])

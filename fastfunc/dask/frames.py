@@ -1,9 +1,8 @@
 """`summarize` on a Dask dataframe."""
 
-import json
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import dask.dataframe as dd
@@ -12,17 +11,19 @@ import pandas as pd
 import pyarrow as pa
 from dask.dataframe.utils import has_known_categories
 
-from fastfunc.count.query import Query, Span, read_times, read_weights
-from fastfunc.dask.parcels import memos_of, no_parcels
-from fastfunc.dask.reducing import reduce_rows
+from fastfunc.count.query import Query, Span
+from fastfunc.dask.messages import messages
 from fastfunc.dask.stages import Stages, each_partition
-from fastfunc.encode.frames import pandas_column, pandas_frame
+from fastfunc.encode.frames import KeyColumn, read_batch
 from fastfunc.errors import DataError
+from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
-from fastfunc.report.table import Estimation
-from fastfunc.runtime.arrow import cast, chunked, contiguous, numbers, text_typed
+from fastfunc.report.frames import pandas_column, pandas_frame, typed_like
+from fastfunc.runtime.arrow import cast, chunked, contiguous, numbers
+from fastfunc.runtime.released import public
 
 
+@public
 def summarize(
     frame: Any,
     value: Hashable,
@@ -53,92 +54,90 @@ def summarize(
             f"frame must be a Dask dataframe, not {type(frame).__name__}; "
             "fastfunc.summarize takes the other kinds"
         )
-    estimation = Estimation(method, base, support, alpha, interval, workers=1)
+    estimation = Estimation(method, base, support, 1, alpha=alpha, level=interval)
+    checked_support(support, ())  # one number, since the streams are not known beforehand
     query = Query.checked(list(frame.columns), value, by, time, window, step, weight)
     frame = frame[query.columns]
-    stages = Stages(tuple(map(str, query.by)), query.windows, estimation, frame.npartitions)
-    fields = [_Field.of(name, frame._meta[name]) for name in (value, *query.by)]
-    job = _Job(query, fields, stages)
-    counted = stages.counted(each_partition(job.reduce, frame))
+    stages = Stages(query, estimation, frame.npartitions)
+    declared = [_declared(frame._meta[name], name) for name in (value, *query.by)]
+    counted = stages.counted(each_partition(partial(_send, stages, declared), frame))
     plan = each_partition(stages.plan, stages.offers(counted))
-    meta = job.finish(no_parcels(), no_parcels())
+    finish = partial(_finish, stages, declared[1:])
+    meta = finish(messages(), stages.plan(messages()))
     for place, name in enumerate(query.by):  # categories that were unknown still are
         meta.isetitem(place, frame._meta[name].reset_index(drop=True))
-    return each_partition(job.finish, stages.gathered(counted, plan), plan, meta=meta)
+    return each_partition(finish, stages.gathered(counted, plan), plan, meta=meta)
 
 
-@dataclass(frozen=True)
-class _Field:
-    """How one column goes to Arrow in every partition, and as a key comes back."""
-
-    name: Hashable
-    dtype: Any
-    kind: Any = None  # its Arrow type, where that is to be stored as integers
-    categories: Any = None  # sorted, where only they can say what a value is
-
-    @classmethod
-    def of(cls, name: Hashable, meta: pd.Series) -> "_Field":
-        dtype = meta.dtype
-        if isinstance(dtype, pd.CategoricalDtype):
-            if not has_known_categories(meta):
-                return cls(name, pd.CategoricalDtype())
-            plain = dtype.categories.dtype.kind in "biuf"
-            if plain or dtype.categories.inferred_type in ("string", "empty"):
-                return cls(name, dtype)
-            return cls(name, dtype, categories=dtype.categories.sort_values())
-        if dtype.kind == "O" and isinstance(dtype, np.dtype):
-            return cls(name, dtype)
-        kind = _arrow(meta, name).type
-        if pa.types.is_nested(kind):
-            raise TypeError(f"the column {name!r} has the nested type {kind}; give plain values")
-        by_ticks = pa.types.is_temporal(kind) or isinstance(dtype, pd.PeriodDtype)
-        return cls(name, dtype, kind if by_ticks else None)
-
-    def encode(self, column: pd.Series) -> Any:
-        if self.categories is not None:
-            ranks = self.categories.get_indexer(column)
-            if (column.notna().to_numpy() & (ranks < 0)).any():
-                raise DataError(f"{self.name!r} has a value that is not among its categories")
-            return numbers(ranks, absent=ranks < 0)
-        values = _arrow(column, self.name)
-        if values.null_count == len(values):
-            return pa.nulls(len(values))
-        if self.kind is not None:
-            return contiguous(cast(values, self.kind)).view(self._ticks)
-        # A float32 would otherwise read the same as a float64 that differs from it.
-        return cast(values, pa.float64()) if pa.types.is_floating(values.type) else values
-
-    @property
-    def _ticks(self) -> Any:
-        return pa.int32() if self.kind.bit_width == 32 else pa.int64()
-
-    def check_key(self, values: Any) -> None:
-        """Refuse what could not be read back from its text."""
-        kind = getattr(values.type, "value_type", values.type)
-        if pa.types.is_duration(kind) or pa.types.is_time(kind) or hasattr(kind, "storage_type"):
+def _send(stages: Stages, declared: list[KeyColumn], part: pd.DataFrame) -> pd.DataFrame:
+    query, cells = stages.query, [_cells(part[own.name], own) for own in declared]
+    for key, column in zip(declared[1:], cells[1:], strict=True):
+        kind = getattr(column.type, "value_type", column.type)
+        hidden = (
+            pa.types.is_duration(kind) or pa.types.is_time(kind) or hasattr(kind, "storage_type")
+        )
+        if hidden and not _is_timed(key):
             raise TypeError(
-                f"the key {self.name!r} holds {kind}, which its dtype does not show; "
+                f"the key {key.name!r} holds {kind}, which its dtype does not show; "
                 "convert it with astype, or make its categories known"
             )
+    return stages.send(query.rows(read_batch(cells, part, query.time, query.weight)))
 
-    def decode(self, values: Any, typed: bool, binary: bool) -> pd.Series:
-        """`typed` says whether any partition had a key, and `binary` whether it was bytes."""
-        values = contiguous(values)
-        if not typed:
-            blank = pd.Series([], dtype=self.dtype)
-            return blank.reindex(range(len(values))) if len(values) else blank
-        if self.categories is not None:
-            return pandas_column(cast(values, pa.int64()), self.dtype, self.categories.to_numpy())
-        if self.kind is not None:
-            return pandas_column(cast(values, self._ticks).view(self.kind), self.dtype)
-        if isinstance(self.dtype, pd.ArrowDtype):
-            return pandas_column(cast(values, self.dtype.pyarrow_dtype), self.dtype)
-        values = values if binary else text_typed(values)
-        if isinstance(self.dtype, np.dtype) and self.dtype.kind in "biu":
-            with suppress(pa.ArrowException):  # a partition may hold more than the frame's type can
-                values = cast(values, pa.from_numpy_dtype(self.dtype))
-            return values.to_pandas()
-        return pandas_column(values, self.dtype)
+
+def _finish(
+    stages: Stages, keys: list[KeyColumn], part: pd.DataFrame, plan: pd.DataFrame
+) -> pd.DataFrame:
+    table = stages.table(part, plan)
+    return pandas_frame(table, stages.query.by, list(map(_key_series, table.columns, keys)))
+
+
+def _declared(empty: pd.Series, name: Hashable) -> KeyColumn:
+    """A column as the frame declares it, with no rows. Each partition is read to match."""
+    dtype, unknown = empty.dtype, pa.nulls(0)
+    if isinstance(dtype, pd.CategoricalDtype):
+        if not has_known_categories(empty):
+            return KeyColumn(name, pd.CategoricalDtype(), unknown)
+        known = dtype.categories
+        plain = known.dtype.kind in "biuf" or known.inferred_type in ("string", "empty")
+        return KeyColumn(name, dtype, unknown, None if plain else known.sort_values())
+    if dtype.kind == "O" and isinstance(dtype, np.dtype):
+        return KeyColumn(name, dtype, unknown)
+    if pa.types.is_nested((cells := _arrow(empty, name)).type):
+        raise TypeError(f"the column {name!r} has the nested type {cells.type}; give plain values")
+    return KeyColumn(name, dtype, cells)
+
+
+def _is_timed(declared: KeyColumn) -> bool:
+    return pa.types.is_temporal(declared.cells.type) or isinstance(declared.dtype, pd.PeriodDtype)
+
+
+def _cells(column: pd.Series, declared: KeyColumn) -> Any:
+    if (categories := declared.objects) is not None:
+        ranks = pd.Index(categories).get_indexer(column)
+        if (column.notna().to_numpy() & (ranks < 0)).any():
+            raise DataError(f"{declared.name!r} has a value that is not among its categories")
+        return numbers(ranks, absent=ranks < 0)
+    cells = _arrow(column, declared.name)
+    if cells.null_count == len(cells):
+        return pa.nulls(len(cells))
+    # A float32 would otherwise read the same as a float64 that differs from it.
+    kind = pa.float64() if pa.types.is_floating(cells.type) else cells.type
+    return cast(cells, declared.cells.type if _is_timed(declared) else kind)
+
+
+def _key_series(values: Any, declared: KeyColumn) -> pd.Series:
+    values, dtype = contiguous(values), declared.dtype
+    if pa.types.is_null(values.type):  # no partition had a key
+        blank = pd.Series([], dtype=dtype)
+        return blank.reindex(range(len(values))) if len(values) else blank
+    if declared.objects is not None:
+        return pandas_column(values, dtype, np.asarray(declared.objects))
+    if isinstance(dtype, np.dtype) and dtype.kind in "biu":
+        with suppress(pa.ArrowException):  # a partition may hold more than the frame's type can
+            values = cast(values, declared.cells.type)
+        return values.to_pandas()
+    exact = _is_timed(declared) or isinstance(dtype, pd.ArrowDtype)
+    return pandas_column(typed_like(values, declared.cells.type) if exact else values, dtype)
 
 
 def _arrow(column: pd.Series, name: Hashable) -> Any:
@@ -148,29 +147,3 @@ def _arrow(column: pd.Series, name: Hashable) -> Any:
         raise TypeError(
             f"the column {name!r} must hold numbers, text or times, of one kind: {error}"
         ) from None
-
-
-@dataclass(frozen=True)
-class _Job:
-    query: Query
-    fields: list[_Field]  # the value, then the keys
-    stages: Stages
-
-    def reduce(self, part: pd.DataFrame) -> pd.DataFrame:
-        query, times, timeless, weights = self.query, None, None, None
-        if query.time is not None:
-            times, timeless = read_times(part[query.time], query.time)
-        if query.weight is not None:
-            weights = read_weights(part[query.weight], query.weight)
-        columns = [field.encode(part[field.name]) for field in self.fields]
-        for field, key in zip(self.fields[1:], columns[1:], strict=True):
-            field.check_key(key)
-        return reduce_rows(columns, times, timeless, weights, query.windows, self.stages.shards)
-
-    def finish(self, part: pd.DataFrame, plan: pd.DataFrame) -> pd.DataFrame:
-        table = self.stages.table(part, plan)
-        memos, keys = list(map(json.loads, memos_of(plan))), []
-        for place, field in enumerate(self.fields[1:]):
-            typed, binary = (any(m[fact][place] for m in memos) for fact in ("types", "binary"))
-            keys.append(field.decode(table.column(place), typed, binary))
-        return pandas_frame(table, self.query.by, keys)

@@ -1,14 +1,14 @@
-"""From parcels of counts to sorted tables of results, as steps of a Dask graph.
+"""A query as the steps of a Dask graph.
 
-1. Parcels are shuffled to shards. No (key, symbol) is in two shards, so their fingerprints add.
-2. Each shard is reduced to fingerprints, and offers a few of its streams' names.
-3. One task sorts those names and picks where the partitions of the result begin.
+1. Each partition's rows are reduced, and shuffled to shards. No (key, symbol) is in two shards, so
+   their fingerprints add.
+2. Each shard is counted, and offers a sample of its streams.
+3. One task sorts those, and picks where the partitions of the result begin.
 4. The fingerprints are shuffled to those partitions, added and estimated.
 
 Every task gives the same answer whenever and wherever it is run again.
 """
 
-import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,65 +17,60 @@ import pandas as pd
 import pyarrow as pa
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.frames import Pairs, count_pairs, count_windows
-from fastfunc.count.grouping import group_rows
-from fastfunc.count.keyed import index_streams
-from fastfunc.count.pairs import exact_sum
-from fastfunc.count.query import check_total
-from fastfunc.count.strategies import count
-from fastfunc.count.streams import Streams
-from fastfunc.count.windows import Windows
-from fastfunc.dask.names import split_keys, split_times, timed_names
-from fastfunc.dask.parcels import (
-    SAMPLE,
-    buffers,
-    joined,
-    memo_parcel,
-    memos_of,
-    no_parcels,
-    pack,
+from fastfunc.count.query import Query
+from fastfunc.count.rows import Counted, Rows, count_rows, reduce_rows
+from fastfunc.dask.messages import (
+    Topic,
+    concatenate,
+    messages,
+    scattered,
     shuffled,
-    unpack,
+    tables_in,
+    together,
+    typed_column,
 )
-from fastfunc.dask.records import hash_strings
-from fastfunc.encode.text import TextDictionary
-from fastfunc.report.table import Estimation
-from fastfunc.runtime.arrays import Array, IntArray, Strings, offsets_of
-from fastfunc.runtime.arrow import from_strings, numbers, strings_of
+from fastfunc.dask.placement import row_hashes
+from fastfunc.encode.arrow import arrow_column, arrow_symbols, unnest
+from fastfunc.encode.symbols import Symbols
+from fastfunc.encode.whole import check_total
+from fastfunc.estimate.estimation import Estimation
+from fastfunc.report.table import query_table
+from fastfunc.runtime.arrays import IntArray
+from fastfunc.runtime.arrow import fixed_values, numbers
 
 _OFFERED = 64
 _SHARDS_PER_PART = 4
+_FINGERPRINT = ("counts", "multiplicities")
 
 
 def each_partition(function: Any, frame: Any, *more: Any, meta: Any = None) -> Any:
     """`map_partitions`, with no guessing. A frame of one partition in `more` goes to every call."""
-    meta = no_parcels() if meta is None else meta
+    meta = messages() if meta is None else meta
     options = {"enforce_metadata": False, "align_dataframes": False, "clear_divisions": True}
     return frame.map_partitions(function, *more, meta=meta, **options)
 
 
 @dataclass(frozen=True)
 class Stages:
-    by: tuple[str, ...]
-    windows: Windows | None
+    query: Query
     estimation: Estimation
     shards: int
 
     @property
     def one_stream(self) -> bool:
-        return not self.by and self.windows is None
+        return not self.query.by and self.query.windows is None
 
     @property
     def parts(self) -> int:
         """The partitions of the result."""
         return 1 if self.one_stream else -(-self.shards // _SHARDS_PER_PART)
 
-    def counted(self, reduced: Any) -> Any:
-        return each_partition(self.count_shard, shuffled(reduced, self.shards))
+    def counted(self, sent: Any) -> Any:
+        return each_partition(self.count_shard, shuffled(sent, self.shards))
 
     def offers(self, counted: Any) -> Any:
         """One partition to give to `plan`."""
-        return each_partition(_without_cargo, counted).repartition(npartitions=1)
+        return each_partition(_without_counts, counted).repartition(npartitions=1)
 
     def gathered(self, counted: Any, plan: Any) -> Any:
         """Partitions to give to `table`, in the order of the result."""
@@ -83,83 +78,106 @@ class Stages:
             counted = each_partition(self.route, counted, plan)
         return shuffled(counted, self.parts)
 
+    def send(self, rows: Rows) -> pd.DataFrame:
+        """Rows as messages to their shards: the keys, the time, the symbol and its total."""
+        rows, windows = rows if rows.is_reduced else reduce_rows(rows, 1), self.query.windows
+        columns = _stream_columns(rows.keys, rows.panes) | {"symbol": _sent(rows.symbols)}
+        # Windows that overlap need all panes of a key's symbol in one shard.
+        slides = windows is not None and windows.slides
+        placing = [column for name, column in columns.items() if not (slides and name == "time")]
+        shards = (row_hashes(placing, len(rows)) >> 32) * np.uint64(self.shards) >> 32
+        table = pa.table(columns | {"total": numbers(np.asarray(rows.weights))})
+        return scattered(table, shards.astype(np.int32))
+
     def count_shard(self, frame: pd.DataFrame) -> pd.DataFrame:
-        names, owners, labels, counts = unpack(frame)
-        check_total(samples := exact_sum(counts))
-        if self.windows is None:
-            groups = group_rows(owners, [labels, counts], 1)
-            labels, counts = groups.columns
-            found = count(Streams(labels, groups.offsets, (len(groups.labels),), counts), 1)
-            owners = groups.labels
-        else:
-            (panes, rest), keys = split_times(names), TextDictionary()
-            pairs = count_pairs(owners, labels, counts, 1)
-            starts, owners, found = count_windows(self.windows, pairs, panes, keys.encode(rest), 1)
-            names, owners = timed_names(starts, keys.entries, owners), np.arange(len(starts))
-        entries = Pairs(owners, found.offsets, found.counts, found.multiplicities)
-        shard = int(frame.index[0]) if len(frame) else 0
-        # The choice depends on the names alone, not their order, and differs between shards.
-        draws = hash_strings(*buffers(names), 0) * (2 * shard + 1)
-        offered = np.flatnonzero(draws <= _smallest(draws, _OFFERED))
-        memo = json.dumps({"shard": shard, "samples": samples})
-        return joined(
-            pack(names, entries, np.zeros(len(found.counts), np.int32)),
-            _names_parcel(names, offered),
-            memo_parcel([*memos_of(frame), memo]),
+        passed_on = _without_counts(frame).assign(shard=0)
+        if not (tables := tables_in(frame)):
+            return together(passed_on)
+        table = concatenate(tables)
+        *keys, symbols = (arrow_symbols(table[name], name, 1) for name in (*self._keys, "symbol"))
+        rows = Rows(symbols, keys, _times(table), fixed_values(table["total"], np.int64))
+        check_total(samples := rows.samples)
+        counted = count_rows(rows, self.query.windows, 1)
+        columns, found = _stream_columns(counted.keys, counted.starts), counted.fingerprints
+        # The choice depends on the streams alone, not their order, and differs between shards.
+        shard = int(frame.index[0]) if self.shards > 1 else 0
+        draws = row_hashes(columns.values(), len(found)) * np.uint64(2 * shard + 1)
+        offered = (
+            np.argpartition(draws, _OFFERED)[:_OFFERED]
+            if len(draws) > _OFFERED
+            else np.arange(len(draws))
+        )
+        for name in _FINGERPRINT:
+            columns[name] = pa.LargeListArray.from_arrays(
+                numbers(found.offsets), numbers(getattr(found, name))
+            )
+        fields = [
+            table.field(name) if name in self._keys else pa.field(name, columns[name].type)
+            for name in columns
+        ]
+        streams = pa.table(columns).cast(pa.schema(fields))
+        return together(
+            messages([streams]),
+            messages([streams.take(numbers(offered))], topic=Topic.SAMPLE),
+            messages([pa.table({"samples": numbers(np.array([samples]))})], topic=Topic.TOTAL),
+            passed_on,
         )
 
     def plan(self, offers: pd.DataFrame) -> pd.DataFrame:
-        """The names at which the result's partitions begin, and the memos."""
-        memos = memos_of(offers)
-        check_total(sum(json.loads(memo).get("samples", 0) for memo in memos))
-        names, chosen = unpack(offers, SAMPLE).names, np.empty(0, np.int64)
-        if self.parts > 1 and (size := len(names.offsets) - 1):
-            order = np.argsort(self._ranked(names, memos)[0])
-            chosen = order[np.arange(1, self.parts) * size // self.parts]
-        typed = [memo for memo in memos if memo.startswith('{"types"')]
-        return joined(_names_parcel(names, chosen), memo_parcel(typed))
+        """The streams at which the result's partitions begin. Their types are those of all."""
+        check_total(total_samples(offers))
+        none = np.empty(0, np.int64)
+        blank = {name: pa.nulls(0) for name in self._keys}
+        blank |= {} if self.query.windows is None else {"time": numbers(none)}
+        blank |= dict.fromkeys(_FINGERPRINT, pa.nulls(0, pa.large_list(pa.int64())))
+        sample = concatenate([pa.table(blank), *tables_in(offers, Topic.SAMPLE)])
+        order = np.argsort(self._streams(sample).ranks(1))
+        chosen = order[np.arange(1, self.parts) * len(order) // self.parts] if len(order) else none
+        return messages([sample.take(numbers(chosen))], topic=Topic.SAMPLE)
 
     def route(self, counted: pd.DataFrame, plan: pd.DataFrame) -> pd.DataFrame:
-        names, owners, counts, multiplicities = unpack(counted)
-        firsts = from_strings(unpack(plan, SAMPLE).names)
-        both = strings_of(pa.concat_arrays([firsts, from_strings(names)]))
-        ranks = self._ranked(both, memos_of(plan))[0]
-        parts = np.searchsorted(np.sort(ranks[: len(firsts)]), ranks[len(firsts) :], "right")
-        # A shard wrote each stream's entries together, and names are numbered as they come.
-        offsets = offsets_of(np.bincount(owners, minlength=len(parts)))
-        entries = Pairs(np.arange(len(parts)), offsets, counts, multiplicities)
-        return pack(names, entries, parts[owners])
+        (firsts,) = tables_in(plan, Topic.SAMPLE)
+        both = concatenate([firsts, *tables_in(counted)])
+        starts, ranks = np.split(self._streams(both).ranks(1), [len(firsts)])
+        return scattered(both[len(firsts) :], np.searchsorted(np.sort(starts), ranks, "right"))
 
     def table(self, frame: pd.DataFrame, plan: pd.DataFrame) -> Any:
         """The results of one partition, as an Arrow table."""
-        names, owners, counts, multiplicities = unpack(frame)
-        ranks, starts, keys = self._ranked(names, memos_of(plan))
-        streams = int(ranks.max(initial=-1)) + 1
-        found = Fingerprints.from_entries(streams, ranks[owners], counts, multiplicities)
-        return self.estimation.table(found, list(zip(self.by, keys, strict=True)), starts)
+        (firsts,) = tables_in(plan, Topic.SAMPLE)
+        streams = self._streams(concatenate([firsts[:0], *tables_in(frame)]))
+        return query_table(self.query, streams, self.estimation)
 
-    def _ranked(self, names: Strings, memos: list[str]) -> tuple[Array, IntArray | None, list[Any]]:
-        """The rank of each name, and the windows and keys of the distinct names in order."""
-        if self.one_stream:
-            return np.zeros(len(names.offsets) - 1, np.int64), None, []
-        seen = [memo["types"] for memo in map(json.loads, memos) if "types" in memo]
-        types = [[own[place] for own in seen] for place in range(len(self.by))]
-        if self.windows is None:
-            ranks, keys = index_streams(split_keys(names, types), 1)
-            return ranks, None, keys
-        times, names = split_times(names)
-        ranks, (starts, *keys) = index_streams([numbers(times), *split_keys(names, types)], 1)
-        return ranks, starts.to_numpy(), keys
+    @property
+    def _keys(self) -> list[str]:
+        return [f"key{place}" for place in range(len(self.query.by))]
+
+    def _streams(self, table: Any) -> Counted:
+        (counts, offsets), (multiplicities, _) = (unnest(table[name]) for name in _FINGERPRINT)
+        found = Fingerprints(
+            offsets, fixed_values(counts, np.int64), fixed_values(multiplicities, np.int64)
+        )
+        keys = [arrow_symbols(typed_column(table, name), name, 1) for name in self._keys]
+        return Counted(found, keys, _times(table))
 
 
-def _smallest(draws: IntArray, rank: int) -> int:
-    return np.partition(draws, rank)[rank] if len(draws) > rank else np.iinfo(np.int64).max
+def total_samples(offers: pd.DataFrame) -> int:
+    return sum(table["samples"][0].as_py() for table in tables_in(offers, Topic.TOTAL))
 
 
-def _names_parcel(names: Strings, chosen: IntArray) -> pd.DataFrame:
-    zeros = np.zeros(len(chosen), np.int64)
-    return pack(names, Pairs(chosen, np.arange(len(chosen) + 1), zeros, zeros), zeros, kind=SAMPLE)
+def _sent(symbols: Symbols) -> Any:
+    """A column with no value says nothing of its type."""
+    column = arrow_column(symbols)
+    return pa.nulls(len(column)) if column.null_count == len(column) else column
 
 
-def _without_cargo(counted: pd.DataFrame) -> pd.DataFrame:
-    return counted[counted["kind"] != 0]
+def _stream_columns(keys: list[Symbols], times: IntArray | None) -> dict[str, Any]:
+    columns = {f"key{place}": _sent(key) for place, key in enumerate(keys)}
+    return columns if times is None else columns | {"time": numbers(times)}
+
+
+def _times(table: Any) -> IntArray | None:
+    return fixed_values(table["time"], np.int64) if "time" in table.column_names else None
+
+
+def _without_counts(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[frame["topic"] != Topic.COUNTS]

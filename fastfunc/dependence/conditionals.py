@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.dependence.pair_labels import ABSENT
+from fastfunc.encode.symbols import ABSENT
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, offsets_of
 
 

@@ -5,23 +5,26 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from fastfunc.api.samples import Sampling
 from fastfunc.count.strategies import tally
+from fastfunc.count.streams import Sampling
 from fastfunc.dependence.aligning import align
 from fastfunc.dependence.cells import Cells, count_cells, sorted_within
-from fastfunc.dependence.settings import Settings, support_of, zero_where_constant
+from fastfunc.dependence.terms import entropy_term, support_of, zero_where_constant
 from fastfunc.dependence.thinning import thin_rows
-from fastfunc.estimate.estimation import warn_if_undersampled
+from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.methods.mle import MLE
+from fastfunc.estimate.undersampling import warn_if_undersampled
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import FloatArray, IntArray, frozen, offsets_of, run_positions
+from fastfunc.runtime.released import public
 
 # Averaging subsamples removes most of the noise that choosing one of them adds.
 DRAWS = 8
 _CELLS_PER_TASK = 1 << 14
 
 
+@public
 def jensen_shannon(
     x: Any,
     y: Any,
@@ -58,23 +61,23 @@ def jensen_shannon(
     >>> jensen_shannon({"a": 30, "b": 10}, {"b": 1, "a": 3}, method="mle")
     0.0
     """
-    settings = Settings.checked(method, base, support, clip, workers)
-    sides = align(x, y, counts, sampling, settings.workers)
-    cells = count_cells(*sides, settings.workers)
-    pooled = tally(cells.small + cells.large, cells.offsets, settings.workers)
+    estimation = Estimation(method, base, support, workers, clip=clip)
+    sides = align(x, y, counts, sampling, estimation.workers)
+    cells = count_cells(*sides, estimation.workers)
+    pooled = tally(cells.small + cells.large, cells.offsets, estimation.workers)
     pooled = pooled.labelled(sides[0].shape)
     sizes = support_of("x and y together", support, pooled)
-    if isinstance(settings.method, MLE):
+    if isinstance(estimation.method, MLE):
         nats = _plug_in(cells)
     else:
-        nats = _balanced(cells, sizes, settings)
+        nats = _balanced(cells, sizes, estimation)
     if pooled.shape == ():
         names = "yx" if sides[0].sizes() > sides[1].sizes() else "xy"
         for name, own in zip(names, (cells.small, cells.large), strict=True):
-            warn_if_undersampled(tally(own, cells.offsets, settings.workers).labelled(()), name)
+            warn_if_undersampled(tally(own, cells.offsets, estimation.workers).labelled(()), name)
     nats = zero_where_constant(nats, pooled.observed == 1)
     nats[cells.small_sizes == 0] = np.nan
-    return pooled.shaped(settings.finished(np.minimum(nats, math.log(2)) if clip else nats))
+    return pooled.shaped(estimation.finished(np.minimum(nats, math.log(2)) if clip else nats))
 
 
 def _plug_in(cells: Cells) -> FloatArray:
@@ -92,12 +95,12 @@ def _plug_in(cells: Cells) -> FloatArray:
     return np.bincount(np.repeat(np.arange(len(lengths)), lengths), terms, len(lengths)) / 2
 
 
-def _balanced(cells: Cells, support: FloatArray | None, settings: Settings) -> FloatArray:
-    workers = settings.workers
+def _balanced(cells: Cells, support: FloatArray | None, estimation: Estimation) -> FloatArray:
+    workers = estimation.workers
 
     def entropy(counts: IntArray, offsets: IntArray, streams: IntArray) -> FloatArray:
         sizes = None if support is None else support[streams]
-        return settings.entropy(tally(counts, offsets, workers), sizes)
+        return entropy_term(estimation, tally(counts, offsets, workers), sizes)
 
     nats = np.full(len(cells.offsets) - 1, np.nan)
     equal = cells.small_sizes == cells.large_sizes

@@ -2,22 +2,24 @@
 
 from typing import Any, Unpack
 
-from fastfunc.api.samples import Sampling
 from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.streams import Sampling
 from fastfunc.dependence.labels import Bounded, bounded, joint
-from fastfunc.dependence.settings import (
-    Settings,
+from fastfunc.dependence.terms import (
+    entropy_term,
     support_of,
     support_per_variable,
     zero_where_constant,
 )
-from fastfunc.dependence.undersampling import is_undersampled
 from fastfunc.dependence.variables import read_variables
-from fastfunc.estimate.estimation import warn_if_undersampled
+from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
+from fastfunc.estimate.undersampling import is_undersampled, warn_if_undersampled
 from fastfunc.runtime.arrays import BoolArray, FloatArray
+from fastfunc.runtime.released import public
 
 
+@public
 def mutual_information(
     x: Any,
     y: Any,
@@ -54,9 +56,9 @@ def mutual_information(
     >>> round(mutual_information(x, y, given=x_xor_y, method="mle", base=2), 6)
     1.0
     """
-    settings = Settings.checked(method, base, support, clip, workers)
+    estimation = Estimation(method, base, support, workers, clip=clip)
     named = {"x": x, "y": y} if given is None else {"x": x, "y": y, "given": given}
-    h = _Entropies(named, support, settings, sampling)
+    h = _Entropies(named, support, estimation, sampling)
     # Summed in an order that makes swapping x and y change no bit.
     if given is None:
         nats = (h("x") + h("y")) - h("x", "y")
@@ -65,6 +67,7 @@ def mutual_information(
     return h.result(zero_where_constant(nats, h.is_constant("x"), h.is_constant("y")))
 
 
+@public
 def conditional_entropy(
     x: Any,
     given: Any,
@@ -81,8 +84,8 @@ def conditional_entropy(
     >>> conditional_entropy(["a", "b", "c", "d"], [0, 0, 1, 1], method="mle", base=2)
     1.0
     """
-    settings = Settings.checked(method, base, support, clip, workers)
-    h = _Entropies({"x": x, "given": given}, support, settings, sampling)
+    estimation = Estimation(method, base, support, workers, clip=clip)
+    h = _Entropies({"x": x, "given": given}, support, estimation, sampling)
     return h.result(zero_where_constant(h("x", "given") - h("given"), h.is_constant("x")))
 
 
@@ -90,14 +93,14 @@ class _Entropies:
     """The entropy of any combination of some named variables, always from the same rows."""
 
     def __init__(
-        self, named: dict[str, Any], support: Any, settings: Settings, sampling: Sampling
+        self, named: dict[str, Any], support: Any, estimation: Estimation, sampling: Sampling
     ) -> None:
         sizes = support_per_variable(support, list(named))
-        self._settings = settings
-        self._variables = read_variables(named, settings.workers, sampling)
+        self._estimation = estimation
+        self._variables = read_variables(named, estimation.workers, sampling)
         self._columns = dict(zip(named, self._variables.columns, strict=True))
         self._counted: dict[tuple[str, ...], Fingerprints] = {
-            (name,): self._variables.count(column, settings.workers)
+            (name,): self._variables.count(column, estimation.workers)
             for name, column in self._columns.items()
         }
         self._supports = {
@@ -108,12 +111,12 @@ class _Entropies:
     def __call__(self, *names: str) -> FloatArray:
         if names not in self._counted:
             labels = self._joint(names).labels
-            self._counted[names] = self._variables.count(labels, self._settings.workers)
-        return self._settings.entropy(self._counted[names], *map(self._supports.get, names))
+            self._counted[names] = self._variables.count(labels, self._estimation.workers)
+        return entropy_term(self._estimation, self._counted[names], *map(self._supports.get, names))
 
     def _joint(self, names: tuple[str, ...]) -> Bounded:
         last = bounded(self._columns[names[-1]])
-        return joint(self._joint(names[:-1]), last, self._settings.workers) if names[1:] else last
+        return joint(self._joint(names[:-1]), last, self._estimation.workers) if names[1:] else last
 
     def is_constant(self, name: str) -> BoolArray:
         return self._counted[name,].observed == 1
@@ -126,4 +129,4 @@ class _Entropies:
             for names in [names for names in thin if len(names) == 1] or thin[:1]:
                 subject = names[0] if len(names) == 1 else f"the joint symbol ({', '.join(names)})"
                 warn_if_undersampled(self._counted[names], subject)
-        return batch.shaped(self._settings.finished(nats))
+        return batch.shaped(self._estimation.finished(nats))

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.count.sorting import dense_codes
+from fastfunc.encode.codes import numbered
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, frozen
-from fastfunc.runtime.hashing import SEED
+from fastfunc.runtime.arrays import Array
 
 _LABELS = 1 << 63
 _ROWS_PER_TASK = 1 << 16
@@ -30,12 +29,6 @@ def bounded(labels: Array) -> Bounded:
         return Bounded(labels, 0, 1)
     low = int(labels.min())
     return Bounded(labels, low, int(labels.max()) - low + 1)
-
-
-def numbered(labels: Array) -> tuple[Array, Array]:
-    """Each label's code, from 0 by first appearance, and the label of each code."""
-    codes, distinct = dense_codes(frozen(labels, np.int64), SEED)
-    return codes, distinct.astype(labels.dtype, copy=False)
 
 
 def _packed(variable: Bounded) -> Bounded:

@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 
 from fastfunc.dependence.pairs import Estimates, column_supports, estimate_pairs, pair_starts
-from fastfunc.dependence.settings import Settings, support_per_variable
 from fastfunc.dependence.tables import Coded, Columns, columns_of, encode
-from fastfunc.dependence.undersampling import warn_of
+from fastfunc.dependence.terms import support_per_variable
 from fastfunc.encode.containers import is_frame, is_sparse, native
+from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
+from fastfunc.estimate.undersampling import warn_of
 from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.progress import progress
+from fastfunc.runtime.released import public
 
 _DENSE_CELLS = 1 << 22
 
 
+@public
 def mutual_information_matrix(
     table: Any,
     *,
@@ -48,17 +51,21 @@ def mutual_information_matrix(
            [1., 1., 0.],
            [0., 0., 1.]])
     """
-    settings = Settings.checked(method, base, support, clip, workers)
-    _, estimates = estimate_table(columns_of(table, "table"), support, weights, missing, settings)
-    return square(settings.finished(estimates.information), settings.finished(estimates.entropies))
+    estimation = Estimation(method, base, support, workers, clip=clip)
+    _, estimates = estimate_table(columns_of(table, "table"), support, weights, missing, estimation)
+    return square(
+        estimation.finished(estimates.information), estimation.finished(estimates.entropies)
+    )
 
 
 def estimate_table(
-    columns: Columns, support: Any, weights: Any, missing: str, settings: Settings
+    columns: Columns, support: Any, weights: Any, missing: str, estimation: Estimation
 ) -> tuple[Coded, Estimates]:
     supports, width = column_supports(support, columns), len(columns.names)
-    coded = encode([columns], weights, missing, settings.workers)
-    estimates = estimate_pairs(coded, width * (width - 1) // 2, supports, columns.subject, settings)
+    coded = encode([columns], weights, missing, estimation.workers)
+    estimates = estimate_pairs(
+        coded, width * (width - 1) // 2, supports, columns.subject, estimation
+    )
     estimates.warn(columns.subject)
     return coded, estimates
 
@@ -71,6 +78,7 @@ def square(pairs: FloatArray, diagonal: FloatArray) -> FloatArray:
     return matrix
 
 
+@public
 def mutual_information_scores(
     X: Any,
     y: Any,
@@ -94,7 +102,7 @@ def mutual_information_scores(
     >>> mutual_information_scores(X, ["a", "a", "b", "b"], method="mle", base=2)
     array([1., 0.])
     """
-    settings = Settings.checked(method, base, support, clip, workers)
+    estimation = Estimation(method, base, support, workers, clip=clip)
     of_features, of_target = support_per_variable(support, ["X", "y"])
     sparse = X.tocsc() if is_sparse(X) else None
     features = columns_of(X, "X") if sparse is None else Columns(range(X.shape[1]), [], X.shape[0])
@@ -107,10 +115,10 @@ def mutual_information_scores(
 
     def score(part: Columns, columns: slice) -> None:
         """With the target first, its pairs are the first pairs."""
-        coded = encode([target, part], weights, missing, settings.workers)
+        coded = encode([target, part], weights, missing, estimation.workers)
         sizes = None if support is None else np.append(supports[1], supports[0][columns])
         estimates = estimate_pairs(
-            coded, len(part.names), sizes, lambda at: subject(at and columns.start + at), settings
+            coded, len(part.names), sizes, lambda at: subject(at and columns.start + at), estimation
         )
         scores[columns], thin[0] = estimates.information, estimates.thin_columns[0]
         thin[1:][columns] = estimates.thin_columns[1:] | estimates.thin_pairs
@@ -126,7 +134,7 @@ def mutual_information_scores(
                 score(replace(features, names=features.names[columns], data=data), columns)
                 advance(len(data))
     warn_of(map(subject, np.flatnonzero(thin).tolist()), int(thin.sum()))
-    return settings.finished(scores)
+    return estimation.finished(scores)
 
 
 class _Target(Columns):

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from fastfunc.count.sorting import dense_codes
+from fastfunc.encode.codes import dense_codes
+from fastfunc.encode.symbols import ABSENT
 from fastfunc.runtime.arrays import Array, IntArray
 from fastfunc.runtime.jit import kernel, signed
-
-ABSENT = -1
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The mutual information of many pairs of columns, a cache-sized block of pairs at a time."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,11 @@ from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
 from fastfunc.count.streams import Streams
 from fastfunc.dependence.pair_labels import pair_labels
-from fastfunc.dependence.settings import Settings, zero_where_constant
 from fastfunc.dependence.tables import Coded, Columns
-from fastfunc.dependence.undersampling import is_undersampled, warn_of
-from fastfunc.errors import DataError, UsageError
-from fastfunc.estimate.estimation import checked_support
+from fastfunc.dependence.terms import entropy_term, zero_where_constant
+from fastfunc.errors import UsageError
+from fastfunc.estimate.estimation import Estimation, checked_support, support_for
+from fastfunc.estimate.undersampling import is_undersampled, warn_of
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, frozen, offsets_of
 from fastfunc.runtime.progress import progress
@@ -47,8 +47,7 @@ def column_supports(support: Any, columns: Columns) -> Any:
             f"support must be one number, one for each of the {width} columns, or a mapping from "
             f"column name to number; its shape is {np.shape(support)}"
         )
-    not_yet_counted = Fingerprints(np.zeros(width + 1, np.int64), _EMPTY, _EMPTY)
-    return checked_support(support, not_yet_counted)
+    return checked_support(support, (width,))
 
 
 @dataclass(frozen=True)
@@ -73,11 +72,11 @@ def estimate_pairs(
     pairs: int,
     supports: FloatArray | None,
     subject: Callable[[int], str],
-    settings: Settings,
+    estimation: Estimation,
 ) -> Estimates:
     """Estimate the first `pairs` pairs, each from the rows that have both of its columns."""
     width, rows = table.codes.shape
-    most = _MOST_PAIRS_PER_TASK if settings.method.blockwise else _SLOW_PAIRS_PER_TASK
+    most = _MOST_PAIRS_PER_TASK if estimation.method.blockwise else _SLOW_PAIRS_PER_TASK
     step = min(max(_SAMPLES_PER_TASK // max(rows, 1), 1), most)
     entropies, constant, thin = np.empty(width), np.empty(width, bool), np.empty(width, bool)
     result = Estimates(
@@ -88,64 +87,59 @@ def estimate_pairs(
     def support(columns: IntArray) -> FloatArray | None:
         return None if supports is None else supports[columns]
 
-    def estimate_columns(columns: IntArray, own: Settings) -> None:
+    def estimate_columns(columns: IntArray, own: Estimation) -> None:
         counted = _count(table, columns, columns, False, own.workers)
-        if supports is not None and (too_small := supports[columns] < counted.observed).any():
-            at = int(too_small.argmax())
-            raise DataError(
-                f"support is {supports[columns[at]]:.0f}, but {subject(columns[at])} has "
-                f"{counted.observed[at]} distinct symbols"
-            )
+        support_for(support(columns), counted, lambda at: subject(columns[at]))
         constant[columns], thin[columns] = counted.observed == 1, is_undersampled(counted)
-        entropies[columns] = own.entropy(counted, support(columns))
+        entropies[columns] = entropy_term(own, counted, support(columns))
 
     def marginal(
-        columns: IntArray, others: IntArray, own: Settings
+        columns: IntArray, others: IntArray, own: Estimation
     ) -> tuple[FloatArray, BoolArray]:
         """Only where the other column has gaps do the rows differ from the column's own."""
         values, is_constant = entropies[columns], constant[columns]
         if (fewer := table.gapped[others]).any():
             counted = _count(table, columns[fewer], others[fewer], False, own.workers)
-            values[fewer] = own.entropy(counted, support(columns[fewer]))
+            values[fewer] = entropy_term(own, counted, support(columns[fewer]))
             is_constant[fewer] = counted.observed == 1
         return values, is_constant
 
-    def estimate_block(block: IntArray, own: Settings) -> None:
+    def estimate_block(block: IntArray, own: Estimation) -> None:
         first, second = pair_columns(starts, block)
         counted = _count(table, first, second, True, own.workers)
         (h_x, constant_x), (h_y, constant_y) = (
             marginal(first, second, own),
             marginal(second, first, own),
         )
-        nats = (h_x + h_y) - own.entropy(counted, support(first), support(second))
+        nats = (h_x + h_y) - entropy_term(own, counted, support(first), support(second))
         result.information[block] = zero_where_constant(nats, constant_x, constant_y)
         result.sizes[block] = counted.sizes
         result.thin_pairs[block] = is_undersampled(counted) & ~(thin[first] | thin[second])
 
     with progress("Pairs of columns", width + pairs) as advance:
-        _in_blocks(estimate_columns, width, step, settings, advance)
-        _in_blocks(estimate_block, pairs, step, settings, advance)
+        _in_blocks(estimate_columns, width, step, estimation, advance)
+        _in_blocks(estimate_block, pairs, step, estimation, advance)
     entropies[constant] = 0.0
     return result
 
 
 def _in_blocks(
-    work: Callable[[IntArray, Settings], None],
+    work: Callable[[IntArray, Estimation], None],
     items: int,
     step: int,
-    settings: Settings,
+    estimation: Estimation,
     advance: Callable[[float], None],
 ) -> None:
     starts = range(0, items, step)
     # With fewer blocks than workers, each block has several.
-    own = replace(settings, workers=max(settings.workers // max(len(starts), 1), 1))
+    own = estimation.with_workers(max(estimation.workers // max(len(starts), 1), 1))
 
     def run_block(start: int) -> int:
         block = np.arange(start, min(start + step, items))
         work(block, own)
         return len(block)
 
-    for done in scheduler.stream(run_block, starts, min(settings.workers, max(len(starts), 1))):
+    for done in scheduler.stream(run_block, starts, min(estimation.workers, max(len(starts), 1))):
         advance(done)
 
 

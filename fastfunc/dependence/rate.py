@@ -11,15 +11,18 @@ from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
 from fastfunc.count.streams import Streams, arrange, check_missing
 from fastfunc.dependence.labels import Bounded, blocks, bounded, joint
-from fastfunc.dependence.settings import Settings, support_of, zero_where_constant
+from fastfunc.dependence.terms import entropy_term, support_of, zero_where_constant
 from fastfunc.dependence.variables import read_samples
 from fastfunc.errors import UsageError
-from fastfunc.estimate.estimation import warn_if_undersampled
+from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
+from fastfunc.estimate.undersampling import warn_if_undersampled
 from fastfunc.runtime.arrays import FloatArray, IntArray, offsets_of
 from fastfunc.runtime.progress import progress
+from fastfunc.runtime.released import public
 
 
+@public
 def entropy_rate(
     x: Any,
     memory: int,
@@ -53,10 +56,10 @@ def entropy_rate(
     >>> round(entropy_rate([0, 0, 1, 1] * 250, 2, base=2), 2)
     0.0
     """
-    settings = Settings.checked(method, base, support, clip, workers)
+    estimation = Estimation(method, base, support, workers, clip=clip)
     memory = checked_memory(memory)
-    sequences = read_sequences(x, by, offsets, axis, missing, settings.workers)
-    (rate,) = estimate_rates(sequences, [memory], support, settings)
+    sequences = read_sequences(x, by, offsets, axis, missing, estimation.workers)
+    (rate,) = estimate_rates(sequences, [memory], support, estimation)
     warn_if_blocks_are_undersampled(rate)
     return rate.blocks.shaped(rate.values)
 
@@ -116,17 +119,17 @@ def warn_if_blocks_are_undersampled(rate: Rate) -> None:
 
 
 def estimate_rates(
-    sequences: Sequences, memories: Sequence[int], support: Any, settings: Settings
+    sequences: Sequences, memories: Sequence[int], support: Any, estimation: Estimation
 ) -> list[Rate]:
     """The rate at each of these increasing memories. Consecutive ones share their work."""
-    workers, symbols = settings.workers, bounded(sequences.streams.labels)
+    workers, symbols = estimation.workers, bounded(sequences.streams.labels)
     singles = sequences.count(symbols, 1, workers)
     sizes = support_of("x", support, singles)
     longest = int(np.diff(sequences.runs).max(initial=0))
 
     def entropy(counted: Fingerprints, length: int) -> FloatArray:
         with np.errstate(over="ignore"):
-            return settings.entropy(counted, None if sizes is None else sizes**length)
+            return entropy_term(estimation, counted, None if sizes is None else sizes**length)
 
     rates, labels, length, shorter = [], symbols, 0, np.zeros(len(singles))
     with progress("Counting blocks", len(memories)) as advance:
@@ -146,7 +149,7 @@ def estimate_rates(
             longer = entropy(counted, length)
             constant = (singles.observed == 1) & (counted.sizes > 0)
             nats = zero_where_constant(longer - shorter, constant)
-            rates.append(Rate(memory, settings.finished(nats), counted))
+            rates.append(Rate(memory, estimation.finished(nats), counted))
             shorter = longer
             advance(1)
     return rates

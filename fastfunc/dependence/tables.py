@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.streams import arrange, check_missing
-from fastfunc.dependence.pair_labels import ABSENT, code_columns
+from fastfunc.dependence.pair_labels import code_columns
 from fastfunc.encode.containers import (
     Flat,
     column_symbols,
@@ -19,7 +19,7 @@ from fastfunc.encode.containers import (
     native,
 )
 from fastfunc.encode.plain import numpy_symbols, object_symbols
-from fastfunc.encode.symbols import Symbols
+from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen

@@ -9,17 +9,19 @@ import numpy as np
 
 from fastfunc.dependence.conditionals import Conditional
 from fastfunc.dependence.matrix import estimate_table
-from fastfunc.dependence.pair_labels import ABSENT
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
-from fastfunc.dependence.settings import Settings
 from fastfunc.dependence.spanning import spanning_tree, strongest_first
 from fastfunc.dependence.tables import Coded, Columns, columns_of
 from fastfunc.dependence.vocabulary import Vocabulary
+from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import DataError, UsageError
+from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.released import public
 
 
+@public
 def chow_liu(
     table: Any,
     *,
@@ -41,11 +43,11 @@ def chow_liu(
     >>> tree.edges, tree.weights.round(4)
     ([('a', 'b'), ('a', 'c')], array([0.6931, 0.    ]))
     """
-    settings = Settings.checked(method, base, support, clip, workers)
+    estimation = Estimation(method, base, support, workers, clip=clip)
     columns = columns_of(table, "table")
     _check_nodes(columns)
-    coded, estimates = estimate_table(columns, support, weights, missing, settings)
-    return ChowLiuTree(coded, estimates, Vocabulary.of(table, columns, coded, missing), settings)
+    coded, estimates = estimate_table(columns, support, weights, missing, estimation)
+    return ChowLiuTree(coded, estimates, Vocabulary.of(table, columns, coded, missing), estimation)
 
 
 def _check_nodes(columns: Columns) -> None:
@@ -56,6 +58,7 @@ def _check_nodes(columns: Columns) -> None:
         raise DataError(f"{uses} columns are named {name!r}; a tree's nodes need distinct names")
 
 
+@public
 class ChowLiuTree:
     """What `chow_liu` returns.
 
@@ -66,15 +69,15 @@ class ChowLiuTree:
     """
 
     def __init__(
-        self, table: Coded, estimates: Estimates, vocabulary: Vocabulary, settings: Settings
+        self, table: Coded, estimates: Estimates, vocabulary: Vocabulary, estimation: Estimation
     ) -> None:
         self.nodes: list[Hashable] = list(vocabulary.names)
         parents, children, pairs = spanning_tree(estimates.information, len(self.nodes))
         pairs = strongest_first(pairs, estimates.information)
         ends = zip(*pair_columns(pair_starts(len(self.nodes)), pairs), strict=True)
         self.edges = [(self.nodes[first], self.nodes[second]) for first, second in ends]
-        self.weights = settings.finished(estimates.information[pairs])
-        self._vocabulary, self._settings = vocabulary, settings
+        self.weights = estimation.finished(estimates.information[pairs])
+        self._vocabulary, self._settings = vocabulary, estimation  # the names that pickles hold
         # Every parent comes before its children.
         self._families: list[tuple[int | None, int]] = [(None, 0)]
         self._families += zip(parents.tolist(), children.tolist(), strict=True)
@@ -98,7 +101,7 @@ class ChowLiuTree:
         a value or a pair that the tree has never seen still gives a finite result. Under
         missing="drop" a missing entry is not scored, and its children are scored without it.
         """
-        codes = self._vocabulary.encode(rows, self._settings.workers)
+        codes = self._vocabulary.encode(rows)
         total, no_parent = np.zeros(len(codes[0])), np.full(len(codes[0]), ABSENT)
         for (parent, child), conditional in zip(self._families, self._conditionals, strict=True):
             given = no_parent if parent is None else codes[parent]

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.api.samples import Sampling, check_keywords
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
-from fastfunc.count.streams import Streams, arrange, check_missing
+from fastfunc.count.streams import Sampling, Streams, arrange, check_keywords, check_missing
 from fastfunc.dependence.labels import bounded, joint
 from fastfunc.encode.containers import (
     Flat,

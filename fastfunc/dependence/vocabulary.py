@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.dependence.matching import MISSING, distinct_values, match, recoded
-from fastfunc.dependence.pair_labels import ABSENT
 from fastfunc.dependence.tables import Coded, Columns, columns_of, symbols_of
+from fastfunc.encode.codes import numbered
 from fastfunc.encode.containers import is_frame, is_instance
+from fastfunc.encode.instants import matched
+from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import DataError
 from fastfunc.runtime.arrays import Array, IntArray
 
@@ -38,11 +39,11 @@ class Vocabulary:
             examples.append(_take(column, rows))
         return cls(examples, coded.spans, columns.names, is_frame(table), missing)
 
-    def encode(self, rows: Any, workers: int) -> list[Array]:
+    def encode(self, rows: Any) -> list[Array]:
         """The codes of new rows, by column. A value never seen gets its column's span."""
         columns = columns_of(rows, "rows")
         return [
-            self._encode(column, columns, position, workers)
+            self._encode(column, columns, position)
             for column, position in enumerate(self._positions(columns))
         ]
 
@@ -58,19 +59,19 @@ class Vocabulary:
             )
         return range(len(self.names))
 
-    def _encode(self, column: int, columns: Columns, position: int, workers: int) -> Array:
-        span, subject = int(self.spans[column]), columns.subject(position)
-        known_at, known = distinct_values(symbols_of(self.examples[column], subject))
-        new_at, new = distinct_values(symbols_of(columns.data[position], subject))
-        known_codes, new_codes = match(known, new, workers)
-        # Indexed by the matched code, and by MISSING at its end.
-        code_of = np.full(len(known) + len(new) + 1, span)
-        code_of[recoded(known_at, known_codes)] = np.arange(len(known_at))
-        if self.missing == "raise" and (new_at == MISSING).any():
-            raise DataError(f"{subject} has a missing entry in row {(new_at == MISSING).argmax()}")
-        if self.missing != "symbol":
-            code_of[MISSING] = ABSENT
-        return code_of[recoded(new_at, new_codes)]
+    def _encode(self, column: int, columns: Columns, position: int) -> Array:
+        subject = columns.subject(position)
+        known = symbols_of(self.examples[column], subject)
+        new = symbols_of(columns.data[position], subject)
+        codes, labels = numbered(matched(known, new).labels)
+        code_of = np.full(len(labels), self.spans[column])
+        code_of[codes[: len(known)]] = np.arange(len(known))
+        found = code_of[codes[len(known) :]]
+        if (present := new.present()) is None or self.missing == "symbol":
+            return found
+        if self.missing == "raise":
+            raise DataError(f"{subject} has a missing entry in row {present.argmin()}")
+        return np.where(present, found, ABSENT)
 
     def decode(self, codes: Sequence[IntArray]) -> Any:
         """A table of the kind that the tree was fitted to."""

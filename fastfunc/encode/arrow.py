@@ -104,3 +104,11 @@ def _same_memory(first: Any, second: Any) -> bool:
         return [array.offset, len(array), *(part and part.address for part in array.buffers())]
 
     return place(first) == place(second)
+
+
+def arrow_column(symbols: Symbols) -> Any:
+    """The values of symbols that came from Arrow, with a null for each missing one."""
+    if (present := symbols.present()) is None:
+        return symbols.decode(symbols.labels)
+    positions = np.where(present, np.cumsum(present) - 1, -1)
+    return take(symbols.decode(symbols.labels[present]), positions)

@@ -1,56 +1,173 @@
-"""Labels that keep their meaning from chunk to chunk, whatever types the chunks have.
+"""The one encoder: labels that keep their meaning from chunk to chunk, whatever the types.
 
 Numbers and times are their own labels, and strings have codes. When a chunk fits none of these
-together with what came before, all become Python objects, equal when `==` says so.
+together with what came before, all go into a general family that takes anything.
 """
 
+import random
 from collections.abc import Callable
-from typing import Any
+from copy import copy
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.encode.text import TextDictionary
-from fastfunc.encode.values import FAMILIES, STRING_FAMILIES, TIME_FAMILIES, Values, object_array
-from fastfunc.runtime.arrays import Array, IntArray
+from fastfunc.encode.values import (
+    FIXED_FAMILIES,
+    STRING_FAMILIES,
+    TIME_FAMILIES,
+    Values,
+    canonical,
+    object_array,
+)
+from fastfunc.runtime.arrays import Array, frozen
 from fastfunc.runtime.arrow import from_strings, strings_of, take
-from fastfunc.state import container, objects
+
+# Gives the labels in use. It is called only when they may have to change.
+Held = Callable[[], Array]
 
 
-class Vocabulary:
-    def __init__(self, family: str | None = None, dtype: Any = None) -> None:
-        self.family = family  # None before the first value
-        self.dtype = dtype  # of numbers and times
-        self._strings = TextDictionary() if family in STRING_FAMILIES else None
-        self._codes: dict[Any, int] = {}
+class Chunk(NamedTuple):
+    """A column on its way to lasting labels."""
 
-    def admitting(
-        self, new: Values | None, held: Callable[[], IntArray], name: str
-    ) -> "Vocabulary":
-        """This vocabulary, unchanged, if it can take `new`; else an empty one for old and new.
+    symbols: Symbols
+    values: Values | None = None  # of the entries that are present; None if there are none
+    places: Array | None = None  # of each entry in `values`, or ABSENT; None if they are in order
 
-        `held` gives the labels in use. It is called only when they may have to change.
-        """
-        if new is None:
+
+class Encoder:
+    """Values are equal when Python's `==` says so, and the general family is that of objects.
+
+    A subclass states another rule through the four methods at the end. To add a column, make it a
+    `chunk`, go on with the encoder `admitting` that, and ask it to `encode`.
+    """
+
+    general = "object"
+
+    def __init__(self) -> None:
+        self.family: str | None = None  # None before the first value
+        self.dtype: Any = None  # of numbers and times
+        self.missing = ABSENT
+        self._strings, self._codes = TextDictionary(), dict[Any, int]()
+
+    def chunk(self, symbols: Symbols) -> Chunk:
+        source, labels = symbols.encoder, symbols.labels
+
+        def read(labels: Array) -> Values:
+            return source.values(labels) if source else self._canonical(symbols.decode(labels))
+
+        present = symbols.present()
+        if not (len(labels) if present is None else present.any()):
+            return Chunk(symbols)
+        if self._shares_codes(source):
+            return Chunk(symbols, read(labels[:0]))
+        if self.family == self.general or read(labels[:0]).family not in FIXED_FAMILIES:
+            places, distinct = symbols.distinct()
+            return Chunk(symbols, read(distinct), places)
+        if present is None:
+            return Chunk(symbols, read(labels))
+        return Chunk(
+            symbols, read(labels[present]), np.where(present, present.cumsum() - 1, ABSENT)
+        )
+
+    def admitting(self, chunk: Chunk, held: Held, name: str) -> Self:
+        """This encoder if it can take the chunk; else one for old and new. Nothing is changed."""
+        if chunk.values is None:
             return self
-        dtype = new.data.dtype if new.family in ("number", *TIME_FAMILIES) else None
-        if self.family is None:
-            return Vocabulary(new.family, dtype)
-        if self.family == new.family and dtype is None:
-            return self
-        if self.family == new.family:
-            wider = self._wider_type(new.data, held)
-            if wider is not None:
-                return self if wider == self.dtype else Vocabulary(self.family, wider)
-        if self.family in TIME_FAMILIES and new.family in TIME_FAMILIES:
-            raise TypeError(
-                f"{name} holds a {new.family} ({dtype}), which cannot be compared with the "
-                f"{self.family} ({self.dtype}) counted before; give every chunk the same type"
-            )
-        if new.family in TIME_FAMILIES:
-            new.objects()  # refuse now, before anything has changed
-        return self if self.family == "object" else Vocabulary("object")
+        family, dtype = self._kind_for(chunk.values, held, name)
+        wider = (
+            self
+            if (family, str(dtype)) == (self.family, str(self.dtype))
+            else self.of_kind(family, dtype)
+        )
 
-    def _wider_type(self, new: Array, held: Callable[[], IntArray]) -> Any:
+        def changed(wider: Encoder) -> bool:
+            return self.dtype is not None and not wider.labels_like(self)
+
+        # Any 64 bits may be a value, so the label of missing entries is drawn until it is free.
+        while dtype is not None and (
+            wider.missing in wider._labels(chunk.values)
+            or (changed(wider) and wider.missing in wider._labels(self._present(held())))
+        ):
+            wider = wider.of_kind(family, dtype)
+            wider.missing = _spare_label()
+        return wider
+
+    def of_kind(self, family: str, dtype: Any = None) -> Self:
+        other = copy(self)
+        other.family, other.dtype = family, dtype
+        if dtype is None or self.dtype is None:
+            other.missing = ABSENT if dtype is None else _spare_label()
+        if family != self.family and self.family in STRING_FAMILIES:
+            other._strings = TextDictionary()
+        return other
+
+    def encode(self, chunk: Chunk) -> Array:
+        """The labels of a chunk that has been admitted."""
+        if chunk.values is None:
+            return np.full(len(chunk.symbols), self.missing)
+        if self._shares_codes(chunk.symbols.encoder):
+            return chunk.symbols.labels
+        labels = self._labels(chunk.values)
+        if chunk.places is None:
+            return labels
+        return np.append(labels, np.int64(self.missing))[chunk.places]
+
+    def labels_like(self, other: "Encoder") -> bool:
+        """Whether the labels of `other`, from which this encoder came, mean the same here."""
+        if self.dtype is None or other.dtype is None:
+            return self.missing == other.missing and other.family in (None, self.family)
+        return self.missing == other.missing and _storage(self.dtype) == _storage(other.dtype)
+
+    def relabel(self, other: "Encoder", labels: Array) -> Array:
+        """The labels of `other`, from which this encoder came, as its own."""
+        return labels if self.labels_like(other) else self.encode(self.chunk(other.symbols(labels)))
+
+    def symbols(self, labels: Array) -> Symbols:
+        missing = self.missing if self.missing in labels else None
+        return Symbols(frozen(labels), lambda found: self._keys(self.values(found)), missing, self)
+
+    def values(self, labels: Array | None = None) -> Values:
+        """What these labels stand for. Without them, every code in its order."""
+        if self.dtype is not None:
+            assert labels is not None
+            stored = labels.astype(np.int64, copy=False).view(_storage(self.dtype))
+            return Values(str(self.family), stored.astype(self.dtype, copy=False))
+        if self.family in STRING_FAMILIES:
+            strings = from_strings(self._strings.entries)
+            return Values(self.family, strings if labels is None else take(strings, labels))
+        objects = object_array(list(self._codes))
+        return Values("object", objects if labels is None else objects[labels])
+
+    def _present(self, labels: Array) -> Values:
+        return self.values(labels[labels != self.missing])
+
+    def _shares_codes(self, other: "Encoder | None") -> bool:
+        return bool(other and other._strings is self._strings and other.family in STRING_FAMILIES)
+
+    def _labels(self, values: Values) -> Array:
+        data = self._generalised(values) if self.family == self.general else values.data
+        if self.family in STRING_FAMILIES:
+            return self._strings.encode(strings_of(data))
+        if self.family == "object":
+            codes = self._codes
+            return np.array([codes.setdefault(item, len(codes)) for item in data], np.int64)
+        if data.dtype.kind == "i" and self.dtype.kind == "i":
+            return data
+        return data.astype(_storage(self.dtype), copy=False).view(np.int64)
+
+    def _kind_for(self, new: Values, held: Held, name: str) -> tuple[str, Any]:
+        """The family and the type that hold both old and new."""
+        dtype = new.data.dtype if new.family in FIXED_FAMILIES else None
+        if self.family is None or (self.family == new.family and dtype is None):
+            return new.family, dtype
+        if self.family == new.family and (wider := self._wider_type(new.data, held)) is not None:
+            return new.family, wider
+        self._check_mixing(new, name)
+        return self.general, None
+
+    def _wider_type(self, new: Array, held: Held) -> Any:
         """A type that holds old and new exactly, if possible with the labels as they are."""
         try:
             common = np.result_type(self.dtype, new.dtype)
@@ -60,67 +177,38 @@ class Vocabulary:
         for dtype in (common, own):
             if _storage(dtype) == own and _fits(new, dtype):
                 return dtype
-        old = self.decode(held()).data
+        old = self._present(held()).data
         choices = (
             [common, other, np.dtype(np.int64)] if self.family == "number" else [common, other]
         )
         return next((dtype for dtype in choices if _fits(new, dtype) and _fits(old, dtype)), None)
 
-    def labels_like(self, other: "Vocabulary") -> bool:
-        """Whether labels made by `other` mean the same here."""
-        if other is self or other.family is None:
-            return True
-        return self.dtype is not None and _storage(self.dtype) == _storage(other.dtype)
+    def _canonical(self, array: Any) -> Values:
+        """What counts of the values in a NumPy or Arrow array."""
+        return canonical(array)
 
-    def encode(self, values: Values) -> Array:
-        """The integer labels of values that have been admitted."""
-        if self._strings is not None:
-            return self._strings.encode(strings_of(values.data))
-        if self.family == "object":
-            codes, items = self._codes, values.objects()
-            return np.array([codes.setdefault(item, len(codes)) for item in items], np.int64)
-        if values.data.dtype.kind == "i" and self.dtype.kind == "i":
-            return values.data
-        return values.data.astype(_storage(self.dtype), copy=False).view(np.int64)
+    def _generalised(self, values: Values) -> Any:
+        """Values of any family as those of the general one."""
+        return values.objects()
 
-    def decode(self, labels: Array) -> Values:
-        if self._strings is not None:
-            return Values(str(self.family), take(from_strings(self._strings.entries), labels))
-        if self.dtype is None:
-            return Values("object", object_array(list(self._codes))[labels])
-        stored = labels.astype(np.int64, copy=False).view(_storage(self.dtype))
-        return Values(str(self.family), stored.astype(self.dtype, copy=False))
+    def _keys(self, values: Values) -> Any:
+        """Values as the NumPy or Arrow array that users get."""
+        return values.as_keys()
 
-    def stored(self, name: str) -> tuple[container.Header, container.Arrays]:
-        header: container.Header = {"family": self.family}
-        if self.dtype is not None:
-            header["type"] = self.dtype.name
-        if self.family == "object":
-            header["objects"] = list(map(objects.to_json, self._codes))
-        strings = self._strings
-        return header, {} if strings is None else container.string_arrays(name, strings.entries)
+    def _check_mixing(self, new: Values, name: str) -> None:
+        """Refuse, before anything has changed, what cannot join the general family."""
+        if new.family not in TIME_FAMILIES:
+            return
+        if self.family in TIME_FAMILIES:
+            raise TypeError(
+                f"{name} holds a {new.family} ({new.data.dtype}), which cannot be compared with "
+                f"the {self.family} ({self.dtype}) counted before; give every chunk the same type"
+            )
+        new.objects()
 
-    @classmethod
-    def restored(
-        cls, name: str, header: container.Header, arrays: container.Arrays, labels: Array
-    ) -> "Vocabulary":
-        family, size = header["family"], 0
-        container.require(family is None or family in FAMILIES, "a family")
-        if family == "number" or family in TIME_FAMILIES:
-            dtype = np.dtype(str(header["type"]))
-            kinds = "biuf" if family == "number" else "Mm"
-            container.require(dtype.kind in kinds and dtype.itemsize <= 8, "a type")
-            return cls(family, dtype)
-        vocabulary = cls(family)
-        if family is not None:
-            if family == "object":
-                data = object_array(list(map(objects.from_json, header["objects"])))
-            else:
-                data = from_strings(container.stored_strings(name, arrays))
-            codes, size = vocabulary.encode(Values(family, data)), len(data)
-            container.require(np.array_equal(codes, np.arange(size)), "a list of symbols")
-        container.require_within(labels, 0, size, "a label")
-        return vocabulary
+
+def _spare_label() -> int:
+    return random.SystemRandom().getrandbits(62) + (1 << 62)
 
 
 def _storage(dtype: Any) -> Any:

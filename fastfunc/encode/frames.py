@@ -1,4 +1,4 @@
-"""Columns out of each kind of dataframe, and results back into it with the keys' own types."""
+"""The columns of each kind of dataframe, as a batch."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
@@ -7,86 +7,62 @@ import narwhals as nw
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.count.grouping import sort_keys
-from fastfunc.count.sorting import dense_codes
+from fastfunc.encode import whole
+from fastfunc.encode.codes import numbered
 from fastfunc.encode.containers import column_symbols, is_instance, native
-from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.arrow import call, cast, chunked, contiguous, fixed_values, null_mask, numbers
-from fastfunc.runtime.hashing import SEED
+from fastfunc.encode.keys import sort_keys
+from fastfunc.encode.times import read_times
+from fastfunc.read.blocks import Batch
+from fastfunc.runtime.arrays import Array, IntArray, frozen
+from fastfunc.runtime.arrow import numbers
 
 
-class Key(NamedTuple):
-    """A key column in Arrow. Objects that Arrow has no type for are ranks in `objects`."""
+class KeyColumn(NamedTuple):
+    """A key column, and what it takes to give it back in its own type."""
 
-    column: Any
+    name: Hashable
+    dtype: Any  # as pandas or Polars has it
+    cells: Any  # in Arrow. If it has no type for them, the positions of the values in `objects`
     objects: Array | None = None
 
 
-def read_key(column: Any, name: Hashable) -> Key:
-    cells = native(column, "by")
+def read_key(column: Any, name: Hashable) -> KeyColumn:
+    cells, dtype = native(column, "by"), getattr(column, "dtype", None)
     if not isinstance(cells, np.ndarray):
         if pa.types.is_nested(cells.type):
             raise TypeError(f"by={name!r} has the nested type {cells.type}; give plain values")
         if pa.types.is_interval(cells.type):
             raise TypeError(f"by={name!r} holds calendar intervals, which have no order")
-        return Key(cells)
+        return KeyColumn(name, dtype, cells)
     if cells.dtype.kind in "iuf" and cells.dtype.isnative and cells.itemsize <= 8:
-        return Key(numbers(cells))
+        return KeyColumn(name, dtype, numbers(cells))
     if cells.dtype.kind in "bmM":
-        return Key(pa.array(cells))
+        return KeyColumn(name, dtype, pa.array(cells))
     symbols = column_symbols(cells, f"by={name!r}", 1)
-    codes, labels = dense_codes(symbols.labels, SEED)
+    codes, labels = numbered(symbols.labels)
     order, keys = sort_keys(symbols, labels)
     absent = None if symbols.missing is None else symbols.labels == symbols.missing
-    return Key(numbers(np.argsort(order)[codes], absent=absent), keys.present)
+    return KeyColumn(name, dtype, numbers(np.argsort(order)[codes], absent=absent), keys.present)
 
 
-def typed_like(values: Any, kind: Any) -> Any:
-    """Decoded Arrow values in the type of the column that they came from."""
-    if not pa.types.is_dictionary(kind) or values.type == kind:
-        return cast(values, kind)
-    return cast(call("dictionary_encode", cast(values, kind.value_type)), kind)
+def read_batch(cells: Sequence[Any], columns: Any, time: Hashable, weight: Hashable) -> Batch:
+    """The value and the keys, with the time and the weight from these named columns.
+
+    A row with no time gets no weight.
+    """
+    weights = None if weight is None else _weights(columns[weight], weight)
+    times, timeless = (None, None) if time is None else read_times(columns[time], time)
+    if timeless is not None and timeless.any():
+        weights = ~timeless * (np.int64(1) if weights is None else weights)
+    return Batch(len(cells[0]), (), tuple(cells), times, weights)
 
 
-def _objects(ranks: Any, objects: Array) -> Array:
-    positions, nulls = fixed_values(ranks, np.int64), null_mask(ranks)
-    if nulls is not None:
-        positions = np.where(nulls, -1, positions)
-    return np.append(objects.astype(object), np.array([None]))[positions]
-
-
-def pandas_column(values: Any, dtype: Any, objects: Array | None = None) -> Any:
-    """Arrow values, or ranks in `objects`, as a pandas column of this type."""
-    import pandas as pd
-
-    if objects is not None:
-        return pd.Series(_objects(values, objects), dtype=object).astype(dtype)
-    if isinstance(dtype, pd.CategoricalDtype):
-        values = contiguous(values)
-        if pa.types.is_dictionary(values.type):
-            values = values.dictionary_decode()
-        # Without the nulls, which would turn integers into floats.
-        nulls, present = null_mask(values), pd.Index(values.drop_null().to_pandas())
-        if dtype.categories is None or not present.isin(dtype.categories).all():
-            dtype = pd.CategoricalDtype(present.unique().sort_values(), dtype.ordered)
-        codes = np.full(len(values), -1)
-        codes[slice(None) if nulls is None else ~nulls] = dtype.categories.get_indexer(present)
-        return pd.Series(pd.Categorical.from_codes(codes, dtype=dtype))
-    if hasattr(dtype, "__from_arrow__"):
-        return pd.Series(dtype.__from_arrow__(chunked(values)))
-    return values.to_pandas(integer_object_nulls=True).astype(dtype)
-
-
-def pandas_frame(table: Any, by: Sequence[Hashable], keys: Sequence[Any]) -> Any:
-    """A table of results with `keys` for its first columns. Names need not be strings."""
-    import pandas as pd
-
-    figures = [column.to_pandas() for column in table.columns[len(keys) :]]
-    names = table.column_names
-    own = [name if str(name) == given else given for name, given in zip(by, names, strict=False)]
-    frame = pd.DataFrame(dict(enumerate([*keys, *figures])), copy=False)
-    frame.columns = pd.Index([*own, *names[len(own) :]], tupleize_cols=False)
-    return frame
+def _weights(column: Any, name: Hashable) -> IntArray:
+    cells = whole.numeric(column, "weight")
+    checked = whole.whole_numbers(cells, lambda row: f"the weight {name!r} in row {row}")[0]
+    weights = frozen(checked, np.int64)
+    whole.check_total(whole.exact_sum(weights))
+    return weights
 
 
 class Frame:
@@ -95,78 +71,28 @@ class Frame:
     def __init__(self, frame: Any) -> None:
         if is_instance(frame, "dask.dataframe", "DataFrame"):
             raise TypeError("for a Dask dataframe, use fastfunc.dask.summarize")
-        self._native, self._frame = frame, nw.from_native(frame, pass_through=True)
+        self.native, self._frame = frame, nw.from_native(frame, pass_through=True)
         if not isinstance(self._frame, nw.DataFrame | nw.LazyFrame):
             raise TypeError(
                 "frame must be a pandas or Polars dataframe, a PyArrow table or a DuckDB "
                 f"relation, not {type(frame).__name__}"
             )
-        self._kind, self._lazy = self._frame.implementation, isinstance(self._frame, nw.LazyFrame)
-        if self._lazy and not (self._kind.is_polars() or self._kind.is_duckdb()):
-            raise TypeError(f"a {self._kind} frame must first be collected, as a PyArrow table")
-        names = self._frame.collect_schema() if self._lazy else self._frame.columns
+        self.kind, self.is_lazy = self._frame.implementation, isinstance(self._frame, nw.LazyFrame)
+        if self.is_lazy and not (self.kind.is_polars() or self.kind.is_duckdb()):
+            raise TypeError(f"a {self.kind} frame must first be collected, as a PyArrow table")
+        names = self._frame.collect_schema() if self.is_lazy else self._frame.columns
         self.names: list[Any] = list(names)
 
     def read(self, names: list[Any]) -> dict[Hashable, Any]:
         """These columns, in their library's own form. A lazy frame computes no others."""
         frame = self._frame
-        if self._kind.is_duckdb():
+        if self.kind.is_duckdb():
             # Quoted here, as DuckDB would parse a name as an expression.
             quoted = ", ".join('"' + name.replace('"', '""') + '"' for name in names)
-            frame = nw.from_native(pa.table(self._native.project(quoted)))
-        elif self._lazy:  # by position, as Polars would take a name like ^a.*$ for a pattern
+            frame = nw.from_native(pa.table(self.native.project(quoted)))
+        elif self.is_lazy:  # by position, as Polars would take a name like ^a.*$ for a pattern
             frame = frame.select(nw.nth(*map(self.names.index, names))).collect()
         columns = {name: frame.get_column(name) for name in names}
-        if self._kind.is_pandas_like() and not self._kind.is_pandas():
+        if self.kind.is_pandas_like() and not self.kind.is_pandas():
             return {name: column.to_arrow() for name, column in columns.items()}
         return {name: column.to_native() for name, column in columns.items()}
-
-    def result(self, table: Any, sources: dict[Hashable, Any], keys: Sequence[Key]) -> Any:
-        """A table of results as a frame of this kind. `sources` are the key columns as read."""
-        found = list(zip(table.columns, sources.values(), keys, strict=False))
-        if self._kind.is_pandas():
-            columns = [pandas_column(new, old.dtype, key.objects) for new, old, key in found]
-            return pandas_frame(table, list(sources), columns)
-        if self._kind.is_polars():
-            frame = _polars_frame(table, found)
-            return frame.lazy() if self._lazy else frame
-        columns = [typed_like(new, key.column.type) for new, _, key in found]
-        table = pa.Table.from_arrays([*columns, *table.columns[len(keys) :]], table.column_names)
-        if self._kind.is_duckdb():
-            types = [self._native.types[self.names.index(name)] for name in sources]
-            return _relation(self._native, table, types)
-        return nw.from_arrow(table, backend=self._kind).to_native()
-
-
-def _polars_frame(table: Any, found: list[tuple[Any, Any, Key]]) -> Any:
-    import polars as pl
-
-    # As one array: older releases of Polars crash on a column with no chunks.
-    keys = [
-        pl.from_arrow(contiguous(new)).cast(old.dtype)
-        if key.objects is None
-        else pl.Series(_objects(new, key.objects).tolist(), dtype=old.dtype)
-        for new, old, key in found
-    ]
-    columns = [*keys, *map(pl.from_arrow, map(contiguous, table.columns[len(keys) :]))]
-    return pl.DataFrame(dict(zip(table.column_names, columns, strict=True)))
-
-
-def _relation(source: Any, table: Any, key_types: list[Any]) -> Any:
-    """A relation on the connection of `source`, so that the two can be joined."""
-    import duckdb
-
-    names, cells = table.column_names, [f"c{place}" for place in range(table.num_columns)]
-    fastfunc_summary = table.rename_columns(cells)
-    for place, kind in enumerate(key_types):
-        cells[place] = f"cast({cells[place]} as {kind})"
-        # DuckDB does not tell N from n.
-        while names[place].lower() in map(str.lower, names[:place] + names[place + 1 :]):
-            names[place] = f"by_{names[place]}"
-    quoted = (name.replace('"', '""') for name in names)
-    select = ", ".join(f'{cell} as "{name}"' for cell, name in zip(cells, quoted, strict=True))
-    try:
-        relation = source.query("fastfunc_source", "from fastfunc_summary")
-    except duckdb.Error:  # the connection may not look at Python's variables
-        relation = duckdb.from_arrow(fastfunc_summary)
-    return relation.project(select).set_alias("summary")

@@ -1,73 +1,97 @@
-"""Lasting codes for the cells of one field, across files of any format."""
+"""The rule for files, and for shards: cells are equal if they read the same as text.
 
-import threading
+So 200 in Parquet is the 200 of a CSV file, and the width of a number never matters.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.count.sorting import dense_codes
 from fastfunc.encode.arrow import arrow_symbols
-from fastfunc.encode.text import TextDictionary
+from fastfunc.encode.encoder import Chunk, Encoder
+from fastfunc.encode.symbols import ABSENT, Symbols
+from fastfunc.encode.values import Values
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, Strings, frozen
-from fastfunc.runtime.arrow import call, cast, compute, numbers, take, values_of
-from fastfunc.runtime.hashing import SEED
+from fastfunc.runtime.arrays import Array
+from fastfunc.runtime.arrow import call, cast, compute, numbers, values_of
 
-MISSING = -1
 TEXT = "text"
 _NUMBERS = ("int", "uint", "float", "double")
 
 
-class FieldCodes:
-    """Cells are compared as text, so 200 in Parquet is the 200 of a CSV file. Safe for threads."""
+class TextEncoder(Encoder):
+    """Whole numbers are spelled out only once something else has come."""
 
-    def __init__(self) -> None:
-        self._dictionary, self._lock = TextDictionary(), threading.Lock()
-        self.type: str | None = None  # Arrow's name for the type that all cells so far have had
+    general = "bytes"
+    type: str | None = None  # Arrow's name for the type that all cells so far have had
 
-    def __len__(self) -> int:
-        return len(self._dictionary)
+    def read(self, column: Any) -> Symbols:
+        """The symbols of an Arrow array. Text gets its lasting codes at once, on any thread."""
+        if not arrow.is_text(column.type) or column.null_count == len(column):
+            return arrow_symbols(column, "a field", 1)
+        codes = self._strings.encode(arrow.strings_of(column))
+        if (nulls := arrow.null_mask(column)) is not None:
+            codes[nulls] = ABSENT
+        return self.of_text(TEXT).symbols(codes)
 
-    @property
-    def entries(self) -> Strings:
-        return self._dictionary.entries
+    def of_text(self, type: str | None) -> "TextEncoder":
+        other = self.of_kind("bytes")
+        other.type = type
+        return other
 
-    def encode(self, column: Any) -> Array:
-        """The code of each cell of an Arrow array, or `MISSING`."""
-        if column.null_count == len(column):
-            return np.full(len(column), MISSING, np.int32)
-        if arrow.is_text(column.type):
-            codes = self.encode_strings(arrow.strings_of(column), TEXT)
-            if (nulls := arrow.null_mask(column)) is not None:
-                codes[nulls] = MISSING
-            return codes
-        symbols = arrow_symbols(column, "a field", 1)
-        rows, labels = dense_codes(frozen(symbols.labels, np.int64), SEED)
-        codes, present = np.full(len(labels), MISSING, np.int32), labels != symbols.missing
-        if present.any():
-            values = symbols.decode(labels[present])
-            kind = TEXT if arrow.is_text(values.type) else str(values.type)
-            codes[present] = self.encode_strings(arrow.strings_of(_spelled(values)), kind)
-        return codes[rows]
+    def encode(self, chunk: Chunk) -> Array:
+        if chunk.values is not None:
+            self.type = common_type(self.type, chunk.values.type)
+        return super().encode(chunk)
 
-    def encode_strings(self, strings: Strings, kind: str | None) -> Array:
-        with self._lock:
-            self.type = _common_type(self.type, kind)
-            return self._dictionary.encode(strings)
+    def values(self, labels: Array | None = None) -> Values:
+        return replace(super().values(labels), type=self.type)
 
-    def decode(self, codes: Array) -> Any:
-        """The cells of these codes: in the field's type if it has one, else as binary."""
-        cells = take(arrow.from_strings(self.entries), codes)
-        if self.type in (None, TEXT):
-            return cells
-        try:
-            return cast(cast(cells, pa.large_string()), _parse_type(str(self.type)))
-        except (ValueError, pa.ArrowException):  # Arrow cannot read every type back
-            return cells
+    def spellings(self, labels: Array) -> Any:
+        return self._generalised(self.values(labels))
+
+    def _canonical(self, array: Any) -> Values:
+        cells = comparable(array)
+        if cells.type == pa.int64():
+            return Values("number", values_of(cells, np.int64), type_name(array.type))
+        return Values("bytes", cells, type_name(array.type))
+
+    def _generalised(self, values: Values) -> Any:
+        if values.family == "object":  # of an encoder that has met no value
+            return arrow.texts([])
+        return spelled(numbers(values.data)) if values.family == "number" else values.data
+
+    def _keys(self, values: Values) -> Any:
+        whole = values.family == "number"
+        return restored(numbers(values.data) if whole else self._generalised(values), self.type)
 
 
-def _common_type(held: str | None, new: str | None) -> str | None:
+def type_name(kind: Any) -> str:
+    return TEXT if arrow.is_text(kind) else str(kind)
+
+
+def comparable(cells: Any) -> Any:
+    """An Arrow array as int64 if it holds such numbers, and otherwise spelled."""
+    if pa.types.is_integer(cells.type):
+        with suppress(pa.ArrowInvalid):
+            return cast(cells, pa.int64())
+    return spelled(cells)
+
+
+def restored(cells: Any, type: str | None) -> Any:
+    """Comparable cells in the type with this name if they can be, and otherwise as binary."""
+    if type not in (None, TEXT):
+        with suppress(ValueError, pa.ArrowException):  # Arrow cannot read every type back
+            kind = _parse_type(str(type))
+            both_whole = pa.types.is_integer(kind) and pa.types.is_integer(cells.type)
+            return cast(cells if both_whole else cast(cells, pa.large_string()), kind)
+    return spelled(cells)
+
+
+def common_type(held: str | None, new: str | None) -> str | None:
     if held is None or new is None or held == new:
         return held or new
     if "int" in held and "int" in new:
@@ -83,7 +107,7 @@ def _parse_type(name: str) -> Any:
     return pa.type_for_alias(name)
 
 
-def _spelled(values: Any) -> Any:
+def spelled(values: Any) -> Any:
     """Values as text that is the same whatever their width, unit, scale or time zone."""
     kind = values.type
     if arrow.is_text(kind) or pa.types.is_fixed_size_binary(kind):
@@ -96,11 +120,13 @@ def _spelled(values: Any) -> Any:
     if pa.types.is_floating(kind):
         floats = values_of(cast(values, pa.float64()), np.float64)
         whole = (np.abs(floats) < 2.0**63) & (floats == np.floor(floats))
-        integers = numbers(np.where(whole, floats, 0).astype(np.int64), absent=~whole)
-        return call("coalesce", cast(integers, pa.large_string()), text)
+        integers = numbers(
+            np.where(whole, floats, 0).astype(np.int64), absent=~(whole & arrow.present(values))
+        )
+        text = call("coalesce", cast(integers, pa.large_string()), text)
     if pa.types.is_timestamp(kind) or pa.types.is_time(kind) or pa.types.is_decimal(kind):
         zeros = compute("ReplaceSubstringOptions")(r"\.0*$|(\.\d*[1-9])0*$", r"\1")
         text = cast(call("replace_substring_regex", text, options=zeros), pa.large_binary())
     if pa.types.is_timestamp(kind) and kind.tz:
         text = call("binary_join_element_wise", text, b"Z", b"")
-    return text
+    return cast(text, pa.large_binary())

@@ -1,12 +1,19 @@
 """A column of values of any type, as integer labels that are equal exactly when the values are."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fastfunc.encode.codes import numbered
 from fastfunc.runtime.arrays import Array, BoolArray, frozen
+
+if TYPE_CHECKING:
+    from fastfunc.encode.encoder import Encoder
+
+# The code of a missing entry, wherever codes count from 0.
+ABSENT = -1
 
 
 @dataclass(frozen=True)
@@ -14,13 +21,26 @@ class Symbols:
     labels: Array  # flat, of a signed integer type; often a view of the caller's data
     decode: Callable[[Array], Any]  # labels that are not missing -> a NumPy or Arrow array
     missing: int | None = None  # the label of all missing entries; None if there are none
+    encoder: "Encoder | None" = None  # if the labels are its own, and so outlast this column
 
     def __len__(self) -> int:
         return len(self.labels)
 
+    def __getitem__(self, rows: Array) -> "Symbols":
+        return replace(self, labels=frozen(self.labels[rows]))
+
     def present(self) -> BoolArray | None:
         """Which entries are not missing; None if all."""
         return None if self.missing is None else self.labels != self.missing
+
+    def distinct(self) -> tuple[Array, Array]:
+        """Each entry's position among the labels that are present, or ABSENT; and those labels."""
+        codes, labels = numbered(self.labels)
+        if self.missing is None:
+            return codes, labels
+        present = labels != self.missing
+        places = np.where(present, np.cumsum(present) - 1, ABSENT).astype(np.int32)
+        return places[codes], labels[present]
 
     def with_missing(self, absent: BoolArray) -> "Symbols":
         """These symbols, with the marked entries missing too."""
@@ -37,6 +57,7 @@ class Symbols:
             frozen(np.where(absent, labels.dtype.type(missing), labels)),
             lambda found: self.decode(found.astype(narrow)),
             missing,
+            self.encoder,
         )
 
 

@@ -1,5 +1,6 @@
 """Byte strings to integer codes, with no Python object per string."""
 
+import threading
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,11 +17,10 @@ _ROWS_PER_WORKER = 1 << 15
 
 
 class TextDictionary:
-    """Numbers byte strings 0, 1, 2… by first appearance, exactly. For one thread at a time."""
+    """Numbers byte strings 0, 1, 2… by first appearance, exactly. Threads may share it."""
 
     def __init__(self) -> None:
-        self._seed = SEED  # kept with the table, which may be sent to another process
-        self._size = 0
+        self._size, self._lock = 0, threading.Lock()
         self._store = np.empty(16 * _FIRST_CAPACITY, np.uint8)
         self._signatures = np.empty((0, 2), np.uint64)
         self._bounds = np.zeros(1, np.int64)
@@ -32,31 +32,33 @@ class TextDictionary:
     @property
     def entries(self) -> Strings:
         """The string of each code. Later calls of `encode` do not change it."""
-        return Strings(self._bounds[: self._size + 1], self._store[: self._bounds[self._size]])
+        with self._lock:
+            return Strings(self._bounds[: self._size + 1], self._store[: self._bounds[self._size]])
 
     def encode(self, strings: Strings, out: Array | None = None) -> Array:
         """The int32 code of each string."""
         offsets, data = frozen(strings.offsets), frozen(strings.data)
         codes = np.empty(len(offsets) - 1, np.int32) if out is None else out
         done = 0
-        while True:
-            state = self._table, self._signatures, self._bounds, self._store, self._size, self._seed
-            rows, self._size = encode_strings(offsets[done:], data, codes[done:], *state)
-            done += rows
-            if done == len(codes):
-                return codes
-            if self._size == len(self._signatures):
-                self._make_room(2 * self._size)
-            else:
-                used = self._bounds[self._size]
-                needed = used + offsets[done + 1] - offsets[done]
-                self._store = extended(self._store[:used], 2 * needed)
+        with self._lock:
+            while True:
+                state = self._table, self._signatures, self._bounds, self._store, self._size, SEED
+                rows, self._size = encode_strings(offsets[done:], data, codes[done:], *state)
+                done += rows
+                if done == len(codes):
+                    return codes
+                if self._size == len(self._signatures):
+                    self._make_room(2 * self._size)
+                else:
+                    used = self._bounds[self._size]
+                    needed = used + offsets[done + 1] - offsets[done]
+                    self._store = extended(self._store[:used], 2 * needed)
 
     def _make_room(self, capacity: int) -> None:
         if capacity > MOST_STRINGS:
             raise DataError(f"a column has more than {MOST_STRINGS} distinct strings")
         table = np.zeros(capacity * (4 if capacity <= _SPARSE_CAPACITY else 2), np.uint32)
-        index_signatures(self._signatures, self._size, self._seed, table)
+        index_signatures(self._signatures, self._size, SEED, table)
         self._table, self._signatures, self._bounds = (
             table,
             extended(self._signatures, capacity),

@@ -1,4 +1,4 @@
-"""The values of a chunk, in the few forms that an accumulator tells apart."""
+"""The values of a chunk, in the few forms that an encoder tells apart."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -7,22 +7,21 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.count.sorting import dense_codes
-from fastfunc.encode.symbols import Symbols
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, BoolArray, Strings, frozen, offsets_of
+from fastfunc.runtime.arrays import Array
 from fastfunc.runtime.arrow import cast, contiguous, values_of
-from fastfunc.runtime.hashing import SEED
 
 STRING_FAMILIES = ("text", "bytes")
 TIME_FAMILIES = ("time", "zoned time", "duration", "time of day")
-FAMILIES = ("number", "object", *STRING_FAMILIES, *TIME_FAMILIES)
+# Each of these values fits 64 bits, and so is its own label.
+FIXED_FAMILIES = ("number", *TIME_FAMILIES)
 
 
 @dataclass(frozen=True)
 class Values:
     family: str
     data: Any  # a large binary Arrow array for strings, otherwise a NumPy array
+    type: str | None = None  # Arrow's name for what they were, if they are compared as text
 
     def objects(self) -> list[Any]:
         """The Python values that a list would hold in their place."""
@@ -46,32 +45,14 @@ class Values:
         return object_array(self.objects()) if self.family == "time of day" else self.data
 
 
-@dataclass(frozen=True)
-class Chunk:
-    """A column. Its present rows are `values[rows]`, or `values` themselves without `rows`."""
-
-    values: Values | None  # None if no row is present
-    rows: Array | None
-    present: BoolArray | None  # None if every row is
-
-
 def object_array(items: list[Any]) -> Array:
     return np.fromiter(items, object, len(items))
 
 
-def chunk_of(symbols: Symbols) -> Chunk:
-    present = symbols.present()
-    labels = symbols.labels if present is None else symbols.labels[present]
-    if not len(labels):
-        return Chunk(None, None, present)
-    kind = _values_of(symbols.decode(labels[:0]))
-    if kind.family == "number" or kind.family in TIME_FAMILIES:
-        return Chunk(_values_of(symbols.decode(labels)), None, present)
-    rows, distinct = dense_codes(frozen(labels, np.int64), SEED)
-    return Chunk(_values_of(symbols.decode(distinct)), rows, present)
-
-
-def _values_of(array: Any) -> Values:
+def canonical(array: Any) -> Values:
+    """A NumPy or Arrow array with nothing missing, or what already is `Values`."""
+    if isinstance(array, Values):
+        return array
     if not isinstance(array, np.ndarray):
         return _arrow_values(contiguous(array))
     if array.dtype.kind in "biuf" and array.dtype.itemsize <= 8:
@@ -103,17 +84,12 @@ def _arrow_values(array: Any) -> Values:
 def _object_values(items: list[Any]) -> Values:
     types = set(map(type, items))
     if types and types <= {str, np.str_}:
-        return Values("text", _binary([item.encode(errors="surrogatepass") for item in items]))
+        return Values("text", arrow.texts([item.encode(errors="surrogatepass") for item in items]))
     if types and types <= {bytes, np.bytes_}:
-        return Values("bytes", _binary(items))
+        return Values("bytes", arrow.texts(items))
     if types == {int, float} and all(type(x) is float or abs(x) <= 1 << 53 for x in items):
         return Values("number", np.array(items, np.float64))
     return Values("object", object_array(items))
-
-
-def _binary(items: list[bytes]) -> Any:
-    offsets = offsets_of(np.fromiter(map(len, items), np.int64, len(items)))
-    return arrow.from_strings(Strings(offsets, np.frombuffer(b"".join(items), np.uint8)))
 
 
 def _python_time(value: Any, family: str) -> Any:

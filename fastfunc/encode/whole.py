@@ -127,3 +127,15 @@ def checked_offsets(offsets: Any, length: int) -> IntArray:
             f"but run from {bounds[0]} to {bounds[-1]}"
         )
     return bounds
+
+
+def exact_sum(counts: Array) -> int:
+    """The sum of whole numbers below 2^63, which may itself pass that."""
+    if int(counts.max(initial=0)) * len(counts) < 1 << 63:
+        return int(counts.sum())
+    return (int((counts >> 32).sum()) << 32) + int((counts & 0xFFFFFFFF).sum(dtype=np.uint64))
+
+
+def check_total(samples: int) -> None:
+    if samples >= LIMIT:
+        raise DataError("the weights add up to 2^63 or more; the limit is 2^63 − 1")

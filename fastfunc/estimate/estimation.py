@@ -1,21 +1,69 @@
-"""Checks on the keywords that the estimating functions share."""
+"""What to estimate, and how: one value for every function and command, checked when it is made."""
 
 import math
-import os
-import sys
-import warnings
+from collections.abc import Callable
+from copy import copy
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.errors import DataError, UndersampledWarning, UsageError
+from fastfunc.errors import DataError, UsageError
+from fastfunc.estimate import orders
 from fastfunc.estimate.method import Method
-from fastfunc.runtime import PACKAGE
+from fastfunc.estimate.methods import resolve_method
 from fastfunc.runtime.arrays import FloatArray, frozen
+from fastfunc.runtime.scheduler import resolve_workers
 
-UNDERSAMPLED_FROM, UNDERSAMPLED_COVERAGE = 50, 0.05
+LOWEST_LEVEL, HIGHEST_LEVEL = 0.5, 0.99
+
+
+class Estimation:
+    """A caller's choices. A bad one is refused here, before any data is read.
+
+    `alpha` is a Rényi order and `level` that of an interval. In messages, the name of an argument
+    starts with `prefix`, which for a command is "--".
+    """
+
+    def __init__(
+        self,
+        method: str | Method = "jvhw",
+        base: float | None = None,
+        support: Any = None,
+        workers: int | None = None,
+        *,
+        alpha: float | None = None,
+        level: float | None = None,
+        clip: bool = True,
+        prefix: str = "",
+    ) -> None:
+        self.method, self.workers = resolve_method(method), resolve_workers(workers)
+        self.base, self.support, self.clip = base, support, bool(clip)
+        self.unit = 1.0 if base is None else _nats_per_unit(base, prefix)
+        if not isinstance(clip, bool | np.bool_):
+            raise TypeError(f"clip must be True or False, not {clip!r}")
+        if support is None and self.method.needs_support:
+            spell = str if prefix else repr
+            raise UsageError(
+                f"{prefix}method {spell(self.method.name)} needs {prefix}support, the number of "
+                f"possible symbols; {spell('jvhw')} and {spell('adaptive')} do without it"
+            )
+        if np.isscalar(support):  # several have to wait for the shape of the data
+            checked_support(support, (), prefix)
+        if alpha is not None and level is not None:
+            raise UsageError("intervals are for Shannon entropy: give alpha or interval, not both")
+        self.alpha = 1.0 if alpha is None else _checked_order(alpha, self.method)
+        self.level = None if level is None else _checked_level(level, self.method)
+
+    def with_workers(self, workers: int) -> "Estimation":
+        other = copy(self)
+        other.workers = workers
+        return other
+
+    def finished(self, nats: FloatArray) -> FloatArray:
+        """A difference of entropies as the caller asked for it."""
+        return (np.maximum(nats, 0.0) if self.clip else nats) / self.unit
 
 
 def real_number(value: Any, name: str) -> float:
@@ -24,32 +72,34 @@ def real_number(value: Any, name: str) -> float:
     return float(value)
 
 
-def nats_per_unit(base: float | None) -> float:
-    """What to divide a result in nats by."""
-    if base is None:
-        return 1.0
+def _nats_per_unit(base: float, prefix: str) -> float:
     if not 1 < real_number(base, "base") < math.inf:
-        raise UsageError(f"base must be above 1, such as 2 for bits, or None for nats; not {base}")
+        nats = "" if prefix else " or None for nats;"
+        raise UsageError(f"{prefix}base must be above 1, such as 2 for bits,{nats} not {base}")
     return math.log(base)
 
 
-def checked_order(alpha: float) -> float:
-    order = real_number(alpha, "alpha")
-    if not order >= 0:
+def _checked_order(alpha: float, method: Method) -> float:
+    if not (order := real_number(alpha, "alpha")) >= 0:
         raise UsageError(f"alpha must be 0 or more, not {alpha}")
+    if orders.needs_power_sums(order) and not method.has_power_sums():
+        raise method.only_shannon()
     return order
 
 
-def require_support(method: Method, support: Any) -> None:
-    """Say that a method lacks `support` before any data is read."""
-    if support is None and method.needs_support:
+def _checked_level(level: float, method: Method) -> float:
+    if not LOWEST_LEVEL <= real_number(level, "level") <= HIGHEST_LEVEL:
+        share = "" if 0 < level < 1 else ". It is a share between 0 and 1"
         raise UsageError(
-            f"method {method.name!r} needs support, the number of possible symbols; "
-            "'jvhw' and 'adaptive' do without it"
+            f"an interval's level must be from {LOWEST_LEVEL} to {HIGHEST_LEVEL}, "
+            f"such as 0.95; not {level}{share}"
         )
+    if method.name not in ("jvhw", "adaptive", "nsb"):
+        raise UsageError(f"method {method.name!r} has no interval; use 'jvhw', 'adaptive' or 'nsb'")
+    return float(level)
 
 
-def checked_support(support: Any, fingerprints: Fingerprints) -> FloatArray | None:
+def checked_support(support: Any, shape: tuple[int, ...], prefix: str = "") -> FloatArray | None:
     """One alphabet size per stream, from one number or an array in the result's shape."""
     if support is None:
         return None
@@ -59,43 +109,27 @@ def checked_support(support: Any, fingerprints: Fingerprints) -> FloatArray | No
     try:
         sizes = given.astype(np.float64)
     except OverflowError:
-        raise UsageError("support must be below 1e308") from None
-    wrong = ~np.isfinite(sizes) | (sizes < 1) | (sizes != np.floor(sizes))
-    if wrong.any():
-        raise UsageError(f"support must be a whole number of at least 1, not {given[wrong][0]}")
-    if sizes.shape not in ((), fingerprints.shape):
+        raise UsageError(f"{prefix}support must be below 1e308") from None
+    if (wrong := ~np.isfinite(sizes) | (sizes < 1) | (sizes != np.floor(sizes))).any():
         raise UsageError(
-            f"support must be one number, or one per stream in the shape {fingerprints.shape}; "
+            f"{prefix}support must be a whole number of at least 1, not {given[wrong][0]}"
+        )
+    if sizes.shape not in ((), shape):
+        raise UsageError(
+            f"support must be one number, or one per stream in the shape {shape}; "
             f"its shape is {sizes.shape}"
         )
-    sizes = frozen(np.broadcast_to(sizes, fingerprints.shape).reshape(-1))
-    if (too_small := sizes < fingerprints.observed).any():
-        stream = int(too_small.argmax())
-        where = f"stream {stream}" if fingerprints.shape else "the sample"
-        raise DataError(
-            f"support is {sizes[stream]:.0f}, but {where} has "
-            f"{fingerprints.observed[stream]} distinct symbols"
-        )
+    return frozen(np.broadcast_to(sizes, shape).reshape(-1))
+
+
+def support_for(
+    support: Any, fingerprints: Fingerprints, subject: Callable[[int], str] | None = None
+) -> FloatArray | None:
+    """`checked_support`, with room for the symbols seen. `subject` names a stream in a message."""
+    sizes = checked_support(support, fingerprints.shape)
+    if sizes is not None and (too_small := sizes < fingerprints.observed).any():
+        at = int(too_small.argmax())
+        where = subject(at) if subject else f"stream {at}" if fingerprints.shape else "the sample"
+        seen = fingerprints.observed[at]
+        raise DataError(f"support is {sizes[at]:.0f}, but {where} has {seen} distinct symbols")
     return sizes
-
-
-def warn_if_undersampled(fingerprints: Fingerprints, subject: str = "the sample") -> None:
-    """Warn about a single stream. A batch reports `coverage` instead."""
-    if fingerprints.shape != () or not len(fingerprints.counts) or fingerprints.counts[0] != 1:
-        return
-    n = int(fingerprints.counts @ fingerprints.multiplicities)
-    repeats = n - int(fingerprints.multiplicities[0])
-    if n >= UNDERSAMPLED_FROM and repeats / n < UNDERSAMPLED_COVERAGE:
-        warnings.warn(
-            f"{subject} is undersampled: {n - repeats} of its {n} values occur only once, "
-            "so the true entropy may be far above any estimate",
-            UndersampledWarning,
-            stacklevel=first_outside_frame(),
-        )
-
-
-def first_outside_frame() -> int:
-    frame, level, package = sys._getframe(1), 1, f"{PACKAGE}{os.sep}"
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    return level

@@ -4,19 +4,60 @@ import math
 
 import numpy as np
 
+from fastfunc.count.fingerprints import ENTRIES_PER_TASK, Fingerprints
+from fastfunc.estimate.approximation.pieces import values_and_bends
+from fastfunc.estimate.approximation.summand import Summand
 from fastfunc.estimate.memo import new_memo, recall
-from fastfunc.estimate.methods.jvhw import falling_polynomial, regime, smooth_share
+from fastfunc.estimate.methods.jvhw import MAX_DEGREE, falling_polynomial, regime, smooth_share
 from fastfunc.estimate.sums import sample_size, singleton_count
+from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.progress import progress
 
 # T is rounded to the nearest rung 2^(−i/8), so that streams can share approximations.
 RUNGS_PER_OCTAVE = 8
 RUNGS = 64 * RUNGS_PER_OCTAVE
 
 
-def ladder() -> FloatArray:
-    return 2.0 ** (-np.arange(RUNGS) / RUNGS_PER_OCTAVE)
+def estimate_sums(
+    fingerprints: Fingerprints, summand: Summand, minimax: bool, workers: int
+) -> FloatArray:
+    needed, frequencies = _needs(fingerprints, minimax, workers)
+    widths = 2.0 ** (-np.arange(RUNGS) / RUNGS_PER_OCTAVE)
+    rows, polynomials = _polynomials(summand, needed, widths)
+    curve = values_and_bends(summand, frequencies)
+    return fingerprints.evaluate(
+        functional_sums, minimax, widths, rows, polynomials, frequencies, curve, workers=workers
+    )
+
+
+def _needs(fingerprints: Fingerprints, minimax: bool, workers: int) -> tuple[BoolArray, FloatArray]:
+    """Which (degree, rung) pairs the streams use, and the frequencies in their smooth regimes."""
+    # Tasks can share this, because they only ever write True.
+    needed = np.zeros((MAX_DEGREE + 1, RUNGS), dtype=bool)
+    entries = fingerprints.counts, fingerprints.multiplicities
+
+    def list_span(span: scheduler.Span) -> FloatArray:
+        offsets = fingerprints.offsets[span[0] : span[1] + 1]
+        return np.unique(list_needs(offsets, *entries, minimax, needed))
+
+    spans = scheduler.split_by_cost(fingerprints.offsets, workers, ENTRIES_PER_TASK)
+    return needed, np.unique(np.concatenate(scheduler.run(list_span, spans, workers)))
+
+
+def _polynomials(
+    summand: Summand, needed: BoolArray, widths: FloatArray
+) -> tuple[IntArray, FloatArray]:
+    """The row of each needed (degree, rung), and the rows of coefficients."""
+    pairs = np.argwhere(needed).tolist()
+    rows, polynomials = np.zeros(needed.shape, np.int64), np.zeros((len(pairs), MAX_DEGREE + 1))
+    with progress("Approximating f", len(pairs)) as advance:
+        for row, (degree, rung) in enumerate(pairs):
+            rows[degree, rung] = row
+            polynomials[row, : degree + 1] = summand.polynomial(degree, float(widths[rung]))
+            advance(1)
+    return rows, polynomials
 
 
 @loop

@@ -33,15 +33,22 @@ class Method:
 
     def power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
         """Σ p^α, for finite α > 0 other than 1."""
-        raise UsageError(
-            f"method {self.name!r} estimates only Shannon entropy; "
-            "for other orders use 'jvhw', 'jvhw_paper' or 'mle'"
-        )
+        raise self.only_shannon()
 
     def log_power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
         """ln Σ p^α. Where it is not finite, the facade falls back to the plug-in."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.log(self.power_sum(fingerprints, alpha, workers))
+
+    @classmethod
+    def has_power_sums(cls) -> bool:
+        return (cls.power_sum, cls.log_power_sum) != (Method.power_sum, Method.log_power_sum)
+
+    def only_shannon(self) -> UsageError:
+        return UsageError(
+            f"method {self.name!r} estimates only Shannon entropy; "
+            "for other orders use 'jvhw', 'jvhw_paper' or 'mle'"
+        )
 
 
 def cap_at_support(entropies: FloatArray, support: FloatArray | None) -> FloatArray:

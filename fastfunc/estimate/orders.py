@@ -19,10 +19,8 @@ def is_shannon(alpha: float) -> bool:
     return abs(alpha - 1) <= SHANNON_BAND
 
 
-def shannon(
-    method: Method, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-) -> FloatArray:
-    return method.entropy(fingerprints, support, workers)
+def needs_power_sums(alpha: float) -> bool:
+    return 0 < alpha < ENDLESS_ORDER and not is_shannon(alpha)
 
 
 def power_sums(

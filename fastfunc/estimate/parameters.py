@@ -37,8 +37,7 @@ def usable_support(
     method: Method, support: FloatArray | None, largest: float = LARGEST_SUPPORT
 ) -> FloatArray:
     """The supports, as a kernel takes them, for a method that cannot do without."""
-    if support is None:
-        raise UsageError(f"method {method.name!r} needs support, the number of possible symbols")
+    assert support is not None  # `Estimation` has seen to that
     if support.max(initial=1) > largest:
         raise UsageError(
             f"method {method.name!r} takes a support of at most {largest:g}, not {support.max():g}"

@@ -16,8 +16,8 @@ Where blocks are cut never changes the rows.
 [[b'c']]
 
 - `ReadOptions` names the wanted fields (None for all), the time and the weight, and carries the
-  flags. It can be pickled. With `counts=True` each row is a label and a row of `Rows.counts`.
-- `Block.data` is the `Rows`, or what `transform(rows)` returned in the worker thread. Times are
+  flags. It can be pickled. With `counts=True` each row is a label and a row of `Batch.counts`.
+- `Block.data` is the `Batch`, or what `transform(rows)` returned in the worker thread. Times are
   microseconds since 1970 in UTC. A block may have no rows.
 - `Block.position` is where the next block starts. Keep `position.to_json()`, and give
   `Position.from_json(...)` to `read` or `Parser` to go on, in that file or in a renamed or

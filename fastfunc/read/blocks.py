@@ -6,14 +6,15 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import pyarrow as pa
 
 from fastfunc.errors import DataError
-from fastfunc.runtime.arrays import IntArray
+from fastfunc.runtime.arrays import BoolArray, IntArray
+from fastfunc.runtime.arrow import call, numbers
 
 Data = TypeVar("Data")
 EXAMPLES = 5
 
 
 @dataclass(frozen=True)
-class Rows:
+class Batch:
     """The rows of a block that could be read, in file order."""
 
     size: int
@@ -27,6 +28,23 @@ class Rows:
     """Zero or more, if a weight was asked for."""
     counts: IntArray | None = None
     """A matrix with a row for each label in `columns[0]`, if counts were asked for."""
+
+    def where(self, kept: BoolArray) -> "Batch":
+        """Only the marked rows."""
+        if kept.all():
+            return self
+        columns = tuple(call("filter", column, numbers(kept)) for column in self.columns)
+        arrays = (self.times, self.weights, self.counts)
+        parts = (None if array is None else array[kept] for array in arrays)
+        return Batch(int(kept.sum()), self.names, columns, *parts)
+
+    def __getitem__(self, rows: slice) -> "Batch":
+        parts = (
+            None if own is None else own[rows] for own in (self.times, self.weights, self.counts)
+        )
+        return Batch(
+            rows.stop - rows.start, self.names, tuple(c[rows] for c in self.columns), *parts
+        )
 
 
 class Problem(NamedTuple):
@@ -98,7 +116,7 @@ class Block(Generic[Data]):
 
     source: str
     data: Data
-    """The `Rows`, or what the caller's `transform` made of them."""
+    """The `Batch`, or what the caller's `transform` made of them."""
     size: int
     """The number of rows."""
     position: Position

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read.blocks import Block, Layout, Lines, Position, Rows
+from fastfunc.read.blocks import Batch, Block, Layout, Lines, Position
 from fastfunc.read.chunks import MAX_LINE_BYTES, Chunk, Cutter
 from fastfunc.read.formats.parquet import ParquetScanner, is_parquet, open_parquet, parquet_fields
 from fastfunc.read.names import fold, unknown_field
@@ -27,7 +27,7 @@ _MAX_BLOCK_BYTES = MAX_LINE_BYTES // 3
 # Words and characters take many times the memory of their text.
 _MAX_SPLIT_BYTES = 1 << 19
 _FIRST_READ_BYTES = 1 << 16
-Transform = Callable[[Rows], Any]
+Transform = Callable[[Batch], Any]
 
 
 class _Job:
@@ -203,7 +203,7 @@ def read(
 ) -> Iterator[Block[Any]]:
     """The blocks of a file, or of standard input for `-`, in order.
 
-    `transform` runs on each block's `Rows` in a worker thread, in any order. `advance` is told of
+    `transform` runs on each block's `Batch` in a worker thread, in any order. `advance` is told of
     the bytes read from the file as stored, for a progress bar.
     """
     workers = scheduler.resolve_workers(workers)

@@ -10,11 +10,10 @@ import pyarrow as pa
 from fastfunc.errors import DataError
 from fastfunc.read import cells, times
 from fastfunc.read import timestamps as ts
-from fastfunc.read.blocks import EXAMPLES, Block, Lines, Position, Problem, Rows
+from fastfunc.read.blocks import EXAMPLES, Batch, Block, Lines, Position, Problem
 from fastfunc.read.encodings import as_text
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.years import assign_years
-from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import IntArray
 
 Calendar = tuple[int, ...] | None
@@ -81,12 +80,11 @@ class Draft:
         options: ReadOptions,
         source: str,
         position: Position,
-        transform: Callable[[Rows], Any] | None,
+        transform: Callable[[Batch], Any] | None,
     ) -> Block[Any]:
         """Leave out the rows with a bad time or weight, and make the block."""
         utc = self._utc(options, source)
-        kept, weights, size, skipped = self.columns, self.weights, self.size, self.skipped
-        bad = np.zeros(size, np.bool_)
+        weights, skipped, bad = self.weights, self.skipped, np.zeros(self.size, np.bool_)
         if self.stamps is not None:
             bad |= self.stamps.kinds >= ts.ABSENT
         if weights is not None:
@@ -97,19 +95,17 @@ class Draft:
                 place = f"{source}, {self.unit} {self.line_of(row)}"
                 raise DataError(f"{place}: {self._weight_fault(row)}")
         if bad.any():
-            rows, good = np.flatnonzero(bad), ~bad
+            rows = np.flatnonzero(bad)
             more = [Problem(self.line_of(r), self._fault(r, options)) for r in rows[:EXAMPLES]]
             skipped = join_lines([skipped, Lines(len(rows), tuple(more))])
-            kept = [column.filter(arrow.numbers(good)) for column in kept]
-            utc = None if utc is None else utc[good]
-            weights = None if weights is None else weights[good]
-            size -= len(rows)
         if options.strict and skipped.count:
             line, reason = skipped.first[0]
             raise DataError(f"{source}, {self.unit} {line}: {reason}")
-        read = Rows(size, self.names, tuple(kept), utc, weights, self.counts)
+        read = Batch(self.size, self.names, tuple(self.columns), utc, weights, self.counts).where(
+            ~bad
+        )
         data = read if transform is None else transform(read)
-        return Block(source, data, size, position, skipped, self.filtered, tuple(self.notes))
+        return Block(source, data, read.size, position, skipped, self.filtered, tuple(self.notes))
 
     def _time_text(self, row: int) -> str:
         assert self.time is not None

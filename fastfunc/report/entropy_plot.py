@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastfunc.count.durations import spell
-from fastfunc.count.keyed import index_streams
+from fastfunc.count.query import Query
+from fastfunc.encode.arrow import arrow_symbols
+from fastfunc.encode.keys import rank_rows
+from fastfunc.estimate.estimation import Estimation
 from fastfunc.report import plotting
 from fastfunc.report.formats import spelled
-from fastfunc.report.table import Estimation
 from fastfunc.runtime.arrays import Array, FloatArray
 from fastfunc.runtime.arrow import contiguous, take, values_of
-from fastfunc.state.settings import Settings
 
 MOST_LINES, MOST_BARS = 10, 30
 _MARKED_POINTS = 60
@@ -32,25 +33,23 @@ def _column(table: Any, name: str, dtype: Any = np.float64) -> Array:
     return values_of(contiguous(table[name]), dtype)
 
 
-def draw(path: Path, table: Any, settings: Settings, estimation: Estimation) -> None:
-    key_count = table.column_names.index("window" if settings.windows else "n")
-    interval = (_column(table, "low"), _column(table, "high")) if estimation.interval else None
+def draw(path: Path, table: Any, query: Query, estimation: Estimation) -> None:
+    key_count = table.column_names.index("window" if query.windows else "n")
+    interval = (_column(table, "low"), _column(table, "high")) if estimation.level else None
     results = _Results(
         table.columns[:key_count],
         _column(table, "n", np.int64),
         _column(table, "entropy"),
         interval,
     )
-    quantity = (
-        "Entropy" if estimation.alpha is None else f"Rényi entropy (α = {estimation.alpha:g})"
-    )
-    title = quantity + (f" of {plotting.label(settings.value)}" if settings.value else "")
+    quantity = "Entropy" if estimation.alpha == 1 else f"Rényi entropy (α = {estimation.alpha:g})"
+    title = quantity + (f" of {plotting.label(query.value)}" if query.value else "")
     if key_count:
         title += f" by {plotting.label(', '.join(table.column_names[:key_count]))}"
-    details = [str(estimation.method)]
-    if estimation.interval:
-        details.append(f"{100 * estimation.interval:g}% intervals")
-    if windows := settings.windows:
+    details = [estimation.method.name]
+    if estimation.level:
+        details.append(f"{100 * estimation.level:g}% intervals")
+    if windows := query.windows:
         steps = "" if windows.step == windows.length else f" every {spell(windows.step)}"
         details.insert(0, f"{spell(windows.length)} windows{steps}")
     height = 5.5 if windows else 1.6 + 0.25 * min(max(len(table), 2), MOST_BARS)
@@ -88,7 +87,8 @@ def _over_time(figure: Any, results: _Results, starts: Array, step: int) -> tupl
     from matplotlib import dates
 
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-    owners = index_streams(results.keys, 1)[0] if results.keys else np.zeros(len(starts), np.int64)
+    keys = [arrow_symbols(key, "a key", 1) for key in results.keys]
+    owners = rank_rows(keys, 1) if keys else np.zeros(len(starts), np.int64)
     volumes = np.bincount(owners, results.n)
     chosen = np.sort(np.argsort(-volumes, kind="stable")[:MOST_LINES])
     series = [np.flatnonzero(owners == owner) for owner in chosen]

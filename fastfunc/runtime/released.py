@@ -1,11 +1,12 @@
 """Names that last: what a pickle calls our objects, now and in earlier releases."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from pkgutil import resolve_name
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 # Release 0.1.0 pickled each object under the module that defined it. These modules are gone.
 _PUBLIC_WERE_IN = {
@@ -14,13 +15,29 @@ _PUBLIC_WERE_IN = {
     "streaming.accumulator",
 }
 _METHODS_WERE_IN = "estimators"
-_PRIVATE_ARE_NOW = {
-    "keys": "fastfunc.encode.keys:Keys",
-    "inputs.text": "fastfunc.encode.text:TextDictionary",
-    "streaming.counter": "fastfunc.state.counter:Counter",
-    "streaming.pairs": "fastfunc.count.pairs:PairTable",
-    "streaming.vocabulary": "fastfunc.encode.encoder:Vocabulary",
-}
+_PRIVATE_ARE_NOW = {"keys": "fastfunc.encode.keys:Keys"} | dict.fromkeys(
+    # Whatever holds one of these reads its attributes.
+    (
+        "dependence.settings",
+        "inputs.text",
+        "streaming.counter",
+        "streaming.pairs",
+        "streaming.vocabulary",
+    ),
+    "types:SimpleNamespace",
+)
+_HOMES = {"fastfunc.estimate.methods.": "fastfunc.methods", "fastfunc.dask.": "fastfunc.dask"}
+Member = TypeVar("Member", bound=Callable[..., Any])
+
+
+def public(member: Member) -> Member:
+    """Have a function or class pickle under its public name, so that its file is free to move."""
+    module = member.__module__
+    # doctest would pass over what no longer seems to belong to the file.
+    vars(sys.modules[module]).setdefault("__test__", {})[member.__name__] = member
+    homes = (home for folder, home in _HOMES.items() if module.startswith(folder))
+    member.__module__ = next(homes, "fastfunc")
+    return member
 
 
 def _resolve(module: str, name: str) -> Any:

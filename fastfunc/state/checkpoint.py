@@ -9,11 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.count.totals import Column, Snapshot, Streams, Totals
+from fastfunc.count.rows import Counted, Rows, count_rows
+from fastfunc.count.totals import Totals
 from fastfunc.count.windows import EARLIEST, LATEST
-from fastfunc.encode.spelling import MISSING
+from fastfunc.encode.arrow import arrow_column
+from fastfunc.encode.spelling import TextEncoder
+from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import DataError
-from fastfunc.read.blocks import Rows
+from fastfunc.read.blocks import Batch
+from fastfunc.runtime.arrow import from_strings, strings_of, text_typed
 from fastfunc.runtime.files import check_writable
 from fastfunc.state import container
 from fastfunc.state.history import Ledger
@@ -23,7 +27,7 @@ from fastfunc.state.settings import Settings
 @dataclass
 class State:
     settings: Settings
-    totals: Totals
+    totals: Totals[TextEncoder]
     ledger: Ledger = field(default_factory=Ledger)
     closed: int = EARLIEST  # the windows before this one have been printed and forgotten
     name: str = field(default_factory=lambda: os.urandom(16).hex())
@@ -32,26 +36,38 @@ class State:
 
     @classmethod
     def empty(cls, settings: Settings) -> "State":
-        return cls(settings, Totals(len(settings.by), settings.windows))
+        return cls(settings, Totals(settings, TextEncoder))
 
     def note_rows(self, rows: int) -> None:
         if rows:
             self.rows_read[self.name] = self.rows_read.get(self.name, 0) + rows
 
-    def add(self, rows: Rows) -> int:
-        """Count rows. Returns how many came after one of their windows had closed."""
-        self.note_rows(rows.size)
-        weights, late, windows = rows.weights, 0, self.settings.windows
-        if windows is not None and rows.times is not None and self.closed != EARLIEST:
-            late = int((windows.first_open(rows.times) < self.closed).sum())
-            weights = (rows.times // windows.step >= self.closed) * (
-                1 if weights is None else weights
-            )
-        self.totals.add(self.totals.encode(rows.columns, rows.times, weights))
+    def add(self, batch: Batch) -> int:
+        """Count a batch. Returns how many rows came after one of their windows had closed."""
+        self.note_rows(batch.size)
+        late, windows = 0, self.settings.windows
+        if windows is not None and batch.times is not None and self.closed != EARLIEST:
+            late = int((windows.first_open(batch.times) < self.closed).sum())
+            batch = batch.where(batch.times // windows.step >= self.closed)
+        self.totals.add(self.settings.rows(batch, self.totals.encoders))
         return late
 
-    def streams(self, workers: int) -> Streams:
-        return self.totals.streams(workers, self.closed)
+    def open_rows(self) -> Rows:
+        """The counts that the windows which are still open need."""
+        rows, windows = self.totals.rows(), self.settings.windows
+        if windows is None or rows.panes is None:
+            return rows
+        return rows.where(windows.covering(rows.panes)[1] >= self.closed)
+
+    def close(self, stop: int) -> None:
+        """Forget all of the windows before `stop`, even their strings."""
+        self.closed = stop
+        rows, self.totals = self.open_rows(), Totals(self.settings, TextEncoder)
+        self.totals.add(rows)
+
+    def counted(self, workers: int, stop: int = LATEST) -> Counted:
+        """The streams, or those of the open windows before `stop`."""
+        return count_rows(self.totals.rows(), self.settings.windows, workers, self.closed, stop)
 
     def shared_lines(self, other: "State") -> str | None:
         """Why both states seem to have counted some of the same lines, if they do."""
@@ -67,7 +83,7 @@ class State:
         return all(self.rows_read.get(name, 0) >= rows for name, rows in other.rows_read.items())
 
     def absorb(self, other: "State") -> None:
-        self.totals.absorb(other.totals.snapshot())
+        self.totals.add(other.totals.rows())
         self.ledger.absorb(other.ledger)
         self.closed = max(self.closed, other.closed)
         for name, rows in other.rows_read.items():
@@ -75,20 +91,22 @@ class State:
 
     def save(self, path: Path) -> None:
         """The caller holds the lock."""
-        panes, columns, counts = self.totals.snapshot(self.closed)
+        rows = self.open_rows()
         header = {
             "kind": "log",
             "settings": self.settings.to_json(),
-            "types": [column.type for column in columns],
+            "types": [encoder.type for encoder in self.totals.encoders],
             "closed": None if self.closed == EARLIEST else self.closed,
             "name": self.name,
             "rows_read": self.rows_read,
             **self.ledger.to_json(),
         }
-        arrays = {"counts": counts} if panes is None else {"counts": counts, "panes": panes}
-        for number, column in enumerate(columns):
-            arrays[f"field{number}.codes"] = column.codes
-            arrays |= container.string_arrays(f"field{number}", column.entries)
+        plain = {"counts": rows.weights, "panes": rows.panes}
+        arrays = {name: array for name, array in plain.items() if array is not None}
+        for number, symbols in enumerate((rows.symbols, *rows.keys)):
+            arrays[f"field{number}.codes"], labels = symbols.distinct()
+            strings = strings_of(self.totals.encoders[number].spellings(labels))
+            arrays |= container.string_arrays(f"field{number}", strings)
         container.write(path, header, arrays, exclusive=True)
 
     @classmethod
@@ -102,7 +120,7 @@ class State:
     def restored(cls, path: Path, header: container.Header, arrays: container.Arrays) -> "State":
         with container.understanding(path):
             state = cls.empty(Settings.from_json(header["settings"]))
-            state.totals.absorb(_stored_snapshot(state.settings, header["types"], arrays))
+            state.totals.add(_stored_rows(state.settings, header["types"], arrays))
             state.ledger, state.name = Ledger.from_json(header), str(header["name"])
             state.rows_read = {name: int(rows) for name, rows in header["rows_read"].items()}
             state.closed = EARLIEST if header["closed"] is None else int(header["closed"])
@@ -113,12 +131,13 @@ class State:
         """Values, keys and weights for an `Accumulator`. Several keys make a tuple."""
         if self.settings.windows is not None:
             raise DataError("this state has windows, and an Accumulator has none")
-        (values, *keys), counts = self.totals.decoded()
+        rows = self.totals.rows()
+        values, *keys = (text_typed(arrow_column(own)) for own in (rows.symbols, *rows.keys))
         tuples = list(zip(*(key.to_pylist() for key in keys), strict=True)) if keys[1:] else None
-        return values, keys[0] if len(keys) == 1 else tuples, counts
+        return values, keys[0] if len(keys) == 1 else tuples, rows.weights
 
 
-def _stored_snapshot(settings: Settings, types: list[Any], arrays: container.Arrays) -> Snapshot:
+def _stored_rows(settings: Settings, types: list[Any], arrays: container.Arrays) -> Rows:
     counts, panes, columns = arrays["counts"].astype(np.int64, copy=False), None, []
     container.require_within(counts, 1, 1 << 63, "a count")
     if settings.windows is not None:
@@ -129,11 +148,11 @@ def _stored_snapshot(settings: Settings, types: list[Any], arrays: container.Arr
         codes = arrays[f"field{number}.codes"]
         entries = container.stored_strings(f"field{number}", arrays)
         container.require(len(codes) == len(counts), "the length of an array")
-        container.require_within(
-            codes, MISSING if number else 0, len(entries.offsets) - 1, "a code"
-        )
-        columns.append(Column(codes, entries, None if kind is None else str(kind)))
-    return Snapshot(panes, columns, counts)
+        container.require_within(codes, ABSENT if number else 0, len(entries.offsets) - 1, "a code")
+        encoder = TextEncoder().of_text(None if kind is None else str(kind))
+        known = encoder.read(from_strings(entries)).labels
+        columns.append(encoder.symbols(np.append(known, ABSENT)[codes]))
+    return Rows(columns[0], columns[1:], panes, counts)
 
 
 @contextmanager

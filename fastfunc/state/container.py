@@ -28,6 +28,10 @@ Header = dict[str, Any]
 Arrays = Mapping[str, Array]
 
 
+class NewerError(Exception):
+    """Names something in a file that only a later release can have written."""
+
+
 def write(path: Path, header: Header, arrays: Arrays, exclusive: bool = False) -> None:
     """Replace `path`, or leave it as it was."""
     types = {name: array.dtype.newbyteorder("<").str for name, array in arrays.items()}
@@ -84,6 +88,10 @@ def understanding(path: os.PathLike[str]) -> Iterator[None]:
     """Around code that interprets a file: a right checksum does not make the contents right."""
     try:
         yield
+    except NewerError as error:
+        raise DataError(
+            f"{path} has {error}, and so is newer than this fastfunc: upgrade fastfunc"
+        ) from None
     except (
         ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError
     ) as error:  # fmt: skip

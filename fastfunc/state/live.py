@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from fastfunc.count.durations import HOUR
-from fastfunc.count.totals import Streams
+from fastfunc.count.rows import Counted
 from fastfunc.count.windows import EARLIEST, Windows
-from fastfunc.read.blocks import Rows
+from fastfunc.read.blocks import Batch
 from fastfunc.runtime.arrays import IntArray, frozen
 from fastfunc.state.checkpoint import State
 from fastfunc.state.clock import UNSET, advance_clock
@@ -37,7 +37,7 @@ class Live:
     """Counts into a state, and hands each window to `emit` and forgets it when it closes."""
 
     def __init__(
-        self, state: State, lateness: int, emit: Callable[[Streams], None], workers: int
+        self, state: State, lateness: int, emit: Callable[[Counted], None], workers: int
     ) -> None:
         assert state.settings.windows is not None
         self._windows: Windows = state.settings.windows
@@ -50,7 +50,7 @@ class Live:
             return Clock(patience, UNSET)
         return Clock(patience, (closed - 1) * windows.step + windows.length)
 
-    def add(self, rows: Rows, readings: IntArray) -> int:
+    def add(self, rows: Batch, readings: IntArray) -> int:
         """Count rows, given the clock at each. Returns how many missed a window."""
         assert rows.times is not None
         closed = np.maximum(self._closed_at(readings), self._state.closed)
@@ -63,10 +63,8 @@ class Live:
         for start, stop in pairwise([0, *cuts, len(closed)]):
             if start < stop:
                 self._close(int(closed[start]))
-                part, totals = slice(start, stop), self._state.totals
-                columns = [column[part] for column in rows.columns]
-                weights = wanted[part] * (1 if rows.weights is None else rows.weights[part])
-                totals.add(totals.encode(columns, rows.times[part], weights))
+                part, totals = rows[start:stop].where(wanted[start:stop]), self._state.totals
+                totals.add(totals.query.rows(part, totals.encoders))
         self._close(int(closed.max(initial=EARLIEST)))
         return int(late.sum())
 
@@ -79,9 +77,7 @@ class Live:
         )
 
     def _close(self, stop: int) -> None:
-        state = self._state
-        if stop > state.closed:
-            streams = state.totals.streams(self._workers, state.closed, stop)
-            if len(streams.fingerprints):
-                self._emit(streams)
-            state.totals, state.closed = state.totals.since(stop), stop
+        if stop > self._state.closed:
+            if len((counted := self._state.counted(self._workers, stop)).fingerprints):
+                self._emit(counted)
+            self._state.close(stop)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from fastfunc.errors import UsageError
-from fastfunc.read.blocks import Block, Rows
+from fastfunc.read.blocks import Batch, Block
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, read
 from fastfunc.state import records
@@ -20,7 +20,7 @@ from fastfunc.state.records import Content, Record
 READ_BYTES = 2 << 20
 # How long a rotated file must lie still before its writer is taken to have let go of it.
 QUIET_SECONDS = 300
-Blocks = list[Block[Rows]]
+Blocks = list[Block[Batch]]
 
 
 @dataclass(frozen=True)
@@ -194,7 +194,7 @@ def open_log(name: str, reading: Reading, absent_ok: bool = False) -> Iterator[L
         yield LogFile(live, path, reading)
 
 
-def new_blocks(name: str, reading: Reading, workers: int) -> Iterator[Block[Rows]]:
+def new_blocks(name: str, reading: Reading, workers: int) -> Iterator[Block[Batch]]:
     """The blocks of a source that the ledger has not seen. It is right once all are counted."""
     if not is_regular(name):
         yield from read(name, reading.options, workers=workers)
@@ -221,7 +221,7 @@ def is_parquet(name: str) -> bool:
         return content.read(0, 5) in (b"PAR1\x15", b"PAR1\x19", b"PAR1&")
 
 
-def _new_table(name: str, reading: Reading, workers: int) -> Iterator[Block[Rows]]:
+def _new_table(name: str, reading: Reading, workers: int) -> Iterator[Block[Batch]]:
     """A Parquet file does not grow: it is known whole, or new."""
     known = reading.ledger.records
     with closing(Content(name)) as content:

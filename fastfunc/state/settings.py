@@ -1,22 +1,20 @@
 """What is counted: the choices that must stay the same for as long as a state lives."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from fastfunc.count.durations import spell
+from fastfunc.count.query import Query
 from fastfunc.count.windows import Windows
 from fastfunc.read.names import fold
-from fastfunc.state.container import require
+from fastfunc.state.container import NewerError, require
 
 
 @dataclass(frozen=True)
-class Settings:
-    value: str
-    by: tuple[str, ...] = ()
-    time: str | None = None
-    weight: str | None = None
-    windows: Windows | None = None
+class Settings(Query):
+    """A query, and those reading options that change what it counts."""
+
     pattern: str | None = None
     na: tuple[str, ...] = ()
 
@@ -25,6 +23,9 @@ class Settings:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Settings":
+        known = {item.name for item in fields(cls)}
+        if known <= saved.keys() and (unknown := saved.keys() - known):
+            raise NewerError(f"the setting {min(unknown)!r}")
         windows = None
         if (lengths := saved["windows"]) is not None:
             windows = Windows.parse(f"{lengths['length']}us", f"{lengths['step']}us")

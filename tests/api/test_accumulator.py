@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastfunc as ff
-from fastfunc.count.pairs import PairTable
+from fastfunc.count.pair_table import PairTable
 from tests.count.twins import entries
 
 

@@ -275,7 +275,7 @@ def test_one_undersampled_stream_warns():
 def test_numeric_columns_are_not_copied(make):
     numbers = np.arange(100)
     column = Frame(make({"v": numbers})).read(["v"])["v"]
-    for cells in (column, read_key(column, "v").column):
+    for cells in (column, read_key(column, "v").cells):
         assert np.shares_memory(column_symbols(cells, "v", 1).labels, numbers)
 
 

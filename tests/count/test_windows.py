@@ -9,20 +9,33 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastfunc.count.durations import microseconds, spell
-from fastfunc.count.keyed import index_streams
-from fastfunc.count.windows import Windows, window_fingerprints
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.rows import Counted, Rows, count_rows
+from fastfunc.count.windows import Windows
+from fastfunc.encode.arrow import arrow_column, arrow_symbols
+from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import DataError, UsageError
+from fastfunc.report.frames import typed_like
 from tests.count.twins import count_windows, entries
 
 
 def windowed(rows, length, step, workers=1, **limits):
+    """From the rows as they are and from their totals, which must give the same."""
     windows, totals = Windows(length, step), Counter()
-    panes = windows.panes(np.array([row[0] for row in rows], np.int64))
-    for pane, (_, key, symbol, weight) in zip(panes.tolist(), rows, strict=True):
-        totals[pane, key, symbol] += weight
-    columns = np.array([(*triple, count) for triple, count in totals.items()], np.int64)
-    starts, keys, found = window_fingerprints(windows, *columns.reshape(-1, 4).T, workers, **limits)
-    return list(zip(zip(starts.tolist(), keys.tolist(), strict=True), entries(found), strict=True))
+    panes = windows.panes(np.array([row[0] for row in rows], np.int64)).tolist()
+    raw = [(pane, *row[1:]) for pane, row in zip(panes, rows, strict=True)]
+    for *triple, weight in raw:
+        totals[*triple] += weight
+    found = []
+    for cells in (raw, [(*triple, count) for triple, count in totals.items()]):
+        panes, keys, symbols, weights = np.array(cells, np.int64).reshape(-1, 4).T.copy()
+        labelled = Symbols(symbols, np.asarray), [Symbols(keys, np.asarray)]
+        given = Rows(*labelled, panes, weights, is_reduced=cells is not raw)
+        counted = count_rows(given, windows, workers, **limits).sorted(workers)
+        streams = zip(counted.starts.tolist(), counted.keys[0].labels.tolist(), strict=True)
+        found.append(list(zip(streams, entries(counted.fingerprints), strict=True)))
+    assert found[0] == found[1]
+    return found[0]
 
 
 def recounted(rows, length, step):
@@ -91,8 +104,11 @@ def test_bad_durations(text):
     ids=lambda column: str(column.type),
 )
 def test_keys_sort_by_value_and_keep_their_type(column):
-    streams, (first, second) = index_streams([column, pa.array([None, 1, 1, 2])], 1)
-    assert streams.tolist() == [2, 3, 0, 1]
+    keys = [arrow_symbols(key, "a key", 1) for key in (column, pa.array([None, 1, 1, 2]))]
+    counted = Counted(Fingerprints(np.zeros(5, int), np.empty(0, int), np.empty(0, int)), keys)
+    assert counted.ranks(1).tolist() == [2, 3, 0, 1]
+    first, second = map(arrow_column, counted.sorted(1).keys)
+    first = typed_like(first, column.type)
     assert first.type == column.type
     assert first.to_pylist() == [column[2].as_py(), column[0].as_py(), column[0].as_py(), None]
     assert second.to_pylist() == [1, 2, None, 1]

@@ -1,4 +1,4 @@
-"""The records that travel between tasks, against plain Python."""
+"""The messages that travel between tasks, against plain Python."""
 
 from collections import Counter
 
@@ -7,63 +7,56 @@ import pyarrow as pa
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from fastfunc.count.frames import Pairs
-from fastfunc.dask.parcels import buffers, cargo_of, joined, pack, unpack
-from fastfunc.dask.records import hash_strings, read_numbers
-from fastfunc.dask.reducing import reduce_rows
-from fastfunc.runtime.arrow import from_strings, strings_of, texts
+from fastfunc.count.query import Query
+from fastfunc.dask.messages import concatenate, scattered, tables_in, together, typed_column
+from fastfunc.dask.placement import hash_strings, read_numbers, row_hashes
+from fastfunc.dask.stages import Stages
+from fastfunc.encode.arrow import arrow_symbols
+from fastfunc.estimate.estimation import Estimation
+from fastfunc.read.blocks import Batch
+from fastfunc.runtime.arrays import frozen
+from fastfunc.runtime.arrow import strings_of, texts
 
 WORDS = st.integers(-(2**63), 2**63 - 1)
 BYTES = st.sampled_from([b"", b"a", b"\0" * 8, b"x" * 200]) | st.binary(max_size=20)
+ROW = st.tuples(BYTES, WORDS | BYTES, st.integers(1, 2**63 - 1), st.integers(0, 3))
 
 
-def varint(number):
-    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
+def buffers(cells):
+    return map(frozen, strings_of(texts(cells)))
 
 
-@given(
-    st.lists(
-        st.tuples(
-            BYTES,
-            st.lists(
-                st.tuples(WORDS | BYTES, st.integers(1, 2**63 - 1), st.integers(0, 3)), max_size=5
-            ),
-        ),
-        max_size=5,
+@given(st.lists(ROW, min_size=1, max_size=20))
+def test_rows_reach_their_shards_as_arrow_ipc_and_are_read_back(rows):
+    """One task has the symbols that are numbers, and another those that are text."""
+    frames, arrived = [], []
+    for kind in (int, bytes):
+        if own := [row for row in rows if isinstance(row[1], kind)]:
+            *columns, shards = zip(*own, strict=True)
+            table = pa.table(list(map(pa.array, columns)), ["key", "symbol", "total"])
+            frames.append(frame := scattered(table, np.array(shards, np.int32)))
+            assert sorted(frame["shard"]) == sorted(set(shards))
+            for shard, body in zip(frame["shard"], frame["body"], strict=True):
+                expected = [row for row in own if row[3] == shard]
+                written = pa.ipc.open_stream(body).read_all().to_pylist()
+                assert [(*row.values(), shard) for row in written] == expected
+                arrived += expected
+    found = concatenate(tables_in(together(*frames)))
+    assert found["key"].to_pylist() == [row[0] for row in arrived]
+    assert found["total"].to_pylist() == [row[2] for row in arrived]
+    labels = arrow_symbols(found["symbol"], "symbol", 1).labels.tolist()
+    symbols = [b"%d" % row[1] if isinstance(row[1], int) else row[1] for row in arrived]
+    assert len(set(zip(labels, symbols, strict=True))) == len(set(labels)) == len(set(symbols))
+
+
+def test_a_column_gets_the_type_that_all_tasks_share_however_they_meet():
+    small, real, none, text = (
+        pa.table({"k": cells}) for cells in (pa.array([1], "int8"), [2.5], pa.nulls(1), ["x"])
     )
-)
-def test_records_are_written_as_described_and_read_back(runs):
-    rows = [(run, *pair) for run, (_, pairs) in enumerate(runs) for pair in pairs]
-    _, symbols, counts, places = zip(*rows, strict=True) if rows else [()] * 4
-    words = np.array([symbol if isinstance(symbol, int) else 0 for symbol in symbols], np.int64)
-    entries = np.array([-1 if isinstance(s, int) else at for at, s in enumerate(symbols)], np.int64)
-    offsets = np.cumsum([0, *(len(pairs) for _, pairs in runs)])
-    frame = pack(
-        strings_of(texts([name for name, _ in runs])),
-        Pairs(np.arange(len(runs)), offsets, words, np.array(counts, np.int64)),
-        np.array(places, np.int32),
-        entries,
-        strings_of(texts([b"" if isinstance(symbol, int) else symbol for symbol in symbols])),
-    )
-    rows.sort(key=lambda row: row[3])
-    expected, before = b"", None
-    for run, symbol, count, place in rows:
-        name = runs[run][0]
-        expected += b"\0" if before == (run, place) else varint(len(name) + 1) + name
-        if isinstance(symbol, int):
-            expected += b"\0" + symbol.to_bytes(8, "little", signed=True)
-        else:
-            expected += varint(len(symbol) + 1) + symbol
-        expected, before = expected + varint(count), (run, place)
-    assert cargo_of(frame).tobytes() == expected
-    assert frame["shard"].tolist() == sorted(set(places))
-
-    found = unpack(joined(frame[:1], frame[1:]))
-    names = from_strings(found.names).to_pylist()
-    assert [names[owner] for owner in found.owners] == [runs[row[0]][0] for row in rows]
-    assert found.counts.tolist() == [row[2] for row in rows]
-    matched = set(zip(found.labels.tolist(), (row[1] for row in rows), strict=True))
-    assert len(matched) == len(set(found.labels)) == len(set(symbols))
+    numeric = concatenate([concatenate([small, none]), concatenate([real, small])])
+    assert typed_column(numeric, "k").to_pylist() == [1.0, None, 2.5, 1.0]
+    mixed = concatenate([text[:0], numeric])
+    assert typed_column(mixed, "k").to_pylist() == [b"1", None, b"2.5", b"1"]
 
 
 @given(st.lists(st.integers(-(2**65), 2**65).map(str) | st.text("-+01 9.", max_size=4)))
@@ -74,20 +67,31 @@ def test_only_the_plain_spelling_of_a_number_is_that_number(cells):
         return int(cell) if plain and -(2**63) <= int(cell) < 2**63 else None
 
     words = np.zeros(len(cells), np.int64)
-    is_text = read_numbers(*buffers(strings_of(texts(cells))), words)
+    is_text = read_numbers(*buffers(cells), words)
     assert [None if t else w for t, w in zip(is_text, words, strict=True)] == [*map(number, cells)]
 
 
 @given(st.lists(BYTES), BYTES)
 def test_a_hash_depends_on_its_own_bytes_alone(cells, lead):
-    together = hash_strings(*buffers(strings_of(texts([lead + cell for cell in cells]))), len(lead))
-    alone = [hash_strings(*buffers(strings_of(texts([cell]))), 0)[0] for cell in cells]
-    assert together.tolist() == alone
+    together = hash_strings(*buffers([lead, *cells]))[1:]
+    assert together.tolist() == [hash_strings(*buffers([cell]))[0] for cell in cells]
+
+
+@given(st.lists(st.tuples(WORDS, WORDS), max_size=9))
+def test_the_hash_of_a_row_is_the_same_in_every_process(rows):
+    def mix(word, seed):
+        product = (word % 2**64 ^ seed) * 0xD6E8FEB86659FD93 % 2**64
+        return (product ^ product >> 32) * 0x9E3779B97F4A7C15 % 2**64
+
+    columns = [pa.array([row[place] for row in rows], pa.int64()) for place in range(2)]
+    expected = [mix(second, mix(first, 0x243F6A8885A308D3)) for first, second in rows]
+    assert row_hashes(columns, len(rows)).tolist() == expected
 
 
 def shard_sizes(*columns):
-    frame = reduce_rows(columns, None, None, None, None, 8)
-    return [len(unpack(frame[frame["shard"] == shard]).counts) for shard in range(8)]
+    query = Query("v", ("k",))
+    frame = Stages(query, Estimation(), 8).send(query.rows(Batch(len(columns[0]), (), columns)))
+    return [sum(map(len, tables_in(frame[frame["shard"] == shard]))) for shard in range(8)]
 
 
 def test_one_key_or_one_symbol_spreads_over_all_shards_and_rows_are_reduced_first():

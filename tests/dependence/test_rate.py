@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fastfunc as ff
 from fastfunc.dependence import labels
 from fastfunc.dependence.rate import estimate_rates, read_sequences
-from fastfunc.dependence.settings import Settings
+from fastfunc.estimate.estimation import Estimation
 from tests.dependence import naive
 from tests.dependence.strategies import ENTRIES, close, masked, tables
 from tests.dependence.test_information import RAW, LogSupport
@@ -34,7 +34,7 @@ def test_keys_keep_the_order_of_their_rows(columns, memory):
 def test_a_curve_equals_its_points(x, memories):
     sequences = read_sequences(masked(x), None, None, -1, "drop", 1)
     rates = estimate_rates(
-        sequences, sorted(memories), None, Settings.checked("mle", None, None, False, 1)
+        sequences, sorted(memories), None, Estimation("mle", workers=1, clip=False)
     )
     assert [rate.values[0] for rate in rates] == close([naive.rate(x, m) for m in sorted(memories)])
 

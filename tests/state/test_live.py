@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fastfunc.count.windows import Windows
-from fastfunc.read.blocks import Rows
+from fastfunc.read.blocks import Batch
 from fastfunc.state.checkpoint import State
 from fastfunc.state.clock import UNSET, advance_clock
 from fastfunc.state.live import Live
@@ -20,7 +20,7 @@ DAY = 86_400 * 10**6
 
 def rows_of(times, symbols):
     column = pa.array([b"%d" % symbol for symbol in symbols], pa.binary())
-    return Rows(len(times), ("v",), (column,), np.array(times, np.int64))
+    return Batch(len(times), ("v",), (column,), np.array(times, np.int64))
 
 
 def line_by_line(times, symbols, length, step, lateness):
@@ -39,7 +39,8 @@ def test_blocks_of_any_size_close_windows_as_single_lines_would(moves, length, s
     times, symbols = list(accumulate(moves)), [move % 3 for move in moves]
     lateness, found = data.draw(st.integers(0, 4)), []
 
-    def emit(streams):
+    def emit(counted):
+        streams = counted.sorted(1)
         found.extend(zip(streams.starts.tolist(), entries(streams.fingerprints), strict=True))
 
     state = State.empty(Settings("v", windows=Windows(length, step)))
@@ -49,7 +50,7 @@ def test_blocks_of_any_size_close_windows_as_single_lines_would(moves, length, s
     for start, stop in pairwise([0, *cuts, len(times)]):
         rows = rows_of(times[start:stop], symbols[start:stop])
         late += live.add(rows, clock.readings(rows.times))
-    emit(state.streams(1))
+    emit(state.counted(1))
     assert (found, late) == line_by_line(times, symbols, length, step, lateness)
 
 
@@ -58,8 +59,8 @@ def test_closed_windows_leave_nothing_behind():
     live = Live(state, 0, lambda streams: None, 1)
     rows = rows_of(range(5000), range(5000))
     live.add(rows, live.new_clock().readings(rows.times))
-    (values,) = state.totals.snapshot().columns
-    assert state.totals.samples == len(values.entries.offsets) - 1 == 10
+    (encoder,) = state.totals.encoders
+    assert state.totals.samples == len(encoder.values().data) == 10
 
 
 @pytest.mark.parametrize(

@@ -351,7 +351,7 @@ def test_a_wrong_header_is_understood_or_called_damaged(name):
         container.write(Path("s"), spoilt, arrays)
         try:
             if header["kind"] == "log":
-                counted = State.load(Path("s")).streams(1).fingerprints
+                counted = State.load(Path("s")).counted(1).fingerprints
             else:
                 counted = ff.Accumulator.load("s").fingerprints()
             assert counted.sizes.sum() in (4, 8)

@@ -151,15 +151,16 @@ def command(
         from fastfunc.cli import jobs
         from fastfunc.count.durations import microseconds
         from fastfunc.count.windows import Windows
+        from fastfunc.estimate.estimation import Estimation
         from fastfunc.read.options import ReadOptions
         from fastfunc.report import plotting
         from fastfunc.report.output import destination
-        from fastfunc.report.table import Estimation
         from fastfunc.runtime.scheduler import resolve_workers
         from fastfunc.state.settings import Settings
 
-        options.check_estimator(method, base, support, workers)
-        estimation = Estimation(method, base, support, alpha, interval, workers)
+        estimation = Estimation(
+            method, base, support, workers, alpha=alpha, level=interval, prefix="--"
+        )
         results = destination(format, output)
         plotting.check_plot(plot)
         windows = Windows.parse(window, step, "--")

@@ -5,7 +5,6 @@ from fastfunc.cli.options import Format, Output
 
 def command(format: Format = None, output: Output = None) -> None:
     """List the estimators that --method accepts, and what each needs."""
-    from fastfunc.estimate.method import Method
     from fastfunc.estimate.methods import CLASS_NAMES, method_class
     from fastfunc.report.output import destination
 
@@ -15,7 +14,7 @@ def command(format: Format = None, output: Output = None) -> None:
         {
             "method": [method.name for method in methods],
             "needs_support": ["yes" if method.needs_support else "no" for method in methods],
-            "alpha": ["1" if method.power_sum is Method.power_sum else "any" for method in methods],
+            "alpha": ["any" if method.has_power_sums() else "1" for method in methods],
             "summary": [method.summary for method in methods],
         }
     )

@@ -21,6 +21,7 @@ from fastfunc.estimate.approximation.exchange import (
 )
 from fastfunc.estimate.approximation.precision import Real, from_fixed, working_precision
 from fastfunc.estimate.approximation.sampling import Function, Sampler
+from fastfunc.runtime.released import public
 
 MAX_DEGREE = 500
 MAX_DIGITS = 1000
@@ -28,6 +29,7 @@ MAX_DIGITS = 1000
 _DOUBLINGS = 3
 
 
+@public
 @dataclass(frozen=True)
 class BestPolynomial:
     """A best approximation, with the evidence for it. All its numbers are mpmath's.
@@ -41,6 +43,7 @@ class BestPolynomial:
     nodes: list[Real]
 
 
+@public
 def best_polynomial(
     f: Function, degree: int, interval: tuple[Any, Any] = (0, 1), digits: int = 40
 ) -> BestPolynomial:

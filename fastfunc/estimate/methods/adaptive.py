@@ -21,6 +21,7 @@ from fastfunc.estimate.special import digamma
 from fastfunc.estimate.sums import sample_size, singleton_count
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
 from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.released import public
 
 ESTIMATOR_TABLE, MARGINS_TABLE = "adaptive_estimate.txt", "adaptive_margins.txt"
 # The rows of `facts`. Entropies and their scales are in nats.
@@ -53,6 +54,7 @@ _DISTRUST = 0.2
 _TILE = 128
 
 
+@public
 @dataclass(frozen=True)
 class Adaptive(Method):
     """Usually nearer the truth than `jvhw`, and within ten standard errors of it."""

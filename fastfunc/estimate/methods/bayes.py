@@ -6,6 +6,7 @@ from fastfunc.estimate.smoothed import Smoothed, posterior, smoothed_sums
 from fastfunc.estimate.special import digamma
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.released import public
 
 
 @loop
@@ -26,6 +27,7 @@ def bayes_entropies(
     smoothed_sums(_weight, offsets, counts, multiplicities, supports, a, out)
 
 
+@public
 @dataclass(frozen=True)
 class Bayes(Smoothed):
     """The posterior mean of the entropy under a Dirichlet prior.

@@ -18,6 +18,7 @@ from fastfunc.estimate.parameters import check_whole, usable_support
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import FloatArray, frozen
 from fastfunc.runtime.progress import progress
+from fastfunc.runtime.released import public
 
 # No weight from here up is ever fitted. A smaller sample has all of its weights fitted.
 FITTED = 20
@@ -27,6 +28,7 @@ _BIAS_MEAN, _BIAS_COUNT = 30, 100
 _SUMMED_MEAN, _SUMMED_COUNT = 100, 200
 
 
+@public
 @dataclass(frozen=True)
 class BUB(Method):
     """The best upper bound. It can be far above ln S where n is far below S.

@@ -14,12 +14,14 @@ from fastfunc.estimate.sums import (
 )
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.released import public
 
 # 1/(e^u − 1) = 1/u − 1/2 + u/12 − u³/720 + …
 _ODD_TERMS = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000)
 _EXPANSION_FROM = 24
 
 
+@public
 @dataclass(frozen=True)
 class ChaoWangJost(Method):
     """Assumes that new symbols turn up at a rate that decays geometrically."""

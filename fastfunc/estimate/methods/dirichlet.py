@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fastfunc.estimate.smoothed import Smoothed, posterior, smoothed_sums
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.released import public
 
 
 @loop
@@ -26,6 +27,7 @@ def dirichlet_entropies(
     smoothed_sums(_weight, offsets, counts, multiplicities, supports, a, out)
 
 
+@public
 @dataclass(frozen=True)
 class Dirichlet(Smoothed):
     """The entropy of the posterior mean under a Dirichlet prior.

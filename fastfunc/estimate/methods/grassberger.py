@@ -11,8 +11,10 @@ from fastfunc.estimate.sums import (
 )
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.released import public
 
 
+@public
 @dataclass(frozen=True)
 class Grassberger(Method):
     """It can be a little below 0 where one symbol was seen."""

@@ -13,8 +13,10 @@ from fastfunc.estimate.sums import (
 )
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.released import public
 
 
+@public
 @dataclass(frozen=True)
 class Jackknife(Method):
     """The jackknifed plug-in. It is NaN for a single sample."""

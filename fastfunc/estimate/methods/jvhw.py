@@ -21,6 +21,7 @@ from fastfunc.estimate.sums import sample_size, singleton_count, surprisal
 from fastfunc.estimate.unbiased import unbiased_power_sums
 from fastfunc.runtime.arrays import FloatArray, IntArray, frozen
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.released import public
 
 # From here up x^α is smooth enough at 0 that approximating it gains nothing.
 SMOOTH_ORDER = 3
@@ -28,6 +29,7 @@ SMOOTH_ORDER = 3
 MAX_DEGREE = 22
 
 
+@public
 @dataclass(frozen=True)
 class JVHW(Method):
     """The default: with n samples, about as good as the plug-in with n ln n."""

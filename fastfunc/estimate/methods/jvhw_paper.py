@@ -23,10 +23,12 @@ from fastfunc.estimate.sums import sample_size
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
 from fastfunc.runtime.draws import absorb, binomial
 from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.released import public
 
 ENTROPY = 1.0
 
 
+@public
 @dataclass(frozen=True)
 class JVHWPaper(Method):
     """The paper's own constants, for reproducing it. `jvhw` is the more accurate.

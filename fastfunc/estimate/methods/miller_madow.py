@@ -8,8 +8,10 @@ from fastfunc.estimate.method import Method
 from fastfunc.estimate.sums import sample_size, surprisal, weighted_sum
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.released import public
 
 
+@public
 @dataclass(frozen=True)
 class MillerMadow(Method):
     """Removes the plug-in's bias where every symbol is common."""

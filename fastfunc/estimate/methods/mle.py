@@ -14,8 +14,10 @@ from fastfunc.estimate.sums import (
 )
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.released import public
 
 
+@public
 @dataclass(frozen=True)
 class MLE(Method):
     """The functional of the observed frequencies."""

@@ -25,6 +25,7 @@ from fastfunc.estimate.special import (
 )
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.released import public
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _WIDEST_STEP = 0.4
@@ -32,6 +33,7 @@ _NEGLIGIBLE = -27.0  # in the logarithm of a weight
 _MOST_NODES = 4000  # on each side; the widest weight spans ln S
 
 
+@public
 @dataclass(frozen=True)
 class NSB(Method):
     """The full integral over the pseudocount. `entropy_interval` also gives its deviation."""

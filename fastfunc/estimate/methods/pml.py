@@ -17,8 +17,10 @@ from fastfunc.estimate.repeats import evaluate_once_each, refuse_long_fingerprin
 from fastfunc.estimate.special import log_rising
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.released import public
 
 
+@public
 @dataclass(frozen=True)
 class PML(Method):
     """Without `support` it fits that too, and gives NaN where the fit has no end of symbols."""

@@ -10,8 +10,10 @@ from fastfunc.estimate.method import Method
 from fastfunc.estimate.parameters import usable_support
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.released import public
 
 
+@public
 @dataclass(frozen=True)
 class Shrinkage(Method):
     """The plug-in of the James–Stein estimate of the source."""

@@ -21,6 +21,7 @@ from fastfunc.estimate.repeats import refuse_long_fingerprints, without_repeats
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, offsets_of
 from fastfunc.runtime.progress import progress
+from fastfunc.runtime.released import public
 
 _NEGLIGIBLE = 1e-9  # HiGHS drops smaller coefficients anyway
 _ROWS_AT_ONCE = 1024
@@ -30,6 +31,7 @@ _CONDITIONED_FROM = 1e8
 _MOST_SAMPLES = 1e13
 
 
+@public
 @dataclass(frozen=True)
 class Unseen(Method):
     """It makes no use of `support`.

@@ -14,12 +14,14 @@ from fastfunc.estimate.polynomials import HIGHEST_DEGREE, polynomials
 from fastfunc.estimate.sums import sample_size, surprisal
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
 from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.released import public
 
 DEGREE_PER_LOG, SCALE_PER_LOG = 1.6, 3.5
 # The largest power of ten whose default degree is tabulated.
 _LARGEST_TABULATED = 10.0 ** math.floor(HIGHEST_DEGREE / DEGREE_PER_LOG / math.log(10))
 
 
+@public
 @dataclass(frozen=True)
 class WuYang(Method):
     """Every unseen symbol adds to the estimate, so a support that is far too large ruins it.

@@ -215,7 +215,7 @@ def scan_csv(
     named: int,
     header: ByteArray,
 ) -> int:
-    """Rows need `named` cells, and may fill one per slot. `~first` marks a cell with escapes."""
+    """Batch need `named` cells, and may fill one per slot. `~first` marks a cell with escapes."""
     records = row = at = 0
     while at < size:
         byte = byte_at(data, at)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fastfunc as ff
-from fastfunc.api.intervals import check_interval
+from fastfunc.estimate.estimation import Estimation
 from tests.estimate.adaptive.test_estimate import fingerprints
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastfunc.errors.UndersampledWarning")
@@ -125,6 +125,6 @@ def test_nsb_gives_its_posterior():
 )
 def test_bad_arguments_are_refused_before_any_data(level, method, error, message):
     with pytest.raises(error, match=message):
-        check_interval(level, method)
+        Estimation(method, level=level)
     with pytest.raises(error, match=message):
         ff.entropy_interval(object(), level, method=method)

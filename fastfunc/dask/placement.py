@@ -1,0 +1,86 @@
+"""Which shard a row goes to. Every process must agree, so the hash has a fixed seed.
+
+Cells that read the same as text hash alike, whatever their type. A hash never decides equality.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastfunc.encode.arrow import arrow_symbols
+from fastfunc.encode.spelling import comparable
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen
+from fastfunc.runtime.arrow import contiguous, is_text, null_mask, strings_of, values_of
+from fastfunc.runtime.hashing import mix
+from fastfunc.runtime.jit import kernel, signed
+from fastfunc.runtime.machine import folded_product, load_word
+
+_SEED, _ODD = np.uint64(0x243F6A8885A308D3), np.uint64(0xC2B2AE3D27D4EB4F)
+_ZERO, _MINUS = ord("0"), ord("-")
+_LARGEST = np.uint64((1 << 63) - 1)
+
+
+def row_hashes(columns: Iterable[Any], rows: int) -> Array:
+    """A uint64 for each row of some Arrow columns."""
+    hashes = np.full(rows, _SEED)
+    for column in columns:
+        mix_into(hashes, frozen(_words(contiguous(column))))
+    return hashes
+
+
+def _words(column: Any) -> IntArray:
+    """A whole number stands for itself, even if it is spelled. A null is 0."""
+    if column.null_count == len(column):
+        return np.zeros(len(column), np.int64)
+    if not (is_text(column.type) or pa.types.is_integer(column.type)):  # spelling is slow
+        symbols = arrow_symbols(column, "a column", 1)
+        places, labels = symbols.distinct()
+        return np.append(_words(comparable(symbols.decode(labels))), 0)[places]
+    if (cells := comparable(column)).type == pa.int64():
+        words = values_of(cells, np.int64)
+    else:
+        strings = [frozen(part) for part in strings_of(cells)]
+        read_numbers(*strings, words := hash_strings(*strings))
+    return words if (nulls := null_mask(column)) is None else np.where(nulls, 0, words)
+
+
+@kernel
+def mix_into(hashes: Array, words: IntArray) -> None:
+    for row in range(np.uint64(len(hashes))):
+        hashes[row] = mix(words[row], hashes[row])
+
+
+@kernel
+def hash_strings(offsets: IntArray, data: ByteArray) -> IntArray:
+    hashes = np.empty(len(offsets) - 1, np.int64)
+    for row in range(len(hashes)):
+        at, stop = offsets[row], offsets[row + 1]
+        state, rest = mix(stop - at, _SEED), np.uint64(0)
+        while at + 8 <= stop:
+            state = folded_product(state ^ load_word(data, at), _ODD)
+            at += 8
+        for byte in range(at, stop):
+            rest = rest << np.uint64(8) | np.uint64(data[byte])
+        hashes[row] = signed(folded_product(state ^ rest, _ODD))
+    return hashes
+
+
+@kernel
+def read_numbers(offsets: IntArray, data: ByteArray, words: IntArray) -> Array:
+    """Mark the strings that are not an int64 as `str` writes it. The others go into `words`."""
+    is_text = np.ones(len(words), np.bool_)
+    for row in range(len(words)):
+        at, stop = offsets[row], offsets[row + 1]
+        negative = at < stop and data[at] == _MINUS
+        at += negative
+        if not 0 < stop - at <= 19 or (data[at] == _ZERO and (negative or stop - at > 1)):
+            continue
+        size = np.uint64(0)
+        while at < stop and 0 <= signed(data[at]) - _ZERO <= 9:
+            size = size * np.uint64(10) + np.uint64(signed(data[at]) - _ZERO)
+            at += 1
+        if at == stop and size <= _LARGEST + np.uint64(negative):
+            words[row], is_text[row] = -signed(size) if negative else signed(size), False
+    return is_text

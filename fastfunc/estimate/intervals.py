@@ -1,0 +1,37 @@
+"""Error bars for entropy that allow for bias as well as variance."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.estimate.estimation import Estimation
+from fastfunc.estimate.method import cap_at_support
+from fastfunc.estimate.methods.adaptive import Adaptive, estimates_and_margins
+from fastfunc.estimate.methods.nsb import NSB
+from fastfunc.runtime.arrays import FloatArray
+
+
+def interval_fields(
+    estimation: Estimation, fingerprints: Fingerprints, support: FloatArray | None
+) -> list[FloatArray]:
+    """In nats: the estimates, the low and the high ends, and under `nsb` the deviations."""
+    assert estimation.level is not None
+    method, workers = estimation.method, estimation.workers
+    z = NormalDist().inv_cdf((1 + estimation.level) / 2)
+    if isinstance(method, NSB):
+        mean, deviation = method.posterior(fingerprints, support, workers)
+        return [*_ordered(mean, mean - z * deviation, mean + z * deviation, support), deviation]
+    centre, below, above = estimates_and_margins(fingerprints, z, workers)
+    centre = cap_at_support(centre, support)
+    # Where the truth lies does not depend on the method: `jvhw` shares the better one's interval.
+    own = centre if isinstance(method, Adaptive) else method.entropy(fingerprints, support, workers)
+    return _ordered(own, centre - below, centre + above, support)
+
+
+def _ordered(
+    estimates: FloatArray, low: FloatArray, high: FloatArray, support: FloatArray | None
+) -> list[FloatArray]:
+    """The estimates, and ends that are possible entropies and hold them."""
+    low = np.minimum(np.maximum(low, 0.0), estimates)
+    return [estimates, low, np.maximum(cap_at_support(high, support), estimates)]
