@@ -13,6 +13,7 @@ import typer
 
 from fastfunc import __version__
 from fastfunc.cli import commands
+from fastfunc.cli.options import flattened
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
 
@@ -43,7 +44,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+        command = import_module(f"{commands.__name__}.{module.name}").command
+        app.command(module.name)(flattened(command))
     return app
 
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from fastfunc.cli.jobs import Job
-from fastfunc.cli.reading import Report
+from fastfunc.cli.queries import QueryJob
 from fastfunc.errors import UsageError
+from fastfunc.read.blocks import Block
+from fastfunc.report.reading import ReadingReport
 from fastfunc.runtime.progress import progress
 
 try:
@@ -28,7 +29,7 @@ Wait = Callable[[Any], Any]
 Placed = tuple[int, pieces.Piece]
 
 
-def count_on_cluster(job: Job, address: str) -> Any:
+def count_on_cluster(job: QueryJob, address: str) -> Any:
     """The table, and the messages, that `count_files` gives."""
     if "-" in job.files:
         raise UsageError(
@@ -45,7 +46,7 @@ def count_on_cluster(job: Job, address: str) -> Any:
         return _count(job, placed, client, wait)
 
 
-def _count(job: Job, placed: list[Placed], client: Any, wait: Wait) -> Any:
+def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
     parts = [piece for _, piece in placed]
     needed = -(-sum(piece.size for piece in parts) // pieces.PIECE_BYTES)
     shards = max(needed, min(len(parts), sum(client.nthreads().values())), 1)
@@ -61,11 +62,11 @@ def _count(job: Job, placed: list[Placed], client: Any, wait: Wait) -> Any:
         for check in client.map(files.check_piece, parts[:number], options=job.options, pure=False):
             wait(check)
         raise error from None
-    outcomes = files.Outcome.among(offers)
+    outcomes = files.outcomes_in(offers)
     if (recut := _uncut_where_needed(placed, outcomes)) != placed:
         return _count(job, recut, client, wait)
     plan = stages.plan(offers)
-    _report(job, placed, outcomes, total_samples(offers) > 0)
+    _report(job, outcomes, total_samples(offers) > 0)
     if stages.one_stream:  # here, so that the user sees its warning
         return stages.table(wait(client.compute(counted)), plan)
     sent = _messages_from(together, [plan])
@@ -85,9 +86,11 @@ def _messages_from(task: Callable[[Any], Any], items: list[Any]) -> Any:
     return dd.from_map(task, items, meta=messages(), label=label, enforce_metadata=False)
 
 
-def _uncut_where_needed(placed: list[Placed], outcomes: Sequence[files.Outcome]) -> list[Placed]:
+def _uncut_where_needed(placed: list[Placed], outcomes: Sequence[Block[None]]) -> list[Placed]:
     """Times with no year may turn up late in a file. Then it has to be read in one go."""
-    guessed = {placed[outcome.piece][0] for outcome in outcomes if outcome.guessed_years}
+    guessed = {
+        place for (place, _), own in zip(placed, outcomes, strict=True) if own.position.calendar
+    }
     recut: list[Placed] = []
     for place, own in groupby(placed, lambda entry: entry[0]):
         entries = list(own)
@@ -95,16 +98,12 @@ def _uncut_where_needed(placed: list[Placed], outcomes: Sequence[files.Outcome])
     return recut
 
 
-def _report(
-    job: Job, placed: list[Placed], outcomes: Sequence[files.Outcome], any_samples: bool
-) -> None:
-    report = Report()
-    for place, own in groupby(outcomes, lambda outcome: placed[outcome.piece][0]):
-        blocks = [outcome.as_block(job.files[place]) for outcome in own]
-        for block in blocks:
-            report.add(block)
-        if not any(block.size or block.filtered.count for block in blocks):
-            report.note(job.files[place], "it has no rows")
+def _report(job: QueryJob, outcomes: Sequence[Block[None]], any_samples: bool) -> None:
+    report = ReadingReport()
+    for name, own in groupby(outcomes, lambda outcome: outcome.source):
+        for outcome in own:
+            report.add(outcome)
+        report.end(name)
     report.show()
-    if not any_samples and any(outcome.rows for outcome in outcomes):
+    if not any_samples and any(outcome.size for outcome in outcomes):
         job.warn_of_no_samples()

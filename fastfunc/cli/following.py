@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from fastfunc.cli.jobs import Job, lines, open_state
-from fastfunc.cli.reading import Report
-from fastfunc.count.durations import spell
+from fastfunc.cli.queries import QueryJob, open_state
+from fastfunc.count.durations import microseconds, spell
 from fastfunc.count.windows import EARLIEST, LATEST
-from fastfunc.report.messages import tell
-from fastfunc.report.output import Destination
+from fastfunc.errors import UsageError
+from fastfunc.report.messages import plural, tell
+from fastfunc.report.reading import ReadingReport
 from fastfunc.state.checkpoint import State, only_writer
 from fastfunc.state.live import Clock, Live
-from fastfunc.state.logs import Blocks, Reading
+from fastfunc.state.logs import Blocks, Resuming
 from fastfunc.state.sources import Source, follow_source
 
 _POLL_SECONDS = 0.1
@@ -27,23 +27,24 @@ _DRAIN_SECONDS = 0.5
 _SAVE_SECONDS, _SAVE_SHARE = 1.0, 0.05
 
 
-def follow(
-    job: Job, path: Path | None, lateness: int, results: Destination, stopped: Callable[[], bool]
-) -> None:
+def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bool]) -> None:
+    if job.results.format == "parquet":
+        raise UsageError("--follow writes rows as they come, which Parquet cannot hold")
+    lateness = microseconds(wait, "--lateness", zero=True)
     with ExitStack() as stack:
         if path is not None:
             stack.enter_context(only_writer(path))
         state = open_state(path, job.settings)
-        reading = Reading(state.ledger, job.options, tell)
+        reading = Resuming(state.history, job.options, tell)
         sources = [stack.enter_context(closing(follow_source(f, reading))) for f in job.files]
-        write = stack.enter_context(results.live(append=path is not None and path.exists()))
-        if results.format != "table":  # a table's header waits for the widths of its first rows
+        write = stack.enter_context(job.results.live(append=path is not None and path.exists()))
+        if job.results.format != "table":  # a table's header waits for the widths of its first rows
             write(job.table(state.counted(job.workers, EARLIEST)))
         live = Live(state, lateness, lambda streams: write(job.table(streams)), job.workers)
         follower = _Follower(state, path, live, sources, lateness)
         while not stopped() and not all(source.ended for source in sources):
             if not follower.step():
-                _wait(sources, to_stdout=results.path is None)
+                _wait(sources, to_stdout=job.results.path is None)
         follower.finish()
         write(job.table(state.counted(job.workers)))
 
@@ -65,7 +66,7 @@ class _Follower:
     ) -> None:
         self._state, self._path, self._live, self._lateness = state, path, live, lateness
         self._clocks = {source: live.new_clock() for source in sources}
-        self._report, self._late, self._reported = Report(), 0, -_REPORT_SECONDS
+        self._report, self._late, self._reported = ReadingReport(), 0, -_REPORT_SECONDS
         self._troubled = False
         self._unsaved, self._next_save = True, 0.0
 
@@ -101,7 +102,7 @@ class _Follower:
         self._report.show()
         if self._late:
             tell(
-                f"{lines(self._late)} came late, after a window had closed "
+                f"{plural(self._late)} came late, after a window had closed "
                 f"(--lateness is {spell(self._lateness)})"
             )
         self._late, self._troubled, self._reported = 0, False, time.monotonic()

@@ -1,88 +1,176 @@
-"""Options that several commands share. Give each its default where it is used.
+"""The groups of options that commands share. A command takes each group as one typed value."""
 
-def command(method: Method = "jvhw", base: Base = None, format: Format = None): ...
-"""
-
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, is_dataclass
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-ESTIMATE, RESULTS = "Estimate", "Results"
-FORMATS = ("table", "csv", "jsonl", "parquet")
+from fastfunc.read.formats import FORMATS as INPUT_FORMATS
+from fastfunc.report.output import FORMATS, Destination, destination
+
+if TYPE_CHECKING:
+    from fastfunc.estimate.estimation import Estimation
+    from fastfunc.read.options import ReadOptions
 
 
-def completing(*choices: str) -> Callable[[str], list[str]]:
-    return lambda incomplete: [choice for choice in choices if choice.startswith(incomplete)]
+@dataclass(frozen=True)
+class Flag:
+    """An option, spelled as the field or the parameter of which it is the default."""
+
+    metavar: str | None  # None for a switch
+    description: str
+    panel: str | None = None
+    default: Any = None
+    short: str | None = None
+    choices: Callable[[], Iterable[str]] | None = None  # for the shell to complete
+
+    def parameter(self, declared: Parameter) -> Parameter:
+        def complete(incomplete: str) -> list[str]:
+            return [choice for choice in (self.choices or tuple)() if choice.startswith(incomplete)]
+
+        spellings = filter(None, (f"--{declared.name.replace('_', '-')}", self.short))
+        info = typer.Option(
+            *spellings,
+            metavar=self.metavar,
+            help=self.description,
+            rich_help_panel=self.panel,
+            readable=False,
+            autocompletion=complete if self.choices else None,
+        )
+        default = False if self.metavar is None else self.default
+        return declared.replace(annotation=Annotated[declared.annotation, info], default=default)
 
 
-def _complete_method(incomplete: str) -> list[str]:
+def flattened(command: Callable[..., None]) -> Callable[..., None]:
+    """A command as Typer wants it: with the fields of each group as parameters of its own."""
+    declared = signature(command).parameters
+    groups: dict[str, Any] = {
+        name: own.annotation for name, own in declared.items() if is_dataclass(own.annotation)
+    }
+    members = {name: signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(command)
+    def call(**given: Any) -> None:
+        made = {name: groups[name](**{f: given.pop(f) for f in members[name]}) for name in groups}
+        command(**made, **given)
+
+    flat = [
+        own.default.parameter(own) if isinstance(own.default, Flag) else own
+        for name in declared
+        for own in members.get(name, {name: declared[name]}).values()
+    ]
+    vars(call)["__signature__"] = Signature([own.replace(kind=own.KEYWORD_ONLY) for own in flat])
+    call.__annotations__ = {own.name: own.annotation for own in flat}
+    return call
+
+
+def flags_in(panel: str | None) -> Callable[..., Any]:
+    """`Flag`, for one panel of the help, and typed to stand as any default."""
+    return functools.partial(Flag, panel=panel)
+
+
+def _method_names() -> Iterable[str]:
     from fastfunc.estimate.methods import CLASS_NAMES
 
-    return completing(*CLASS_NAMES)(incomplete)
+    return CLASS_NAMES
 
 
-Method = Annotated[
-    str,
-    typer.Option(
-        "--method",
-        metavar="NAME",
-        help="The estimator; 'fastfunc methods' lists them.",
-        autocompletion=_complete_method,
-        rich_help_panel=ESTIMATE,
-    ),
+option, estimate_option = flags_in(None), flags_in("Estimate")
+result_option, _reading = flags_in("Results"), flags_in("Reading")
+REQUIRED = Parameter.empty
+WORKERS = option("COUNT", "Threads to use. Without it, every CPU.")
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A table, a log or text; - is standard input.")
 ]
-Base = Annotated[
-    float | None,
-    typer.Option(
-        "--base",
-        metavar="BASE",
-        help="The logarithm's base: 2 gives bits. Without it, nats.",
-        rich_help_panel=ESTIMATE,
-    ),
-]
-Support = Annotated[
-    int | None,
-    typer.Option(
-        "--support",
-        metavar="SIZE",
-        help="The number of possible symbols, for the methods that need it.",
-        rich_help_panel=ESTIMATE,
-    ),
-]
-Workers = Annotated[
-    int | None,
-    typer.Option("--workers", metavar="COUNT", help="Threads to use. Without it, every CPU."),
-]
-Format = Annotated[
-    str | None,
-    typer.Option(
-        "--format",
-        metavar="FORMAT",
-        help="table, csv, jsonl or parquet. Without it, the suffix of --output decides, or table.",
-        autocompletion=completing(*FORMATS),
-        rich_help_panel=RESULTS,
-    ),
-]
-Output = Annotated[
-    Path | None,
-    typer.Option(
-        "--output",
-        "-o",
-        metavar="FILE",
-        help="Write the results here, not to standard output.",
-        readable=False,
-        rich_help_panel=RESULTS,
-    ),
-]
-Plot = Annotated[
-    Path | None,
-    typer.Option(
-        "--plot",
-        metavar="FILE",
-        help="Also draw the results, in a .png or .svg file.",
-        readable=False,
-        rich_help_panel=RESULTS,
-    ),
-]
+
+
+@dataclass(frozen=True)
+class EstimateOptions:
+    method: str = estimate_option(
+        "NAME",
+        "The estimator; 'fastfunc methods' lists them.",
+        choices=_method_names,
+        default="jvhw",
+    )
+    base: float | None = estimate_option(
+        "BASE", "The logarithm's base: 2 gives bits. Without it, nats."
+    )
+    support: int | None = estimate_option(
+        "SIZE", "The number of possible symbols, for the methods that need it."
+    )
+    workers: int | None = WORKERS
+
+    def checked(self, **more: Any) -> "Estimation":
+        from fastfunc.estimate.estimation import Estimation
+
+        return Estimation(self.method, self.base, self.support, self.workers, prefix="--", **more)
+
+
+@dataclass(frozen=True)
+class DependenceOptions(EstimateOptions):
+    no_clip: bool = estimate_option(None, "Show a negative estimate as it is, not as 0.")
+
+    def checked(self, **more: Any) -> "Estimation":
+        return super().checked(clip=not self.no_clip)
+
+
+@dataclass(frozen=True)
+class ColumnOptions:
+    columns: list[str] | None = option(
+        "A,B,C", "The fields to compare. Without it, all. Quote a name with a comma as in CSV."
+    )
+    weight: str | None = option("FIELD", "How many times each row was seen.")
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    format: str | None = result_option(
+        "FORMAT",
+        "table, csv, jsonl or parquet. Without it, the suffix of --output decides, or table.",
+        choices=lambda: FORMATS,
+    )
+    output: Path | None = result_option(
+        "FILE", "Write the results here, not to standard output.", short="-o"
+    )
+
+
+@dataclass(frozen=True)
+class ResultOptions(OutputOptions):
+    plot: Path | None = result_option("FILE", "Also draw the results, in a .png or .svg file.")
+
+    def checked(self, formats: tuple[str, ...] = FORMATS) -> Destination:
+        return destination(self.format, self.output, formats, self.plot)
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """Each is the argument of `ReadOptions` with the same name."""
+
+    input_format: str | None = _reading(
+        "NAME", f"Skip detection: {', '.join(INPUT_FORMATS)}.", choices=lambda: INPUT_FORMATS
+    )
+    pattern: str | None = _reading(
+        "REGEX", "Take fields from named groups; other lines are only counted."
+    )
+    na: list[str] | None = _reading("TEXT", "A cell that means missing, as an empty one does.")
+    strict: bool = _reading(None, "Stop at a line that cannot be read.")
+    encoding: str | None = _reading("NAME", "For text that is not UTF-8, UTF-16 or Windows-1252.")
+    separator: str | None = _reading("CHAR", "What separates a table's cells, such as ';' or tab.")
+
+    def checked(self, fields: tuple[str, ...] | None, **more: Any) -> "ReadOptions":
+        from fastfunc.read.options import ReadOptions
+
+        return ReadOptions(fields, **vars(self), **more)
+
+
+@dataclass(frozen=True)
+class TimedReadingOptions(ReadingOptions):
+    timezone: str | None = _reading("ZONE", "The zone of times with no offset; UTC by default.")
+    year: int | None = _reading("YEAR", "The year of a file's first time, if times have none.")
+    time_format: str | None = _reading(
+        "FORMAT", "Like '%d/%m/%y %H:%M', or dmy, mdy, s, ms, us, ns, excel."
+    )

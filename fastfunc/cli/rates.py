@@ -5,52 +5,58 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.cli.dependence_job import Job
-from fastfunc.cli.loading import load
+from fastfunc.cli.job import Job
 from fastfunc.dependence.rate import (
     Rate,
     estimate_rates,
     read_sequences,
     warn_if_blocks_are_undersampled,
 )
+from fastfunc.encode.arrow import arrow_column
 from fastfunc.report.dependence_plots import rate_plot
 from fastfunc.report.plotting import label
-from fastfunc.runtime.arrow import take
+from fastfunc.report.table import keyed_table, sample_figures
+from fastfunc.runtime.arrow import numbers, take
 
 _MOST_POINTS, _MOST_CURVES = 33, 8
 
 
 def report_rates(job: Job, memory: int, every: bool) -> None:
     """The first of the job's fields is the value, and the second, if any, the key."""
-    columns, _ = load(job)
-    values, *by = columns.data
-    sequences = read_sequences(
-        values, by[0] if by else None, None, -1, "drop", job.estimation.workers
-    )
+    columns = job.load()
+    values, *by = columns.columns
+    sequences = read_sequences(values, by[0] if by else None, None, -1, "drop", job.workers)
     # A memory that no run can fill has no rate, so listing more of them would say nothing.
     last = min(memory, int(np.diff(sequences.runs).max(initial=0)))
     shown = {memory, *range(last if every else 0)}
-    drawn = np.linspace(0, last, min(last + 1, _MOST_POINTS) if job.plot else 0).round().astype(int)
-    rates = estimate_rates(
-        sequences, sorted({*shown, *drawn.tolist()}), job.support, job.estimation
+    drawn = (
+        np.linspace(0, last, min(last + 1, _MOST_POINTS) if job.results.plot else 0)
+        .round()
+        .astype(int)
     )
+    rates = estimate_rates(sequences, sorted({*shown, *drawn.tolist()}), job.estimation)
     warn_if_blocks_are_undersampled(rates[-1])
     rows, keys = _rows([rate for rate in rates if rate.memory in shown]), _keys(rates[0])
-    if keys is not None:
-        name = f"{columns.names[1]}_key" if columns.names[1] in rows else str(columns.names[1])
-        rows = {name: take(keys, np.arange(len(keys)).repeat(len(shown))), **rows}
-    if job.plot is not None:
+    named = [
+        (name, take(keys, np.arange(len(keys)).repeat(len(shown)))) for name in columns.names[1:]
+    ]
+    if job.results.plot is not None:
         title = " by ".join(map(label, columns.names))
-        _draw(job.plot, [rate for rate in rates if rate.memory <= last], title, job.base)
-    job.target.write(rows)
+        _draw(
+            job.results.plot,
+            [rate for rate in rates if rate.memory <= last],
+            title,
+            job.estimation.base,
+        )
+    job.results.write(
+        keyed_table(named, {name: numbers(own) for name, own in rows.items()}, "{}_key")
+    )
 
 
 def _keys(rate: Rate) -> Any:
     """As an Arrow array, with a null for the missing key; None for a single sequence."""
-    if (keys := rate.blocks.stream_keys) is None:
-        return None
-    positions = np.arange(len(rate.values))
-    return take(keys.present, np.where(positions < len(keys.present), positions, -1))
+    keys = rate.blocks.stream_keys
+    return None if keys is None else arrow_column(keys.symbols())
 
 
 def _draw(path: Path, rates: list[Rate], title: str, base: float | None) -> None:
@@ -66,11 +72,12 @@ def _draw(path: Path, rates: list[Rate], title: str, base: float | None) -> None
 
 def _rows(rates: list[Rate]) -> dict[str, Any]:
     """A row for each stream and memory, in that order."""
-    columns = {
-        "memory": [np.full(len(rate.values), rate.memory) for rate in rates],
-        "n": [rate.blocks.sizes for rate in rates],
-        "distinct": [rate.blocks.observed for rate in rates],
-        "coverage": [np.atleast_1d(rate.blocks.coverage) for rate in rates],
-        "rate": [rate.values for rate in rates],
-    }
-    return {name: np.column_stack(parts).reshape(-1) for name, parts in columns.items()}
+    parts = [
+        {
+            "memory": np.full(len(own.values), own.memory),
+            **sample_figures(own.blocks),
+            "rate": own.values,
+        }
+        for own in rates
+    ]
+    return {name: np.column_stack([part[name] for part in parts]).reshape(-1) for name in parts[0]}

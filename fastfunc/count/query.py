@@ -57,9 +57,14 @@ class Query:
         return cls(value, tuple(dict.fromkeys(keys)), time, weight, windows)
 
     @property
+    def fields(self) -> tuple[Any, ...]:
+        """The columns of a batch."""
+        return (self.value, *self.by)
+
+    @property
     def columns(self) -> list[Any]:
         """Each column that is needed, once."""
-        names = (self.value, *self.by, self.time, self.weight)
+        names = (*self.fields, self.time, self.weight)
         return list(dict.fromkeys(name for name in names if name is not None))
 
     def rows(self, batch: Batch, encoders: Sequence[TextEncoder] = (), workers: int = 1) -> Rows:

@@ -43,8 +43,9 @@ def summarize(
 
     No worker needs room for more than a few partitions, however large the alphabet or a key.
 
+    >>> import dask.dataframe as dd, fastfunc.dask
     >>> frame = dd.from_dict({"user": ["b", "a", "b"], "page": [1, 1, 2]}, npartitions=2)
-    >>> summarize(frame, "page", by="user", method="mle", base=2).compute()
+    >>> fastfunc.dask.summarize(frame, "page", by="user", method="mle", base=2).compute()
       user  n  distinct  coverage  entropy
     0    a  1         1       0.0      0.0
     1    b  2         2       0.0      1.0

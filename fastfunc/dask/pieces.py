@@ -2,20 +2,20 @@
 
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Block, Position
-from fastfunc.read.chunks import Cutter
-from fastfunc.read.formats.parquet import open_parquet
 from fastfunc.read.names import resolve_fields
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, read
 from fastfunc.read.sources import open_source
+from fastfunc.read.splitter import Splitter
+from fastfunc.read.typed import open_typed
 
 # About the work of one task. A Parquet row is reckoned at `ROW_BYTES`.
 PIECE_BYTES = 128 << 20
@@ -31,13 +31,13 @@ class Piece:
     size: int  # a guess at the work, in bytes of text
     start: Position | None = None
     stop: int | None = None  # a byte or, in Parquet, a row. None for a file that is read whole
-    parquet: bool = False
+    is_typed: bool = False
 
     def whole(self) -> "Piece":
         return replace(self, start=None, stop=None)
 
     def blocks(self, options: ReadOptions) -> Iterator[Block[Any]]:
-        if self.stop is not None and not self.parquet:
+        if self.stop is not None and not self.is_typed:
             yield from self._parsed(options, self.stop)
             return
         blocks: Any = read(self.path, options, position=self.start, workers=1)
@@ -76,9 +76,9 @@ def survey(name: str, path: str, options: ReadOptions, piece_bytes: int) -> list
         first = _first_block(path, options)
         if first is None or (layout := first.position.layout) is None:
             return [whole]
-        if layout.format == "parquet":
-            with open_parquet(stream) as file:
-                return _row_groups(whole, file.metadata, piece_bytes // ROW_BYTES)
+        if layout.is_typed:
+            with open_typed(stream, layout.format) as file:
+                return _row_groups(whole, file.group_sizes, piece_bytes // ROW_BYTES)
         if layout.format == "jsonl":  # only the whole file can show that a key is never there
             resolve_fields(options.wanted, layout.names, path)
         if first.position.calendar is None:  # a year is worked out from all the lines before
@@ -93,28 +93,29 @@ def _first_block(path: str, options: ReadOptions) -> Block[Any] | None:
         return next((block for _, block in zip(range(4), blocks, strict=False) if block.size), None)
 
 
-def _row_groups(whole: Piece, metadata: Any, piece_rows: int) -> list[Piece]:
-    cuts, rows = [0], 0
-    for group in range(metadata.num_row_groups):
-        rows += metadata.row_group(group).num_rows
-        if rows > cuts[-1] and (rows - cuts[-1] >= piece_rows or rows == metadata.num_rows):
+def _row_groups(whole: Piece, sizes: Sequence[int], piece_rows: int) -> list[Piece]:
+    cuts, total = [0], sum(sizes)
+    for rows in accumulate(sizes):
+        if rows > cuts[-1] and (rows - cuts[-1] >= piece_rows or rows == total):
             cuts.append(rows)
     return [
-        Piece(whole.name, whole.path, (stop - at) * ROW_BYTES, Position(at, at), stop, parquet=True)
+        Piece(
+            whole.name, whole.path, (stop - at) * ROW_BYTES, Position(at, at), stop, is_typed=True
+        )
         for at, stop in pairwise(cuts)
     ]
 
 
 def _stretches(whole: Piece, options: ReadOptions, piece_bytes: int) -> list[Piece]:
     """One quick pass finds where records end, and on which lines. Quotes may hide line ends."""
-    starts, cutter = [Position()], Cutter(options, whole.path, Position())
+    starts, splitter = [Position()], Splitter(options, whole.path, Position())
     with open(whole.path, "rb") as file:
         while whole.size - starts[-1].offset > piece_bytes and (
             data := file.read(min(piece_bytes, _READ_BYTES))
         ):
-            cutter.feed(data)
-            if chunk := cutter.cut():
-                cutter.recycle(chunk)
+            splitter.feed(data)
+            if chunk := splitter.cut():
+                splitter.recycle(chunk)
                 if starts[-1].offset + piece_bytes <= chunk.end.offset < whole.size:
                     starts.append(chunk.end)
     stops = [*(start.offset for start in starts[1:]), whole.size]

@@ -52,16 +52,16 @@ def mutual_information_matrix(
            [0., 0., 1.]])
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
-    _, estimates = estimate_table(columns_of(table, "table"), support, weights, missing, estimation)
+    _, estimates = estimate_table(columns_of(table, "table"), weights, missing, estimation)
     return square(
         estimation.finished(estimates.information), estimation.finished(estimates.entropies)
     )
 
 
 def estimate_table(
-    columns: Columns, support: Any, weights: Any, missing: str, estimation: Estimation
+    columns: Columns, weights: Any, missing: str, estimation: Estimation
 ) -> tuple[Coded, Estimates]:
-    supports, width = column_supports(support, columns), len(columns.names)
+    supports, width = column_supports(estimation.support, columns), len(columns.names)
     coded = encode([columns], weights, missing, estimation.workers)
     estimates = estimate_pairs(
         coded, width * (width - 1) // 2, supports, columns.subject, estimation

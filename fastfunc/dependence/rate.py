@@ -59,7 +59,7 @@ def entropy_rate(
     estimation = Estimation(method, base, support, workers, clip=clip)
     memory = checked_memory(memory)
     sequences = read_sequences(x, by, offsets, axis, missing, estimation.workers)
-    (rate,) = estimate_rates(sequences, [memory], support, estimation)
+    (rate,) = estimate_rates(sequences, [memory], estimation)
     warn_if_blocks_are_undersampled(rate)
     return rate.blocks.shaped(rate.values)
 
@@ -119,12 +119,12 @@ def warn_if_blocks_are_undersampled(rate: Rate) -> None:
 
 
 def estimate_rates(
-    sequences: Sequences, memories: Sequence[int], support: Any, estimation: Estimation
+    sequences: Sequences, memories: Sequence[int], estimation: Estimation
 ) -> list[Rate]:
     """The rate at each of these increasing memories. Consecutive ones share their work."""
     workers, symbols = estimation.workers, bounded(sequences.streams.labels)
     singles = sequences.count(symbols, 1, workers)
-    sizes = support_of("x", support, singles)
+    sizes = support_of("x", estimation.support, singles)
     longest = int(np.diff(sequences.runs).max(initial=0))
 
     def entropy(counted: Fingerprints, length: int) -> FloatArray:

@@ -46,7 +46,7 @@ def chow_liu(
     estimation = Estimation(method, base, support, workers, clip=clip)
     columns = columns_of(table, "table")
     _check_nodes(columns)
-    coded, estimates = estimate_table(columns, support, weights, missing, estimation)
+    coded, estimates = estimate_table(columns, weights, missing, estimation)
     return ChowLiuTree(coded, estimates, Vocabulary.of(table, columns, coded, missing), estimation)
 
 

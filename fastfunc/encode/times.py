@@ -55,8 +55,8 @@ def read_times(column: Any, name: Hashable) -> tuple[IntArray, BoolArray | None]
 def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
     """Text and Unix times, read as the command reads them."""
     from fastfunc.read import timestamps as ts
-    from fastfunc.read.formats.parquet import column_stamps
     from fastfunc.read.times import to_utc
+    from fastfunc.read.typed import column_stamps
 
     kind = column.type
     tests = (is_text, pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)

@@ -3,10 +3,13 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError
-from fastfunc.runtime.arrays import BoolArray, IntArray
+from fastfunc.read.formats import format_class
+from fastfunc.read.scan import count_lines
+from fastfunc.runtime.arrays import BoolArray, ByteArray, IntArray
 from fastfunc.runtime.arrow import call, numbers
 
 Data = TypeVar("Data")
@@ -59,6 +62,9 @@ class Lines(NamedTuple):
     count: int = 0  # type: ignore[assignment]
     first: tuple[Problem, ...] = ()
 
+    def followed_by(self, later: "Lines") -> "Lines":
+        return Lines(self.count + later.count, (self.first + later.first)[:EXAMPLES])
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -72,6 +78,11 @@ class Layout:
     """A table's header line as written, to notice it when files have been joined."""
     exact_bytes: bool = False
     """Whether bytes that are not UTF-8 stay as they are, rather than mean Windows-1252."""
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether the source has typed columns, and so rows and not lines."""
+        return hasattr(format_class(self.format), "magic")
 
 
 @dataclass(frozen=True)
@@ -127,3 +138,26 @@ class Block(Generic[Data]):
     """Lines that the pattern does not match."""
     notes: tuple[str, ...] = ()
     """Assumptions that the user should hear of, once each."""
+
+    def followed_by(self, later: "Block[Any]") -> "Block[None]":
+        """What the two left out and assumed, without their data."""
+        notes = tuple(dict.fromkeys(self.notes + later.notes))
+        lines = self.skipped.followed_by(later.skipped), self.filtered.followed_by(later.filtered)
+        return Block(self.source, None, self.size + later.size, later.position, *lines, notes)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Whole records in UTF-8, laid out as the scanners need them."""
+
+    buffer: bytearray
+    size: int
+    start: Position
+    end: Position
+
+    @property
+    def data(self) -> ByteArray:
+        return np.frombuffer(self.buffer, np.uint8)
+
+    def line_at(self, place: int) -> int:
+        return self.start.line + count_lines(self.data, int(place)) + 1

@@ -1,7 +1,7 @@
 """From the spans that a scanner found to columns of text or of whole numbers."""
 
-from fastfunc.read.formats.jsonl import LOWER_E, unescape_json, write_utf8
 from fastfunc.read.scan import (
+    BACKSLASH,
     COMMA,
     CR,
     DOT,
@@ -9,6 +9,7 @@ from fastfunc.read.scan import (
     MINUS,
     PLUS,
     QUOTE,
+    SLASH,
     SPACE,
     ZERO,
     byte_at,
@@ -17,11 +18,12 @@ from fastfunc.read.scan import (
     is_space,
 )
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.jit import helper, kernel, loop
 from fastfunc.runtime.machine import LANES, copy_lanes
 
 EMPTY, NOT_A_NUMBER, NEGATIVE, FRACTION, TOO_LARGE, GROUPED = range(-1, -7, -1)
 ASCII, UTF8, NOT_UTF8 = range(3)
+LOWER_B, LOWER_E, LOWER_F, LOWER_N, LOWER_R, LOWER_T, LOWER_U = b"befnrtu"
 _LARGEST = 2**63 - 1
 _APOSTROPHE = ord("'")
 
@@ -43,6 +45,69 @@ def _unescape_csv(data: ByteArray, at: int, last: int, out: ByteArray, to: int) 
         at += 2 if byte == QUOTE or (byte == CR and byte_at(data, at + 1) == LF) else 1
         out[to] = LF if byte == CR else byte
         to += 1
+    return to
+
+
+@loop
+def hex4(data: ByteArray, at: int) -> int:
+    """The value of four hexadecimal digits, or -1."""
+    value = 0
+    for place in range(at, at + 4):
+        byte = byte_at(data, place)
+        if is_digit(byte):
+            value = value * 16 + byte - ZERO
+        elif 97 <= (byte | 32) <= 102:
+            value = value * 16 + (byte | 32) - 87
+        else:
+            return -1
+    return value
+
+
+@loop
+def escaped(letter: int) -> int:
+    """The byte that a backslash and `letter` stand for, or -1."""
+    if letter in (QUOTE, BACKSLASH, SLASH):
+        return letter
+    if letter in (LOWER_B, LOWER_F):
+        return 8 if letter == LOWER_B else 12
+    if letter in (LOWER_N, LOWER_R):
+        return 10 if letter == LOWER_N else 13
+    return 9 if letter == LOWER_T else -1
+
+
+@loop
+def write_utf8(code: int, out: ByteArray, to: int) -> int:
+    """Write a code point at `to`, and return its end."""
+    if code < 0x80:
+        out[to] = code
+        return to + 1
+    more = 1 if code < 0x800 else 2 if code < 0x10000 else 3
+    out[to] = (0xFF80 >> more) & 0xFF | code >> 6 * more
+    for k in range(1, more + 1):
+        out[to + k] = 0x80 | (code >> 6 * (more - k)) & 0x3F
+    return to + more + 1
+
+
+@helper
+def unescape_json(data: ByteArray, at: int, last: int, out: ByteArray, to: int) -> int:
+    """Write the text of a string that the scanner has passed, and return its end."""
+    while at < last:
+        byte = byte_at(data, at)
+        if byte != BACKSLASH:
+            out[to] = byte
+            at, to = at + 1, to + 1
+        elif byte_at(data, at + 1) != LOWER_U:
+            out[to] = escaped(byte_at(data, at + 1))
+            at, to = at + 2, to + 1
+        else:
+            code = hex4(data, at + 2)
+            at += 6
+            if code >> 10 == 0x36 and data[at] == BACKSLASH and data[at + 1] == LOWER_U:
+                low = hex4(data, at + 2)
+                if low >> 10 == 0x37:
+                    code = 0x10000 + ((code & 0x3FF) << 10 | low & 0x3FF)
+                    at += 6
+            to = write_utf8(code, out, to)
     return to
 
 

@@ -3,38 +3,22 @@
 The first line that settles the matter wins, so the answer is the same however the bytes arrive.
 """
 
-import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import zip_longest
-from typing import Any
 
 from fastfunc.errors import DataError
 from fastfunc.read import headers
 from fastfunc.read.blocks import Layout
-from fastfunc.read.formats.pattern import group_names
-from fastfunc.read.names import candidates, fold
+from fastfunc.read.formats import format_class, formats_of
+from fastfunc.read.formats.jsonl import json_keys
+from fastfunc.read.formats.text import PlainText
+from fastfunc.read.names import fold, has_all
 from fastfunc.read.options import ReadOptions
+from fastfunc.read.scanner import Scanner
 
-FIXED_FIELDS = {
-    "access": (
-        *("client", "user", "time", "method", "path"),
-        *("protocol", "status", "bytes", "referrer", "agent"),
-    ),
-    "syslog": ("time", "host", "program", "pid", "message"),
-    "text": ("line", "word", "char"),
-}
-_LOG_LINES = {
-    "access": re.compile(r'[^\s"]+ [^\s"]+ .{1,300}? \[[^\]]{8,40}\] "'),
-    "syslog": re.compile(
-        r"(<\d+>)?1 (-|\d{4}-\S+) \S+ \S+ \S+ \S+ [-\[]"
-        r"|(<\d+> ?)?([A-Za-z]{3} +\d\d? (\d{4} )?|\d{4}-\d\d-\d\d[T ])"
-        r"\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-][\d:]+)?:? +[^\s,;|]"
-    ),
-}
 _TABLE_NAME = re.compile(r"\.(csv|tsv|tab)(\.(gz|bz2|zst|xz))?$", re.IGNORECASE)
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"])"?[\s,;]*', re.IGNORECASE)
-_JSON_START = re.compile(r'\{\s*["}]')
 _JSON_DOCUMENT = re.compile(r'\[\s*(\{\s*("|$)|$)|\{$')
 # The layout, and how many lines come before the rows.
 Found = tuple[Layout, int]
@@ -43,37 +27,18 @@ Judgement = tuple[Found | None, bool]
 _TITLE_LINES = 6
 
 
-def _dotted(value: dict[str, Any], prefix: str = "") -> Iterator[str]:
-    for key, inner in value.items():
-        if isinstance(inner, dict) and inner:
-            yield from _dotted(inner, f"{prefix}{key}.")
-        else:
-            yield prefix + key
-
-
-def _json_keys(lines: Sequence[str]) -> tuple[str, ...]:
-    keys: dict[str, None] = {}
-    for line in lines:
-        try:
-            value = json.loads(line.strip().removesuffix(","), strict=False, parse_int=str)
-            keys.update(dict.fromkeys(_dotted(value) if isinstance(value, dict) else ()))
-        except (ValueError, RecursionError):
-            continue
-    return tuple(keys)
-
-
 def _line_format(line: str) -> str | None:
     line = line[:4096].strip("\0 \t")
-    if _JSON_START.match(line):
-        return "jsonl"
-    # Syslog first: it may be carrying the lines of an access log.
-    return next((name for name in ("syslog", "access") if _LOG_LINES[name].match(line)), None)
+    return next((name for name, own in formats_of(Scanner).items() if own.claims(line)), None)
+
+
+def _is_log(name: str | None) -> bool:
+    """Whether a format that claims lines has fixed fields."""
+    return name is not None and bool(format_class(name).known_fields)
 
 
 def _line_layout(name: str, lines: Sequence[str]) -> Found:
-    if name == "jsonl":
-        return Layout(name, _json_keys(lines)), 0
-    return Layout(name, FIXED_FIELDS[name], exact_bytes=name != "text"), 0
+    return format_class(name).layout_of(name, lines), 0
 
 
 def _table_layout(header: headers.Record, lines: Sequence[str]) -> Found:
@@ -81,14 +46,10 @@ def _table_layout(header: headers.Record, lines: Sequence[str]) -> Found:
     return Layout("csv", tuple(header.cells), header.separator, text), min(header.end, len(lines))
 
 
-def _has_all(fields: Sequence[str], wanted: Sequence[str]) -> bool:
-    return all(candidates(name, fields) for name in wanted)
-
-
 def _text_or_table(lines: Sequence[str], wanted: Sequence[str], separators: str) -> Judgement:
     """For `line`, `word` or `char`, which any text has but which may also head a column."""
     filled = [number for number, line in enumerate(lines) if line.strip()][:_TITLE_LINES]
-    if filled and _has_all(_json_keys([lines[filled[0]]]), wanted):
+    if filled and has_all(json_keys([lines[filled[0]]]), wanted):
         return _line_layout("jsonl", lines), True
     for number, following in zip_longest(filled, filled[1:]):
         header = headers.header_naming(lines, number, separators, wanted)
@@ -105,19 +66,16 @@ def _text_or_table(lines: Sequence[str], wanted: Sequence[str], separators: str)
 def _by_wanted_fields(
     lines: Sequence[str], wanted: Sequence[str], separators: str, table: bool, named_table: bool
 ) -> Judgement:
-    as_text = not table and _has_all(FIXED_FIELDS["text"], wanted)
+    as_text = not table and has_all(PlainText.known_fields, wanted)
     if as_text and not named_table:
         return _text_or_table(lines, wanted, separators)
     header = None
     for number, line in enumerate(lines):
         if not line.strip() or (header is not None and number < header.end):
             continue
-        if header is None and not table:
-            name = _line_format(line)
-            if name == "jsonl" and _json_keys([line]):
-                return _line_layout(name, lines), True
-            if name in _LOG_LINES and not named_table and _has_all(FIXED_FIELDS[name], wanted):
-                return _line_layout(name, lines), True
+        name = _line_format(line) if header is None and not table else None
+        if name is not None and format_class(name).settles(line, wanted, named_table):
+            return _line_layout(name, lines), True
         rival = headers.header_naming(lines, number, separators, wanted)
         if rival is not None and (header is None or rival.filled > header.filled):
             header = rival
@@ -133,7 +91,7 @@ def _by_shape(
 ) -> Found:
     if not table:
         formats = [_line_format(line) for line in lines if line.strip()]
-        for name in ("jsonl", "access", "syslog"):
+        for name in formats_of(Scanner):
             if 2 * formats.count(name) >= len(formats) > 0:
                 return _line_layout(name, lines)
     header = headers.header_by_shape(lines, separators, table or named_table)
@@ -149,10 +107,9 @@ def detect(lines: list[str], complete: bool, options: ReadOptions, source: str) 
         return None
     first = lines[filled[0]].strip() if filled else ""
     stated, wanted = options.input_format, options.wanted
-    if options.pattern is not None:
-        is_log = _line_format(first) in _LOG_LINES
-        return Layout("pattern", group_names(options.pattern), exact_bytes=is_log), 0
-    wants_text = bool(wanted) and set(map(fold, wanted)) <= set(FIXED_FIELDS["text"])
+    if options.groups is not None:
+        return Layout("pattern", options.groups, exact_bytes=_is_log(_line_format(first))), 0
+    wants_text = bool(wanted) and set(map(fold, wanted)) <= set(PlainText.known_fields)
     if stated in (None, "jsonl") and not wants_text and _JSON_DOCUMENT.match(first[:4096]):
         raise DataError(
             f"{source} is a JSON array or indented JSON, not JSON Lines with an object on each "
@@ -173,6 +130,7 @@ def detect(lines: list[str], complete: bool, options: ReadOptions, source: str) 
             return found if settled or complete else None
         # A field that a log lacks should not keep someone waiting for more of it.
         formats = [_line_format(lines[number]) for number in filled[:3]]
-        if not table and not wants_text and formats in (["access"] * 3, ["syslog"] * 3):
+        alike = len(formats) == 3 and len(set(formats)) == 1
+        if not table and not wants_text and alike and _is_log(formats[0]):
             return _line_layout(str(formats[0]), lines)
     return _by_shape(lines, options.counts, *hints) if complete else None

@@ -55,3 +55,7 @@ def resolve_fields(names: Sequence[str], fields: Sequence[str], source: str) -> 
     ('User_Name', 'Id')
     """
     return tuple(fields[locate(name, fields, source)] for name in names)
+
+
+def has_all(fields: Sequence[str], wanted: Sequence[str]) -> bool:
+    return all(candidates(name, fields) for name in wanted)

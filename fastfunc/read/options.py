@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 from fastfunc.errors import UsageError
 from fastfunc.read.encodings import codec_name
-from fastfunc.read.formats.pattern import group_names
+from fastfunc.read.formats import FORMATS, format_class
 from fastfunc.read.times import compile_forms, find_zone
 
-FORMATS = ("access", "syslog", "csv", "tsv", "jsonl", "parquet", "text")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -52,11 +51,16 @@ class ReadOptions:
         if self.pattern is not None:
             if self.counts or self.separator or self.input_format not in (None, "text"):
                 raise UsageError("--pattern cannot go with --input-format, --separator or --counts")
-            group_names(self.pattern)
+            format_class("pattern").groups_of(self.pattern)
         if self.counts and self.wanted:
             raise UsageError("--counts reads every column, so it takes no field names")
         find_zone(self.timezone)
         compile_forms(self.time_format)
+
+    @property
+    def groups(self) -> tuple[str, ...] | None:
+        """The fields of `pattern`."""
+        return None if self.pattern is None else format_class("pattern").groups_of(self.pattern)
 
     @property
     def wanted(self) -> tuple[str, ...]:

@@ -11,14 +11,15 @@ from functools import partial
 from typing import Any
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read.blocks import Batch, Block, Layout, Lines, Position
-from fastfunc.read.chunks import MAX_LINE_BYTES, Chunk, Cutter
-from fastfunc.read.formats.parquet import ParquetScanner, is_parquet, open_parquet, parquet_fields
+from fastfunc.read.blocks import Batch, Block, Chunk, Layout, Lines, Position
+from fastfunc.read.formats import format_class, formats_of
 from fastfunc.read.names import fold, unknown_field
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.records import Calendar, Draft, join_lines
-from fastfunc.read.scanner import Scanner, field_names
+from fastfunc.read.records import Calendar, Records
+from fastfunc.read.scanner import Scanner
 from fastfunc.read.sources import Source, Stream, open_source
+from fastfunc.read.splitter import MAX_LINE_BYTES, Splitter
+from fastfunc.read.typed import TypedFile, TypedScanner, open_typed, typed_format
 from fastfunc.runtime import scheduler
 
 BLOCK_BYTES = 4 << 20
@@ -30,34 +31,34 @@ _FIRST_READ_BYTES = 1 << 16
 Transform = Callable[[Batch], Any]
 
 
-class _Job:
+class _BlockTask:
     """The making of one block. Only the year of its times depends on the block before."""
 
-    def __init__(self, run: "_Run", make_draft: Callable[[], Draft], end: Position) -> None:
+    def __init__(self, run: "_Run", make_records: Callable[[], Records], end: Position) -> None:
         self._run, self._end = run, end
-        self._make_draft: Callable[[], Draft] | None = make_draft
-        self._before = run.last_job
+        self._make_records: Callable[[], Records] | None = make_records
+        self._before = run.last_task
         self._lock = threading.Lock()
-        self._draft: Draft | None = None
+        self._records: Records | None = None
         self._calendar: Calendar = None
         if run.options.time is not None:
-            run.last_job = self
+            run.last_task = self
 
     def calendar(self) -> Calendar:
         """How the year stands after this block. Whichever thread asks first does the work."""
         with self._lock:
-            if self._make_draft is not None:
-                run, draft = self._run, self._make_draft()
+            if self._make_records is not None:
+                run, records = self._run, self._make_records()
                 before = run.start.calendar if self._before is None else self._before.calendar()
-                self._calendar = draft.give_years(before, run.options.year, run.written())
-                self._draft, self._before, self._make_draft = draft, None, None
+                self._calendar = records.give_years(before, run.options.year, run.written())
+                self._records, self._before, self._make_records = records, None, None
             return self._calendar
 
     def block(self) -> Block[Any]:
         end = replace(self._end, calendar=self.calendar())
-        draft, self._draft = self._draft, None
-        assert draft is not None
-        return draft.finish(self._run.options, self._run.source, end, self._run.transform)
+        records, self._records = self._records, None
+        assert records is not None
+        return records.finish(self._run.options, self._run.source, end, self._run.transform)
 
 
 class _Run:
@@ -74,21 +75,21 @@ class _Run:
         self.options, self.source = options, source
         self.transform, self.written = transform, written
         self.start = position or Position()
-        self.cutter = Cutter(options, source, self.start)
-        self.last_job: _Job | None = None
+        self.splitter = Splitter(options, source, self.start)
+        self.last_task: _BlockTask | None = None
         self._scanner: Scanner | None = None
         self._any_read, self._skipped = False, Lines()
 
     def task(self, chunk: Chunk) -> Callable[[], Block[Any]]:
         if self._scanner is None:
-            assert chunk.start.layout is not None
-            self._scanner = Scanner(chunk.start.layout, self.options, self.source)
-        scanner = self._scanner
-        job = _Job(self, lambda: scanner.draft(chunk), chunk.end)
+            layout = chunk.start.layout
+            assert layout is not None
+            self._scanner = format_class(layout.format)(layout, self.options, self.source)
+        block_task = _BlockTask(self, partial(self._scanner.read, chunk), chunk.end)
 
         def make_block() -> Block[Any]:
-            block = job.block()
-            self.cutter.recycle(chunk)
+            block = block_task.block()
+            self.splitter.recycle(chunk)
             return block
 
         return make_block
@@ -97,7 +98,7 @@ class _Run:
         if block.size:
             self._any_read = True
         elif not self._any_read:
-            self._skipped = join_lines([self._skipped, block.skipped])
+            self._skipped = self._skipped.followed_by(block.skipped)
         return block
 
     def unseen_field(self) -> UsageError | None:
@@ -135,16 +136,16 @@ class Parser:
         transform: Transform | None = None,
         written: Callable[[], float] = time.time,
     ) -> None:
-        if options.input_format == "parquet":
-            raise UsageError("Parquet cannot be read as a stream of lines")
+        if typed := formats_of(TypedFile).get(str(options.input_format)):
+            raise UsageError(f"{typed.title} cannot be read as a stream of lines")
         self._run = _Run(options, name, position, transform, written)
 
     def feed(self, data: bytes) -> list[Block[Any]]:
         """The blocks of the records that `data` completes."""
         blocks = []
         for start in range(0, len(data), BLOCK_BYTES):
-            self._run.cutter.feed(data[start : start + BLOCK_BYTES])
-            blocks += self._blocks(self._run.cutter.cut())
+            self._run.splitter.feed(data[start : start + BLOCK_BYTES])
+            blocks += self._blocks(self._run.splitter.cut())
         # The source may never end, so a misspelt key cannot wait until then.
         if blocks and not self._run.start.offset and (error := self._run.unseen_field()):
             blocks[-1] = replace(blocks[-1], notes=(*blocks[-1].notes, f"so far, {error}"))
@@ -152,8 +153,8 @@ class Parser:
 
     def finish(self, hold_back: bool = False) -> list[Block[Any]]:
         """The last blocks. With `hold_back`, an unfinished line or record stays unread."""
-        self._run.cutter.feed(b"", final=not hold_back)
-        blocks = self._blocks(self._run.cutter.cut(ended=True, hold_back=hold_back))
+        self._run.splitter.feed(b"", final=not hold_back)
+        blocks = self._blocks(self._run.splitter.cut(ended=True, hold_back=hold_back))
         self._run.check_outcome()
         return blocks
 
@@ -161,33 +162,37 @@ class Parser:
         return [] if chunk is None else [self._run.noted(self._run.task(chunk)())]
 
 
-def _chunks(stream: Stream, cutter: Cutter, block_bytes: int, hold_back: bool) -> Iterator[Chunk]:
+def _chunks(
+    stream: Stream, splitter: Splitter, block_bytes: int, hold_back: bool
+) -> Iterator[Chunk]:
     # A small first read keeps small files cheap, and the header quick to drop.
     size = min(block_bytes, _FIRST_READ_BYTES)
     while True:
-        if cutter.takes_bytes_as_they_are:
-            cutter.wrote(count := stream.readinto(cutter.space(size)))
+        if splitter.takes_bytes_as_they_are:
+            splitter.wrote(count := stream.readinto(splitter.space(size)))
         else:
-            cutter.feed(data := stream.read(size) or b"")
+            splitter.feed(data := stream.read(size) or b"")
             count = len(data)
         ended = count < size
         if ended:
-            cutter.feed(b"", final=not hold_back)
-        if chunk := cutter.cut(ended, hold_back):
+            splitter.feed(b"", final=not hold_back)
+        if chunk := splitter.cut(ended, hold_back):
             yield chunk
         if ended:
             return
         size = block_bytes
 
 
-def _parquet_tasks(stream: Stream, run: _Run) -> Iterator[Callable[[], Block[Any]]]:
+def _typed_tasks(stream: Stream, name: str, run: _Run) -> Iterator[Callable[[], Block[Any]]]:
     if run.options.pattern is not None:
-        raise UsageError(f"--pattern reads lines of text, and {run.source} is Parquet")
-    with open_parquet(stream) as file:
-        scanner = ParquetScanner(file, run.options, run.source)
+        raise UsageError(
+            f"--pattern reads lines of text, and {run.source} is {format_class(name).title}"
+        )
+    with open_typed(stream, name) as file:
+        scanner = TypedScanner(file, run.options, run.source)
         for before, batch in scanner.batches(run.start.offset):
-            end = Position(before + len(batch), before + len(batch), layout=Layout("parquet"))
-            yield _Job(run, partial(scanner.draft, before, batch), end).block
+            end = Position(before + len(batch), before + len(batch), layout=Layout(name))
+            yield _BlockTask(run, partial(scanner.read, before, batch), end).block
 
 
 def read(
@@ -210,13 +215,13 @@ def read(
     with open_source(source, advance) as stream:
         written = time.time() if source == "-" else os.stat(source).st_mtime
         run = _Run(options, stream.name, position, transform, lambda: written)
-        if is_parquet(stream, options):
-            tasks = _parquet_tasks(stream, run)
+        if typed := typed_format(stream.head, options.input_format):
+            tasks = _typed_tasks(stream, typed, run)
         else:
             stream.skip(run.start.offset)
             splits = {"word", "char"} & set(map(fold, options.wanted))
             size = min(block_bytes, _MAX_SPLIT_BYTES if splits else _MAX_BLOCK_BYTES)
-            tasks = map(run.task, _chunks(stream, run.cutter, size, hold_back))
+            tasks = map(run.task, _chunks(stream, run.splitter, size, hold_back))
         blocks: Any = scheduler.stream(operator.call, tasks, workers)
         with closing(blocks):
             yield from map(run.noted, blocks)
@@ -227,9 +232,10 @@ def list_fields(source: Source, options: ReadOptions | None = None) -> tuple[str
     """The fields of a source; for JSON Lines, those of its first lines. It uses up a pipe."""
     options = options or ReadOptions()
     with open_source(source) as stream:
-        if is_parquet(stream, options):
-            with open_parquet(stream) as file:
-                return parquet_fields(file)
-        cutter = Cutter(options, stream.name, Position())
-        next(_chunks(stream, cutter, BLOCK_BYTES, hold_back=False), None)
-    return () if cutter.position.layout is None else field_names(cutter.position.layout)
+        if typed := typed_format(stream.head, options.input_format):
+            with open_typed(stream, typed) as file:
+                return file.fields
+        splitter = Splitter(options, stream.name, Position())
+        next(_chunks(stream, splitter, BLOCK_BYTES, hold_back=False), None)
+    layout = splitter.position.layout
+    return () if layout is None else format_class(layout.format).fields_of(layout)

@@ -1,6 +1,6 @@
 """The last steps that every format shares: times, weights, counts and the lines left out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -40,7 +40,7 @@ def bad_count(place: str, column: str, cell: Any, code: int) -> DataError:
 
 
 @dataclass
-class Draft:
+class Records:
     """The cells of a block's well-formed records."""
 
     size: int
@@ -97,7 +97,8 @@ class Draft:
         if bad.any():
             rows = np.flatnonzero(bad)
             more = [Problem(self.line_of(r), self._fault(r, options)) for r in rows[:EXAMPLES]]
-            skipped = join_lines([skipped, Lines(len(rows), tuple(more))])
+            first = sorted([*skipped.first, *more])[:EXAMPLES]
+            skipped = Lines(skipped.count + len(rows), tuple(first))
         if options.strict and skipped.count:
             line, reason = skipped.first[0]
             raise DataError(f"{source}, {self.unit} {line}: {reason}")
@@ -149,8 +150,3 @@ class Draft:
         code = int(self.weights[row])
         cell = "" if code == cells.EMPTY else quoted(self.weight[int(row)].as_py()) + " "
         return f"the weight {cell}{_NUMBER_FAULTS[code]}"
-
-
-def join_lines(parts: Sequence[Lines]) -> Lines:
-    first = sorted(problem for part in parts for problem in part.first)
-    return Lines(sum(part.count for part in parts), tuple(first[:EXAMPLES]))

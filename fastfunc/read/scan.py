@@ -7,10 +7,13 @@ which starts as zeros: the first and past-the-last byte of each field, in the co
 gives (-1 if unwanted). It returns the number of records.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.jit import inlined, kernel, loop, signed
 from fastfunc.runtime.machine import LANES, bits_set, matches, trailing_zeros
 
 PADDING = 2 * LANES
@@ -19,6 +22,7 @@ PLUS, COMMA, MINUS, DOT, SLASH, ZERO, COLON = b"+,-./0:"
 OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE = b"[]{"
 
 GOOD, MALFORMED, CUT_SHORT, TOO_FEW, TOO_MANY, OPEN_QUOTE, HEADER_AGAIN, TOO_DEEP = range(8)
+MAX_DEPTH = 256  # of nested values
 
 
 @loop
@@ -48,6 +52,11 @@ def is_letter(byte: int) -> bool:
 
 
 @loop
+def is_dash(data: ByteArray, at: int) -> bool:
+    return byte_at(data, at) == MINUS and byte_at(data, at + 1) == SPACE
+
+
+@loop
 def find_either(data: ByteArray, at: int, first: int, second: int) -> int:
     """The next place from `at` with one of the two bytes or a line end."""
     while True:
@@ -67,6 +76,16 @@ def find(data: ByteArray, at: int, byte: int) -> int:
 @loop
 def line_end(data: ByteArray, at: int) -> int:
     return find(data, at, signed(LF))
+
+
+@loop
+def closing_quote(data: ByteArray, at: int) -> int:
+    """The next quote that no backslash escapes, or the line end."""
+    while True:
+        at = find_either(data, at, QUOTE, BACKSLASH)
+        if byte_at(data, at) != BACKSLASH:
+            return at
+        at += 1 if is_line_end(byte_at(data, at + 1)) else 2
 
 
 @loop
@@ -145,3 +164,34 @@ def scan_lines(
             row += 1
         at = end + 1
     return row
+
+
+@inlined
+def scan_each_line(
+    read_line: Callable[..., tuple[int, int]],
+    data: ByteArray,
+    size: int,
+    spans: Array,
+    starts: Array,
+    verdicts: ByteArray,
+    extra: tuple[Any, ...],
+) -> int:
+    """The scanner of a format with a record on each line.
+
+    `read_line(data, at, spans, row, *extra)` gives a verdict, and how far along the line it got.
+    """
+    records = row = 0
+    at = skip_blanks(data, 0, size)
+    while at < size:
+        starts[records] = at
+        verdict, at = read_line(data, at, spans, row, *extra)
+        verdicts[records] = verdict
+        records += 1
+        if verdict == GOOD:
+            row += 1
+        else:
+            clear_row(spans, row)
+        if not is_line_end(byte_at(data, at)):
+            at = line_end(data, at)
+        at = skip_blanks(data, at + 1, size)
+    return records

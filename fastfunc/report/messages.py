@@ -13,3 +13,7 @@ def printable(text: str) -> str:
 def tell(message: str) -> None:
     """Write a message to standard error."""
     print("fastfunc:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+
+
+def plural(count: int, unit: str = "line") -> str:
+    return f"{count:,} {unit}{'s' * (count != 1)}"

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from fastfunc.cli.options import FORMATS
 from fastfunc.errors import UsageError
+from fastfunc.report.plotting import check_plot
 from fastfunc.runtime.files import check_writable, replacing
 
+FORMATS = ("table", "csv", "jsonl", "parquet")
 _SUFFIXES = {".ndjson": "jsonl", ".json": "jsonl", ".pq": "parquet", ".gv": "dot"}
 _ROWS_AT_ONCE = 1 << 17
 
@@ -19,6 +20,7 @@ _ROWS_AT_ONCE = 1 << 17
 class Destination:
     format: str
     path: Path | None  # None for standard output
+    plot: Path | None = None
 
     def write(self, table: Any) -> None:
         """Write an Arrow table, or a dict of NumPy arrays, lists of strings and Arrow columns."""
@@ -55,9 +57,12 @@ class Destination:
 
 
 def destination(
-    format: str | None, output: Path | None, formats: Sequence[str] = FORMATS
+    format: str | None,
+    output: Path | None,
+    formats: Sequence[str] = FORMATS,
+    plot: Path | None = None,
 ) -> Destination:
-    """Check `--format` and `--output`, before the work."""
+    """Check `--format`, `--output` and `--plot`, before the work."""
     path = None if output is None or str(output) == "-" else output
     if format is None:
         suffix = "" if path is None else path.suffix.lower()
@@ -69,7 +74,8 @@ def destination(
         check_writable(path)
     elif format.lower() == "parquet" and sys.stdout.isatty():
         raise UsageError("Parquet is not for a terminal: add --output FILE")
-    return Destination(format.lower(), path)
+    check_plot(plot)
+    return Destination(format.lower(), path, plot)
 
 
 class _TextWriter:

@@ -20,7 +20,7 @@ from fastfunc.read.blocks import Batch
 from fastfunc.runtime.arrow import from_strings, strings_of, text_typed
 from fastfunc.runtime.files import check_writable
 from fastfunc.state import container
-from fastfunc.state.history import Ledger
+from fastfunc.state.history import History
 from fastfunc.state.settings import Settings
 
 
@@ -28,7 +28,7 @@ from fastfunc.state.settings import Settings
 class State:
     settings: Settings
     totals: Totals[TextEncoder]
-    ledger: Ledger = field(default_factory=Ledger)
+    history: History = field(default_factory=History)
     closed: int = EARLIEST  # the windows before this one have been printed and forgotten
     name: str = field(default_factory=lambda: os.urandom(16).hex())
     # For this state and each one merged into it, the rows that it read itself.
@@ -73,8 +73,8 @@ class State:
         """Why both states seem to have counted some of the same lines, if they do."""
         if self.rows_read.keys() & other.rows_read.keys():
             return "one is a copy of the other, or has it merged in"
-        for mine in self.ledger.records:
-            for theirs in other.ledger.records:
+        for mine in self.history.records:
+            for theirs in other.history.records:
                 if mine.shares_lines_with(theirs):
                     return f"both have read the first lines of {theirs.path}"
         return None
@@ -84,7 +84,7 @@ class State:
 
     def absorb(self, other: "State") -> None:
         self.totals.add(other.totals.rows())
-        self.ledger.absorb(other.ledger)
+        self.history.absorb(other.history)
         self.closed = max(self.closed, other.closed)
         for name, rows in other.rows_read.items():
             self.rows_read[name] = max(self.rows_read.get(name, 0), rows)
@@ -99,7 +99,7 @@ class State:
             "closed": None if self.closed == EARLIEST else self.closed,
             "name": self.name,
             "rows_read": self.rows_read,
-            **self.ledger.to_json(),
+            **self.history.to_json(),
         }
         plain = {"counts": rows.weights, "panes": rows.panes}
         arrays = {name: array for name, array in plain.items() if array is not None}
@@ -121,7 +121,7 @@ class State:
         with container.understanding(path):
             state = cls.empty(Settings.from_json(header["settings"]))
             state.totals.add(_stored_rows(state.settings, header["types"], arrays))
-            state.ledger, state.name = Ledger.from_json(header), str(header["name"])
+            state.history, state.name = History.from_json(header), str(header["name"])
             state.rows_read = {name: int(rows) for name, rows in header["rows_read"].items()}
             state.closed = EARLIEST if header["closed"] is None else int(header["closed"])
             container.require(EARLIEST <= state.closed < LATEST, "the first open window")

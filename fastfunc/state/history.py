@@ -9,7 +9,7 @@ from typing import Any
 
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Position
-from fastfunc.state.records import TAIL_BYTES, Content, Record, digest
+from fastfunc.state.records import TAIL_BYTES, Content, FileRecord, digest
 
 _SUFFIXES = ("gz", "bz2", "zst", "xz")
 _COMPRESSED = rf"(\.({'|'.join(_SUFFIXES)}))?"
@@ -17,27 +17,27 @@ Notify = Callable[[str], None]
 
 
 @dataclass
-class Ledger:
-    records: list[Record] = field(default_factory=list)
+class History:
+    records: list[FileRecord] = field(default_factory=list)
     # For each log, digests of the rotated files that lay beside it before it was first read.
     earlier: dict[str, list[str]] = field(default_factory=dict)
     # The records of open files, with their devices and inodes.
-    in_use: dict[Record, tuple[int, int]] = field(default_factory=dict)
+    in_use: dict[FileRecord, tuple[int, int]] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         return {"files": [record.to_json() for record in self.records], "earlier": self.earlier}
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "Ledger":
+    def from_json(cls, saved: dict[str, Any]) -> "History":
         earlier = {path: list(digests) for path, digests in saved["earlier"].items()}
-        return cls(list(map(Record.from_json, saved["files"])), earlier)
+        return cls(list(map(FileRecord.from_json, saved["files"])), earlier)
 
-    def absorb(self, other: "Ledger") -> None:
+    def absorb(self, other: "History") -> None:
         self.records += other.records
         for path, digests in other.earlier.items():
             self.earlier[path] = sorted({*self.earlier.get(path, ()), *digests})
 
-    def record_of(self, content: Content) -> Record | None:
+    def record_of(self, content: Content) -> FileRecord | None:
         """The record that this file continues."""
         stamp = content.stamp()
         for record in self.records:
@@ -47,7 +47,7 @@ class Ledger:
         likely.sort(key=lambda r: (r.inode == content.inode, r.position.offset), reverse=True)
         return next((r for r in likely if content.continues(r) and not _repeats(content, r)), None)
 
-    def record_beyond(self, content: Content) -> Record | None:
+    def record_beyond(self, content: Content) -> FileRecord | None:
         """The record of a longer file, of which this one is an earlier copy."""
         for record in self.records:
             in_its_place = record.inode == content.inode or content.path == record.origin
@@ -55,10 +55,10 @@ class Ledger:
                 return record
         return None
 
-    def fresh_record(self, content: Content, origin: str) -> Record:
-        """A record for a new file, not yet in the ledger. Its years go on from the log's last."""
+    def fresh_record(self, content: Content, origin: str) -> FileRecord:
+        """A record for a new file, not yet in the history. Its years go on from the log's last."""
         before = [record.position for record in self.records if record.origin == origin]
-        return Record(
+        return FileRecord(
             origin, content.path, position=before[-1].for_next_file() if before else Position()
         )
 
@@ -99,11 +99,11 @@ class Ledger:
         return [name for name in names if name not in unfinished]
 
 
-def _is_table(record: Record) -> bool:
-    return record.position.layout is not None and record.position.layout.format == "parquet"
+def _is_table(record: FileRecord) -> bool:
+    return record.position.layout is not None and record.position.layout.is_typed
 
 
-def _repeats(content: Content, record: Record) -> bool:
+def _repeats(content: Content, record: FileRecord) -> bool:
     """Whether this is a log's next file, which starts with the few lines that the last one had."""
     if record.position.offset >= TAIL_BYTES or content.compressed:
         return False

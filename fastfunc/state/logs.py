@@ -1,4 +1,4 @@
-"""Reading only the lines that a ledger has not seen, from files that grow and rotate."""
+"""Resuming only the lines that a history has not seen, from files that grow and rotate."""
 
 import errno
 import os
@@ -9,13 +9,14 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
-from fastfunc.errors import UsageError
 from fastfunc.read.blocks import Batch, Block
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, read
+from fastfunc.read.sources import open_source
+from fastfunc.read.typed import typed_format
 from fastfunc.state import records
-from fastfunc.state.history import Ledger, Notify
-from fastfunc.state.records import Content, Record
+from fastfunc.state.history import History, Notify
+from fastfunc.state.records import Content, FileRecord
 
 READ_BYTES = 2 << 20
 # How long a rotated file must lie still before its writer is taken to have let go of it.
@@ -24,8 +25,8 @@ Blocks = list[Block[Batch]]
 
 
 @dataclass(frozen=True)
-class Reading:
-    ledger: Ledger
+class Resuming:
+    history: History
     options: ReadOptions
     notify: Notify
 
@@ -38,17 +39,17 @@ def is_regular(name: str) -> bool:
 class LogFile:
     """One file from where its record ends. The record describes the very bytes that were parsed."""
 
-    def __init__(self, content: Content, origin: str, reading: Reading) -> None:
+    def __init__(self, content: Content, origin: str, reading: Resuming) -> None:
         self.content, self._origin, self._reading = content, origin, reading
         self.exhausted = False  # nothing more will come of it: it is whole, known, or cut back
         self.cut_back = False
-        self._record: Record | None = None
+        self._record: FileRecord | None = None
         self._parser: Parser | None = None
         self._start, self._recent, self._fed = b"", bytearray(), 0
 
     def close(self) -> None:
-        if self._record is not None and self._record in self._reading.ledger.in_use:
-            del self._reading.ledger.in_use[self._record]
+        if self._record is not None and self._record in self._reading.history.in_use:
+            del self._reading.history.in_use[self._record]
             # A deleted file that was read to its end need not be looked for.
             self._record.watched &= self.content.compressed or self.content.status().st_nlink > 0
         self.content.close()
@@ -58,28 +59,28 @@ class LogFile:
         return time.time() - self.content.status().st_ctime > QUIET_SECONDS
 
     def _begin(self) -> None:
-        content, ledger = self.content, self._reading.ledger
-        if content.identity in ledger.in_use.values():  # it is being read under an earlier name
+        content, history = self.content, self._reading.history
+        if content.identity in history.in_use.values():  # it is being read under an earlier name
             self.exhausted = True
             return
-        record = ledger.record_of(content)
-        known = record or ledger.record_beyond(content)
+        record = history.record_of(content)
+        known = record or history.record_beyond(content)
         beyond_header = len(content.head) > 2 * records.MARK_LENGTH
         if known is not None and beyond_header and _is_elsewhere(known, content):
             self._reading.notify(
                 f"{content.name} repeats lines that were read from {known.path}; "
                 "they are counted once"
             )
-        if known is not None and (record is None or record in ledger.in_use):
+        if known is not None and (record is None or record in history.in_use):
             self.exhausted = True
             return
-        record = self._record = record or ledger.fresh_record(content, self._origin)
+        record = self._record = record or history.fresh_record(content, self._origin)
         if record.stamp == content.stamp():
             record.path, self.exhausted = content.path, True
             return
         record.path, record.inode, record.stamp = content.path, content.inode, None
         record.watched = not content.compressed
-        ledger.in_use[record] = content.identity
+        history.in_use[record] = content.identity
         self._fed = record.position.offset
         self._start, self._recent = content.start[: self._fed], bytearray(content.before(self._fed))
         self._parser = Parser(
@@ -138,7 +139,7 @@ class LogFile:
         return waiting > 0 and bool(self._recent[-waiting:].strip(b" \t\r\n\0"))
 
     def _noted(self, blocks: Blocks) -> Blocks:
-        record, ledger = self._record, self._reading.ledger
+        record, history = self._record, self._reading.history
         if not blocks or record is None:
             return blocks
         record.position = blocks[-1].position
@@ -153,12 +154,12 @@ class LogFile:
         record.tail = records.digest(self._recent[: min(offset, records.TAIL_BYTES)])
         # A header alone tells nothing about which file this is, and is harmless to read again.
         has_lines = any(b.size or b.skipped.count or b.filtered.count for b in blocks)
-        if has_lines and record not in ledger.records:
-            ledger.records.append(record)
+        if has_lines and record not in history.records:
+            history.records.append(record)
         return blocks
 
 
-def _is_elsewhere(record: Record, content: Content) -> bool:
+def _is_elsewhere(record: FileRecord, content: Content) -> bool:
     """Whether the file that a record was made from is still in its place, and is not this one."""
     try:
         return (
@@ -170,21 +171,21 @@ def _is_elsewhere(record: Record, content: Content) -> bool:
         return False
 
 
-def _still_holds(record: Record) -> bool:
+def _still_holds(record: FileRecord) -> bool:
     with closing(Content(record.path)) as original:
         return original.head.startswith(record.head)
 
 
-def open_log(name: str, reading: Reading, absent_ok: bool = False) -> Iterator[LogFile]:
+def open_log(name: str, reading: Resuming, absent_ok: bool = False) -> Iterator[LogFile]:
     """The rotated files of a log that may have unread lines, and last the log itself."""
     path, live = os.path.abspath(name), None
     try:
         live = Content(name)
     except FileNotFoundError:
-        if not absent_ok and path not in reading.ledger.earlier:
+        if not absent_ok and path not in reading.history.earlier:
             raise
     try:
-        for rotated in reading.ledger.rotated_files(path, live, reading.notify):
+        for rotated in reading.history.rotated_files(path, live, reading.notify):
             yield LogFile(Content(rotated), path, reading)
     except BaseException:
         if live is not None:
@@ -194,12 +195,12 @@ def open_log(name: str, reading: Reading, absent_ok: bool = False) -> Iterator[L
         yield LogFile(live, path, reading)
 
 
-def new_blocks(name: str, reading: Reading, workers: int) -> Iterator[Block[Batch]]:
-    """The blocks of a source that the ledger has not seen. It is right once all are counted."""
+def new_blocks(name: str, reading: Resuming, workers: int) -> Iterator[Block[Batch]]:
+    """The blocks of a source that the history has not seen. It is right once all are counted."""
     if not is_regular(name):
         yield from read(name, reading.options, workers=workers)
         return
-    if is_parquet(name):
+    if typed_format_of(name, reading.options):
         yield from _new_table(name, reading, workers)
         return
     for file in open_log(name, reading):
@@ -214,16 +215,9 @@ def new_blocks(name: str, reading: Reading, workers: int) -> Iterator[Block[Batc
         reading.notify(f"warning: {name}: {os.strerror(errno.ENOENT)}")
 
 
-def is_parquet(name: str) -> bool:
-    if not os.path.exists(name):
-        return False
-    with closing(Content(name)) as content:
-        return content.read(0, 5) in (b"PAR1\x15", b"PAR1\x19", b"PAR1&")
-
-
-def _new_table(name: str, reading: Reading, workers: int) -> Iterator[Block[Batch]]:
-    """A Parquet file does not grow: it is known whole, or new."""
-    known = reading.ledger.records
+def _new_table(name: str, reading: Resuming, workers: int) -> Iterator[Block[Batch]]:
+    """A file of typed columns does not grow: it is known whole, or new."""
+    known = reading.history.records
     with closing(Content(name)) as content:
         stamp = content.stamp()
         if any(record.stamp == stamp for record in known):
@@ -233,7 +227,7 @@ def _new_table(name: str, reading: Reading, workers: int) -> Iterator[Block[Batc
         return
     if any(record.path == content.path for record in known):
         reading.notify(f"warning: {name} has been rewritten, so all its rows count as new")
-    record = Record(content.path, content.path, tail=whole, watched=False, stamp=stamp)
+    record = FileRecord(content.path, content.path, tail=whole, watched=False, stamp=stamp)
     for block in read(name, reading.options, workers=workers):
         record.position = block.position
         yield block
@@ -241,6 +235,8 @@ def _new_table(name: str, reading: Reading, workers: int) -> Iterator[Block[Batc
         known.append(record)
 
 
-def refuse_parquet(name: str) -> None:
-    if is_regular(name) and is_parquet(name):
-        raise UsageError(f"{name} is Parquet, which does not grow and so cannot be followed")
+def typed_format_of(name: str, options: ReadOptions) -> str | None:
+    if not is_regular(name) or not os.path.exists(name):
+        return None
+    with open_source(name) as stream:
+        return typed_format(stream.head, options.input_format)

@@ -51,7 +51,7 @@ def agree(first: str, second: str) -> bool:
 
 
 @dataclass(eq=False)
-class Record:
+class FileRecord:
     origin: str  # the path under which it was a log
     path: str  # where it was last seen
     inode: int | None = None  # only ever settles what the content leaves open
@@ -62,7 +62,7 @@ class Record:
     watched: bool = True  # whether it may yet have unread lines
     stamp: list[int] | None = None  # of a file that cannot grow and has been read to its end
 
-    def shares_lines_with(self, other: "Record") -> bool:
+    def shares_lines_with(self, other: "FileRecord") -> bool:
         if self.position.offset == other.position.offset:
             return self.tail == other.tail and self.head == other.head
         starts_alike = bool(self.head and other.head) and agree(self.head, other.head)
@@ -73,7 +73,7 @@ class Record:
         return saved | {"position": self.position.to_json()}
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "Record":
+    def from_json(cls, saved: dict[str, Any]) -> "FileRecord":
         record = replace(cls(**saved), position=Position.from_json(saved["position"]))
         texts = (record.origin, record.path, record.head, record.milestones, record.tail)
         require(set(map(type, texts)) == {str} and record.position.offset >= 0, "a file's record")
@@ -139,13 +139,13 @@ class Content:
             self._last_tail = offset, self.read(offset - size, size)
         return self._last_tail[1]
 
-    def continues(self, record: Record) -> bool:
+    def continues(self, record: FileRecord) -> bool:
         """Whether this file starts with all that has been read of another."""
         return self.head.startswith(record.head) and (
             digest(self.before(record.position.offset)) == record.tail
         )
 
-    def is_earlier_copy(self, record: Record) -> bool:
+    def is_earlier_copy(self, record: FileRecord) -> bool:
         """Whether all of this file, as far as can be told, was read as the start of another."""
         if not (self.head and record.head and agree(self.head, record.head)):
             return False

@@ -6,17 +6,18 @@ import sys
 from contextlib import suppress
 from typing import Protocol
 
-from fastfunc.errors import DataError
+from fastfunc.errors import DataError, UsageError
+from fastfunc.read.formats import format_class
 from fastfunc.read.reading import Parser
 from fastfunc.read.sources import source_name
 from fastfunc.state.logs import (
     READ_BYTES,
     Blocks,
     LogFile,
-    Reading,
+    Resuming,
     is_regular,
     open_log,
-    refuse_parquet,
+    typed_format_of,
 )
 
 
@@ -33,13 +34,15 @@ class Source(Protocol):
     def close(self) -> None: ...
 
 
-def follow_source(name: str, reading: Reading) -> Source:
-    refuse_parquet(name)
+def follow_source(name: str, reading: Resuming) -> Source:
+    if typed := typed_format_of(name, reading.options):
+        title = format_class(typed).title
+        raise UsageError(f"{name} is {title}, which does not grow and so cannot be followed")
     return _Log(name, reading) if is_regular(name) else _Pipe(name, reading)
 
 
 class _Pipe:
-    def __init__(self, name: str, reading: Reading) -> None:
+    def __init__(self, name: str, reading: Resuming) -> None:
         if name == "-" and sys.stdin is None:
             raise DataError("standard input is closed")
         # Without O_NONBLOCK, opening a named pipe would wait for its writer, deaf to signals.
@@ -73,7 +76,7 @@ class _Log:
 
     descriptor: int | None = None
 
-    def __init__(self, name: str, reading: Reading) -> None:
+    def __init__(self, name: str, reading: Resuming) -> None:
         self._name, self._reading = name, reading
         self._files: list[LogFile] = []
         self._live: LogFile | None = None

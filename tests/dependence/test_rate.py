@@ -33,9 +33,7 @@ def test_keys_keep_the_order_of_their_rows(columns, memory):
 @given(st.lists(ENTRIES, max_size=40), st.sets(st.integers(0, 8)))
 def test_a_curve_equals_its_points(x, memories):
     sequences = read_sequences(masked(x), None, None, -1, "drop", 1)
-    rates = estimate_rates(
-        sequences, sorted(memories), None, Estimation("mle", workers=1, clip=False)
-    )
+    rates = estimate_rates(sequences, sorted(memories), Estimation("mle", workers=1, clip=False))
     assert [rate.values[0] for rate in rates] == close([naive.rate(x, m) for m in sorted(memories)])
 
 

@@ -13,12 +13,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from fastfunc.cli.reading import read_files
+from fastfunc.cli.job import read_files
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Position
-from fastfunc.read.chunks import MAX_LINE_BYTES
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, list_fields, read
+from fastfunc.read.splitter import MAX_LINE_BYTES
 from tests.read.helpers import ACCESS, collect, micros, parse
 
 COMPRESS = {

@@ -10,7 +10,7 @@ import pytest
 from fastfunc.errors import UsageError
 from fastfunc.read.options import ReadOptions
 from fastfunc.state import logs
-from fastfunc.state.history import Ledger
+from fastfunc.state.history import History
 from fastfunc.state.sources import follow_source
 
 
@@ -19,7 +19,7 @@ def news(tmp_path, monkeypatch):
     """A function that gives the values that have appeared since its last call."""
     monkeypatch.chdir(tmp_path)
     Path("log").touch()
-    reading = logs.Reading(Ledger(), ReadOptions(fields=("v",)), pytest.fail)
+    reading = logs.Resuming(History(), ReadOptions(fields=("v",)), pytest.fail)
 
     def poll():
         values = []

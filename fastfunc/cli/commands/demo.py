@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from fastfunc.cli.options import Workers
+from fastfunc.cli.options import WORKERS
 
 
 def command(
     streams: Annotated[
         int, typer.Option(min=1, max=10**7, metavar="COUNT", help="How many streams to simulate.")
     ] = 1_000_000,
-    workers: Workers = None,
+    workers: int | None = WORKERS,
 ) -> None:
     """Estimate a million simulated streams, and compare the results with the truth."""
     import numpy as np

@@ -2,23 +2,27 @@
 
 import os
 from contextlib import nullcontext
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fastfunc.cli import options, reading
+from fastfunc.cli.options import (
+    EstimateOptions,
+    ResultOptions,
+    TimedReadingOptions,
+    estimate_option,
+    flags_in,
+)
+from fastfunc.cli.signals import deferred_stop
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
 
+if TYPE_CHECKING:
+    from fastfunc.state.settings import Settings
 
-def _option(name: str, metavar: str | None, description: str, panel: str) -> Any:
-    return typer.Option(
-        name, metavar=metavar, help=description, rich_help_panel=panel, readable=False
-    )
-
-
-_WHAT, _LIVE = "What to count", "Over time"
+_what, _timed = flags_in("What to count"), flags_in("Over time")
 Files = Annotated[
     list[Path] | None,
     typer.Argument(
@@ -27,78 +31,55 @@ Files = Annotated[
         readable=False,
     ),
 ]
-Value = Annotated[str | None, _option("--value", "FIELD", "The field to measure.", _WHAT)]
-By = Annotated[
-    list[str] | None, _option("--by", "FIELD", "A row for each key. May be repeated.", _WHAT)
-]
-Weight = Annotated[
-    str | None, _option("--weight", "FIELD", "How many samples each line stands for.", _WHAT)
-]
-Counts = Annotated[
-    bool, _option("--counts", None, "Each row is a label and the counts of one stream.", _WHAT)
-]
-Time = Annotated[str | None, _option("--time", "FIELD", "The time field, if not 'time'.", _LIVE)]
-Window = Annotated[
-    str | None, _option("--window", "SPAN", "A row for each window, such as 10m or 1d.", _LIVE)
-]
-Step = Annotated[
-    str | None, _option("--step", "SPAN", "Start a window this often, so that they slide.", _LIVE)
-]
-Follow = Annotated[
-    bool, _option("--follow", None, "Keep reading, and print each window as it closes.", _LIVE)
-]
-Lateness = Annotated[
-    str | None,
-    _option("--lateness", "SPAN", "How long --follow waits for lines out of order.", _LIVE),
-]
-StateFile = Annotated[
-    Path | None,
-    _option("--state", "FILE", "Keep the counts here, and read only new lines next time.", _LIVE),
-]
-Alpha = Annotated[
-    float | None, _option("--alpha", "ORDER", "The Rényi entropy of this order.", options.ESTIMATE)
-]
-Interval = Annotated[
-    float | None,
-    _option("--interval", "LEVEL", "Add low and high, at a level such as 0.95.", options.ESTIMATE),
-]
-Scheduler = Annotated[
-    str | None,
-    _option("--scheduler", "ADDRESS", "Count on this Dask cluster; 'local' starts one.", _WHAT),
-]
+
+
+@dataclass(frozen=True)
+class QueryOptions:
+    value: str | None = _what("FIELD", "The field to measure.")
+    by: list[str] | None = _what("FIELD", "A row for each key. May be repeated.")
+    weight: str | None = _what("FIELD", "How many samples each line stands for.")
+    window: str | None = _timed("SPAN", "A row for each window, such as 10m or 1d.")
+    step: str | None = _timed("SPAN", "Start a window this often, so that they slide.")
+    time: str | None = _timed("FIELD", "The time field, if not 'time'.")
+
+    def checked(self, reading: TimedReadingOptions, has_files: bool) -> "Settings":
+        from fastfunc.count.windows import Windows
+        from fastfunc.state.settings import Settings
+
+        windows, time = Windows.parse(self.window, self.step, "--"), self.time
+        if has_files:
+            if time is not None and windows is None:
+                tell("warning: --time has no effect without --window")
+            time = None if windows is None else time or "time"
+        keys, na = tuple(dict.fromkeys(self.by or ())), tuple(reading.na or ())
+        return Settings(
+            self.value or "", keys, time, self.weight, windows, pattern=reading.pattern, na=na
+        )
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    counts: bool = _what(None, "Each row is a label and the counts of one stream.")
+    follow: bool = _timed(None, "Keep reading, and print each window as it closes.")
+    lateness: str | None = _timed("SPAN", "How long --follow waits for lines out of order.")
+    state: Path | None = _timed("FILE", "Keep the counts here, and read only new lines next time.")
+    scheduler: str | None = _what("ADDRESS", "Count on this Dask cluster; 'local' starts one.")
+
+
+@dataclass(frozen=True)
+class EntropyOptions(EstimateOptions):
+    alpha: float | None = estimate_option("ORDER", "The Rényi entropy of this order.")
+    interval: float | None = estimate_option("LEVEL", "Add low and high, at a level such as 0.95.")
 
 
 def command(
     files: Files = None,
-    value: Value = None,
-    by: By = None,
-    weight: Weight = None,
-    counts: Counts = False,
-    window: Window = None,
-    step: Step = None,
-    time: Time = None,
-    follow: Follow = False,
-    lateness: Lateness = None,
-    state: StateFile = None,
-    method: options.Method = "jvhw",
-    base: options.Base = None,
-    support: options.Support = None,
-    alpha: Alpha = None,
-    interval: Interval = None,
-    format: options.Format = None,
-    output: options.Output = None,
-    plot: options.Plot = None,
-    input_format: reading.InputFormat = None,
-    pattern: reading.Pattern = None,
-    na: reading.Na = None,
-    timezone: reading.Timezone = None,
-    year: reading.Year = None,
-    time_format: reading.TimeFormat = None,
-    strict: reading.Strict = False,
-    encoding: reading.Encoding = None,
-    separator: reading.Separator = None,
-    workers: options.Workers = None,
-    scheduler: Scheduler = None,
+    *,
+    query: QueryOptions,
+    run: RunOptions,
+    estimate: EntropyOptions,
+    results: ResultOptions,
+    reading: TimedReadingOptions,
 ) -> None:
     """Estimate the entropy of a field, for each key and time window.
 
@@ -110,106 +91,67 @@ def command(
       fastfunc entropy access.log --value path --window 1d --state paths.state
       fastfunc entropy species.csv --counts
     """
-    from fastfunc.cli.signals import deferred_stop
-
     names = [str(file) for file in files or ()]
-    if not names and (state is None or follow or counts):
-        raise UsageError("name the files to read, or - for standard input")
-    if counts:
-        given = (value, by, weight, time, window, step, state, follow or None)
-        flags = (
-            "--value",
-            "--by",
-            "--weight",
-            "--time",
-            "--window",
-            "--step",
-            "--state",
-            "--follow",
+    _check_together(names, query, run, results)
+    # Before the slow imports, so that an early signal also ends it cleanly.
+    with deferred_stop() if run.follow else nullcontext(bool) as stopped:
+        from fastfunc.cli import queries
+
+        estimation = estimate.checked(alpha=estimate.alpha, level=estimate.interval)
+        target, settings = results.checked(), query.checked(reading, bool(names))
+        fields = None if run.counts else settings.fields
+        options = reading.checked(
+            fields, time=settings.time, weight=query.weight, counts=run.counts
         )
-        for flag, setting in zip(flags, given, strict=True):
-            if setting is not None:
-                raise UsageError(f"--counts reads a stream from each row, so it takes no {flag}")
-    elif names and not value:
+        job = queries.QueryJob(names, options, estimation, target, settings)
+        if run.follow:
+            from fastfunc.cli.following import follow
+
+            return follow(job, run.state, run.lateness or "0", stopped)
+    if run.scheduler is not None:
+        from fastfunc.cli.cluster import count_on_cluster
+
+        table = count_on_cluster(job, run.scheduler)
+    elif run.state is None:
+        table = queries.read_counts(job) if run.counts else queries.count_files(job)
+    elif names:
+        table = queries.update_state(job, run.state)
+    else:
+        table, settings = queries.report_state(job, run.state)
+    if target.plot is not None:  # first, as the reader of a pipe may leave before the table ends
+        from fastfunc.report.entropy_plot import draw
+
+        draw(target.plot, table, settings, estimation)
+    target.write(table)
+
+
+def _check_together(
+    names: list[str], query: QueryOptions, run: RunOptions, results: ResultOptions
+) -> None:
+    if not names and (run.state is None or run.follow or run.counts):
+        raise UsageError("name the files to read, or - for standard input")
+    if run.counts:
+        for flag, given in (
+            vars(query) | {"state": run.state, "follow": run.follow or None}
+        ).items():
+            if given is not None:
+                raise UsageError(f"--counts reads a stream from each row, so it takes no --{flag}")
+    elif names and not query.value:
         raise UsageError(
             f"give --value FIELD, or --counts for a table of counts{_fields(names[0])}"
         )
-    if scheduler is not None:
-        for flag, used in {"--counts": counts, "--follow": follow, "--state": state}.items():
-            if used:
-                raise UsageError(f"--scheduler cannot go with {flag}, which runs on one machine")
-    if follow and window is None:
+    for flag in ("counts", "follow", "state") if run.scheduler is not None else ():
+        if getattr(run, flag):
+            raise UsageError(f"--scheduler cannot go with --{flag}, which runs on one machine")
+    if run.follow and query.window is None:
         raise UsageError("--follow prints each window as it closes, so it needs --window")
-    if follow and plot is not None:
+    if run.follow and results.plot is not None:
         raise UsageError("--follow keeps no history to draw: leave out --plot")
-    if lateness is not None and not follow:
+    if run.lateness is not None and not run.follow:
         raise UsageError("--lateness needs --follow; without it no line is ever late")
-    _refuse_overwriting(names, {"--output": output, "--plot": plot, "--state": state})
-
-    # Before the slow imports, so that an early signal also ends it cleanly.
-    with deferred_stop() if follow else nullcontext(bool) as stopped:
-        from fastfunc.cli import jobs
-        from fastfunc.count.durations import microseconds
-        from fastfunc.count.windows import Windows
-        from fastfunc.estimate.estimation import Estimation
-        from fastfunc.read.options import ReadOptions
-        from fastfunc.report import plotting
-        from fastfunc.report.output import destination
-        from fastfunc.runtime.scheduler import resolve_workers
-        from fastfunc.state.settings import Settings
-
-        estimation = Estimation(
-            method, base, support, workers, alpha=alpha, level=interval, prefix="--"
-        )
-        results = destination(format, output)
-        plotting.check_plot(plot)
-        windows = Windows.parse(window, step, "--")
-        if names:
-            if time is not None and windows is None:
-                tell("warning: --time has no effect without --window")
-            time = None if windows is None else time or "time"
-        keys = tuple(dict.fromkeys(by or ()))
-        settings = Settings(value or "", keys, time, weight, windows, pattern, tuple(na or ()))
-        read_options = ReadOptions(
-            fields=None if counts else (settings.value, *keys),
-            time=time,
-            weight=weight,
-            counts=counts,
-            input_format=input_format,
-            pattern=pattern,
-            na=settings.na,
-            timezone=timezone,
-            year=year,
-            time_format=time_format,
-            strict=strict,
-            encoding=encoding,
-            separator=separator,
-        )
-        job = jobs.Job(names, settings, read_options, estimation, resolve_workers(workers))
-
-        if follow:
-            from fastfunc.cli import following
-
-            if results.format == "parquet":
-                raise UsageError("--follow writes rows as they come, which Parquet cannot hold")
-            wait = microseconds(lateness or "0", "--lateness", zero=True)
-            following.follow(job, state, wait, results, stopped)
-            return
-    if scheduler is not None:
-        from fastfunc.cli.cluster import count_on_cluster
-
-        table = count_on_cluster(job, scheduler)
-    elif state is None:
-        table = jobs.read_counts(job) if counts else jobs.count_files(job)
-    elif names:
-        table = jobs.update_state(job, state)
-    else:
-        table, settings = jobs.report_state(job, state)
-    if plot is not None:  # first, as the reader of a pipe may leave before the table ends
-        from fastfunc.report.entropy_plot import draw
-
-        draw(plot, table, settings, estimation)
-    results.write(table)
+    _refuse_overwriting(
+        names, {"--output": results.output, "--plot": results.plot, "--state": run.state}
+    )
 
 
 def _fields(name: str) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fastfunc.cli.options import REQUIRED, option
 from fastfunc.errors import DataError
 from fastfunc.report.messages import tell
 
@@ -17,19 +18,10 @@ def command(
         list[Path],
         typer.Argument(metavar="STATE", help="Files written by --state.", readable=False),
     ],
-    state: Annotated[
-        Path,
-        typer.Option(
-            "--state",
-            metavar="FILE",
-            help="Where the sum goes. Counts that only this file holds are kept.",
-            readable=False,
-        ),
-    ],
-    allow_overlap: Annotated[
-        bool,
-        typer.Option("--allow-overlap", help="Add states even if they seem to share lines."),
-    ] = False,
+    state: Path = option(
+        "FILE", "Where the sum goes. Counts that only this file holds are kept.", default=REQUIRED
+    ),
+    allow_overlap: bool = option(None, "Add states even if they seem to share lines."),
 ) -> None:
     """Add up states, such as those of several servers.
 

@@ -1,14 +1,14 @@
 """`fastfunc methods`: list the estimators."""
 
-from fastfunc.cli.options import Format, Output
+from fastfunc.cli.options import OutputOptions
+from fastfunc.report.output import destination
 
 
-def command(format: Format = None, output: Output = None) -> None:
+def command(options: OutputOptions) -> None:
     """List the estimators that --method accepts, and what each needs."""
     from fastfunc.estimate.methods import CLASS_NAMES, method_class
-    from fastfunc.report.output import destination
 
-    results = destination(format, output)
+    results = destination(options.format, options.output)
     methods = [method_class(name) for name in CLASS_NAMES]
     results.write(
         {

@@ -1,31 +1,22 @@
 """`fastfunc mi`: the mutual information of every pair of fields."""
 
-from fastfunc.cli import options, reading
-from fastfunc.cli.dependence_options import Columns, File, NoClip, Weight, column_names
+from fastfunc.cli.options import (
+    ColumnOptions,
+    DependenceOptions,
+    File,
+    ReadingOptions,
+    ResultOptions,
+)
 
 
 def command(
     file: File,
-    columns: Columns = None,
-    weight: Weight = None,
-    method: options.Method = "jvhw",
-    base: options.Base = None,
-    support: options.Support = None,
-    no_clip: NoClip = False,
-    format: options.Format = None,
-    output: options.Output = None,
-    plot: options.Plot = None,
-    input_format: reading.InputFormat = None,
-    pattern: reading.Pattern = None,
-    na: reading.Na = None,
-    strict: reading.Strict = False,
-    encoding: reading.Encoding = None,
-    separator: reading.Separator = None,
-    workers: options.Workers = None,
+    table: ColumnOptions,
+    estimate: DependenceOptions,
+    results: ResultOptions,
+    reading: ReadingOptions,
 ) -> None:
     """Estimate the mutual information of every pair of fields. --plot draws a heat map."""
-    given = locals().copy()
-    from fastfunc.cli.column_pairs import report_pairs
-    from fastfunc.cli.dependence_job import Job
+    from fastfunc.cli.column_pairs import column_job, report_pairs
 
-    report_pairs(Job.of(given, column_names(columns)))
+    report_pairs(column_job(file, table, reading, estimate.checked(), results.checked()))

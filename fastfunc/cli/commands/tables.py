@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from fastfunc.cli.options import option
 from fastfunc.errors import DataError
 from fastfunc.report.messages import printable
 
@@ -12,9 +13,7 @@ _FAULTS_SHOWN = 20
 
 
 def command(
-    check: Annotated[
-        bool, typer.Option("--check", help="Verify every row, and write nothing.")
-    ] = False,
+    check: bool = option(None, "Verify every row, and write nothing."),
     folder: Annotated[
         Path | None,
         typer.Option(help="Use this folder in place of the package's own.", file_okay=False),

@@ -1,12 +1,17 @@
-"""The scanner for delimited tables. `scan` describes its arguments.
+"""Delimited tables, such as CSV and TSV.
 
 A quote opens a cell only at the cell's start, and only if its partner comes right before a
 separator or a line end. Failing that, the cell is plain text when the partner is on the same line,
 and otherwise that one line is bad: a stray quote never swallows the rows after it.
 """
 
+import re
+
 import numpy as np
 
+from fastfunc.read import cells, columns
+from fastfunc.read.blocks import Chunk, Layout
+from fastfunc.read.records import Records, bad_count
 from fastfunc.read.scan import (
     CR,
     GOOD,
@@ -24,14 +29,65 @@ from fastfunc.read.scan import (
     line_end,
     put,
 )
+from fastfunc.read.scanner import Scanner
+from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, leading_zeros, matches, trailing_zeros
 
 # Past this many bytes, a quote is taken to have no partner.
 MAX_QUOTED_BYTES = 8 << 20
+_TOTALS = re.compile(rb'[\s",;]*(grand )?totals?:?["\s]*[,;|\t]', re.IGNORECASE)
 _PLAIN, _QUOTED, _ESCAPED, _BROKEN, _UNFINISHED = range(5)
 _ALL_LANES, _LAST_LANE = (1 << LANES) - 1, LANES - 1
+
+
+class DelimitedTable(Scanner):
+    @classmethod
+    def fields_of(cls, layout: Layout) -> tuple[str, ...]:
+        """The columns up to the last that has a name. One with none is called by its number."""
+        named = max((place + 1 for place, name in enumerate(layout.names) if name), default=0)
+        return tuple(name or f"column {at + 1}" for at, name in enumerate(layout.names[:named]))
+
+    def spans_shape(self, chunk: Chunk, lines: int) -> tuple[int, int]:
+        return min(lines, chunk.size // max(len(self.fields), 1) + 1), len(self.scanned)
+
+    def scan(self, data: ByteArray, size: int, spans: Array, starts: Array, verdicts: Array) -> int:
+        header = columns.unpack(columns.column_of([self.layout.header])).data
+        shape = ord(self.layout.separator), len(self.fields), header
+        return scan_csv(data, size, self.slots, spans, starts, verdicts, *shape)
+
+    def find_records(self, chunk: Chunk) -> tuple[Array, Array, Records]:
+        spans, starts, records = super().find_records(chunk)
+        if records.size and _TOTALS.match(chunk.buffer, starts[-1]):
+            records.note("a row that starts with 'Total' was read like any other")
+        return spans, starts, records
+
+    def read(self, chunk: Chunk) -> Records:
+        if not self.options.counts:
+            return super().read(chunk)
+        spans, _, records = self.find_records(chunk)
+        records.names = self.names[:1]
+        records.columns = [self.decoded(columns.gather(chunk.data, spans, 0), records)]
+        records.counts = self._counts(chunk, spans, records)
+        return records
+
+    def _counts(self, chunk: Chunk, spans: Array, records: Records) -> IntArray:
+        flat = np.ascontiguousarray(spans[:, 1:]).reshape(-1, 2)
+        counts = np.empty(len(flat), np.int64)
+        cells.whole_numbers(chunk.data, flat, self.layout.separator == ";", counts)
+        counts[counts == cells.EMPTY] = 0
+        if len(bad := np.flatnonzero(counts < 0)):
+            texts = columns.gather(chunk.data, flat[bad].reshape(-1, 1, 2), 0)
+            texts = columns.without(texts, self.options.na)
+            if texts.null_count < len(texts):
+                first = int(arrow.present(texts).argmax())
+                row, column = divmod(int(bad[first]), len(self.names) - 1)
+                place = f"{self.source}, line {records.line_of(row)}"
+                code = int(counts[bad[first]])
+                raise bad_count(place, self.names[column + 1], texts[first].as_py(), code)
+            counts[bad] = 0
+        return counts.reshape(len(spans), len(self.names) - 1)
 
 
 @loop
@@ -215,7 +271,7 @@ def scan_csv(
     named: int,
     header: ByteArray,
 ) -> int:
-    """Batch need `named` cells, and may fill one per slot. `~first` marks a cell with escapes."""
+    """Rows need `named` cells, and may fill one per slot. `~first` marks a cell with escapes."""
     records = row = at = 0
     while at < size:
         byte = byte_at(data, at)

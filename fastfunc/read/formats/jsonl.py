@@ -1,7 +1,17 @@
-"""The scanner for JSON Lines, and JSON's escapes. `scan` describes a scanner's arguments."""
+"""JSON Lines: an object on each line, whose nested keys are fields with dotted names."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
+from fastfunc.errors import DataError
+from fastfunc.read import columns
+from fastfunc.read.blocks import Layout
+from fastfunc.read.cells import LOWER_E, LOWER_U, escaped, hex4, unescape_json
+from fastfunc.read.names import candidates
 from fastfunc.read.scan import (
     BACKSLASH,
     CLOSE_BRACKET,
@@ -11,31 +21,29 @@ from fastfunc.read.scan import (
     DOT,
     GOOD,
     MALFORMED,
+    MAX_DEPTH,
     MINUS,
     OPEN_BRACE,
     OPEN_BRACKET,
     PLUS,
     QUOTE,
-    SLASH,
     TOO_DEEP,
-    ZERO,
     byte_at,
-    clear_row,
     find_either,
     is_digit,
     is_letter,
     is_line_end,
-    line_end,
     put,
-    skip_blanks,
+    scan_each_line,
     skip_digits,
     skip_spaces,
 )
+from fastfunc.read.scanner import Scanner
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.jit import kernel, loop
 
-MAX_DEPTH = 256
-LOWER_B, LOWER_E, LOWER_F, LOWER_N, LOWER_R, LOWER_T, LOWER_U = b"befnrtu"
+# Without a limit, a file that uses its values as keys would need rows × rows cells.
+MAX_FIELDS = 1000
 # Python's own writer spells the last two, so logs have them.
 _NULL, _TRUE, _FALSE, _NAN, _INFINITY = (
     int.from_bytes(word) for word in (b"null", b"true", b"false", b"NaN", b"Infinity")
@@ -43,67 +51,54 @@ _NULL, _TRUE, _FALSE, _NAN, _INFINITY = (
 _CLOSER, _PATH_LENGTH, _SLOT, _FIRST = range(4)
 
 
-@loop
-def _hex4(data: ByteArray, at: int) -> int:
-    """The value of four hexadecimal digits, or -1."""
-    value = 0
-    for place in range(at, at + 4):
-        byte = byte_at(data, place)
-        if is_digit(byte):
-            value = value * 16 + byte - ZERO
-        elif 97 <= (byte | 32) <= 102:
-            value = value * 16 + (byte | 32) - 87
+class JsonLines(Scanner):
+    start = re.compile(r'\{\s*["}]')
+    malformed = "not a JSON object"
+    json_escapes = True
+
+    @classmethod
+    def settles(cls, line: str, wanted: Sequence[str], named_as_table: bool) -> bool:
+        return bool(json_keys([line]))
+
+    @classmethod
+    def layout_of(cls, name: str, lines: Sequence[str]) -> Layout:
+        return Layout(name, json_keys(lines))
+
+    def choose(self) -> tuple[tuple[str, ...], list[int]]:
+        """A key may first appear anywhere."""
+        late = (name for name in self.options.wanted if not candidates(name, self.fields))
+        fields = (*self.fields, *dict.fromkeys(late))
+        if len(places := self.places(fields, len(fields))) > MAX_FIELDS:
+            raise DataError(f"{self.source} has over {MAX_FIELDS:,} keys: name the wanted ones")
+        return fields, places
+
+    def scan(self, data: ByteArray, size: int, spans: Array, starts: Array, verdicts: Array) -> int:
+        # Column k is the dotted name names[bounds[k]:bounds[k + 1]]; seen[k] is set if it occurs.
+        bounds, names = columns.unpack(columns.column_of([*self.scanned.values()]))
+        # An escape takes up to six bytes for one.
+        path = np.empty(6 * int(np.diff(bounds).max(initial=0)) + 8, np.uint8)
+        stack = np.empty((MAX_DEPTH + 1, 4), np.int64)
+        scratch = names, bounds.astype(np.int64), path, stack, self.seen
+        return scan_json(data, size, spans, starts, verdicts, scratch)
+
+
+def _dotted(value: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, inner in value.items():
+        if isinstance(inner, dict) and inner:
+            yield from _dotted(inner, f"{prefix}{key}.")
         else:
-            return -1
-    return value
+            yield prefix + key
 
 
-@loop
-def _escaped(letter: int) -> int:
-    """The byte that a backslash and `letter` stand for, or -1."""
-    if letter in (QUOTE, BACKSLASH, SLASH):
-        return letter
-    if letter in (LOWER_B, LOWER_F):
-        return 8 if letter == LOWER_B else 12
-    if letter in (LOWER_N, LOWER_R):
-        return 10 if letter == LOWER_N else 13
-    return 9 if letter == LOWER_T else -1
-
-
-@loop
-def write_utf8(code: int, out: ByteArray, to: int) -> int:
-    """Write a code point at `to`, and return its end."""
-    if code < 0x80:
-        out[to] = code
-        return to + 1
-    more = 1 if code < 0x800 else 2 if code < 0x10000 else 3
-    out[to] = (0xFF80 >> more) & 0xFF | code >> 6 * more
-    for k in range(1, more + 1):
-        out[to + k] = 0x80 | (code >> 6 * (more - k)) & 0x3F
-    return to + more + 1
-
-
-@helper
-def unescape_json(data: ByteArray, at: int, last: int, out: ByteArray, to: int) -> int:
-    """Write the text of a string that the scanner has passed, and return its end."""
-    while at < last:
-        byte = byte_at(data, at)
-        if byte != BACKSLASH:
-            out[to] = byte
-            at, to = at + 1, to + 1
-        elif byte_at(data, at + 1) != LOWER_U:
-            out[to] = _escaped(byte_at(data, at + 1))
-            at, to = at + 2, to + 1
-        else:
-            code = _hex4(data, at + 2)
-            at += 6
-            if code >> 10 == 0x36 and data[at] == BACKSLASH and data[at + 1] == LOWER_U:
-                low = _hex4(data, at + 2)
-                if low >> 10 == 0x37:
-                    code = 0x10000 + ((code & 0x3FF) << 10 | low & 0x3FF)
-                    at += 6
-            to = write_utf8(code, out, to)
-    return to
+def json_keys(lines: Sequence[str]) -> tuple[str, ...]:
+    keys: dict[str, None] = {}
+    for line in lines:
+        try:
+            value = json.loads(line.strip().removesuffix(","), strict=False, parse_int=str)
+            keys.update(dict.fromkeys(_dotted(value) if isinstance(value, dict) else ()))
+        except (ValueError, RecursionError):
+            continue
+    return tuple(keys)
 
 
 @loop
@@ -115,7 +110,7 @@ def _string_end(data: ByteArray, at: int) -> tuple[int, bool]:
         if byte_at(data, at) != BACKSLASH:
             return at, escapes
         letter = byte_at(data, at + 1)
-        if (_hex4(data, at + 2) if letter == LOWER_U else _escaped(letter)) < 0:
+        if (hex4(data, at + 2) if letter == LOWER_U else escaped(letter)) < 0:
             return at, escapes
         escapes = True
         at += 2
@@ -242,39 +237,24 @@ def _object(
         at = skip_spaces(data, at + 1)
 
 
+@loop
+def _read_line(
+    data: ByteArray, at: int, spans: Array, row: int, scratch: tuple[Array, ...]
+) -> tuple[int, int]:
+    end = _object(data, at, spans, row, *scratch) if byte_at(data, at) == OPEN_BRACE else ~at
+    if end >= 0:
+        return (GOOD, end) if is_line_end(byte_at(data, end)) else (TOO_DEEP, at)
+    return CUT_SHORT if is_line_end(byte_at(data, ~end)) else MALFORMED, at
+
+
 @kernel
 def scan_json(
     data: ByteArray,
     size: int,
-    bounds: IntArray,
     spans: Array,
     starts: Array,
-    verdicts: ByteArray,
-    names: ByteArray,
-    path: ByteArray,
-    stack: IntArray,
-    seen: ByteArray,
+    verdicts: Array,
+    scratch: tuple[Array, ...],
 ) -> int:
-    """Column k is the dotted name names[bounds[k]:bounds[k + 1]]; seen[k] is set if it occurs.
-
-    `path` and `stack` are scratch space. `~first` marks a string with escapes.
-    """
-    records = row = 0
-    at = skip_blanks(data, 0, size)
-    while at < size:
-        end = ~at
-        if byte_at(data, at) == OPEN_BRACE:
-            end = _object(data, at, spans, row, names, bounds, path, stack, seen)
-        if end >= 0:
-            verdict = GOOD if is_line_end(byte_at(data, end)) else TOO_DEEP
-        else:
-            verdict = CUT_SHORT if is_line_end(byte_at(data, ~end)) else MALFORMED
-        starts[records], verdicts[records] = at, verdict
-        records += 1
-        if verdict == GOOD:
-            row += 1
-        else:
-            clear_row(spans, row)
-            end = line_end(data, at)
-        at = skip_blanks(data, end + 1, size)
-    return records
+    """`scratch` holds the last arguments of `_object`. `~first` marks a string with escapes."""
+    return scan_each_line(_read_line, data, size, spans, starts, verdicts, (scratch,))

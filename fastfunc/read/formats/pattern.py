@@ -8,9 +8,12 @@ import pyarrow as pa
 
 from fastfunc.errors import UsageError
 from fastfunc.read import columns
+from fastfunc.read.blocks import EXAMPLES, Lines, Problem
 from fastfunc.read.cells import ASCII, NOT_UTF8, UTF8
+from fastfunc.read.records import Records
+from fastfunc.read.scanner import WholeLines
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import BoolArray
+from fastfunc.runtime.arrays import BoolArray, IntArray
 
 _TOKEN = re.compile(
     r"\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]])*\]|\(\?P?<\w+>|\(\??|.", re.S
@@ -23,6 +26,38 @@ _LACKING = {
     r"\(\?[a-z]*x|\(\?#": "verbose mode or comments",
 }
 _LETTERS = r"\pL\pM\pN_"
+
+
+class PatternLines(WholeLines):
+    @staticmethod
+    @functools.lru_cache(maxsize=16)
+    def groups_of(pattern: str) -> tuple[str, ...]:
+        try:
+            found = _extract(columns.column_of(["a"]), pattern, ASCII)
+        except (pa.ArrowException, UnicodeError) as error:
+            for syntax, feature in _LACKING.items():
+                if re.search(syntax, pattern):
+                    raise UsageError(
+                        f"--pattern is run by RE2, which has no {feature} ({error})"
+                    ) from None
+            raise UsageError(
+                f"--pattern is not a regular expression that RE2 takes: {error}"
+            ) from None
+        names = tuple(field.name for field in found.type)
+        if not names:
+            raise UsageError(r"--pattern needs a named group for each field, like (?P<user>\S+)")
+        return names
+
+    def split(self, lines: pa.Array, records: Records) -> tuple[list[pa.Array], IntArray]:
+        if not self.layout.exact_bytes:
+            lines = self.decoded(lines, records)
+        matched, found = match_lines(lines, str(self.options.pattern), list(self.scanned))
+        others = np.flatnonzero(~matched)
+        first = (
+            Problem(records.line_of(r), "the pattern does not match") for r in others[:EXAMPLES]
+        )
+        records.filtered = Lines(len(others), tuple(first))
+        return [self.decoded(column, records) for column in found], np.flatnonzero(matched)
 
 
 def _rewrite(token: str, any_script: bool) -> str:
@@ -58,23 +93,6 @@ def _extract(lines: pa.Array, pattern: str, kind: int) -> pa.Array:
         return extract(lines)
     except pa.ArrowInvalid:  # it names a character that is no single byte
         return extract(columns.as_utf8(lines).view(pa.string()))
-
-
-@functools.lru_cache(maxsize=16)
-def group_names(pattern: str) -> tuple[str, ...]:
-    try:
-        found = _extract(columns.column_of(["a"]), pattern, ASCII)
-    except (pa.ArrowException, UnicodeError) as error:
-        for syntax, feature in _LACKING.items():
-            if re.search(syntax, pattern):
-                raise UsageError(
-                    f"--pattern is run by RE2, which has no {feature} ({error})"
-                ) from None
-        raise UsageError(f"--pattern is not a regular expression that RE2 takes: {error}") from None
-    names = tuple(field.name for field in found.type)
-    if not names:
-        raise UsageError(r"--pattern needs a named group for each field, like (?P<user>\S+)")
-    return names
 
 
 def match_lines(

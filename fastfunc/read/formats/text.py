@@ -1,15 +1,51 @@
-"""The `word` and `char` fields of plain text."""
+"""Plain text, whose fields are its lines, words and characters."""
 
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 
+from fastfunc.errors import DataError, UsageError
 from fastfunc.read import columns
+from fastfunc.read.blocks import Layout
+from fastfunc.read.records import Records
 from fastfunc.read.scan import LF, PADDING
+from fastfunc.read.scanner import WholeLines
+from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray
 
 _OTHER, _LETTER, _MARK, _APOSTROPHE = range(4)
+
+
+class PlainText(WholeLines):
+    known_fields = ("line", "word", "char")
+
+    @classmethod
+    def layout_of(cls, name: str, lines: Sequence[str]) -> Layout:
+        return Layout(name, cls.known_fields)
+
+    def choose(self) -> tuple[tuple[str, ...], list[int]]:
+        if {1, 2} <= set(places := self.places(self.fields, 1)):
+            raise UsageError("word and char cannot be read together")
+        return self.fields, places
+
+    def split(self, lines: pa.Array, records: Records) -> tuple[list[pa.Array], IntArray]:
+        pieces = {"word": split_words, "char": split_chars}
+        split = next((pieces[name] for name in self.names if name in pieces), None)
+        lines = self.decoded(lines, records, always=split is not None)
+        if split is None:
+            lines = columns.trimmed(lines)
+            line_of = np.flatnonzero(arrow.present(lines))
+            return [lines.drop_null() if lines.null_count else lines], line_of
+        column, line_of = split(lines)
+        if "line" not in self.names:
+            return [column], line_of
+        whole = columns.trimmed(lines)
+        # A line is repeated for each of its pieces, which is quadratic in its length.
+        if np.diff(columns.unpack(whole)[0])[line_of].sum(dtype=np.int64) >= 1 << 30:
+            raise DataError(f"{self.source}: its lines are too long to pair with their pieces")
+        return [whole.take(arrow.numbers(line_of)), column], line_of
 
 
 def _role(char: str) -> int:

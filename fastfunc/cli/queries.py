@@ -1,37 +1,34 @@
 """The ways in which `fastfunc entropy` counts: once, or into a state. Each gives a result table."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyarrow as pa
 
-from fastfunc.cli.reading import Report, read_files
+from fastfunc.api.counts import from_counts, from_fingerprint
+from fastfunc.cli.job import Job, read_files
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.rows import Counted, count_rows
 from fastfunc.count.totals import Totals
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError
-from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.blocks import Batch
-from fastfunc.read.options import ReadOptions
-from fastfunc.report.messages import tell
+from fastfunc.report.formats import spelled
+from fastfunc.report.messages import plural, tell
+from fastfunc.report.reading import ReadingReport
 from fastfunc.report.table import query_table, result_table
+from fastfunc.runtime.arrow import texts
+from fastfunc.runtime.progress import progress
+from fastfunc.state.checkpoint import State, only_writer
+from fastfunc.state.logs import Resuming, new_blocks
 from fastfunc.state.settings import Settings
-
-if TYPE_CHECKING:
-    from fastfunc.state.checkpoint import State
 
 
 @dataclass(frozen=True)
-class Job:
-    files: Sequence[str]
+class QueryJob(Job):
     settings: Settings
-    options: ReadOptions
-    estimation: Estimation
-    workers: int
 
     def table(self, counted: Counted) -> Any:
         return query_table(self.settings, counted, self.estimation)
@@ -41,7 +38,7 @@ class Job:
         tell(f"warning: no row has a value for {self.settings.value}{lacking}")
 
 
-def count_files(job: Job) -> Any:
+def count_files(job: QueryJob) -> Any:
     query, rows = job.settings, 0
     totals = Totals(query, TextEncoder)
     # Coded on the thread that parsed them, while the cells are in its cache.
@@ -55,11 +52,8 @@ def count_files(job: Job) -> Any:
     return job.table(count_rows(totals.rows(), query.windows, job.workers))
 
 
-def read_counts(job: Job) -> Any:
+def read_counts(job: QueryJob) -> Any:
     """A stream for each row of tables of counts, in the rows' order."""
-    from fastfunc.api.counts import from_counts, from_fingerprint
-    from fastfunc.report.formats import spelled
-    from fastfunc.runtime.arrow import texts
 
     def count(rows: Batch) -> tuple[str, Any, Fingerprints] | None:
         if not rows.size:
@@ -75,8 +69,7 @@ def read_counts(job: Job) -> Any:
     return result_table(job.estimation, Fingerprints.concatenate(counted), keys)
 
 
-def load_state(path: Path, settings: Settings, only_given: bool = False) -> "State":
-    from fastfunc.state.checkpoint import State
+def load_state(path: Path, settings: Settings, only_given: bool = False) -> State:
 
     state = State.load(path)
     if difference := state.settings.difference(settings, only_given):
@@ -87,22 +80,18 @@ def load_state(path: Path, settings: Settings, only_given: bool = False) -> "Sta
     return state
 
 
-def open_state(path: Path | None, settings: Settings) -> "State":
-    from fastfunc.state.checkpoint import State
+def open_state(path: Path | None, settings: Settings) -> State:
 
     return load_state(path, settings) if path and path.exists() else State.empty(settings)
 
 
-def update_state(job: Job, path: Path) -> Any:
+def update_state(job: QueryJob, path: Path) -> Any:
     """Count the lines that the state has not seen. Counts and positions are saved as one."""
-    from fastfunc.runtime.progress import progress
-    from fastfunc.state.checkpoint import only_writer
-    from fastfunc.state.logs import Reading, new_blocks
 
     with only_writer(path):
-        state, report, late = open_state(path, job.settings), Report(), 0
+        state, report, late = open_state(path, job.settings), ReadingReport(), 0
         notices: list[str] = []
-        reading = Reading(state.ledger, job.options, notices.append)
+        reading = Resuming(state.history, job.options, notices.append)
         sizes = [os.path.getsize(name) if os.path.isfile(name) else 0 for name in job.files]
         with progress("Reading", sum(sizes) if all(sizes) else None) as advance:
             for name, size in zip(job.files, sizes, strict=True):
@@ -117,18 +106,14 @@ def update_state(job: Job, path: Path) -> Any:
             tell(notice)
         report.show()
         if late:
-            tell(f"{lines(late)} came late, after --follow had printed their windows")
+            tell(f"{plural(late)} came late, after --follow had printed their windows")
         # Estimated first: a run that fails has then changed nothing, even if it read a pipe.
         table = job.table(state.counted(job.workers))
         state.save(path)
     return table
 
 
-def report_state(job: Job, path: Path) -> tuple[Any, Settings]:
+def report_state(job: QueryJob, path: Path) -> tuple[Any, Settings]:
     """The results that a state holds, and its settings. Reading needs no lock."""
     state = load_state(path, job.settings, only_given=True)
     return replace(job, settings=state.settings).table(state.counted(job.workers)), state.settings
-
-
-def lines(count: int) -> str:
-    return f"{count:,} line{'s' * (count != 1)}"

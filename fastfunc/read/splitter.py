@@ -2,19 +2,20 @@
 
 import re
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from fastfunc.errors import DataError
-from fastfunc.read.blocks import Position
+from fastfunc.read.blocks import Chunk, Position
 from fastfunc.read.detection import detect
 from fastfunc.read.encodings import UTF8, Transcoder, as_text, find_encoding
+from fastfunc.read.formats import format_class
 from fastfunc.read.formats.csv import MAX_QUOTED_BYTES, whole_records
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.scan import CR, LF, PADDING, count_lines
 from fastfunc.read.sources import compression_of
-from fastfunc.runtime.arrays import ByteArray
+from fastfunc.read.typed import typed_format
 
 MAX_LINE_BYTES = 16 << 20
 SAMPLE_LINES = 200
@@ -26,28 +27,10 @@ _EMPTY_LINES = re.compile(rb"[\r\n]*")
 _NOT_TEXT = {
     b"PK\x03\x04": "a ZIP archive or a workbook: unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel or Word file: save it as CSV or text",
-    b"PAR1\x15": "a Parquet file, which cannot be read as a stream of lines",
 }
 
 
-@dataclass(frozen=True)
-class Chunk:
-    """Whole records in UTF-8, laid out as the scanners need them."""
-
-    buffer: bytearray
-    size: int
-    start: Position
-    end: Position
-
-    @property
-    def data(self) -> ByteArray:
-        return np.frombuffer(self.buffer, np.uint8)
-
-    def line_at(self, place: int) -> int:
-        return self.start.line + count_lines(self.data, int(place)) + 1
-
-
-class Cutter:
+class Splitter:
     """Finds a source's encoding and layout, then cuts it at the ends of records."""
 
     def __init__(self, options: ReadOptions, source: str, position: Position) -> None:
@@ -131,6 +114,11 @@ class Cutter:
         head = bytes(self._buffer[: min(self._filled, 10)])
         if compression := compression_of(head):
             raise DataError(f"{self._source} holds {compression} data: decompress it first")
+        if typed := typed_format(head):
+            title = format_class(typed).title
+            raise DataError(
+                f"{self._source} is a {title} file, which cannot be read as a stream of lines"
+            )
         for magic, what in _NOT_TEXT.items():
             if head.startswith(magic):
                 raise DataError(f"{self._source} is {what}")

@@ -1,0 +1,152 @@
+"""Syslog: RFC 3164, with its own or an ISO 8601 time, and RFC 5424, in any mixture."""
+
+import re
+
+from fastfunc.read.scan import (
+    CLOSE_BRACKET,
+    COLON,
+    CUT_SHORT,
+    GOOD,
+    MALFORMED,
+    MINUS,
+    OPEN_BRACKET,
+    QUOTE,
+    SPACE,
+    byte_at,
+    closing_quote,
+    find,
+    find_either,
+    is_dash,
+    is_digit,
+    is_letter,
+    is_line_end,
+    line_end,
+    put,
+    scan_each_line,
+    skip_blanks,
+    skip_digits,
+    skip_spaces,
+)
+from fastfunc.read.scanner import Scanner
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.jit import kernel, loop
+
+STAMP, HOST, PROGRAM, PID, MESSAGE = range(5)
+LESS, GREATER = b"<>"
+
+
+class Syslog(Scanner):
+    known_fields = ("time", "host", "program", "pid", "message")
+    start = re.compile(
+        r"(<\d+>)?1 (-|\d{4}-\S+) \S+ \S+ \S+ \S+ [-\[]"
+        r"|(<\d+> ?)?([A-Za-z]{3} +\d\d? (\d{4} )?|\d{4}-\d\d-\d\d[T ])"
+        r"\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-][\d:]+)?:? +[^\s,;|]"
+    )
+    malformed = "not a syslog line"
+
+    def scan(self, data: ByteArray, size: int, spans: Array, starts: Array, verdicts: Array) -> int:
+        return scan_syslog(data, size, self.slots, spans, starts, verdicts)
+
+
+@loop
+def _rfc5424(data: ByteArray, at: int, slots: IntArray, spans: Array, row: int) -> int:
+    """From the time on. A dash stands for a field that is absent."""
+    for field in range(PID + 2):
+        end = find(data, at, SPACE)
+        if byte_at(data, end) != SPACE:
+            return CUT_SHORT
+        if field <= PID and not is_dash(data, at):
+            put(spans, row, slots[field], at, end)
+        at = end + 1
+    if byte_at(data, at) == MINUS:
+        at += 1
+    elif byte_at(data, at) != OPEN_BRACKET:
+        return MALFORMED
+    while byte_at(data, at) == OPEN_BRACKET:  # structured data
+        while byte_at(data, at) != CLOSE_BRACKET:
+            at = find_either(data, at + 1, QUOTE, CLOSE_BRACKET)
+            if byte_at(data, at) == QUOTE:
+                at = closing_quote(data, at + 1)
+            if is_line_end(byte_at(data, at)):
+                return CUT_SHORT
+        at += 1
+    end = line_end(data, at)
+    put(spans, row, slots[MESSAGE], skip_blanks(data, at, end), end)
+    return GOOD
+
+
+@loop
+def _stamp_end(data: ByteArray, first: int) -> int:
+    """Past `Jan 26 00:00:05`, `Jan 26 2025 00:00:05` or an ISO 8601 time; else -1."""
+    at = skip_digits(data, first)
+    if at == first + 4 and byte_at(data, at) == MINUS:
+        at = find(data, at, SPACE)
+        if at - first > 10 or byte_at(data, at) != SPACE:
+            return at
+    else:
+        at = first
+        while is_letter(byte_at(data, at)):
+            at += 1
+        if at != first + 3 or byte_at(data, at) != SPACE:
+            return -1
+        day = skip_spaces(data, at)
+        at = skip_digits(data, day)
+        if not 1 <= at - day <= 2 or byte_at(data, at) != SPACE:
+            return -1
+        if skip_digits(data, at + 1) == at + 5 and byte_at(data, at + 5) == SPACE:
+            at += 5
+    colon = skip_digits(data, at + 1)
+    return find(data, colon, SPACE) if colon > at + 1 and byte_at(data, colon) == COLON else -1
+
+
+@loop
+def _syslog_line(data: ByteArray, at: int, slots: IntArray, spans: Array, row: int) -> int:
+    if byte_at(data, at) == LESS:
+        at = skip_digits(data, at + 1)
+        if byte_at(data, at) != GREATER:
+            return MALFORMED
+        at = skip_spaces(data, at + 1)
+    if is_digit(byte_at(data, at)) and byte_at(data, at + 1) == SPACE:
+        return _rfc5424(data, at + 2, slots, spans, row)
+    end = _stamp_end(data, at)
+    if end < 0:
+        return MALFORMED
+    put(spans, row, slots[STAMP], at, end)
+    at = skip_spaces(data, end)
+    end = find(data, at, SPACE)
+    if end == at:
+        return CUT_SHORT
+    # A local message goes straight on to the program, whose colon no host name ends in.
+    if byte_at(data, end - 1) != COLON or byte_at(data, end - 2) == COLON:
+        put(spans, row, slots[HOST], at, end)
+        at = skip_spaces(data, end)
+        end = find(data, at, SPACE)
+    bracket = at
+    while bracket < end and byte_at(data, bracket) not in (OPEN_BRACKET, COLON):
+        bracket += 1
+    if byte_at(data, bracket) == OPEN_BRACKET and bracket > at:
+        close = find_either(data, bracket, CLOSE_BRACKET, SPACE)
+        if byte_at(data, close) == CLOSE_BRACKET:
+            put(spans, row, slots[PROGRAM], at, bracket)
+            put(spans, row, slots[PID], bracket + 1, close)
+            at = close + 2 if byte_at(data, close + 1) == COLON else close + 1
+    elif byte_at(data, bracket) == COLON:
+        colon = end - 1 if byte_at(data, end - 1) == COLON else bracket
+        put(spans, row, slots[PROGRAM], at, colon)
+        at = colon + 1
+    put(spans, row, slots[MESSAGE], at, line_end(data, at))
+    return GOOD
+
+
+@loop
+def _read_line(
+    data: ByteArray, at: int, spans: Array, row: int, slots: IntArray
+) -> tuple[int, int]:
+    return _syslog_line(data, at, slots, spans, row), at
+
+
+@kernel
+def scan_syslog(
+    data: ByteArray, size: int, slots: IntArray, spans: Array, starts: Array, verdicts: ByteArray
+) -> int:
+    return scan_each_line(_read_line, data, size, spans, starts, verdicts, (slots,))

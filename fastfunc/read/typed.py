@@ -1,0 +1,221 @@
+"""What every format with typed columns shares. Its positions count rows, and it never grows."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, ClassVar
+
+import numpy as np
+import pyarrow as pa
+
+from fastfunc.errors import DataError
+from fastfunc.read import cells, columns, times
+from fastfunc.read import timestamps as ts
+from fastfunc.read.formats import formats_of
+from fastfunc.read.names import locate
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.records import Records, bad_count
+from fastfunc.read.sources import Stream
+from fastfunc.runtime import arrow
+from fastfunc.runtime.arrays import IntArray
+
+_CELLS_PER_BATCH = 1 << 21
+_MAX_BATCH_ROWS = 1 << 17
+_NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+_FIRST_TIME, _LAST_TIME = -719_162 * ts.DAY_LENGTH, 2_932_897 * ts.DAY_LENGTH - 1
+_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+
+
+class TypedFile:
+    """An open file. A format gives the two class attributes, `__init__` and `read_group`."""
+
+    title: ClassVar[str]
+    magic: ClassVar[re.Pattern[bytes]]  # its first bytes, which no text starts with
+    schema: pa.Schema
+    group_sizes: Sequence[int]  # the rows in each part that can be read by itself
+
+    def __init__(self, file: Any) -> None:
+        raise NotImplementedError
+
+    def read_group(self, group: int, names: list[str], rows: int) -> Iterator[pa.RecordBatch]:
+        """These columns of one part, in batches of about so many rows."""
+        raise NotImplementedError
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(name for name, _ in _leaves(self.schema))
+
+
+def typed_format(head: bytes, stated: str | None = None) -> str | None:
+    """The format with typed columns, if any, of a source that starts with these bytes."""
+    known = formats_of(TypedFile)
+    if stated is not None:
+        return stated if stated in known and head else None
+    return next((name for name, own in known.items() if own.magic.match(head)), None)
+
+
+@contextmanager
+def open_typed(stream: Stream, name: str) -> Iterator[TypedFile]:
+    with ExitStack() as stack:
+        file, kind = stream.file, formats_of(TypedFile)[name]
+        if file is None:  # the index is at the end, so a pipe has to be stored first
+            file = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(stream, file)
+        with _translating_errors(stream.name, kind.title):
+            opened = kind(file)
+        yield opened
+
+
+@contextmanager
+def _translating_errors(source: str, title: str) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError) as error:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None):
+            raise
+        raise DataError(f"{source} cannot be read as {title}: {error}") from None
+
+
+def _flat(table: pa.Table) -> pa.Table:
+    while any(pa.types.is_struct(field.type) for field in table.schema):
+        table = table.flatten()
+    return table
+
+
+def _leaves(fields: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for field in fields:
+        if pa.types.is_struct(field.type):
+            yield from _leaves(field.type, f"{prefix}{field.name}.")
+        else:
+            yield prefix + field.name, field.type
+
+
+class TypedScanner:
+    """Reads the wanted columns of an open file."""
+
+    def __init__(self, file: TypedFile, options: ReadOptions, source: str) -> None:
+        self._file, self._options, self._source = file, options, source
+        fields = file.fields
+        names = [fields[locate(name, fields, source)] for name in options.wanted]
+        if options.fields is None:
+            names[:0] = self._all_columns(fields)
+        if options.counts and len(names) < 2:
+            raise DataError(f"{source} is not a table with a column of labels and then counts")
+        types = dict(_leaves(file.schema))
+        for name in names:
+            if pa.types.is_nested(types[name]):
+                raise DataError(f"{source}: column {name} holds {types[name]}, not single values")
+        self._names = tuple(names)
+
+    def _all_columns(self, fields: tuple[str, ...]) -> list[str]:
+        """pandas stores its index last. It labels counts, and is otherwise no column of data."""
+        stored = (self._file.schema.pandas_metadata or {}).get("index_columns", [])
+        index = [name for name in stored if name in fields]
+        if self._options.counts:
+            labels = [name for name in index if not self._is_row_number(name)][:1]
+            return labels + [name for name in fields if name not in index]
+        return [name for name in fields if not self._is_row_number(name)]
+
+    def _is_row_number(self, name: str) -> bool:
+        schema = self._file.schema
+        return name.startswith("__index_level_") and pa.types.is_integer(schema.field(name).type)
+
+    def batches(self, start: int) -> Iterator[tuple[int, pa.RecordBatch]]:
+        """The rows from `start` on, and how many come before each batch."""
+        ends = np.cumsum([0, *self._file.group_sizes])
+        if start > ends[-1]:
+            raise DataError(f"{self._source} is shorter than when it was last read")
+        first = int(np.searchsorted(ends, start, side="right")) - 1
+        rows = min(max(_CELLS_PER_BATCH // max(len(self._names), 1), 1), _MAX_BATCH_ROWS)
+        before, names = int(ends[first]), list(dict.fromkeys(self._names))
+        with _translating_errors(self._source, self._file.title):
+            for group in range(first, len(ends) - 1):
+                for batch in self._file.read_group(group, names, rows):
+                    if before + len(batch) > max(before, start):
+                        yield max(before, start), batch.slice(max(start - before, 0))
+                    before += len(batch)
+
+    def read(self, before: int, batch: pa.RecordBatch) -> Records:
+        options, table = self._options, _flat(pa.Table.from_batches([batch]))
+        found = [self._without_na(table[name].chunk(0)) for name in self._names]
+        records = Records(len(batch), (), found, lambda row: before + int(row) + 1, unit="row")
+        with _translating_errors(self._source, self._file.title):
+            if options.counts:
+                records.counts = self._counts(records)
+                del found[1:]
+            if options.weight is not None:
+                records.weight = found.pop()
+                records.weights = _whole_numbers(records.weight)
+            if options.time is not None:
+                records.time, records.stamps = column_stamps(found.pop(), options.time_format)
+        records.names = self._names[: len(found)]
+        return records
+
+    def _without_na(self, column: pa.Array) -> pa.Array:
+        if not self._options.na:
+            return column
+        column = arrow.without_dictionary(column)
+        texts = _as_text(column)
+        missing = columns.without(texts, self._options.na).is_null()
+        return columns.with_nulls(column, arrow.call("and", missing, texts.is_valid()))
+
+    def _counts(self, records: Records) -> IntArray:
+        counts = np.stack([_whole_numbers(column) for column in records.columns[1:]], axis=1)
+        counts[counts == cells.EMPTY] = 0
+        if (counts < 0).any():
+            row, column = map(int, np.argwhere(counts < 0)[0])
+            place = f"{self._source}, row {records.line_of(row)}"
+            cell = records.columns[column + 1][row].as_py()
+            raise bad_count(place, self._names[column + 1], cell, int(counts[row, column]))
+        return counts
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    column = arrow.without_dictionary(column)
+    if column.type not in _TEXT_TYPES:
+        column = column.cast(pa.string())
+    return columns.trimmed(column.cast(pa.binary()))
+
+
+def _integers(column: pa.Array) -> IntArray:
+    """The values of an int64 column, with 0 for null."""
+    return np.where(arrow.present(column), arrow.values_of(column, np.int64), 0)
+
+
+def _whole_numbers(column: pa.Array) -> IntArray:
+    if not pa.types.is_signed_integer(column.type):
+        return columns.whole_numbers(_as_text(column))
+    values = _integers(column.cast(pa.int64()))
+    values[values < 0] = cells.NEGATIVE
+    values[~arrow.present(column)] = cells.EMPTY
+    return values
+
+
+def _without_exponents(column: pa.Array) -> pa.Array:
+    """Floats as plain decimal text. NaN is missing, as is whatever no clock could show."""
+    column = column.cast(pa.float64())
+    values = arrow.values_of(column, np.float64)
+    column = columns.with_nulls(column, arrow.numbers(~(np.abs(values) < 1e19)))
+    texts = column.cast(pa.decimal128(38, 9), safe=False).cast(pa.string())
+    tiny = arrow.compute("ReplaceSubstringOptions")(".*E-.*", "0")
+    return arrow.call("replace_substring_regex", texts, options=tiny)
+
+
+def column_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, times.Stamps]:
+    """The times, and a column from which to quote the bad ones."""
+    if pa.types.is_date(column.type):
+        column = column.cast(pa.timestamp("ms"))
+    if pa.types.is_floating(column.type):
+        column = _without_exponents(column)
+    if not pa.types.is_timestamp(column.type):
+        column = _as_text(column)
+        return column, times.read_stamps(column, time_format)
+    ticks = column.view(pa.int64())
+    values, length = _integers(ticks), _NANOSECONDS[column.type.unit]
+    values, scale = (values // 1000, 1) if length == 1 else (values, length // 1000)
+    inside = (values >= _FIRST_TIME // scale) & (values <= _LAST_TIME // scale)
+    kinds = np.where(arrow.present(column), np.where(inside, ts.DATED, ts.UNREADABLE), ts.ABSENT)
+    offsets = np.full(len(column), ts.NO_OFFSET if column.type.tz is None else 0, np.int64)
+    return ticks, times.Stamps(kinds.astype(np.uint8), np.where(inside, values, 0) * scale, offsets)
