@@ -1,8 +1,9 @@
 from . import dask as dask
 from . import methods as methods
 from .api.accumulator import Accumulator as Accumulator
-from .api.counts import from_counts as from_counts
-from .api.counts import from_fingerprint as from_fingerprint
+from .api.counting import from_counts as from_counts
+from .api.counting import from_fingerprint as from_fingerprint
+from .api.counting import from_samples as from_samples
 from .api.entropies import entropy as entropy
 from .api.entropies import gini_simpson as gini_simpson
 from .api.entropies import hill as hill
@@ -13,7 +14,6 @@ from .api.frames import summarize as summarize
 from .api.functionals import functional as functional
 from .api.intervals import Interval as Interval
 from .api.intervals import entropy_interval as entropy_interval
-from .api.samples import from_samples as from_samples
 from .count.fingerprints import Fingerprints as Fingerprints
 from .dependence.divergence import jensen_shannon as jensen_shannon
 from .dependence.information import conditional_entropy as conditional_entropy

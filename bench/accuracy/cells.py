@@ -30,9 +30,10 @@ def read_evidence(samples: Fingerprints) -> tuple[FloatArray, Array]:
     """The facts and the features of each sample, in columns, from the estimator's own code."""
     facts = np.empty((evidence.FACTS, len(samples)))
     features = np.empty((evidence.FEATURES, len(samples)), np.float32)
-    entries = samples.offsets, samples.counts, samples.multiplicities
-    memo = evidence.new_evidence_memo(len(samples.counts))
-    evidence.gather_evidence(*entries, frozen(entropy_coefficients()), memo, facts, features)
+    memo = evidence.new_evidence_memo(samples.entries())
+    evidence.gather_evidence(
+        samples.entries(), frozen(entropy_coefficients()), memo, facts, features
+    )
     return facts, features
 
 

@@ -13,7 +13,7 @@ from fastfunc.cli.job import Job
 from fastfunc.cli.options import ColumnOptions, ReadingOptions
 from fastfunc.dependence.matrix import estimate_table, square
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
-from fastfunc.dependence.spanning import spanning_tree, strongest_first
+from fastfunc.dependence.spanning import spanning_tree
 from fastfunc.dependence.tables import Columns
 from fastfunc.errors import DataError, UsageError
 from fastfunc.estimate.estimation import Estimation
@@ -78,7 +78,6 @@ def report_pairs(job: Job) -> None:
 def report_tree(job: Job) -> None:
     names, estimates = _estimate(job)
     *_, pairs = spanning_tree(estimates.information, max(len(names), 1))
-    pairs = strongest_first(pairs, estimates.information)
     ends = pair_columns(pair_starts(len(names)), pairs)
     information = job.estimation.finished(estimates.information[pairs])
     edges = list(zip(ends[0].tolist(), ends[1].tolist(), information.tolist(), strict=True))

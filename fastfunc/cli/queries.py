@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from fastfunc.api.counts import from_counts, from_fingerprint
+from fastfunc.api.counting import from_counts, from_fingerprint
 from fastfunc.cli.job import Job, read_files
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.rows import Counted, count_rows

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.cli.job import Job
+from fastfunc.count.streams import Arrangement
 from fastfunc.dependence.rate import (
     Rate,
     estimate_rates,
@@ -25,7 +26,7 @@ def report_rates(job: Job, memory: int, every: bool) -> None:
     """The first of the job's fields is the value, and the second, if any, the key."""
     columns = job.load()
     values, *by = columns.columns
-    sequences = read_sequences(values, by[0] if by else None, None, -1, "drop", job.workers)
+    sequences = read_sequences(values, Arrangement(*by), job.workers)
     # A memory that no run can fill has no rate, so listing more of them would say nothing.
     last = min(memory, int(np.diff(sequences.runs).max(initial=0)))
     shown = {memory, *range(last if every else 0)}

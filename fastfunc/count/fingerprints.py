@@ -2,18 +2,30 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfunc.count.sorting import gather_runs
 from fastfunc.encode.keys import Keys
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen, offsets_of, run_sums
+from fastfunc.runtime.jit import kernel
 from fastfunc.runtime.released import public
 
 # Entries that a closed-form estimator gets through in the time that a thread takes to start.
 ENTRIES_PER_TASK = 1 << 15
+
+
+class Entries(NamedTuple):
+    """Fingerprints as a kernel takes them. Stream s owns entries offsets[s]:offsets[s + 1].
+
+    An entry is a count j and its f_j, both positive, in increasing j: the fixed order is what
+    makes sums equal to the last bit.
+    """
+
+    offsets: IntArray
+    counts: IntArray
+    multiplicities: IntArray
 
 
 @public
@@ -38,8 +50,6 @@ class Fingerprints:
         shape: tuple[int, ...] | None = None,
         stream_keys: Keys | None = None,
     ) -> None:
-        # Stream s owns entries offsets[s]:offsets[s + 1]. An entry is a count j and its f_j, both
-        # positive, in increasing j: the fixed order is what makes sums equal to the last bit.
         self.offsets = frozen(offsets, np.int64)
         self.counts = frozen(counts, np.int64)
         self.multiplicities = frozen(multiplicities, np.int64)
@@ -136,6 +146,12 @@ class Fingerprints:
         """One value per stream, as users get it: a number for one stream, else an array."""
         return values.item() if self.shape == () else values.reshape(self.shape)
 
+    def entries(self, offsets: IntArray | None = None) -> Entries:
+        """Of all streams, or of those with these offsets."""
+        return Entries(
+            self.offsets if offsets is None else offsets, self.counts, self.multiplicities
+        )
+
     def evaluate(
         self,
         kernel: Callable[..., Any],
@@ -144,19 +160,31 @@ class Fingerprints:
         per_stream: Sequence[Array] = (),
         outputs: int = 1,
         grain: int = ENTRIES_PER_TASK,
+        block: int = 1 << 62,
     ) -> FloatArray:
-        """Run `kernel(offsets, counts, multiplicities, *per_stream, *shared, out)` in parallel.
+        """Run `kernel(entries, *per_stream, *shared, out)` in parallel.
 
-        A call sees its own slice of `offsets`, of each `per_stream` array and of `out`, which
-        has `outputs` columns if that is more than one. `grain` is the fewest entries worth a task.
+        A call sees its own streams of `entries`, of each `per_stream` array and of `out`, which
+        has `outputs` columns if that is more than one. A task has `grain` to `block` entries.
         """
         out = np.empty(len(self) if outputs == 1 else (len(self), outputs))
 
         def evaluate_span(span: scheduler.Span) -> None:
             first, last = span
-            offsets = self.offsets[first : last + 1]
             own = [array[first:last] for array in per_stream]
-            kernel(offsets, self.counts, self.multiplicities, *own, *shared, out[first:last])
+            kernel(self.entries(self.offsets[first : last + 1]), *own, *shared, out[first:last])
 
-        scheduler.run(evaluate_span, scheduler.split_by_cost(self.offsets, workers, grain), workers)
+        scheduler.run(
+            evaluate_span, scheduler.split_by_cost(self.offsets, workers, grain, block), workers
+        )
         return out
+
+
+@kernel
+def gather_runs(values: IntArray, offsets: IntArray, runs: IntArray, out: IntArray) -> None:
+    """Lay the chosen runs of `values` end to end in `out`."""
+    written = np.uint64(0)
+    for run in runs:
+        for position in range(np.uint64(offsets[run]), np.uint64(offsets[run + 1])):
+            out[written] = values[position]
+            written += np.uint64(1)

@@ -7,11 +7,11 @@ import numpy as np
 
 from fastfunc.count.pair_table import PairTable
 from fastfunc.count.partition import partition
-from fastfunc.count.sorting import code_sizes, sort_by_code
 from fastfunc.encode.codes import dense_codes
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
 from fastfunc.runtime.hashing import SEED
+from fastfunc.runtime.jit import kernel
 
 _PIECE_ROWS = 1 << 16
 _GLANCE_ROWS = 1 << 10
@@ -81,3 +81,24 @@ class RowIndex:
             later.insert(0, link.seconds[joint])
             joint = link.firsts[joint]
         return [joint, *later][: self._columns]
+
+
+@kernel
+def code_sizes(codes: Array, groups: int) -> IntArray:
+    sizes = np.zeros(groups, np.int64)
+    for row in range(np.uint64(len(codes))):
+        sizes[np.uint32(codes[row])] += 1
+    return sizes
+
+
+@kernel
+def sort_by_code(codes: Array, sizes: IntArray, column: Array) -> None:
+    """Reorder `column` in place, by a stable counting sort."""
+    cursors, source, start = np.empty(len(sizes), np.uint64), column.copy(), 0
+    for group in range(len(sizes)):
+        cursors[group] = start
+        start += sizes[group]
+    for row in range(np.uint64(len(codes))):
+        code = np.uint32(codes[row])
+        column[cursors[code]] = source[row]
+        cursors[code] += np.uint64(1)

@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastfunc.count.sorting import piece_sizes, scatter
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
 from fastfunc.runtime.buffers import working_array
-from fastfunc.runtime.hashing import PARTITION_SEED
+from fastfunc.runtime.hashing import BATCH, PARTITION_SEED, hash_into
+from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.machine import prefetch
 
 _ROWS_PER_TASK = 1 << 16
 # Beyond this, the lines being written no longer stay in the cache.
 _MOST_BITS = 11
+_ZERO, _ONE, _AHEAD = np.uint64(0), np.uint64(1), np.uint64(8)
 
 
 def partition(
@@ -39,3 +41,33 @@ def partition(
 
     scheduler.run(move, range(len(spans)), workers)
     return offsets, moved
+
+
+@kernel
+def piece_sizes(keys: Array, bits: int, seed: np.uint64) -> IntArray:
+    """How many keys fall in each of 2^bits pieces."""
+    sizes, pieces = np.zeros(1 << bits, np.int64), np.empty(BATCH, np.uint32)
+    for start in range(_ZERO, np.uint64(len(keys)), BATCH):
+        rows = min(BATCH, np.uint64(len(keys)) - start)
+        hash_into(pieces, keys, start, rows, bits, seed)
+        for row in range(rows):
+            sizes[pieces[row]] += 1
+    return sizes
+
+
+@kernel
+def scatter(
+    keys: Array, column: Array, bits: int, seed: np.uint64, cursors: IntArray, out: Array
+) -> None:
+    """Write each row of `column` at its key's piece's cursor, which then moves on."""
+    pieces = np.empty(BATCH, np.uint32)
+    for start in range(_ZERO, np.uint64(len(keys)), BATCH):
+        rows = min(BATCH, np.uint64(len(keys)) - start)
+        hash_into(pieces, keys, start, rows, bits, seed)
+        for row in range(rows):
+            piece = pieces[row]
+            cursor = np.uint64(cursors[piece])
+            out[cursor] = column[start + row]
+            cursors[piece] = cursor + _ONE
+            # The hardware cannot follow this many write streams by itself.
+            prefetch(out, cursor + _AHEAD)

@@ -13,7 +13,7 @@ from fastfunc.count.windows import EARLIEST, LATEST, Windows, windows_of_panes
 from fastfunc.encode.keys import rank_rows
 from fastfunc.encode.symbols import Symbols
 from fastfunc.encode.whole import exact_sum
-from fastfunc.runtime.arrays import Array, BoolArray, IntArray
+from fastfunc.runtime.arrays import Array, BoolArray, IntArray, places_of
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,7 @@ class Counted:
 
     def sorted(self, workers: int) -> "Counted":
         """In order. Streams of one window and keys must share no symbol, and are added."""
-        ranks = self.ranks(workers)
-        order = np.empty(int(ranks.max(initial=-1)) + 1, np.int64)
-        order[ranks] = np.arange(len(ranks))
-        parts = self.fingerprints
+        order, parts = places_of(ranks := self.ranks(workers)), self.fingerprints
         whole = parts.take(order) if len(order) == len(ranks) else parts.added(ranks, len(order))
         starts = None if self.starts is None else self.starts[order]
         return Counted(whole, [key[order] for key in self.keys], starts)

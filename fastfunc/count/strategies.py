@@ -18,6 +18,7 @@ from fastfunc.count.weighted import label_totals, total_by_label
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, IntArray, frozen, joined, offsets_of
 from fastfunc.runtime.hashing import SEED
+from fastfunc.runtime.scheduler import run_on_runs
 
 Result = TypeVar("Result")
 
@@ -106,11 +107,8 @@ def _count_by_pieces(labels: Array, weights: IntArray | None, workers: int) -> F
     bounds, labels = frozen(bounds), frozen(moved[0])
     weights = None if weights is None else frozen(moved[1])
 
-    def count_span(span: scheduler.Span) -> Fingerprints:
-        return _count_mixed(labels, weights, bounds[span[0] : span[1] + 1], _count_in_one_table)
-
-    spans = scheduler.split_by_cost(bounds, workers, GRAIN, BLOCK)
-    pieces = Fingerprints.concatenate(scheduler.run(count_span, spans, workers))
+    count_some = partial(_count_mixed, labels, weights, count_long=_count_in_one_table)
+    pieces = Fingerprints.concatenate(run_on_runs(count_some, bounds, workers, GRAIN, BLOCK))
     return pieces.added(np.zeros(len(pieces), np.int64), 1)
 
 
@@ -142,25 +140,15 @@ def tally(cells: Array, offsets: IntArray, workers: int) -> Fingerprints:
         bounds = frozen(np.union1d(offsets, np.arange(0, len(cells), BLOCK)))
         owners = np.searchsorted(offsets, bounds[:-1], side="right") - 1
         return tally(cells, bounds, workers).added(owners, len(offsets) - 1)
-
-    def tally_span(span: scheduler.Span) -> Fingerprints:
-        return Fingerprints(*tally_rows(cells, bounds[span[0] : span[1] + 1]))
-
-    spans = scheduler.split_by_cost(bounds, workers, 4 * GRAIN, BLOCK)
-    return Fingerprints.concatenate(scheduler.run(tally_span, spans, workers))
+    parts = run_on_runs(partial(tally_rows, cells), bounds, workers, 4 * GRAIN, BLOCK)
+    return Fingerprints.concatenate([Fingerprints(*part) for part in parts])
 
 
 def reduced(streams: Streams, workers: int) -> Streams:
     """The same streams, with each label once and its total for a weight."""
-    labels, offsets = frozen(streams.labels), frozen(streams.offsets, np.int64)
     weights = None if streams.weights is None else frozen(streams.weights)
-
-    def reduce_span(span: scheduler.Span) -> tuple[IntArray, IntArray, IntArray]:
-        ends, distinct, totals = label_totals(labels, weights, offsets[span[0] : span[1] + 1], LONG)
-        return np.diff(ends), distinct, totals
-
-    parts = scheduler.run(
-        reduce_span, scheduler.split_by_cost(offsets, workers, GRAIN, BLOCK), workers
-    )
-    lengths, distinct, totals = map(joined, zip(*parts, strict=True))
-    return replace(streams, labels=distinct, offsets=offsets_of(lengths), weights=totals)
+    add_up = partial(label_totals, frozen(streams.labels), weights, room=LONG)
+    parts = run_on_runs(add_up, frozen(streams.offsets, np.int64), workers, GRAIN, BLOCK)
+    ends, labels, totals = zip(*parts, strict=True)
+    offsets = offsets_of(joined(list(map(np.diff, ends))))
+    return replace(streams, labels=joined(labels), offsets=offsets, weights=joined(totals))

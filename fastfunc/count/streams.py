@@ -1,7 +1,7 @@
 """Streams of labels, ready to count: where `by`, `offsets`, `weights` and `missing` are applied."""
 
 from dataclasses import dataclass, replace
-from typing import Any, TypedDict, Unpack
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -21,6 +21,33 @@ from fastfunc.errors import DataError, UsageError
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen, offsets_of
 
 MISSING_POLICIES = ("drop", "symbol", "raise")
+
+
+class Sampling(TypedDict, total=False):
+    """The keywords of `from_samples` that every estimating function passes on."""
+
+    by: Any
+    offsets: Any
+    axis: int
+    weights: Any
+    missing: str
+
+
+class Arrangement(NamedTuple):
+    """`Sampling`, with its defaults."""
+
+    by: Any = None
+    offsets: Any = None
+    weights: Any = None
+    axis: int = -1
+    missing: str = "drop"
+
+    @classmethod
+    def of(cls, sampling: Sampling) -> "Arrangement":
+        """`**sampling` would otherwise swallow a misspelt keyword."""
+        if unknown := sampling.keys() - cls._fields:
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        return cls(**sampling)
 
 
 @dataclass(frozen=True)
@@ -79,13 +106,14 @@ def read_weights(weights: Any, flat: Flat, axis: int) -> tuple[IntArray, int]:
     return frozen(cells, np.int64), bound
 
 
-def arrange(flat: Flat, by: Any, offsets: Any, weights: Any, axis: int, workers: int) -> Streams:
+def arrange(flat: Flat, how: Arrangement, workers: int) -> Streams:
     """Cut or group `flat` as the caller asks. Missing entries are still there."""
+    by, offsets, weights, axis, _ = how
     if by is not None and offsets is not None:
         raise UsageError("give by= or offsets=, not both")
     if flat.shape != () and (by is not None or offsets is not None):
         raise UsageError("with by= or offsets=, the values must be one column, not a matrix")
-    cells, bound = (None, 0) if weights is None else read_weights(weights, flat, axis)
+    cells, bound = (flat.weights, 0) if weights is None else read_weights(weights, flat, axis)
     streams = Streams(flat.symbols.labels, flat.offsets, flat.shape, cells)
     if offsets is not None:
         bounds = whole.checked_offsets(offsets, len(flat.symbols))
@@ -115,29 +143,14 @@ def _grouped(rows: Streams, symbols: Symbols, workers: int) -> Streams:
     return Streams(groups.columns[0], groups.offsets, (len(order),), weights, keys, order)
 
 
-class Sampling(TypedDict, total=False):
-    """The keywords of `from_samples` that every estimating function passes on."""
-
-    by: Any
-    offsets: Any
-    axis: int
-    weights: Any
-    missing: str
+def read_streams(values: Any, how: Arrangement, workers: int) -> Streams:
+    return sample_streams(flatten(values, "values", how.axis, workers), "values", how, workers)
 
 
-def check_keywords(sampling: Sampling) -> None:
-    """`**sampling` would otherwise swallow a misspelt keyword."""
-    if unknown := sampling.keys() - Sampling.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-
-
-def read_streams(values: Any, workers: int, **sampling: Unpack[Sampling]) -> Streams:
-    check_keywords(sampling)
-    axis, missing = sampling.get("axis", -1), sampling.get("missing", "drop")
-    flat = flatten(values, "values", axis, workers)
-    check_missing(missing, flat, "values")
-    by, offsets, weights = sampling.get("by"), sampling.get("offsets"), sampling.get("weights")
-    streams = arrange(flat, by, offsets, weights, axis, workers)
-    if missing == "drop" and flat.symbols.missing is not None:
+def sample_streams(flat: Flat, name: str, how: Arrangement, workers: int) -> Streams:
+    """`arrange`, with missing entries dealt with too."""
+    check_missing(how.missing, flat, name)
+    streams = arrange(flat, how, workers)
+    if how.missing == "drop" and flat.symbols.missing is not None:
         return streams.keep(streams.labels != flat.symbols.missing)
     return streams

@@ -11,13 +11,13 @@ import pyarrow as pa
 
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.spelling import comparable
+from fastfunc.encode.text import signature
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen
 from fastfunc.runtime.arrow import contiguous, is_text, null_mask, strings_of, values_of
 from fastfunc.runtime.hashing import mix
 from fastfunc.runtime.jit import kernel, signed
-from fastfunc.runtime.machine import folded_product, load_word
 
-_SEED, _ODD = np.uint64(0x243F6A8885A308D3), np.uint64(0xC2B2AE3D27D4EB4F)
+_SEED = np.uint64(0x243F6A8885A308D3)
 _ZERO, _MINUS = ord("0"), ord("-")
 _LARGEST = np.uint64((1 << 63) - 1)
 
@@ -56,14 +56,8 @@ def mix_into(hashes: Array, words: IntArray) -> None:
 def hash_strings(offsets: IntArray, data: ByteArray) -> IntArray:
     hashes = np.empty(len(offsets) - 1, np.int64)
     for row in range(len(hashes)):
-        at, stop = offsets[row], offsets[row + 1]
-        state, rest = mix(stop - at, _SEED), np.uint64(0)
-        while at + 8 <= stop:
-            state = folded_product(state ^ load_word(data, at), _ODD)
-            at += 8
-        for byte in range(at, stop):
-            rest = rest << np.uint64(8) | np.uint64(data[byte])
-        hashes[row] = signed(folded_product(state ^ rest, _ODD))
+        first, second = signature(data, offsets[row], offsets[row + 1] - offsets[row], _SEED)
+        hashes[row] = signed(mix(first, mix(second, _SEED)))
     return hashes
 
 

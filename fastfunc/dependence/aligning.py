@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.streams import Sampling, arrange, check_keywords, check_missing
+from fastfunc.count.streams import Arrangement, sample_streams
 from fastfunc.dependence.cells import Side
 from fastfunc.dependence.tables import columns_of
 from fastfunc.dependence.variables import describe_shape, read_samples
@@ -27,8 +27,7 @@ from fastfunc.errors import DataError, UsageError
 from fastfunc.runtime.arrays import IntArray
 
 
-def align(x: Any, y: Any, counts: bool, sampling: Sampling, workers: int) -> tuple[Side, Side]:
-    check_keywords(sampling)
+def align(x: Any, y: Any, counts: bool, how: Arrangement, workers: int) -> tuple[Side, Side]:
     if isinstance(x, Fingerprints) or isinstance(y, Fingerprints):
         raise TypeError(
             "Fingerprints do not record which symbol is which; give the samples, mappings from "
@@ -36,17 +35,17 @@ def align(x: Any, y: Any, counts: bool, sampling: Sampling, workers: int) -> tup
         )
     is_mapping = [as_mappings(side) is not None for side in (x, y)]
     for name in ("by", "offsets", "weights"):
-        if (counts or any(is_mapping)) and sampling.get(name) is not None:
+        if (counts or any(is_mapping)) and getattr(how, name) is not None:
             raise UsageError(f"{name}= applies to samples, not to counts")
     if not counts or all(is_mapping):
-        sides = _from_samples(x, y, sampling, workers)
+        sides = _from_samples(x, y, how, workers)
     elif any(is_mapping):
         raise TypeError("give both x and y as mappings, or both as aligned counts")
     elif all(is_instance(side, "pandas", "Series") for side in (x, y)):
         # Such as two results of `value_counts`, each in its own order.
-        sides = _from_samples(x.index, y.index, {**sampling, "weights": (x, y)}, workers)
+        sides = _from_samples(x.index, y.index, how._replace(weights=(x, y)), workers)
     else:
-        sides = _from_counts(x, y, sampling.get("axis", -1), workers)
+        sides = _from_counts(x, y, how.axis, workers)
     if sides[0].shape != sides[1].shape:
         x_is, y_is = (describe_shape(side.shape) for side in sides)
         raise ValueError(f"x is {x_is}, but y is {y_is}")
@@ -61,22 +60,18 @@ def _each(option: Any) -> tuple[Any, Any]:
     return option, option
 
 
-def _from_samples(x: Any, y: Any, sampling: Sampling, workers: int) -> tuple[Side, Side]:
-    axis, missing = sampling.get("axis", -1), sampling.get("missing", "drop")
-    by, offsets, weights = (_each(sampling.get(name)) for name in ("by", "offsets", "weights"))
+def _from_samples(x: Any, y: Any, how: Arrangement, workers: int) -> tuple[Side, Side]:
+    by, offsets, weights = map(_each, (how.by, how.offsets, how.weights))
     if (by[0] is None) != (by[1] is None):
         raise UsageError("by= needs keys for both x and y")
     sides, values, keys = [], [], []
     for at, (name, data) in enumerate({"x": x, "y": y}.items()):
         if (mappings := as_mappings(data)) is None:
-            flat, counts = read_samples(data, name, axis, workers), None
+            flat = read_samples(data, name, how.axis, workers)
         else:
-            flat, counts = _mapping_entries(data, mappings, name, workers)
-        check_missing(missing, flat, name)
-        streams = arrange(flat, by[at], offsets[at], weights[at], axis, workers)
-        streams = streams if counts is None else replace(streams, weights=counts)
-        if missing == "drop" and flat.symbols.missing is not None:
-            streams = streams.keep(streams.labels != flat.symbols.missing)
+            flat = _mapping_entries(data, mappings, name, workers)
+        own = how._replace(by=by[at], offsets=offsets[at], weights=weights[at])
+        streams = sample_streams(flat, name, own, workers)
         order = slice(None) if streams.order is None else streams.order
         starts, stops = streams.offsets[:-1][order], streams.offsets[1:][order]
         codes, labels = numbered(streams.labels)
@@ -102,12 +97,10 @@ def _placed(side: Side, places: IntArray, size: int) -> Side:
     return replace(side, starts=bounds[0], stops=bounds[1], shape=(size,))
 
 
-def _mapping_entries(
-    data: Any, mappings: list[Mapping[Any, Any]], name: str, workers: int
-) -> tuple[Flat, IntArray]:
+def _mapping_entries(data: Any, mappings: list[Mapping[Any, Any]], name: str, workers: int) -> Flat:
     counts = _checked_counts(data, name, -1, workers)
     symbols = object_symbols(list(chain.from_iterable(mappings)), name)
-    return Flat(symbols, counts.offsets, counts.shape), counts.cells.astype(np.int64)
+    return Flat(symbols, counts.offsets, counts.shape, counts.cells.astype(np.int64))
 
 
 def _checked_counts(counts: Any, name: str, axis: int, workers: int) -> Counts:

@@ -6,22 +6,20 @@ from typing import Any, Unpack
 import numpy as np
 
 from fastfunc.count.strategies import tally
-from fastfunc.count.streams import Sampling
+from fastfunc.count.streams import Arrangement, Sampling
 from fastfunc.dependence.aligning import align
 from fastfunc.dependence.cells import Cells, count_cells, sorted_within
 from fastfunc.dependence.terms import entropy_term, support_of, zero_where_constant
-from fastfunc.dependence.thinning import thin_rows
+from fastfunc.dependence.thinning import thinned
 from fastfunc.estimate.estimation import Estimation
-from fastfunc.estimate.method import Method
+from fastfunc.estimate.method import Method, Supports
 from fastfunc.estimate.methods.mle import MLE
 from fastfunc.estimate.undersampling import warn_if_undersampled
-from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import FloatArray, IntArray, frozen, offsets_of, run_positions
+from fastfunc.runtime.arrays import FloatArray, IntArray, offsets_of, run_positions
 from fastfunc.runtime.released import public
 
 # Averaging subsamples removes most of the noise that choosing one of them adds.
 DRAWS = 8
-_CELLS_PER_TASK = 1 << 14
 
 
 @public
@@ -62,7 +60,7 @@ def jensen_shannon(
     0.0
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
-    sides = align(x, y, counts, sampling, estimation.workers)
+    sides = align(x, y, counts, Arrangement.of(sampling), estimation.workers)
     cells = count_cells(*sides, estimation.workers)
     pooled = tally(cells.small + cells.large, cells.offsets, estimation.workers)
     pooled = pooled.labelled(sides[0].shape)
@@ -95,7 +93,7 @@ def _plug_in(cells: Cells) -> FloatArray:
     return np.bincount(np.repeat(np.arange(len(lengths)), lengths), terms, len(lengths)) / 2
 
 
-def _balanced(cells: Cells, support: FloatArray | None, estimation: Estimation) -> FloatArray:
+def _balanced(cells: Cells, support: Supports, estimation: Estimation) -> FloatArray:
     workers = estimation.workers
 
     def entropy(counts: IntArray, offsets: IntArray, streams: IntArray) -> FloatArray:
@@ -120,16 +118,3 @@ def _balanced(cells: Cells, support: FloatArray | None, estimation: Estimation) 
             total += entropy(small + kept, offsets, streams) - (h_small + h_kept) / 2
         nats[streams] = total / draws
     return nats
-
-
-def thinned(
-    large: IntArray, small: IntArray, offsets: IntArray, draw: int, workers: int
-) -> IntArray:
-    """Each row of `large` cut to the size of its row of `small`, in the way that `draw` picks."""
-    out = np.empty(len(large), np.int64)
-
-    def thin_span(span: scheduler.Span) -> None:
-        thin_rows(frozen(large), frozen(small), frozen(offsets[span[0] : span[1] + 1]), draw, out)
-
-    scheduler.run(thin_span, scheduler.split_by_cost(offsets, workers, _CELLS_PER_TASK), workers)
-    return out

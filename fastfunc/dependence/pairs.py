@@ -9,14 +9,15 @@ import numpy as np
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
 from fastfunc.count.streams import Streams
-from fastfunc.dependence.pair_labels import pair_labels
 from fastfunc.dependence.tables import Coded, Columns
 from fastfunc.dependence.terms import entropy_term, zero_where_constant
+from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import UsageError
 from fastfunc.estimate.estimation import Estimation, checked_support, support_for
 from fastfunc.estimate.undersampling import is_undersampled, warn_of
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, frozen, offsets_of
+from fastfunc.runtime.arrays import Array, BoolArray, FloatArray, IntArray, frozen, offsets_of
+from fastfunc.runtime.jit import kernel, signed
 from fastfunc.runtime.progress import progress
 
 _SAMPLES_PER_TASK, _MOST_PAIRS_PER_TASK = 1 << 20, 1 << 14
@@ -157,3 +158,37 @@ def _count(
     )
     kept_weights = None if table.weights is None else kept[: offsets[-1]]
     return count(Streams(labels[: offsets[-1]], offsets, (len(first),), kept_weights), workers)
+
+
+@kernel
+def pair_labels(
+    codes: Array,
+    gapped: Array,
+    first: IntArray,
+    second: IntArray,
+    scales: IntArray,
+    weights: IntArray,
+    labels: Array,
+    kept_weights: IntArray,
+) -> IntArray:
+    """For each pair of columns, write first + scale · second for the rows that have both.
+
+    `gapped` marks the columns with an ABSENT. `weights` is empty or has one entry per row.
+    Returns the offsets of the pairs.
+    """
+    rows, ends = np.uint64(codes.shape[1]), np.zeros(len(first) + 1, np.int64)
+    for pair in range(len(first)):
+        x, y, scale = codes[first[pair]], codes[second[pair]], scales[pair]
+        end = np.uint64(ends[pair])
+        if len(weights) or gapped[first[pair]] or gapped[second[pair]]:
+            for row in range(rows):
+                labels[end] = x[row] + scale * y[row]
+                if len(weights):
+                    kept_weights[end] = weights[row]
+                end += np.uint64(min(x[row], y[row]) != ABSENT)
+        else:
+            for row in range(rows):
+                labels[end + row] = x[row] + scale * y[row]
+            end += rows
+        ends[pair + 1] = signed(end)
+    return ends

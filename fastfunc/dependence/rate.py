@@ -9,7 +9,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
-from fastfunc.count.streams import Streams, arrange, check_missing
+from fastfunc.count.streams import Arrangement, Streams, arrange, check_missing
 from fastfunc.dependence.labels import Bounded, blocks, bounded, joint
 from fastfunc.dependence.terms import entropy_term, support_of, zero_where_constant
 from fastfunc.dependence.variables import read_samples
@@ -58,7 +58,7 @@ def entropy_rate(
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
     memory = checked_memory(memory)
-    sequences = read_sequences(x, by, offsets, axis, missing, estimation.workers)
+    sequences = read_sequences(x, Arrangement(by, offsets, None, axis, missing), estimation.workers)
     (rate,) = estimate_rates(sequences, [memory], estimation)
     warn_if_blocks_are_undersampled(rate)
     return rate.blocks.shaped(rate.values)
@@ -91,13 +91,11 @@ class Sequences:
         return count(replace(self.streams, labels=kept, offsets=offsets), workers)
 
 
-def read_sequences(
-    x: Any, by: Any, offsets: Any, axis: int, missing: str, workers: int
-) -> Sequences:
-    flat = read_samples(x, "x", axis, workers)
-    check_missing(missing, flat, "x")
-    streams = arrange(flat, by, offsets, None, axis, workers)
-    if missing != "drop" or flat.symbols.missing is None:
+def read_sequences(x: Any, how: Arrangement, workers: int) -> Sequences:
+    flat = read_samples(x, "x", how.axis, workers)
+    check_missing(how.missing, flat, "x")
+    streams = arrange(flat, how, workers)
+    if how.missing != "drop" or flat.symbols.missing is None:
         return Sequences(streams, streams.offsets)
     present = streams.labels != flat.symbols.missing
     gaps = np.flatnonzero(~present)

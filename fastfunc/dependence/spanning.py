@@ -7,7 +7,8 @@ from fastfunc.runtime.arrays import FloatArray, IntArray
 
 
 def spanning_tree(weights: FloatArray, nodes: int) -> tuple[IntArray, IntArray, IntArray]:
-    """Grow the tree from node 0 (Prim). Returns each edge's parent, child and pair, as added.
+    """Grow the tree from node 0 (Prim). Returns each edge's parent and child, as added; and the
+    edges' pairs, strongest first.
 
     `weights` is in the order of `pair_starts`. Of equal weights the earlier pair wins, and NaN
     loses to every number. That order is total, so exactly one tree is the best.
@@ -29,9 +30,5 @@ def spanning_tree(weights: FloatArray, nodes: int) -> tuple[IntArray, IntArray, 
         outside, best, best_pair, nearest = (
             np.delete(array, chosen) for array in (outside, best, best_pair, nearest)
         )
-    return edges[:, 0], edges[:, 1], edges[:, 2]
-
-
-def strongest_first(pairs: IntArray, weights: FloatArray) -> IntArray:
-    """The pairs in the order by which the tree ranks them."""
-    return pairs[np.lexsort((pairs, -weights[pairs]))]
+    pairs = edges[:, 2]
+    return edges[:, 0], edges[:, 1], pairs[np.lexsort((pairs, -weights[pairs]))]

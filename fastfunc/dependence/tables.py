@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.count.streams import arrange, check_missing
-from fastfunc.dependence.pair_labels import code_columns
+from fastfunc.count.streams import Arrangement, arrange, check_missing
+from fastfunc.encode.codes import dense_codes
 from fastfunc.encode.containers import (
     Flat,
     column_symbols,
@@ -24,6 +24,7 @@ from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen
 from fastfunc.runtime.hashing import SEED
+from fastfunc.runtime.jit import kernel
 
 _CELLS_PER_TASK = 1 << 17
 
@@ -112,7 +113,7 @@ def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -
     rows, width = parts[0].rows, sum(len(part.names) for part in parts)
     layout = Flat(Symbols(np.zeros(rows, np.int8), np.asarray), np.array([0, rows]), ())
     check_missing(missing, layout, "the table")
-    checked_weights = arrange(layout, None, None, weights, -1, workers).weights
+    checked_weights = arrange(layout, Arrangement(weights=weights), workers).weights
     codes, spans = np.empty((width, rows), np.int32), np.empty(width, np.int64)
 
     def encode_span(task: tuple[Columns, int, scheduler.Span]) -> None:
@@ -153,3 +154,24 @@ def symbols_of(column: Any, subject: str) -> Symbols:
     if isinstance(column, list):
         return object_symbols(column, subject)
     return column_symbols(column, subject, 1)
+
+
+@kernel
+def code_columns(
+    labels: IntArray, drops: bool, missing: int, seed: np.uint64, codes: Array, spans: IntArray
+) -> None:
+    """Number the labels of each column from 0, and write how many it has.
+
+    Columns lie end to end in `labels`, and are the rows of `codes`. If `drops`, the label
+    `missing` gets the code ABSENT.
+    """
+    rows = codes.shape[1]
+    for column in range(len(spans)):
+        own, distinct = dense_codes(labels[column * rows : (column + 1) * rows], seed)
+        gap = len(distinct)
+        for code in range(len(distinct)):
+            if drops and distinct[code] == missing:
+                gap = code
+        for row in range(np.uint64(rows)):
+            codes[column, row] = ABSENT if own[row] == gap else own[row] - (own[row] > gap)
+        spans[column] = len(distinct) - (gap < len(distinct))

@@ -11,11 +11,12 @@ from fastfunc.estimate.estimation import (
     Estimation,
     support_for,
 )
+from fastfunc.estimate.method import Supports
 from fastfunc.runtime.arrays import BoolArray, FloatArray, frozen
 
 
 def entropy_term(
-    estimation: Estimation, fingerprints: Fingerprints, *supports: FloatArray | None
+    estimation: Estimation, fingerprints: Fingerprints, *supports: Supports
 ) -> FloatArray:
     """The entropies of joint symbols whose parts have these supports; NaN if not finite.
 

@@ -1,16 +1,29 @@
 """Drawing part of a counted sample without replacement, the same way on every run."""
 
 import math
+from functools import partial
 
 import numpy as np
 
-from fastfunc.runtime.arrays import IntArray
+from fastfunc.runtime.arrays import IntArray, frozen
 from fastfunc.runtime.draws import MULTIPLIER, STRIDE, scrambled, standard_normal, uniform
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.scheduler import run_on_runs
 
 # Above this variance a rounded normal stands in for the exact law, whose cost grows with it.
 _NORMAL_VARIANCE = 100.0
 _NEGLIGIBLE = 1e-12
+_CELLS_PER_TASK = 1 << 14
+
+
+def thinned(
+    large: IntArray, small: IntArray, offsets: IntArray, draw: int, workers: int
+) -> IntArray:
+    """Each row of `large` cut to the size of its row of `small`, in the way that `draw` picks."""
+    out = np.empty(len(large), np.int64)
+    thin = partial(thin_rows, frozen(large), frozen(small), draw, out)
+    run_on_runs(thin, frozen(offsets), workers, _CELLS_PER_TASK)
+    return out
 
 
 @loop
@@ -54,7 +67,7 @@ def _hypergeometric(marked: int, others: int, draws: int, bits: np.uint64) -> in
 
 @kernel
 def thin_rows(
-    cells: IntArray, others: IntArray, offsets: IntArray, draw: int, out: IntArray
+    cells: IntArray, others: IntArray, draw: int, out: IntArray, offsets: IntArray
 ) -> None:
     """Cut each row of `cells` to the total of the same row of `others`, which is no greater.
 

@@ -1,6 +1,5 @@
 """Chow–Liu trees: the joint distribution of a table, from its strongest pairs of columns."""
 
-import operator
 from collections import Counter
 from collections.abc import Hashable
 from typing import Any
@@ -10,11 +9,11 @@ import numpy as np
 from fastfunc.dependence.conditionals import Conditional
 from fastfunc.dependence.matrix import estimate_table
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
-from fastfunc.dependence.spanning import spanning_tree, strongest_first
+from fastfunc.dependence.spanning import spanning_tree
 from fastfunc.dependence.tables import Coded, Columns, columns_of
 from fastfunc.dependence.vocabulary import Vocabulary
 from fastfunc.encode.symbols import ABSENT
-from fastfunc.errors import DataError, UsageError
+from fastfunc.errors import DataError, UsageError, whole_number
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.runtime.arrays import FloatArray
@@ -73,7 +72,6 @@ class ChowLiuTree:
     ) -> None:
         self.nodes: list[Hashable] = list(vocabulary.names)
         parents, children, pairs = spanning_tree(estimates.information, len(self.nodes))
-        pairs = strongest_first(pairs, estimates.information)
         ends = zip(*pair_columns(pair_starts(len(self.nodes)), pairs), strict=True)
         self.edges = [(self.nodes[first], self.nodes[second]) for first, second in ends]
         self.weights = estimation.finished(estimates.information[pairs])
@@ -113,11 +111,7 @@ class ChowLiuTree:
 
         `seed` is anything that `numpy.random.default_rng` takes.
         """
-        try:
-            size = operator.index(n)
-        except TypeError:
-            raise TypeError(f"n must be a whole number, not {n!r}") from None
-        if size < 0:
+        if (size := whole_number(n, "n")) < 0:
             raise UsageError(f"n must be 0 or more, not {n}")
         rng, no_parent = np.random.default_rng(seed), np.full(size, ABSENT)
         codes = [no_parent] * len(self.nodes)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
-from fastfunc.count.streams import Sampling, Streams, arrange, check_keywords, check_missing
+from fastfunc.count.streams import Arrangement, Sampling, Streams, arrange, check_missing
 from fastfunc.dependence.labels import bounded, joint
 from fastfunc.encode.containers import (
     Flat,
@@ -45,21 +45,19 @@ def read_samples(values: Any, name: str, axis: int, workers: int) -> Flat:
 
 def read_variables(named: dict[str, Any], workers: int, sampling: Sampling) -> Variables:
     """Under missing="drop", a row is left out of all the variables if any of them lacks it."""
-    check_keywords(sampling)
-    axis, missing = sampling.get("axis", -1), sampling.get("missing", "drop")
-    flats = _aligned(named, axis, missing, workers)
-    by, offsets, weights = sampling.get("by"), sampling.get("offsets"), sampling.get("weights")
+    how = Arrangement.of(sampling)
+    flats = _aligned(named, how.axis, how.missing, workers)
     columns = [flat.symbols.labels for flat in flats]
-    if by is None:
-        streams = arrange(flats[0], None, offsets, weights, axis, workers)
+    if how.by is None:
+        streams = arrange(flats[0], how, workers)
     else:
         positions = Symbols(np.arange(len(columns[0])), np.asarray)
-        streams = arrange(replace(flats[0], symbols=positions), by, offsets, weights, axis, workers)
+        streams = arrange(replace(flats[0], symbols=positions), how, workers)
         columns = [column[streams.labels] for column in columns]
     present = [
         column != flat.symbols.missing
         for column, flat in zip(columns, flats, strict=True)
-        if missing == "drop" and flat.symbols.missing is not None
+        if how.missing == "drop" and flat.symbols.missing is not None
     ]
     if not present:
         return Variables(streams, columns)

@@ -22,6 +22,7 @@ class Flat:
     symbols: Symbols
     offsets: IntArray
     shape: tuple[int, ...]  # of the result: () for a single stream
+    weights: IntArray | None = None  # if the container has its own, as a mapping does
 
 
 def is_instance(value: Any, module: str, *classes: str) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from fastfunc.encode.codes import numbered
 from fastfunc.encode.symbols import Symbols
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, IntArray
+from fastfunc.runtime.arrays import Array, IntArray, places_of
 
 _GLANCE_ROWS = 1 << 10
 # Each sorter reads all the keys, so many would gain nothing.
@@ -55,18 +55,11 @@ def sort_keys(symbols: Symbols, labels: Array, workers: int = 1) -> tuple[IntArr
 def rank_rows(columns: Sequence[Symbols], workers: int) -> Array:
     """Each row's place among the distinct rows, sorted by the first column, then the second…"""
     codes, labels = numbered(columns[0].labels)
-    ranks = inverse(sort_keys(columns[0], labels, workers)[0])[codes]
+    ranks = places_of(sort_keys(columns[0], labels, workers)[0])[codes]
     for column in columns[1:]:
-        both = ranks.astype(np.int64) << 32 | rank_rows([column], workers)
+        both = ranks << 32 | rank_rows([column], workers)
         ranks = rank_rows([Symbols(both, np.asarray)], workers)
     return ranks
-
-
-def inverse(order: Array) -> Array:
-    """The permutation that undoes this one."""
-    undone = np.empty(len(order), np.int32)
-    undone[order] = np.arange(len(order))
-    return undone
 
 
 def _argsort(values: Array, workers: int) -> IntArray:

@@ -1,19 +1,36 @@
-"""Byte strings to integer codes, with no Python object per string."""
+"""Byte strings to integer codes, with no Python object per string.
+
+Each string gets a two-word signature. Up to 15 bytes, the signature is the string itself with its
+length. A longer string's is a hash and its length, and a match is confirmed byte for byte.
+"""
 
 import threading
 from collections.abc import Sequence
 
 import numpy as np
 
-from fastfunc.encode.signatures import encode_strings, index_signatures, translate
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, Strings, extended, frozen, offsets_of
-from fastfunc.runtime.hashing import SEED
+from fastfunc.runtime.arrays import (
+    Array,
+    ByteArray,
+    IntArray,
+    Strings,
+    extended,
+    frozen,
+    offsets_of,
+)
+from fastfunc.runtime.hashing import SEED, bits_for
+from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.machine import folded_product, load_word, prefetch
 
 MOST_STRINGS = 1 << 30
 _FIRST_CAPACITY, _SPARSE_CAPACITY = 1 << 8, 1 << 20
 _ROWS_PER_WORKER = 1 << 15
+_INLINE_BYTES = 15
+_BATCH = 128
+_ONE, _LONG_MARK = np.uint64(1), np.uint64(0xFF << 56)
+_BYTE, _SPREAD = np.uint64(8), np.uint64(0x9E3779B97F4A7C15)
 
 
 class TextDictionary:
@@ -90,3 +107,130 @@ def encode_chunks(chunks: Sequence[Strings], workers: int) -> tuple[Array, TextD
 def _translate(codes: Array, translation: Array, workers: int) -> None:
     spans = scheduler.split_evenly(len(codes), workers, _ROWS_PER_WORKER)
     scheduler.run(lambda span: translate(codes[slice(*span)], translation), spans, workers)
+
+
+@loop
+def _low_bytes(word: np.uint64, count: int) -> np.uint64:
+    half = np.uint64(4 * min(max(count, 0), 8))  # in two steps, as a shift by 64 is undefined
+    return word & ~(~np.uint64(0) << half << half)
+
+
+@loop
+def _hash_bytes(data: ByteArray, start: int, length: int, seed: np.uint64) -> np.uint64:
+    """For a length of at least 16."""
+    state, salt, done = seed, seed * _SPREAD, 0
+    while done < length:
+        # Four blocks at a time, overlapping at the end: a loop of varying length mispredicts.
+        for block in range(4):
+            at = start + min(done + 16 * block, length - 16)
+            product = folded_product(load_word(data, at) ^ seed, load_word(data, at + 8) ^ salt)
+            state = state * _SPREAD + product
+        done += 64
+    return state
+
+
+@loop
+def _same_bytes(data: ByteArray, start: int, store: ByteArray, stored: int, length: int) -> bool:
+    """For a length of at least 16."""
+    difference, done = np.uint64(0), 0
+    while done < length:
+        for block in range(4):
+            at = min(done + 16 * block, length - 16)
+            difference |= load_word(data, start + at) ^ load_word(store, stored + at)
+            difference |= load_word(data, start + at + 8) ^ load_word(store, stored + at + 8)
+        done += 64
+    return bool(difference == 0)
+
+
+@loop
+def signature(
+    data: ByteArray, start: int, length: int, seed: np.uint64
+) -> tuple[np.uint64, np.uint64]:
+    if length > _INLINE_BYTES:
+        return _hash_bytes(data, start, length, seed), _LONG_MARK | np.uint64(length)
+    if start + 16 <= len(data):
+        first = _low_bytes(load_word(data, start), length)
+        second = _low_bytes(load_word(data, start + 8), length - 8)
+    else:
+        first = second = np.uint64(0)
+        for position in range(start + length - 1, start - 1, -1):
+            second = second << _BYTE | first >> np.uint64(56)
+            first = first << _BYTE | np.uint64(data[position])
+    return first, second | np.uint64(length) << np.uint64(56)
+
+
+@loop
+def _home(first: np.uint64, second: np.uint64, seed: np.uint64, shift: np.uint64) -> np.uint64:
+    return folded_product(first ^ seed, second ^ seed * _SPREAD) * _SPREAD >> shift
+
+
+@kernel
+def encode_strings(
+    offsets: Array,
+    data: ByteArray,
+    codes: Array,
+    table: Array,
+    signatures: Array,
+    bounds: IntArray,
+    store: ByteArray,
+    size: int,
+    seed: np.uint64,
+) -> tuple[int, int]:
+    """Code strings until a new one does not fit. Returns the rows done and the new `size`.
+
+    `table` holds codes plus one. Code c has signatures[c], and bytes bounds[c]:bounds[c + 1] of
+    `store`.
+    """
+    shift, mask = np.uint64(64 - bits_for(len(table))), np.uint64(len(table) - 1)
+    batch = np.empty((_BATCH, 3), np.uint64)
+    for base in range(0, len(codes), _BATCH):
+        rows = np.uint64(min(_BATCH, len(codes) - base))
+        # Three passes, so that the cache misses of a whole batch overlap.
+        for i in range(rows):
+            row = np.uint64(base) + i
+            start, length = signed(offsets[row]), signed(offsets[row + _ONE] - offsets[row])
+            first, second = signature(data, start, length, seed)
+            slot = _home(first, second, seed, shift)
+            batch[i, 0], batch[i, 1], batch[i, 2] = first, second, slot
+            prefetch(table, slot)
+        for i in range(rows):
+            prefetch(signatures, 2 * (signed(table[batch[i, 2]]) - 1))
+        for i in range(rows):
+            row = np.uint64(base) + i
+            first, second, slot = batch[i, 0], batch[i, 1], batch[i, 2]
+            start, length = signed(offsets[row]), signed(offsets[row + _ONE] - offsets[row])
+            while table[slot]:
+                code = np.uint64(table[slot]) - _ONE
+                if ((signatures[code, 0] ^ first) | (signatures[code, 1] ^ second)) == 0 and (
+                    length <= _INLINE_BYTES or _same_bytes(data, start, store, bounds[code], length)
+                ):
+                    break
+                slot = (slot + _ONE) & mask
+            if not table[slot]:
+                stored = bounds[size]
+                if size == len(signatures) or stored + length > len(store):
+                    return signed(row), size
+                for byte in range(np.uint64(length)):
+                    store[np.uint64(stored) + byte] = data[np.uint64(start) + byte]
+                signatures[size, 0], signatures[size, 1] = first, second
+                size += 1
+                bounds[size], table[slot] = stored + length, size
+            codes[row] = table[slot] - 1
+    return len(codes), size
+
+
+@kernel
+def index_signatures(signatures: Array, size: int, seed: np.uint64, table: Array) -> None:
+    """Enter the first `size` codes in an empty table."""
+    shift, mask = np.uint64(64 - bits_for(len(table))), np.uint64(len(table) - 1)
+    for code in range(size):
+        slot = _home(signatures[code, 0], signatures[code, 1], seed, shift)
+        while table[slot]:
+            slot = (slot + _ONE) & mask
+        table[slot] = code + 1
+
+
+@kernel
+def translate(codes: Array, translation: Array) -> None:
+    for row in range(np.uint64(len(codes))):
+        codes[row] = translation[np.uint32(codes[row])]

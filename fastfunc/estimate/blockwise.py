@@ -7,25 +7,25 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import Block, count, count_blocks
-from fastfunc.count.streams import Sampling, Streams, check_keywords, read_streams
+from fastfunc.count.streams import Arrangement, Sampling, Streams, read_streams
 from fastfunc.errors import UsageError
 from fastfunc.estimate.estimation import Estimation, support_for
-from fastfunc.estimate.method import Method
+from fastfunc.estimate.method import Supports
 from fastfunc.estimate.undersampling import warn_if_undersampled
 from fastfunc.runtime.arrays import FloatArray
 
-# (order, method, fingerprints, support, workers) -> a flat array
-Quantity = Callable[[float, Method, Fingerprints, FloatArray | None, int], FloatArray]
+# A function from `orders`.
+Quantity = Callable[[Estimation, Fingerprints, Supports], FloatArray]
 
 
 def as_fingerprints(data: Any, sampling: Sampling, workers: int) -> Fingerprints:
     """`data` itself if it is already counted; otherwise its count as samples."""
     if not isinstance(data, Fingerprints):
-        return count(read_streams(data, workers, **sampling), workers)
-    check_keywords(sampling)
-    idle = {"axis": -1, "missing": "drop"}
-    for name, value in sampling.items():
-        if value is not None and (name not in idle or value != idle[name]):
+        return count(read_streams(data, Arrangement.of(sampling), workers), workers)
+    for name, value, idle in zip(
+        Arrangement._fields, Arrangement.of(sampling), Arrangement(), strict=True
+    ):
+        if value is not None and (idle is None or value != idle):
             raise UsageError(f"{name}= applies to samples; pass it to from_samples instead")
     return data
 
@@ -36,23 +36,22 @@ def estimate(quantity: Quantity, data: Any, estimation: Estimation, sampling: Sa
     if isinstance(data, Fingerprints):
         fingerprints = as_fingerprints(data, sampling, workers)
     else:
-        streams = read_streams(data, workers, **sampling)
+        streams = read_streams(data, Arrangement.of(sampling), workers)
         if method.blockwise and estimation.support is None and streams.shape != ():
             return _estimate_blockwise(quantity, streams, estimation)
         fingerprints = count(streams, workers)
     sizes = support_for(estimation.support, fingerprints)
-    results = quantity(estimation.alpha, method, fingerprints, sizes, workers)
+    results = quantity(estimation, fingerprints, sizes)
     warn_if_undersampled(fingerprints)
     return fingerprints.shaped(results)
 
 
 def _estimate_blockwise(quantity: Quantity, streams: Streams, estimation: Estimation) -> FloatArray:
     """Estimate each block as it is counted, so that the batch's fingerprints are never stored."""
-    results = np.empty(len(streams.offsets) - 1)
+    results, serial = np.empty(len(streams.offsets) - 1), estimation.with_workers(1)
 
     def finish(block: Block) -> None:
-        values = quantity(estimation.alpha, estimation.method, block.fingerprints, None, 1)
-        out = results[slice(*block.span)]
+        values, out = quantity(serial, block.fingerprints, None), results[slice(*block.span)]
         if block.choices is None:
             out[:] = values
         else:

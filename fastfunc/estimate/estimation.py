@@ -10,13 +10,16 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.errors import DataError, UsageError
-from fastfunc.estimate import orders
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.methods import resolve_method
 from fastfunc.runtime.arrays import FloatArray, frozen
 from fastfunc.runtime.scheduler import resolve_workers
 
 LOWEST_LEVEL, HIGHEST_LEVEL = 0.5, 0.99
+# Dividing by 1 − α amplifies rounding, so this close to 1 the limit is the better answer.
+SHANNON_BAND = 1e-6
+# No stream has this many samples, so only its commonest symbol matters.
+ENDLESS_ORDER = 1e19
 
 
 class Estimation:
@@ -66,6 +69,10 @@ class Estimation:
         return (np.maximum(nats, 0.0) if self.clip else nats) / self.unit
 
 
+def is_shannon(alpha: float) -> bool:
+    return abs(alpha - 1) <= SHANNON_BAND
+
+
 def real_number(value: Any, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
@@ -82,7 +89,7 @@ def _nats_per_unit(base: float, prefix: str) -> float:
 def _checked_order(alpha: float, method: Method) -> float:
     if not (order := real_number(alpha, "alpha")) >= 0:
         raise UsageError(f"alpha must be 0 or more, not {alpha}")
-    if orders.needs_power_sums(order) and not method.has_power_sums():
+    if 0 < order < ENDLESS_ORDER and not is_shannon(order) and not method.has_power_sums():
         raise method.only_shannon()
     return order
 

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from fastfunc.count.fingerprints import ENTRIES_PER_TASK, Fingerprints
+from fastfunc.count.fingerprints import ENTRIES_PER_TASK, Entries, Fingerprints
 from fastfunc.estimate.approximation.pieces import values_and_bends
 from fastfunc.estimate.approximation.summand import Summand
-from fastfunc.estimate.memo import new_memo, recall
 from fastfunc.estimate.methods.jvhw import MAX_DEGREE, falling_polynomial, regime, smooth_share
-from fastfunc.estimate.sums import sample_size, singleton_count
+from fastfunc.estimate.sums import entries_of, new_memo, recall, sample_size, singleton_count
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
@@ -36,14 +35,12 @@ def _needs(fingerprints: Fingerprints, minimax: bool, workers: int) -> tuple[Boo
     """Which (degree, rung) pairs the streams use, and the frequencies in their smooth regimes."""
     # Tasks can share this, because they only ever write True.
     needed = np.zeros((MAX_DEGREE + 1, RUNGS), dtype=bool)
-    entries = fingerprints.counts, fingerprints.multiplicities
 
-    def list_span(span: scheduler.Span) -> FloatArray:
-        offsets = fingerprints.offsets[span[0] : span[1] + 1]
-        return np.unique(list_needs(offsets, *entries, minimax, needed))
+    def list_some(offsets: IntArray) -> FloatArray:
+        return np.unique(list_needs(fingerprints.entries(offsets), minimax, needed))
 
-    spans = scheduler.split_by_cost(fingerprints.offsets, workers, ENTRIES_PER_TASK)
-    return needed, np.unique(np.concatenate(scheduler.run(list_span, spans, workers)))
+    parts = scheduler.run_on_runs(list_some, fingerprints.offsets, workers, ENTRIES_PER_TASK)
+    return needed, np.unique(np.concatenate(parts))
 
 
 def _polynomials(
@@ -71,21 +68,16 @@ def _ladder_regime(n: int, singletons: int, minimax: bool) -> tuple[int, float, 
 
 
 @kernel
-def list_needs(
-    offsets: IntArray, counts: IntArray, multiplicities: IntArray, minimax: bool, needed: BoolArray
-) -> FloatArray:
+def list_needs(entries: Entries, minimax: bool, needed: BoolArray) -> FloatArray:
     """Mark needed[degree, rung], and return the frequencies at which f is needed, some repeated."""
-    frequencies, found = np.empty(offsets[-1] - offsets[0]), 0
-    tags, _ = new_memo(len(frequencies))
-    for stream in range(len(offsets) - 1):
-        start, stop = offsets[stream], offsets[stream + 1]
-        if start == stop:
-            continue
-        n = sample_size(counts, multiplicities, start, stop)
-        singletons = singleton_count(counts, multiplicities, start)
+    frequencies, found = np.empty(entries.offsets[-1] - entries.offsets[0]), 0
+    tags, _ = new_memo(entries)
+    for stream in range(len(entries.offsets) - 1):
+        n = sample_size(entries, stream)
+        singletons = singleton_count(entries, stream)
         degree, reach, rung = 0, 0.0, 0
-        for entry in range(np.uint64(start), np.uint64(stop)):
-            j = counts[entry]
+        for entry in entries_of(entries, stream):
+            j = entries.counts[entry]
             if recall(tags, n, singletons, j)[1]:
                 continue
             if degree == 0:
@@ -110,9 +102,7 @@ def _position(frequencies: FloatArray, p: float) -> int:
 
 @kernel
 def functional_sums(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
+    entries: Entries,
     minimax: bool,
     widths: FloatArray,
     rows: IntArray,
@@ -125,17 +115,16 @@ def functional_sums(
 
     `curve` holds f and f″ at each of the increasing `frequencies`.
     """
-    tags, weights = new_memo(offsets[-1] - offsets[0])
+    tags, weights = new_memo(entries)
     for stream in range(len(out)):
-        start, stop = offsets[stream], offsets[stream + 1]
-        if start == stop:
+        n = sample_size(entries, stream)
+        if n == 0:
             out[stream] = np.nan
             continue
-        n = sample_size(counts, multiplicities, start, stop)
-        singletons = singleton_count(counts, multiplicities, start)
+        singletons = singleton_count(entries, stream)
         total, degree, reach, rung = 0.0, 0, 0.0, 0
-        for entry in range(np.uint64(start), np.uint64(stop)):
-            j = counts[entry]
+        for entry in entries_of(entries, stream):
+            j = entries.counts[entry]
             slot, known = recall(tags, n, singletons, j)
             if not known:
                 if degree == 0:
@@ -151,5 +140,5 @@ def functional_sums(
                         polynomials, row, degree, j, n, width
                     )
                 weights[slot] = weight
-            total += multiplicities[entry] * weights[slot]
+            total += entries.multiplicities[entry] * weights[slot]
         out[stream] = total

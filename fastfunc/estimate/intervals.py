@@ -6,14 +6,14 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.estimate.estimation import Estimation
-from fastfunc.estimate.method import cap_at_support
+from fastfunc.estimate.method import Supports, cap_at_support
 from fastfunc.estimate.methods.adaptive import Adaptive, estimates_and_margins
 from fastfunc.estimate.methods.nsb import NSB
 from fastfunc.runtime.arrays import FloatArray
 
 
 def interval_fields(
-    estimation: Estimation, fingerprints: Fingerprints, support: FloatArray | None
+    estimation: Estimation, fingerprints: Fingerprints, support: Supports
 ) -> list[FloatArray]:
     """In nats: the estimates, the low and the high ends, and under `nsb` the deviations."""
     assert estimation.level is not None
@@ -30,7 +30,7 @@ def interval_fields(
 
 
 def _ordered(
-    estimates: FloatArray, low: FloatArray, high: FloatArray, support: FloatArray | None
+    estimates: FloatArray, low: FloatArray, high: FloatArray, support: Supports
 ) -> list[FloatArray]:
     """The estimates, and ends that are possible entropies and hold them."""
     low = np.minimum(np.maximum(low, 0.0), estimates)

@@ -1,13 +1,21 @@
 """What every method offers to the facade."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from numbers import Integral, Real
+from typing import Any, ClassVar
 
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.errors import UsageError
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray, frozen
+from fastfunc.runtime.released import public
+
+# Leaves room to multiply by a pseudocount without overflow.
+LARGEST_SUPPORT = 1e250
+# The size of each stream's alphabet, if the caller gave them.
+Supports = FloatArray | None
 
 
 @dataclass(frozen=True)
@@ -19,17 +27,33 @@ class Method:
     as floats because an alphabet may pass 2^63.
     """
 
-    name: ClassVar[str]
+    name: ClassVar[str]  # that of its file
     summary: ClassVar[str]
+    kernel: ClassVar[Callable[..., None]]
     needs_support: ClassVar[bool] = False
     caps_at_support: ClassVar[bool] = False
     # Cheap, and the same on any part of a batch: so it may run on each block as it is counted.
     blockwise: ClassVar[bool] = False
 
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
-        raise NotImplementedError
+    def __init_subclass__(cls) -> None:
+        folder, _, file = cls.__module__.rpartition(".")
+        if folder == "fastfunc.estimate.methods":
+            cls.name = file
+            public(cls)
+
+    def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
+        """By default, `kernel(entries, [supports,] *self.arguments(), out)`."""
+        kernel, supports = (
+            type(self).kernel,
+            [usable_support(self, support)] if self.needs_support else [],
+        )
+        found = fingerprints.evaluate(
+            kernel, *self.arguments(), workers=workers, per_stream=supports
+        )
+        return cap_at_support(found, support) if self.caps_at_support else found
+
+    def arguments(self) -> tuple[Any, ...]:
+        return ()
 
     def power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
         """Σ p^α, for finite α > 0 other than 1."""
@@ -51,6 +75,39 @@ class Method:
         )
 
 
-def cap_at_support(entropies: FloatArray, support: FloatArray | None) -> FloatArray:
+def cap_at_support(entropies: FloatArray, support: Supports) -> FloatArray:
     """No source on S symbols has more than ln S."""
     return entropies if support is None else np.minimum(entropies, np.log(support))
+
+
+def check_real(method: Method, field: str, least: float, most: float) -> None:
+    """Require a number in this range, and store it as a float."""
+    _check(method, field, Real, "a number", least, most)
+    object.__setattr__(method, field, float(getattr(method, field)))
+
+
+def check_whole(method: Method, field: str, least: int, most: int) -> None:
+    """Require a whole number in this range, and store it as an int."""
+    _check(method, field, Integral, "a whole number", least, most)
+    object.__setattr__(method, field, int(getattr(method, field)))
+
+
+def _check(method: Method, field: str, kind: type, noun: str, least: float, most: float) -> None:
+    value = getattr(method, field)
+    rule = f"{type(method).__name__}'s {field} must be {noun} from {least} to {most}, not {value!r}"
+    if isinstance(value, bool) or not isinstance(value, kind):
+        raise TypeError(rule)
+    if not least <= getattr(method, field) <= most:
+        raise UsageError(rule)
+
+
+def usable_support(
+    method: Method, support: Supports, largest: float = LARGEST_SUPPORT
+) -> FloatArray:
+    """The supports, as a kernel takes them, for a method that cannot do without."""
+    assert support is not None  # `Estimation` has seen to that
+    if support.max(initial=1) > largest:
+        raise UsageError(
+            f"method {method.name!r} takes a support of at most {largest:g}, not {support.max():g}"
+        )
+    return frozen(support, np.float64)

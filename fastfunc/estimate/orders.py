@@ -2,34 +2,17 @@
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.estimate.method import Method, cap_at_support
+from fastfunc.count.fingerprints import Entries, Fingerprints
+from fastfunc.estimate.estimation import ENDLESS_ORDER, Estimation, is_shannon
+from fastfunc.estimate.method import Supports, cap_at_support
 from fastfunc.estimate.methods.mle import MLE
-from fastfunc.estimate.sums import sample_size, surprisal
-from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.estimate.sums import largest_count, sample_size, surprisal
+from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.jit import kernel
 
-# Dividing by 1 − α amplifies rounding, so this close to 1 the limit is the better answer.
-SHANNON_BAND = 1e-6
-# No stream has this many samples, so only its commonest symbol matters.
-ENDLESS_ORDER = 1e19
 
-
-def is_shannon(alpha: float) -> bool:
-    return abs(alpha - 1) <= SHANNON_BAND
-
-
-def needs_power_sums(alpha: float) -> bool:
-    return 0 < alpha < ENDLESS_ORDER and not is_shannon(alpha)
-
-
-def power_sums(
-    alpha: float,
-    method: Method,
-    fingerprints: Fingerprints,
-    support: FloatArray | None,
-    workers: int,
-) -> FloatArray:
+def power_sums(how: Estimation, fingerprints: Fingerprints, support: Supports) -> FloatArray:
+    alpha, method, workers = how.alpha, how.method, how.workers
     if alpha in (0, 1):
         return np.where(fingerprints.observed > 0, 1.0 if alpha else fingerprints.observed, np.nan)
     sums = method.power_sum(fingerprints, min(alpha, ENDLESS_ORDER), workers)
@@ -39,17 +22,12 @@ def power_sums(
     return (np.minimum if alpha < 1 else np.maximum)(sums, support ** (1 - alpha))
 
 
-def renyi_entropies(
-    alpha: float,
-    method: Method,
-    fingerprints: Fingerprints,
-    support: FloatArray | None,
-    workers: int,
-) -> FloatArray:
+def renyi_entropies(how: Estimation, fingerprints: Fingerprints, support: Supports) -> FloatArray:
+    alpha, method, workers = how.alpha, how.method, how.workers
     if is_shannon(alpha):
         return method.entropy(fingerprints, support, workers)
     if alpha == 0:
-        return np.log(power_sums(alpha, method, fingerprints, support, workers))
+        return np.log(power_sums(how, fingerprints, support))
     if alpha >= ENDLESS_ORDER:
         return fingerprints.evaluate(min_entropies, workers=workers)
     logs = method.log_power_sum(fingerprints, alpha, workers)
@@ -59,36 +37,21 @@ def renyi_entropies(
     return cap_at_support(entropies, support if method.caps_at_support else None)
 
 
-def tsallis_entropies(
-    alpha: float,
-    method: Method,
-    fingerprints: Fingerprints,
-    support: FloatArray | None,
-    workers: int,
-) -> FloatArray:
-    if is_shannon(alpha):
-        return method.entropy(fingerprints, support, workers)
-    return (1 - power_sums(alpha, method, fingerprints, support, workers)) / (alpha - 1) + 0.0
+def tsallis_entropies(how: Estimation, fingerprints: Fingerprints, support: Supports) -> FloatArray:
+    if is_shannon(how.alpha):
+        return renyi_entropies(how, fingerprints, support)
+    return (1 - power_sums(how, fingerprints, support)) / (how.alpha - 1) + 0.0
 
 
-def hill_numbers(
-    alpha: float,
-    method: Method,
-    fingerprints: Fingerprints,
-    support: FloatArray | None,
-    workers: int,
-) -> FloatArray:
-    if alpha == 0:  # exactly the symbols seen, which exp(ln D) need not be
-        return power_sums(alpha, method, fingerprints, support, workers)
-    return np.exp(renyi_entropies(alpha, method, fingerprints, support, workers))
+def hill_numbers(how: Estimation, fingerprints: Fingerprints, support: Supports) -> FloatArray:
+    if how.alpha == 0:  # exactly the symbols seen, which exp(ln D) need not be
+        return power_sums(how, fingerprints, support)
+    return np.exp(renyi_entropies(how, fingerprints, support))
 
 
 @kernel
-def min_entropies(
-    offsets: IntArray, counts: IntArray, multiplicities: IntArray, out: FloatArray
-) -> None:
+def min_entropies(entries: Entries, out: FloatArray) -> None:
     """−ln of the largest frequency."""
     for stream in range(len(out)):
-        start, stop = offsets[stream], offsets[stream + 1]
-        n = sample_size(counts, multiplicities, start, stop)
-        out[stream] = surprisal(counts[stop - 1], n) if n else np.nan
+        n = sample_size(entries, stream)
+        out[stream] = surprisal(largest_count(entries, stream), n) if n else np.nan

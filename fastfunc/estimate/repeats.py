@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Entries, Fingerprints
+from fastfunc.count.pair_table import PairTable
+from fastfunc.encode.text import TextDictionary
 from fastfunc.errors import DataError
-from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import FloatArray, IntArray, frozen
-from fastfunc.runtime.hashing import SEED, bits_for, mix
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.estimate.method import Supports
+from fastfunc.runtime.arrays import FloatArray, IntArray, Strings, frozen, places_of
 from fastfunc.runtime.progress import progress
 
 # Entries that an iterative kernel gets through in about a millisecond, and in a tenth of a second.
@@ -35,74 +35,31 @@ class Different(NamedTuple):
     positions: IntArray  # where each stream of the whole batch is among these
 
 
-def without_repeats(fingerprints: Fingerprints, support: FloatArray | None) -> Different:
-    supports = frozen(np.zeros(len(fingerprints)) if support is None else support, np.float64)
-    firsts = np.empty(len(fingerprints), np.int64)
-    entries = fingerprints.offsets, fingerprints.counts, fingerprints.multiplicities
-    first_equals(*entries, supports, SEED, firsts)
-    is_first = firsts == np.arange(len(firsts))
-    kept = np.flatnonzero(is_first)
-    return Different(fingerprints.take(kept), frozen(supports[kept]), is_first.cumsum()[firsts] - 1)
+def without_repeats(fingerprints: Fingerprints, support: Supports) -> Different:
+    """Equal fingerprints are equal strings of bytes."""
+    supports = np.zeros(len(fingerprints)) if support is None else support
+    pairs = np.column_stack([fingerprints.counts, fingerprints.multiplicities]).view(np.uint8)
+    codes = TextDictionary().encode(Strings(fingerprints.offsets * 16, pairs.reshape(-1)))
+    positions = PairTable().number(codes, supports.view(np.int64))
+    kept = places_of(positions)
+    return Different(fingerprints.take(kept), frozen(supports[kept]), positions)
 
 
 def evaluate_once_each(
     name: str,
     kernel: Callable[..., Any],
     fingerprints: Fingerprints,
-    support: FloatArray | None,
+    support: Supports,
     workers: int,
-    columns: tuple[int, ...] = (),
+    **options: Any,
 ) -> FloatArray:
-    """Run `kernel(offsets, counts, multiplicities, supports, out)`, showing progress."""
+    """`Fingerprints.evaluate` of `kernel(entries, supports, out)`, showing progress."""
     part, supports, positions = without_repeats(fingerprints, support)
-    out = np.empty((len(part), *columns))
     with progress(name, len(part)) as advance:
 
-        def solve(span: scheduler.Span) -> None:
-            streams, offsets = slice(*span), part.offsets[span[0] : span[1] + 1]
-            kernel(offsets, part.counts, part.multiplicities, supports[streams], out[streams])
-            advance(len(offsets) - 1)
+        def solve(entries: Entries, supports: FloatArray, out: FloatArray) -> None:
+            kernel(entries, supports, out)
+            advance(len(out))
 
-        spans = scheduler.split_by_cost(part.offsets, workers, _GRAIN, _BLOCK)
-        scheduler.run(solve, spans, workers)
-    return out[positions]
-
-
-@loop
-def _equal(offsets: IntArray, counts: IntArray, multiplicities: IntArray, a: int, b: int) -> bool:
-    if offsets[a + 1] - offsets[a] != offsets[b + 1] - offsets[b]:
-        return False
-    for entry in range(offsets[a], offsets[a + 1]):
-        twin = entry - offsets[a] + offsets[b]
-        if counts[entry] != counts[twin] or multiplicities[entry] != multiplicities[twin]:
-            return False
-    return True
-
-
-@kernel
-def first_equals(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    supports: FloatArray,
-    seed: np.uint64,
-    out: IntArray,
-) -> None:
-    """For each stream, the first one with the same fingerprint and support."""
-    bits = bits_for(2 * len(out))
-    table, support_bits = np.zeros(1 << bits, np.int64), supports.view(np.int64)
-    for stream in range(len(out)):
-        digest = mix(support_bits[stream], seed)
-        for entry in range(offsets[stream], offsets[stream + 1]):
-            digest = mix(multiplicities[entry], mix(counts[entry], digest))
-        slot = signed(digest >> np.uint64(64 - bits))
-        while table[slot]:  # one more than a stream's position
-            other = table[slot] - 1
-            if supports[other] == supports[stream] and _equal(
-                offsets, counts, multiplicities, other, stream
-            ):
-                break
-            slot = (slot + 1) & (len(table) - 1)
-        if table[slot] == 0:
-            table[slot] = stream + 1
-        out[stream] = table[slot] - 1
+        options = {"grain": _GRAIN, "block": _BLOCK} | options
+        return part.evaluate(solve, workers=workers, per_stream=[supports], **options)[positions]

@@ -1,35 +1,67 @@
-"""Sums over a fingerprint, from which the estimators' kernels are built."""
+"""Sums over a fingerprint, from which the estimators' kernels are built.
+
+Short streams ask for the same few weights over and over, so a memo holds them by (n, key, j).
+"""
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from fastfunc.estimate.memo import new_memo, recall
+from fastfunc.count.fingerprints import Entries
 from fastfunc.runtime.arrays import FloatArray, IntArray
-from fastfunc.runtime.jit import inlined, loop
+from fastfunc.runtime.jit import helper, inlined, loop
+
+_FIELD_BITS = 21
+_MOST_SLOTS = 1 << 14
+_MOST_ERAS = 1 << 20
+_UNKEPT = -1
+# Tags, and the weight under each.
+Memo = tuple[IntArray, FloatArray]
 
 
 @loop
-def sample_size(counts: IntArray, multiplicities: IntArray, start: int, stop: int) -> int:
+def entries_of(entries: Entries, stream: int) -> range:
+    return range(np.uint64(entries.offsets[stream]), np.uint64(entries.offsets[stream + 1]))
+
+
+@loop
+def sample_size(entries: Entries, stream: int) -> int:
     n = 0
-    for entry in range(np.uint64(start), np.uint64(stop)):
-        n += counts[entry] * multiplicities[entry]
+    for entry in entries_of(entries, stream):
+        n += entries.counts[entry] * entries.multiplicities[entry]
     return n
 
 
 @loop
-def symbols_seen(multiplicities: IntArray, start: int, stop: int) -> int:
+def symbols_seen(entries: Entries, stream: int) -> int:
     seen = 0
-    for entry in range(np.uint64(start), np.uint64(stop)):
-        seen += multiplicities[entry]
+    for entry in entries_of(entries, stream):
+        seen += entries.multiplicities[entry]
     return seen
 
 
 @loop
-def singleton_count(counts: IntArray, multiplicities: IntArray, start: int) -> int:
-    """f_1 of a stream that is not empty."""
-    return multiplicities[np.uint64(start)] * (counts[np.uint64(start)] == 1)
+def singleton_count(entries: Entries, stream: int) -> int:
+    first = np.uint64(entries.offsets[stream])
+    if entries.offsets[stream] == entries.offsets[stream + 1]:
+        return 0
+    return entries.multiplicities[first] * (entries.counts[first] == 1)
+
+
+@loop
+def largest_count(entries: Entries, stream: int) -> int:
+    """Of a stream that is not empty."""
+    return entries.counts[entries.offsets[stream + 1] - 1]
+
+
+@helper
+def new_memo(entries: Entries) -> Memo:
+    slots = 1
+    while slots < min(entries.offsets[-1] - entries.offsets[0], _MOST_SLOTS):
+        slots *= 2
+    return np.zeros(slots, np.int64), np.empty(slots, np.float64)
 
 
 @loop
@@ -39,16 +71,40 @@ def surprisal(j: int, n: int) -> float:
 
 
 @loop
+def recall(tags: IntArray, n: int, singletons: int, j: int) -> tuple[np.uint64, bool]:
+    """The weight's slot, and whether it is there. If not, the caller must store it there."""
+    slot = np.uint64(n * 1571 + singletons * 37 + j) & np.uint64(len(tags) - 1)
+    if n >= 1 << _FIELD_BITS:
+        tags[slot] = _UNKEPT
+        return slot, False
+    tag = (n << _FIELD_BITS | singletons) << _FIELD_BITS | j
+    if tags[slot] == tag:
+        return slot, True
+    tags[slot] = tag
+    return slot, False
+
+
+@loop
+def support_era(tags: IntArray, supports: FloatArray, stream: int, era: int) -> int:
+    """A small number that stands for the support in a memo: it moves on when the support does."""
+    if stream == 0 or supports[stream] == supports[stream - 1]:
+        return era
+    if era < _MOST_ERAS:
+        return era + 1
+    for slot in range(len(tags)):
+        tags[slot] = 0
+    return 0
+
+
+@loop
 def weighted_sum(
     weight: Callable[..., float],
-    counts: IntArray,
-    multiplicities: IntArray,
-    start: int,
-    stop: int,
+    entries: Entries,
+    stream: int,
     n: int,
-    memo: tuple[IntArray, FloatArray],
+    memo: Memo,
     key: int,
-    extra: tuple[float, ...],
+    extra: Any,
 ) -> float:
     """Σ f_j weight(j, n, *extra) of one stream, or NaN if it is empty.
 
@@ -56,25 +112,19 @@ def weighted_sum(
     """
     tags, weights = memo
     total = 0.0 if n else np.nan
-    for entry in range(np.uint64(start), np.uint64(stop)):
-        slot, known = recall(tags, n, key, counts[entry])
+    for entry in entries_of(entries, stream):
+        slot, known = recall(tags, n, key, entries.counts[entry])
         if not known:
-            weights[slot] = weight(counts[entry], n, *extra)
-        total += multiplicities[entry] * weights[slot]
+            weights[slot] = weight(entries.counts[entry], n, *extra)
+        total += entries.multiplicities[entry] * weights[slot]
     return total
 
 
 @inlined
-def weighted_sums(
-    weight: Callable[[int, int], float],
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    out: FloatArray,
-) -> None:
+def weighted_sums(weight: Callable[[int, int], float], entries: Entries, out: FloatArray) -> None:
     """Σ f_j weight(j, n) of every stream: the whole kernel of the simplest estimators."""
-    memo = new_memo(offsets[-1] - offsets[0])
+    memo = new_memo(entries)
     for stream in range(len(out)):
-        start, stop = offsets[stream], offsets[stream + 1]
-        n = sample_size(counts, multiplicities, start, stop)
-        out[stream] = weighted_sum(weight, counts, multiplicities, start, stop, n, memo, 0, ())
+        out[stream] = weighted_sum(
+            weight, entries, stream, sample_size(entries, stream), memo, 0, ()
+        )

@@ -1,4 +1,8 @@
-"""Reading a whole source on several threads, or bytes as they arrive."""
+"""Reading a whole source on several threads, or bytes as they arrive.
+
+Where blocks are cut never changes the rows. An empty or header-only source has no rows and is no
+error, but one read from its start in which every line was skipped is.
+"""
 
 import operator
 import os
@@ -121,10 +125,19 @@ class _Run:
 
 
 class Parser:
-    """Parses uncompressed text as it arrives, on the caller's thread.
+    r"""Parses uncompressed text as it arrives, on the caller's thread.
 
     With `position`, the first byte fed must be the one at `position.offset`. `written` tells
     when the source was last written, which gives a year to times that have none.
+
+    >>> parser = Parser(ReadOptions(fields=("user",), time="when"), name="logins")
+    >>> (block,) = parser.feed(b"When;User\n1970-01-01T00:00:01Z;ann\nsoon;bob\n1970-01-01;c")
+    >>> block.data.names, block.data.columns[0].to_pylist(), block.data.times.tolist()
+    (('User',), [b'ann'], [1000000])
+    >>> block.skipped.count, block.skipped.first[0].line, block.position.offset
+    (1, 3, 44)
+    >>> [block.data.columns[0].to_pylist() for block in parser.finish()]
+    [[b'c']]
     """
 
     def __init__(

@@ -13,8 +13,16 @@ from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import EXAMPLES, Batch, Block, Lines, Position, Problem
 from fastfunc.read.encodings import as_text
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.years import assign_years
-from fastfunc.runtime.arrays import IntArray
+from fastfunc.read.timestamps import (
+    DAY_LENGTH,
+    NO_LEAP_DAY,
+    STAND_IN_YEAR,
+    YEARLESS,
+    days_before,
+    is_leap,
+)
+from fastfunc.runtime.arrays import ByteArray, IntArray
+from fastfunc.runtime.jit import kernel
 
 Calendar = tuple[int, ...] | None
 _NUMBER_FAULTS = {
@@ -25,6 +33,7 @@ _NUMBER_FAULTS = {
     cells.TOO_LARGE: "is too large",
     cells.GROUPED: "may have a thousands separator: write it without",
 }
+_LEAP_DAY = 59
 
 
 def quoted(cell: Any) -> str:
@@ -150,3 +159,33 @@ class Records:
         code = int(self.weights[row])
         cell = "" if code == cells.EMPTY else quoted(self.weight[int(row)].as_py()) + " "
         return f"the weight {cell}{_NUMBER_FAULTS[code]}"
+
+
+@kernel
+def assign_years(kinds: ByteArray, times: IntArray, calendar: IntArray) -> None:
+    """Give each `YEARLESS` time the year that follows from those before it.
+
+    `calendar` holds the year and the day of the latest time, then the same from before the latest
+    jump, so that the log can come back from a stray date. A day of -1 is none.
+    """
+    stand_in = days_before(STAND_IN_YEAR, 1)
+    for row in range(len(kinds)):
+        if kinds[row] != YEARLESS:
+            continue
+        day = times[row] // DAY_LENGTH - stand_in
+        year, latest = calendar[0], calendar[1]
+        if latest >= 0 and abs(day - latest) > 31:
+            if calendar[3] >= 0 and abs(day - calendar[3]) <= 2:
+                year = calendar[2]
+            elif day - latest < -183:
+                year += 1
+            elif day - latest > 334:
+                year -= 1
+            calendar[2], calendar[3] = calendar[0], latest
+        elif calendar[3] >= 0 and 2 < (day - calendar[3]) % 366 < 31:
+            calendar[3] = -1  # the log has moved on, and next passes that day a year later
+        calendar[0], calendar[1] = year, day
+        if day == _LEAP_DAY and not is_leap(year):
+            kinds[row] = NO_LEAP_DAY
+        lost = day > _LEAP_DAY and not is_leap(year)
+        times[row] += (days_before(year, 1) - stand_in - lost) * DAY_LENGTH

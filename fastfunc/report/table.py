@@ -41,8 +41,7 @@ def result_table(
     if not keys and starts is None and len(streams) == 1:
         warn_if_undersampled(streams.labelled(()))
     if estimation.level is None:
-        method, workers = estimation.method, estimation.workers
-        nats = [renyi_entropies(estimation.alpha, method, streams, sizes, workers)]
+        nats = [renyi_entropies(estimation, streams, sizes)]
     else:
         from fastfunc.estimate.intervals import interval_fields
 

@@ -63,3 +63,10 @@ def extended(array: Array, length: int) -> Array:
     longer = np.empty((length, *array.shape[1:]), array.dtype)
     longer[: len(array)] = array
     return longer
+
+
+def places_of(codes: Array) -> IntArray:
+    """For each code from 0 to the largest, all of which occur, one place where it stands."""
+    places = np.empty(int(codes.max(initial=-1)) + 1, np.int64)
+    places[codes] = np.arange(len(codes))
+    return places

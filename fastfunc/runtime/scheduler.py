@@ -3,7 +3,6 @@
 Threads last for one call. Nothing survives to be broken by `fork` or shared between callers.
 """
 
-import operator
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from fastfunc.errors import UsageError
+from fastfunc.errors import UsageError, whole_number
 from fastfunc.runtime.arrays import IntArray
 
 Item = TypeVar("Item")
@@ -31,11 +30,7 @@ def resolve_workers(workers: int | None) -> int:
         if hasattr(os, "sched_getaffinity"):
             return len(os.sched_getaffinity(0))
         return os.cpu_count() or 1
-    try:
-        workers = operator.index(workers)
-    except TypeError:
-        raise TypeError(f"workers must be a whole number or None, not {workers!r}") from None
-    if workers < 1:
+    if (workers := whole_number(workers, "workers", " or None")) < 1:
         raise UsageError(f"workers must be at least 1, or None for all CPUs, not {workers}")
     return workers
 
@@ -94,6 +89,18 @@ def run(task: Callable[[Item], Result], items: Sequence[Item], workers: int) -> 
     if errors:
         raise errors[min(errors)]
     return [results[position] for position in range(len(items))]
+
+
+def run_on_runs(
+    task: Callable[[IntArray], Result],
+    offsets: IntArray,
+    workers: int,
+    grain: int,
+    block: int = 1 << 62,
+) -> list[Result]:
+    """`task` of the offsets of each span that `split_by_cost` makes."""
+    spans = split_by_cost(offsets, workers, grain, block)
+    return run(task, [offsets[first : last + 1] for first, last in spans], workers)
 
 
 def stream(

@@ -12,7 +12,7 @@ from scipy import sparse, stats
 from scipy.spatial.distance import jensenshannon
 
 import fastfunc as ff
-from fastfunc.dependence.divergence import thinned
+from fastfunc.dependence.thinning import thinned
 from tests.dependence import naive
 from tests.dependence.strategies import close
 

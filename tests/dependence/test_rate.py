@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastfunc as ff
+from fastfunc.count.streams import Arrangement
 from fastfunc.dependence import labels
 from fastfunc.dependence.rate import estimate_rates, read_sequences
 from fastfunc.estimate.estimation import Estimation
@@ -32,7 +33,7 @@ def test_keys_keep_the_order_of_their_rows(columns, memory):
 
 @given(st.lists(ENTRIES, max_size=40), st.sets(st.integers(0, 8)))
 def test_a_curve_equals_its_points(x, memories):
-    sequences = read_sequences(masked(x), None, None, -1, "drop", 1)
+    sequences = read_sequences(masked(x), Arrangement(), 1)
     rates = estimate_rates(sequences, sorted(memories), Estimation("mle", workers=1, clip=False))
     assert [rate.values[0] for rate in rates] == close([naive.rate(x, m) for m in sorted(memories)])
 

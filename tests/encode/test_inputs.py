@@ -371,6 +371,6 @@ def test_bad_fingerprints(fingerprint):
     ],
 )
 def test_bad_samples(values, options, message, monkeypatch):
-    monkeypatch.setattr("fastfunc.api.samples.count", lambda *_: pytest.fail("counting began"))
+    monkeypatch.setattr("fastfunc.api.counting.count", lambda *_: pytest.fail("counting began"))
     with pytest.raises((TypeError, ValueError), match=message):
         ff.from_samples(values, **options)

@@ -99,7 +99,7 @@ def test_a_terminal_is_told_why_it_waits(tmp_path):
 def test_an_upgrade_of_an_imported_helper_is_not_served_stale(tmp_path):
     shutil.copytree(ROOT / "fastfunc", tmp_path / "fastfunc", ignore=lambda *_: ["__pycache__"])
     assert finish(start(SMALL_JOB, folder=tmp_path))["compiled"]
-    with (tmp_path / "fastfunc/estimate/memo.py").open("a") as file:
+    with (tmp_path / "fastfunc/estimate/sums.py").open("a") as file:
         file.write("# edited\n")
     assert "plugin_entropies" in finish(start(SMALL_JOB, folder=tmp_path))["compiled"]
 

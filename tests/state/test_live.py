@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from fastfunc.count.windows import Windows
 from fastfunc.read.blocks import Batch
 from fastfunc.state.checkpoint import State
-from fastfunc.state.clock import UNSET, advance_clock
-from fastfunc.state.live import Live
+from fastfunc.state.live import UNSET, Live, advance_clock
 from fastfunc.state.settings import Settings
 from tests.count.twins import entries, windows_of
 

@@ -2,14 +2,13 @@
 
 import math
 import numbers
-import operator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from mpmath import mp
 
-from fastfunc.errors import UsageError
+from fastfunc.errors import UsageError, whole_number
 from fastfunc.estimate.approximation.chebyshev import to_monomial
 from fastfunc.estimate.approximation.exchange import (
     NOISE_MARGIN,
@@ -80,11 +79,7 @@ def require_callable(f: Function) -> None:
 
 
 def _whole(name: str, value: int, least: int, most: int) -> int:
-    try:
-        value = operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} must be a whole number, not {value!r}") from None
-    if not least <= value <= most:
+    if not least <= (value := whole_number(value, name)) <= most:
         raise UsageError(f"{name} must be from {least} to {most}, not {value}")
     return value
 

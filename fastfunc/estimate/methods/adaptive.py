@@ -7,21 +7,18 @@ are fitted to simulated populations by `python -m bench.accuracy.fit`.
 
 import functools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.errors import DataError
 from fastfunc.estimate.approximation.tables import entropy_coefficients, tables_folder
-from fastfunc.estimate.memo import new_memo, recall
-from fastfunc.estimate.method import Method, cap_at_support
+from fastfunc.estimate.method import Method, Supports, cap_at_support
 from fastfunc.estimate.methods.jvhw import entropy_weight, regime
 from fastfunc.estimate.special import digamma
-from fastfunc.estimate.sums import sample_size, singleton_count
-from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
+from fastfunc.estimate.sums import Memo, entries_of, new_memo, recall, sample_size, singleton_count
+from fastfunc.runtime.arrays import Array, FloatArray, frozen
 from fastfunc.runtime.jit import helper, kernel, loop
-from fastfunc.runtime.released import public
 
 ESTIMATOR_TABLE, MARGINS_TABLE = "adaptive_estimate.txt", "adaptive_margins.txt"
 # The rows of `facts`. Entropies and their scales are in nats.
@@ -54,19 +51,14 @@ _DISTRUST = 0.2
 _TILE = 128
 
 
-@public
-@dataclass(frozen=True)
 class Adaptive(Method):
     """Usually nearer the truth than `jvhw`, and within ten standard errors of it."""
 
-    name = "adaptive"
     summary = "JVHW with a correction fitted to simulated sources: usually the most accurate"
     caps_at_support = True
     blockwise = True
 
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
+    def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         return cap_at_support(fingerprints.evaluate(_run, 0.0, workers=workers), support)
 
 
@@ -75,14 +67,10 @@ def estimates_and_margins(fingerprints: Fingerprints, z: float, workers: int) ->
     return fingerprints.evaluate(_run, z, workers=workers, outputs=3).T
 
 
-def _run(
-    offsets: IntArray, counts: IntArray, multiplicities: IntArray, z: float, out: FloatArray
-) -> None:
+def _run(entries: Entries, z: float, out: FloatArray) -> None:
     networks = read_network(ESTIMATOR_TABLE, 2), read_network(MARGINS_TABLE, 4)
     rows = out if out.ndim == 2 else out.reshape(-1, 1)
-    adaptive_entropies(
-        offsets, counts, multiplicities, frozen(entropy_coefficients()), *networks, z, rows
-    )
+    adaptive_entropies(entries, frozen(entropy_coefficients()), *networks, z, rows)
 
 
 @functools.cache
@@ -112,34 +100,33 @@ def _log_half_up(k: int) -> float:
 
 
 @helper
+def new_evidence_memo(entries: Entries) -> Memo:
+    tags, _ = new_memo(entries)
+    return tags, np.empty((len(tags), 3))
+
+
+@helper
 def gather_evidence(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    table: FloatArray,
-    memo: tuple[IntArray, FloatArray],
-    facts: FloatArray,
-    features: Array,
+    entries: Entries, table: FloatArray, memo: Memo, facts: FloatArray, features: Array
 ) -> None:
     """Fill a column of `facts` and one of `features` for each stream. Empty streams get NaN."""
     tags, terms = memo
     pools = np.empty(_POOLS, np.int64)
-    for stream in range(np.uint64(len(offsets) - 1)):
-        start, stop = offsets[stream], offsets[stream + np.uint64(1)]
-        if start == stop:
+    for stream in range(len(entries.offsets) - 1):
+        n = sample_size(entries, stream)
+        if n == 0:
             for row in range(FACTS):
                 facts[row, stream] = np.nan
             for row in range(FEATURES):
                 features[row, stream] = 0.0
             continue
-        n = sample_size(counts, multiplicities, start, stop)
-        singletons = singleton_count(counts, multiplicities, start)
+        singletons = singleton_count(entries, stream)
         for pool in range(_POOLS):
             pools[pool] = 0
         distinct, degree, reach, digamma_n = 0, 0, 0.0, 0.0
         jvhw = surprises = surprises_squared = steps = steps_squared = 0.0
-        for entry in range(np.uint64(start), np.uint64(stop)):
-            j, symbols = counts[entry], multiplicities[entry]
+        for entry in entries_of(entries, stream):
+            j, symbols = entries.counts[entry], entries.multiplicities[entry]
             slot, known = recall(tags, n, singletons, j)
             if not known:
                 if degree == 0:
@@ -189,12 +176,6 @@ def gather_evidence(
         features[_POOLS + 2, stream] = min(spread / tail, 6.0)
         features[_POOLS + 3, stream] = 1 / math.sqrt(singletons + 1)
         features[_POOLS + 4, stream] = noise / (noise + doubt)
-
-
-@helper
-def new_evidence_memo(entries: int) -> tuple[IntArray, FloatArray]:
-    tags, _ = new_memo(entries)
-    return tags, np.empty((len(tags), 3))
 
 
 @loop
@@ -267,9 +248,7 @@ def _margin_above(facts: FloatArray, outputs: Array, stream: int, z: float) -> f
 
 @kernel
 def adaptive_entropies(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
+    entries: Entries,
     table: FloatArray,
     estimator: Network,
     margins: Network,
@@ -280,13 +259,15 @@ def adaptive_entropies(
 
     `z` is the normal quantile of the interval's upper end.
     """
-    memo = new_evidence_memo(offsets[-1] - offsets[0])
+    memo = new_evidence_memo(entries)
     tile = min(_TILE, len(out))
     facts, features = np.empty((FACTS, tile)), np.empty((FEATURES, tile), np.float32)
     for first in range(0, len(out), _TILE):
         width = min(_TILE, len(out) - first)
-        own = offsets[first : first + width + 1]
-        gather_evidence(own, counts, multiplicities, table, memo, facts, features)
+        own = Entries(
+            entries.offsets[first : first + width + 1], entries.counts, entries.multiplicities
+        )
+        gather_evidence(own, table, memo, facts, features)
         outputs = _forward(estimator, features, width)
         for stream in range(width):
             out[first + stream, 0] = _estimate(facts, outputs, stream)

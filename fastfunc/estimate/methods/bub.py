@@ -12,13 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.estimate.method import Method
+from fastfunc.estimate.method import Method, Supports, check_whole, usable_support
 from fastfunc.estimate.methods.miller_madow import MillerMadow
-from fastfunc.estimate.parameters import check_whole, usable_support
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import FloatArray, frozen
 from fastfunc.runtime.progress import progress
-from fastfunc.runtime.released import public
 
 # No weight from here up is ever fitted. A smaller sample has all of its weights fitted.
 FITTED = 20
@@ -28,7 +26,6 @@ _BIAS_MEAN, _BIAS_COUNT = 30, 100
 _SUMMED_MEAN, _SUMMED_COUNT = 100, 200
 
 
-@public
 @dataclass(frozen=True)
 class BUB(Method):
     """The best upper bound. It can be far above ln S where n is far below S.
@@ -39,16 +36,13 @@ class BUB(Method):
 
     k_max: int = 11
 
-    name = "bub"
     summary = "Linear weights that minimise a bound on the worst-case error"
     needs_support = True
 
     def __post_init__(self) -> None:
         check_whole(self, "k_max", 1, FITTED)
 
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
+    def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         supports = usable_support(self, support)
         sizes, size_codes = np.unique(fingerprints.sizes, return_inverse=True)
         alphabets, alphabet_codes = np.unique(supports, return_inverse=True)

@@ -1,39 +1,17 @@
 """Chao, Wang and Jost (2013): Σ f_j (j/n)(ψ(n) − ψ(j)), plus a tail set by f_1 and f_2."""
 
 import math
-from dataclasses import dataclass
 
-from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.estimate.memo import new_memo, recall
+from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.special import digamma, scaled_exponential_integral
-from fastfunc.estimate.sums import (
-    sample_size,
-    singleton_count,
-    weighted_sum,
-)
-from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.estimate.sums import new_memo, recall, sample_size, singleton_count, weighted_sum
+from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.jit import helper, kernel, loop
-from fastfunc.runtime.released import public
 
 # 1/(e^u − 1) = 1/u − 1/2 + u/12 − u³/720 + …
 _ODD_TERMS = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000)
 _EXPANSION_FROM = 24
-
-
-@public
-@dataclass(frozen=True)
-class ChaoWangJost(Method):
-    """Assumes that new symbols turn up at a rate that decays geometrically."""
-
-    name = "chao_wang_jost"
-    summary = "Extrapolates the discovery of new symbols from f1 and f2"
-    blockwise = True
-
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
-        return fingerprints.evaluate(chao_wang_jost_entropies, workers=workers)
 
 
 @loop
@@ -75,20 +53,29 @@ def _unseen_entropy(n: int, singletons: int, doubletons: int) -> float:
 
 
 @kernel
-def chao_wang_jost_entropies(
-    offsets: IntArray, counts: IntArray, multiplicities: IntArray, out: FloatArray
-) -> None:
-    tags, tails = new_memo(offsets[-1] - offsets[0])
-    memo = new_memo(offsets[-1] - offsets[0])
+def chao_wang_jost_entropies(entries: Entries, out: FloatArray) -> None:
+    tags, tails = new_memo(entries)
+    memo = new_memo(entries)
     for stream in range(len(out)):
-        start, stop = offsets[stream], offsets[stream + 1]
-        n = sample_size(counts, multiplicities, start, stop)
-        out[stream] = weighted_sum(_weight, counts, multiplicities, start, stop, n, memo, 0, ())
-        singletons = singleton_count(counts, multiplicities, start) if n else 0
+        n = sample_size(entries, stream)
+        out[stream] = weighted_sum(_weight, entries, stream, n, memo, 0, ())
+        singletons = singleton_count(entries, stream)
         if singletons:
-            second = start + 1
-            doubletons = multiplicities[second] if second < stop and counts[second] == 2 else 0
+            second, stop = entries.offsets[stream] + 1, entries.offsets[stream + 1]
+            doubletons = (
+                entries.multiplicities[second]
+                if second < stop and entries.counts[second] == 2
+                else 0
+            )
             slot, known = recall(tags, n, singletons, doubletons)
             if not known:
                 tails[slot] = _unseen_entropy(n, singletons, doubletons)
             out[stream] += tails[slot]
+
+
+class ChaoWangJost(Method):
+    """Assumes that new symbols turn up at a rate that decays geometrically."""
+
+    summary = "Extrapolates the discovery of new symbols from f1 and f2"
+    blockwise = True
+    kernel = chao_wang_jost_entropies

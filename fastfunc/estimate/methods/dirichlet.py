@@ -1,12 +1,11 @@
 """Schober (2013): the entropy of (j + a)/(n + Sa), over all S symbols."""
 
 import math
-from dataclasses import dataclass
 
+from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.smoothed import Smoothed, posterior, smoothed_sums
-from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.jit import kernel, loop
-from fastfunc.runtime.released import public
 
 
 @loop
@@ -16,19 +15,10 @@ def _weight(j: int, n: int, support: float, a: float) -> float:
 
 
 @kernel
-def dirichlet_entropies(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    supports: FloatArray,
-    a: float,
-    out: FloatArray,
-) -> None:
-    smoothed_sums(_weight, offsets, counts, multiplicities, supports, a, out)
+def dirichlet_entropies(entries: Entries, supports: FloatArray, a: float, out: FloatArray) -> None:
+    smoothed_sums(_weight, entries, supports, a, out)
 
 
-@public
-@dataclass(frozen=True)
 class Dirichlet(Smoothed):
     """The entropy of the posterior mean under a Dirichlet prior.
 
@@ -36,6 +26,5 @@ class Dirichlet(Smoothed):
         a: The pseudocount of every symbol; by default √n/S.
     """
 
-    name = "dirichlet"
     summary = "The plug-in after adding a pseudocount to every symbol"
     kernel = dirichlet_entropies

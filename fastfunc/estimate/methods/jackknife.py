@@ -1,34 +1,14 @@
 """Zahl (1977): n times the plug-in, less n − 1 times its mean with one sample left out."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.sums import (
-    surprisal,
-    weighted_sums,
-)
-from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.estimate.sums import surprisal, weighted_sums
+from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.jit import kernel, loop
-from fastfunc.runtime.released import public
-
-
-@public
-@dataclass(frozen=True)
-class Jackknife(Method):
-    """The jackknifed plug-in. It is NaN for a single sample."""
-
-    name = "jackknife"
-    summary = "The plug-in, less the bias that leaving out one sample shows"
-    blockwise = True
-
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
-        return fingerprints.evaluate(jackknife_entropies, workers=workers)
 
 
 @loop
@@ -43,7 +23,13 @@ def _weight(j: int, n: int) -> float:
 
 
 @kernel
-def jackknife_entropies(
-    offsets: IntArray, counts: IntArray, multiplicities: IntArray, out: FloatArray
-) -> None:
-    weighted_sums(_weight, offsets, counts, multiplicities, out)
+def jackknife_entropies(entries: Entries, out: FloatArray) -> None:
+    weighted_sums(_weight, entries, out)
+
+
+class Jackknife(Method):
+    """The jackknifed plug-in. It is NaN for a single sample."""
+
+    summary = "The plug-in, less the bias that leaving out one sample shows"
+    blockwise = True
+    kernel = jackknife_entropies

@@ -8,57 +8,32 @@ blend. For entropy, with the polynomial g on [0, T] and p = j/n, the two are
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate.approximation.tables import entropy_coefficients, power_coefficients
-from fastfunc.estimate.memo import new_memo, recall
-from fastfunc.estimate.method import Method, cap_at_support
+from fastfunc.estimate.method import Method
 from fastfunc.estimate.methods.mle import plugin_power_sum
-from fastfunc.estimate.sums import sample_size, singleton_count, surprisal
-from fastfunc.estimate.unbiased import unbiased_power_sums
-from fastfunc.runtime.arrays import FloatArray, IntArray, frozen
+from fastfunc.estimate.sums import (
+    Memo,
+    entries_of,
+    largest_count,
+    new_memo,
+    recall,
+    sample_size,
+    singleton_count,
+    surprisal,
+)
+from fastfunc.runtime.arrays import FloatArray, frozen
 from fastfunc.runtime.jit import kernel, loop
-from fastfunc.runtime.released import public
 
 # From here up x^α is smooth enough at 0 that approximating it gains nothing.
 SMOOTH_ORDER = 3
 # The interval below was tuned with this cap. Higher degrees are worse, even in exact arithmetic.
 MAX_DEGREE = 22
-
-
-@public
-@dataclass(frozen=True)
-class JVHW(Method):
-    """The default: with n samples, about as good as the plug-in with n ln n."""
-
-    name = "jvhw"
-    summary = "The default: minimax polynomial approximation, with the authors' tuned rule"
-    caps_at_support = True
-    blockwise = True
-
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
-        table = frozen(entropy_coefficients())
-        return cap_at_support(
-            fingerprints.evaluate(jvhw_entropies, table, workers=workers), support
-        )
-
-    def power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
-        return _power_sums(fingerprints, alpha, False, workers)
-
-    def log_power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
-        return _power_sums(fingerprints, alpha, True, workers)
-
-
-def _power_sums(fingerprints: Fingerprints, alpha: float, log: bool, workers: int) -> FloatArray:
-    if alpha.is_integer() or alpha > SMOOTH_ORDER:
-        return fingerprints.evaluate(unbiased_power_sums, alpha, log, workers=workers)
-    table = frozen(power_coefficients(alpha))
-    return fingerprints.evaluate(jvhw_power_sums, table, alpha, log, workers=workers)
+_LONGEST_PRODUCT = 16
+_STIRLING_FROM = 50.0
 
 
 @loop
@@ -125,25 +100,18 @@ def _power_weight(
 
 @loop
 def jvhw_sum(
-    counts: IntArray,
-    multiplicities: IntArray,
-    start: int,
-    stop: int,
-    table: FloatArray,
-    alpha: float | None,
-    tags: IntArray,
-    weights: FloatArray,
+    entries: Entries, stream: int, table: FloatArray, alpha: float | None, memo: Memo
 ) -> float:
     """Σ f_j w_j of one stream: its power sum of order `alpha`, or for None its entropy."""
-    if start == stop:
+    n = sample_size(entries, stream)
+    if n == 0:
         return np.nan
-    n = sample_size(counts, multiplicities, start, stop)
-    if counts[np.uint64(start)] == n:
+    if largest_count(entries, stream) == n:
         return 0.0 if alpha is None else 1.0
-    singletons = singleton_count(counts, multiplicities, start)
+    singletons, (tags, weights) = singleton_count(entries, stream), memo
     total, degree, reach = 0.0, 0, 0.0
-    for entry in range(np.uint64(start), np.uint64(stop)):
-        j = counts[entry]
+    for entry in entries_of(entries, stream):
+        j = entries.counts[entry]
         slot, known = recall(tags, n, singletons, j)
         if not known:
             if degree == 0:
@@ -152,41 +120,115 @@ def jvhw_sum(
                 weights[slot] = entropy_weight(table, degree, reach, j, n)
             else:
                 weights[slot] = _power_weight(table, degree, reach, j, n, alpha)
-        total += multiplicities[entry] * weights[slot]
+        total += entries.multiplicities[entry] * weights[slot]
     return total
 
 
 @kernel
-def jvhw_entropies(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    table: FloatArray,
-    out: FloatArray,
-) -> None:
-    tags, weights = new_memo(offsets[-1] - offsets[0])
+def jvhw_entropies(entries: Entries, table: FloatArray, out: FloatArray) -> None:
+    memo = new_memo(entries)
     for stream in range(len(out)):
-        start, stop = offsets[stream], offsets[stream + 1]
-        out[stream] = jvhw_sum(counts, multiplicities, start, stop, table, None, tags, weights)
+        out[stream] = jvhw_sum(entries, stream, table, None, memo)
 
 
 @kernel
 def jvhw_power_sums(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    table: FloatArray,
-    alpha: float,
-    log: bool,
-    out: FloatArray,
+    entries: Entries, table: FloatArray, alpha: float, log: bool, out: FloatArray
 ) -> None:
     """For α < 3 and not whole."""
-    tags, weights = new_memo(offsets[-1] - offsets[0])
+    memo = new_memo(entries)
     for stream in range(len(out)):
-        start, stop = offsets[stream], offsets[stream + 1]
-        total = jvhw_sum(counts, multiplicities, start, stop, table, alpha, tags, weights)
+        total = jvhw_sum(entries, stream, table, alpha, memo)
         if total <= 0:
-            total = plugin_power_sum(counts, multiplicities, start, stop, alpha, False)
+            total = plugin_power_sum(entries, stream, alpha, False)
         elif total < 1 if alpha < 1 else total > 1:
             total = 1.0
         out[stream] = math.log(total) if log else total
+
+
+@loop
+def _stirling_remainder(x: float) -> float:
+    inverse_square = 1 / (x * x)
+    return (1 / 12 - (1 / 360 - inverse_square / 1260) * inverse_square) / x
+
+
+@loop
+def _log_falling(x: int, alpha: float) -> float:
+    """ln Γ(x + 1)/Γ(x + 1 − α), without subtracting two huge logarithms."""
+    top = x + 1.0
+    bottom = top - alpha
+    if bottom < _STIRLING_FROM:
+        return math.lgamma(top) - math.lgamma(bottom)
+    leading = alpha * (math.log(top) - 1) - (bottom - 0.5) * math.log1p(-alpha / top)
+    return leading + _stirling_remainder(top) - _stirling_remainder(bottom)
+
+
+@loop
+def _falling_ratio(j: int, n: int, alpha: float) -> float:
+    """(j)_α/(n)_α, for α − 1 < j ≤ n."""
+    if alpha > _LONGEST_PRODUCT or alpha != math.floor(alpha):
+        return math.exp(_log_falling(j, alpha) - _log_falling(n, alpha))
+    ratio = 1.0
+    for k in range(int(alpha)):
+        ratio *= (j - k) / (n - k)
+    return ratio
+
+
+@loop
+def _unbiased_power_sum(entries: Entries, stream: int, alpha: float, log: bool) -> float:
+    n = sample_size(entries, stream)
+    if n == 0:
+        return np.nan
+    largest = largest_count(entries, stream)
+    too_rare = largest <= alpha - 1
+    if n < alpha or (too_rare and alpha != math.floor(alpha)):
+        return plugin_power_sum(entries, stream, alpha, log)
+    if too_rare:
+        return -np.inf if log else 0.0
+    # Relative to the largest term, so that the logarithm cannot underflow.
+    total = 0.0
+    for entry in entries_of(entries, stream):
+        if entries.counts[entry] > alpha - 1:
+            total += entries.multiplicities[entry] * _falling_ratio(
+                entries.counts[entry], largest, alpha
+            )
+    if not log:
+        return min(total * _falling_ratio(largest, n, alpha), 1.0)
+    return min(math.log(total) + (_log_falling(largest, alpha) - _log_falling(n, alpha)), 0.0)
+
+
+@kernel
+def unbiased_power_sums(entries: Entries, alpha: float, log: bool, out: FloatArray) -> None:
+    """Σ f_j (j)_α/(n)_α, which is unbiased for whole α."""
+    for stream in range(len(out)):
+        out[stream] = _unbiased_power_sum(entries, stream, alpha, log)
+
+
+class JVHW(Method):
+    """The default: with n samples, about as good as the plug-in with n ln n."""
+
+    summary = "The default: minimax polynomial approximation, with the authors' tuned rule"
+    caps_at_support = True
+    blockwise = True
+    kernel = jvhw_entropies
+
+    def arguments(self) -> tuple[FloatArray]:
+        return (frozen(entropy_coefficients()),)
+
+    def power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
+        return _power_sums(fingerprints, alpha, False, workers)
+
+    def log_power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
+        return _power_sums(fingerprints, alpha, True, workers)
+
+
+def _power_sums(fingerprints: Fingerprints, alpha: float, log: bool, workers: int) -> FloatArray:
+    if is_smooth(alpha):
+        return fingerprints.evaluate(unbiased_power_sums, alpha, log, workers=workers)
+    table = frozen(power_coefficients(alpha))
+    return fingerprints.evaluate(jvhw_power_sums, table, alpha, log, workers=workers)
+
+
+def is_smooth(alpha: float) -> bool:
+    """Whether x^α leaves nothing to approximate, so that the unbiased estimate serves."""
+    return alpha.is_integer() or alpha > SMOOTH_ORDER

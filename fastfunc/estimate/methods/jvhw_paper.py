@@ -11,24 +11,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.errors import UsageError
-from fastfunc.estimate.falling import POISSON, falling_sum
-from fastfunc.estimate.memo import new_memo, recall
-from fastfunc.estimate.method import Method
-from fastfunc.estimate.methods.jvhw import JVHW, SMOOTH_ORDER
-from fastfunc.estimate.parameters import check_real, check_whole
-from fastfunc.estimate.polynomials import HIGHEST_DEGREE, polynomials
-from fastfunc.estimate.sums import sample_size
+from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, falling_sum, polynomials
+from fastfunc.estimate.method import Method, Supports, check_real, check_whole
+from fastfunc.estimate.methods.jvhw import JVHW, is_smooth
+from fastfunc.estimate.sums import entries_of, new_memo, recall, sample_size
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
 from fastfunc.runtime.draws import absorb, binomial
 from fastfunc.runtime.jit import helper, kernel, loop
-from fastfunc.runtime.released import public
 
 ENTROPY = 1.0
 
 
-@public
 @dataclass(frozen=True)
 class JVHWPaper(Method):
     """The paper's own constants, for reproducing it. `jvhw` is the more accurate.
@@ -46,7 +41,6 @@ class JVHWPaper(Method):
     split: bool = False
     seed: int = 0
 
-    name = "jvhw_paper"
     summary = "The minimax estimator with the constants printed in the paper"
     blockwise = True
 
@@ -57,18 +51,16 @@ class JVHWPaper(Method):
         if not isinstance(self.split, bool | np.bool_):
             raise TypeError(f"JVHWPaper's split must be True or False, not {self.split!r}")
 
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
+    def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         return self._sums(fingerprints, None, workers)
 
     def power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
-        if _is_smooth(alpha):
+        if is_smooth(alpha):
             return JVHW().power_sum(fingerprints, alpha, workers)
         return self._sums(fingerprints, alpha, workers)
 
     def log_power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
-        if _is_smooth(alpha):
+        if is_smooth(alpha):
             return JVHW().log_power_sum(fingerprints, alpha, workers)
         return super().log_power_sum(fingerprints, alpha, workers)
 
@@ -91,11 +83,6 @@ class JVHWPaper(Method):
         )
 
 
-def _is_smooth(alpha: float) -> bool:
-    """Whether x^α leaves nothing to approximate, so that the unbiased estimate serves."""
-    return alpha.is_integer() or alpha > SMOOTH_ORDER
-
-
 @loop
 def _upper(j: int, n: float, alpha: float) -> float:
     """The plug-in with its first-order correction."""
@@ -115,9 +102,7 @@ def _lower(polynomial: float, j: int, n: float, alpha: float, reach: float) -> f
 
 @kernel
 def paper_sums(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
+    entries: Entries,
     degrees: IntArray,
     rows: IntArray,
     rounded: FloatArray,
@@ -127,13 +112,13 @@ def paper_sums(
     out: FloatArray,
 ) -> None:
     """The form of the paper's experiments."""
-    tags, weights = new_memo(offsets[-1] - offsets[0])
+    tags, weights = new_memo(entries)
     for stream in range(len(out)):
-        start, stop, degree = offsets[stream], offsets[stream + 1], degrees[stream]
-        n = sample_size(counts, multiplicities, start, stop)
+        degree = degrees[stream]
+        n = sample_size(entries, stream)
         total = 0.0 if n else np.nan
-        for entry in range(np.uint64(start), np.uint64(stop)):
-            j = counts[entry]
+        for entry in entries_of(entries, stream):
+            j = entries.counts[entry]
             slot, known = recall(tags, n, 0, j)
             if not known:
                 reach = c1 * math.log(n)
@@ -142,7 +127,7 @@ def paper_sums(
                 else:
                     polynomial = falling_sum(rounded, exact, rows[degree], degree, j, n, 4 * reach)
                     weights[slot] = _lower(polynomial, j, float(n), alpha, reach)
-            total += multiplicities[entry] * weights[slot]
+            total += entries.multiplicities[entry] * weights[slot]
         out[stream] = total
 
 
@@ -193,9 +178,7 @@ def _halves(state: Array, j: int, symbols: int) -> tuple[IntArray, IntArray]:
 
 @kernel
 def split_paper_sums(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
+    entries: Entries,
     degrees: IntArray,
     rows: IntArray,
     rounded: FloatArray,
@@ -208,21 +191,21 @@ def split_paper_sums(
     """The form of the paper's theorems. The coins depend on the seed and the fingerprint alone."""
     state = np.empty(1, np.uint64)
     for stream in range(len(out)):
-        start, stop, degree = offsets[stream], offsets[stream + 1], degrees[stream]
-        n = sample_size(counts, multiplicities, start, stop) / 2
+        degree = degrees[stream]
+        n = sample_size(entries, stream) / 2
         if n <= 1:  # Δ is not positive
             out[stream] = np.nan
             continue
         state[0] = seed
-        for entry in range(start, stop):
-            absorb(state, counts[entry])
-            absorb(state, multiplicities[entry])
+        for entry in entries_of(entries, stream):
+            absorb(state, entries.counts[entry])
+            absorb(state, entries.multiplicities[entry])
         total, row, reach = 0.0, rows[degree], c1 * math.log(n)
-        for entry in range(start, stop):
-            halves, shares = _halves(state, counts[entry], multiplicities[entry])
+        for entry in entries_of(entries, stream):
+            halves, shares = _halves(state, entries.counts[entry], entries.multiplicities[entry])
             for place in range(len(halves)):
                 if shares[place]:
-                    x, y = halves[place], counts[entry] - halves[place]
+                    x, y = halves[place], entries.counts[entry] - halves[place]
                     weight = _split_weight(rounded, exact, row, degree, x, y, n, alpha, reach)
                     total += shares[place] * weight
         out[stream] = total

@@ -6,13 +6,11 @@ at a nearby anchor, with the large parts of Stirling's formula subtracted on pap
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.estimate.method import Method
-from fastfunc.estimate.parameters import usable_support
+from fastfunc.count.fingerprints import Entries, Fingerprints
+from fastfunc.estimate.method import Method, Supports, usable_support
 from fastfunc.estimate.repeats import evaluate_once_each
 from fastfunc.estimate.special import (
     SERIES_FROM,
@@ -23,9 +21,9 @@ from fastfunc.estimate.special import (
     trigamma,
     trigamma_remainder,
 )
-from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.estimate.sums import sample_size, symbols_seen
+from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.jit import helper, kernel, loop
-from fastfunc.runtime.released import public
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _WIDEST_STEP = 0.4
@@ -33,26 +31,23 @@ _NEGLIGIBLE = -27.0  # in the logarithm of a weight
 _MOST_NODES = 4000  # on each side; the widest weight spans ln S
 
 
-@public
-@dataclass(frozen=True)
 class NSB(Method):
     """The full integral over the pseudocount. `entropy_interval` also gives its deviation."""
 
-    name = "nsb"
     summary = "The posterior mean under a prior that is nearly flat in entropy"
     needs_support = True
 
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
+    def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         return self.posterior(fingerprints, support, workers)[0]
 
     def posterior(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
+        self, fingerprints: Fingerprints, support: Supports, workers: int
     ) -> tuple[FloatArray, FloatArray]:
         """The mean and the standard deviation of each stream's entropy."""
         supports = usable_support(self, support)
-        both = evaluate_once_each(self.name, nsb_posteriors, fingerprints, supports, workers, (2,))
+        both = evaluate_once_each(
+            self.name, nsb_posteriors, fingerprints, supports, workers, outputs=2
+        )
         return both[:, 0].copy(), both[:, 1].copy()
 
 
@@ -188,25 +183,20 @@ def _posterior(j: FloatArray, f: FloatArray, n: float, support: float) -> tuple[
 
 
 @kernel
-def nsb_posteriors(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    supports: FloatArray,
-    out: FloatArray,
-) -> None:
+def nsb_posteriors(entries: Entries, supports: FloatArray, out: FloatArray) -> None:
     """The posterior mean and standard deviation of each stream's entropy."""
     for stream in range(len(out)):
-        start, stop, support = offsets[stream], offsets[stream + 1], supports[stream]
-        if start == stop or support == 1:
-            out[stream, 0] = out[stream, 1] = np.nan if start == stop else 0.0
+        n, support = sample_size(entries, stream), supports[stream]
+        if n == 0 or support == 1:
+            out[stream, 0] = out[stream, 1] = np.nan if n == 0 else 0.0
             continue
         # Entry 0 holds the unseen symbols.
+        start, stop = entries.offsets[stream], entries.offsets[stream + 1]
         j, f = np.empty(stop - start + 1), np.empty(stop - start + 1)
-        n, seen = 0, 0
-        for entry in range(start, stop):
-            j[entry - start + 1], f[entry - start + 1] = counts[entry], multiplicities[entry]
-            n += counts[entry] * multiplicities[entry]
-            seen += multiplicities[entry]
-        j[0], f[0] = 0.0, support - seen
+        for place in range(1, len(j)):
+            j[place], f[place] = (
+                entries.counts[start + place - 1],
+                entries.multiplicities[start + place - 1],
+            )
+        j[0], f[0] = 0.0, support - symbols_seen(entries, stream)
         out[stream, 0], out[stream, 1] = _posterior(j, f, float(n), support)

@@ -6,31 +6,23 @@ Every cut has the same sum of N ln n, so that term is left out.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.estimate.method import Method
-from fastfunc.estimate.parameters import usable_support
+from fastfunc.count.fingerprints import Entries, Fingerprints
+from fastfunc.estimate.method import Method, Supports, usable_support
 from fastfunc.estimate.repeats import evaluate_once_each, refuse_long_fingerprints
 from fastfunc.estimate.special import log_rising
 from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop
-from fastfunc.runtime.released import public
 
 
-@public
-@dataclass(frozen=True)
 class PML(Method):
     """Without `support` it fits that too, and gives NaN where the fit has no end of symbols."""
 
-    name = "pml"
     summary = "Approximate profile maximum likelihood; uses the support if given"
 
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
+    def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         refuse_long_fingerprints(self.name, fingerprints)
         supports = None if support is None else usable_support(self, support)
         return evaluate_once_each(self.name, pml_entropies, fingerprints, supports, workers)
@@ -102,21 +94,15 @@ def _block_entropy(symbols: float, samples: float, n: float) -> float:
 
 
 @kernel
-def pml_entropies(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    supports: FloatArray,
-    out: FloatArray,
-) -> None:
+def pml_entropies(entries: Entries, supports: FloatArray, out: FloatArray) -> None:
     """A support of 0 is unknown, and is fitted too. An infinite fit gives NaN."""
     for stream in range(len(out)):
-        start, size = offsets[stream], offsets[stream + 1] - offsets[stream]
+        start, size = entries.offsets[stream], entries.offsets[stream + 1] - entries.offsets[stream]
         symbols, samples = np.zeros(size + 1, np.int64), np.zeros(size + 1, np.int64)
         for place in range(size):
-            f = multiplicities[start + place]
+            f = entries.multiplicities[start + place]
             symbols[place + 1] = symbols[place] + f
-            samples[place + 1] = samples[place] + f * counts[start + place]
+            samples[place + 1] = samples[place] + f * entries.counts[start + place]
         scores, entropies = _best_suffixes(symbols, samples)
         best, entropy = -np.inf, np.nan
         for stop in range(1, size + 1):

@@ -1,50 +1,26 @@
 """Hausser and Strimmer (2009): the entropy of λ/S + (1 − λ) j/n, with λ from the data."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.parameters import usable_support
-from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.estimate.sums import entries_of
+from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.jit import kernel
-from fastfunc.runtime.released import public
-
-
-@public
-@dataclass(frozen=True)
-class Shrinkage(Method):
-    """The plug-in of the James–Stein estimate of the source."""
-
-    name = "shrinkage"
-    summary = "The plug-in of frequencies shrunk towards uniform"
-    needs_support = True
-
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
-        supports = usable_support(self, support)
-        return fingerprints.evaluate(shrunk_entropies, workers=workers, per_stream=[supports])
 
 
 @kernel
-def shrunk_entropies(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    supports: FloatArray,
-    out: FloatArray,
-) -> None:
+def shrunk_entropies(entries: Entries, supports: FloatArray, out: FloatArray) -> None:
     for stream in range(len(out)):
-        start, stop, support = offsets[stream], offsets[stream + 1], supports[stream]
+        support = supports[stream]
         n, seen, squares = 0, 0, 0.0
-        for entry in range(np.uint64(start), np.uint64(stop)):
-            samples = multiplicities[entry] * counts[entry]
+        for entry in entries_of(entries, stream):
+            samples = entries.multiplicities[entry] * entries.counts[entry]
             n += samples
-            seen += multiplicities[entry]
-            squares += float(samples) * counts[entry]
+            seen += entries.multiplicities[entry]
+            squares += float(samples) * entries.counts[entry]
         if n == 0:
             out[stream] = np.nan
             continue
@@ -58,7 +34,15 @@ def shrunk_entropies(
         total = 0.0
         if floor > 0:
             total -= (support - seen) * floor * math.log(floor)
-        for entry in range(np.uint64(start), np.uint64(stop)):
-            p = floor + slope * counts[entry]
-            total -= multiplicities[entry] * p * math.log(p)
+        for entry in entries_of(entries, stream):
+            p = floor + slope * entries.counts[entry]
+            total -= entries.multiplicities[entry] * p * math.log(p)
         out[stream] = total if seen > 1 and total > 0 else 0.0
+
+
+class Shrinkage(Method):
+    """The plug-in of the James–Stein estimate of the source."""
+
+    summary = "The plug-in of frequencies shrunk towards uniform"
+    needs_support = True
+    kernel = shrunk_entropies

@@ -9,19 +9,16 @@ a row, and the size of a programme follows the fingerprint's length and not n.
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import scipy  # its parts are slow to import, and load on first use
 
-from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.estimate.method import Method
-from fastfunc.estimate.parameters import check_real
+from fastfunc.count.fingerprints import Entries, Fingerprints
+from fastfunc.estimate.method import Method, Supports, check_real
 from fastfunc.estimate.programmes import Programmes, solver
-from fastfunc.estimate.repeats import refuse_long_fingerprints, without_repeats
-from fastfunc.runtime import scheduler
+from fastfunc.estimate.repeats import evaluate_once_each, refuse_long_fingerprints
 from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, offsets_of
-from fastfunc.runtime.progress import progress
-from fastfunc.runtime.released import public
 
 _NEGLIGIBLE = 1e-9  # HiGHS drops smaller coefficients anyway
 _ROWS_AT_ONCE = 1024
@@ -31,7 +28,6 @@ _CONDITIONED_FROM = 1e8
 _MOST_SAMPLES = 1e13
 
 
-@public
 @dataclass(frozen=True)
 class Unseen(Method):
     """It makes no use of `support`.
@@ -44,32 +40,23 @@ class Unseen(Method):
     grid_ratio: float = 1.1
     slack: float = 0.5
 
-    name = "unseen"
     summary = "Fits the histogram of rare probabilities by linear programming; slow"
 
     def __post_init__(self) -> None:
         check_real(self, "grid_ratio", 1.01, 2)
         check_real(self, "slack", 0.001, 1000)
 
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
+    def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
 
         refuse_long_fingerprints(self.name, fingerprints)
-        part, _supports, positions = without_repeats(fingerprints, None)
-        entropies = np.empty(len(part))
-        with progress(self.name, len(part)) as advance:
+        return evaluate_once_each(
+            self.name, self._fit, fingerprints, None, workers, grain=1, block=256
+        )
 
-            def solve(stream: int) -> None:
-                entries = slice(part.offsets[stream], part.offsets[stream + 1])
-                entropies[stream] = fitted_entropy(
-                    part.counts[entries], part.multiplicities[entries], self.grid_ratio, self.slack
-                )
-                advance(1)
-
-            for _ in scheduler.stream(solve, range(len(part)), workers, ahead=16 * workers):
-                pass
-        return entropies[positions]
+    def _fit(self, entries: Entries, supports: FloatArray, out: FloatArray) -> None:
+        for stream, span in enumerate(pairwise(entries.offsets)):
+            counts, multiplicities = (column[slice(*span)] for column in entries[1:])
+            out[stream] = fitted_entropy(counts, multiplicities, self.grid_ratio, self.slack)
 
 
 def fitted_entropy(counts: IntArray, multiplicities: IntArray, ratio: float, slack: float) -> float:

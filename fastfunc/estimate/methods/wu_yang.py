@@ -5,23 +5,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.estimate.falling import POISSON, falling_sum
-from fastfunc.estimate.memo import new_memo, recall, support_era
-from fastfunc.estimate.method import Method
-from fastfunc.estimate.parameters import LARGEST_SUPPORT, check_real, check_whole, usable_support
-from fastfunc.estimate.polynomials import HIGHEST_DEGREE, polynomials
-from fastfunc.estimate.sums import sample_size, surprisal
+from fastfunc.count.fingerprints import Entries, Fingerprints
+from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, falling_sum, polynomials
+from fastfunc.estimate.method import (
+    LARGEST_SUPPORT,
+    Method,
+    Supports,
+    check_real,
+    check_whole,
+    usable_support,
+)
+from fastfunc.estimate.sums import (
+    entries_of,
+    new_memo,
+    recall,
+    sample_size,
+    support_era,
+    surprisal,
+    symbols_seen,
+)
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
 from fastfunc.runtime.jit import kernel
-from fastfunc.runtime.released import public
 
 DEGREE_PER_LOG, SCALE_PER_LOG = 1.6, 3.5
 # The largest power of ten whose default degree is tabulated.
 _LARGEST_TABULATED = 10.0 ** math.floor(HIGHEST_DEGREE / DEGREE_PER_LOG / math.log(10))
 
 
-@public
 @dataclass(frozen=True)
 class WuYang(Method):
     """Every unseen symbol adds to the estimate, so a support that is far too large ruins it.
@@ -36,7 +46,6 @@ class WuYang(Method):
     threshold: int | None = None
     scale: float | None = None
 
-    name = "wu_yang"
     summary = "Minimax polynomial approximation, tuned by the alphabet size"
     needs_support = True
 
@@ -48,9 +57,7 @@ class WuYang(Method):
         if self.scale is not None:
             check_real(self, "scale", 0.001, 10**6)
 
-    def entropy(
-        self, fingerprints: Fingerprints, support: FloatArray | None, workers: int
-    ) -> FloatArray:
+    def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         largest = _LARGEST_TABULATED if self.degree is None else LARGEST_SUPPORT
         supports = usable_support(self, support, largest)
         logs = np.log(supports)
@@ -68,9 +75,7 @@ class WuYang(Method):
 
 @kernel
 def wu_yang_entropies(
-    offsets: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
+    entries: Entries,
     supports: FloatArray,
     degrees: IntArray,
     thresholds: IntArray,
@@ -81,22 +86,22 @@ def wu_yang_entropies(
     out: FloatArray,
 ) -> None:
     """The degree, threshold and scale must be equal wherever the support is."""
-    tags, weights = new_memo(offsets[-1] - offsets[0])
+    tags, weights = new_memo(entries)
     # The polynomial's part does not depend on n, so streams of unequal length share it.
-    polynomial_tags, polynomials = new_memo(256)
+    polynomial_tags, polynomials = np.zeros(256, np.int64), np.empty(256)
     era = 0
     for stream in range(len(out)):
         support_era(polynomial_tags, supports, stream, era)
         era = support_era(tags, supports, stream, era)
-        start, stop, support = offsets[stream], offsets[stream + 1], supports[stream]
-        if start == stop or support == 1:
-            out[stream] = np.nan if start == stop else 0.0
+        support = supports[stream]
+        n = sample_size(entries, stream)
+        if n == 0 or support == 1:
+            out[stream] = np.nan if n == 0 else 0.0
             continue
-        n = sample_size(counts, multiplicities, start, stop)
         degree, scale = degrees[stream], scales[stream]
-        total, seen, row = 0.0, 0, rows[degree]
-        for entry in range(np.uint64(start), np.uint64(stop)):
-            j = counts[entry]
+        total, row = 0.0, rows[degree]
+        for entry in entries_of(entries, stream):
+            j = entries.counts[entry]
             slot, known = recall(tags, n, era, j)
             if not known and j > thresholds[stream]:
                 weights[slot] = j / n * surprisal(j, n) + 0.5 / n
@@ -107,7 +112,6 @@ def wu_yang_entropies(
                         rounded, exact, row, degree, j, POISSON, scale
                     )
                 weights[slot] = (scale * polynomials[shared] + j * math.log(n / scale)) / n
-            total += multiplicities[entry] * weights[slot]
-            seen += multiplicities[entry]
-        total += (support - seen) * rounded[row] * scale / n
+            total += entries.multiplicities[entry] * weights[slot]
+        total += (support - symbols_seen(entries, stream)) * rounded[row] * scale / n
         out[stream] = 0.0 if total <= 0 else total

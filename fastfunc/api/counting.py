@@ -1,4 +1,4 @@
-"""`from_counts` and `from_fingerprint`: data that is already counted."""
+"""Fingerprints from samples or from counts, to estimate from many times."""
 
 from itertools import chain
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.strategies import tally
+from fastfunc.count.strategies import count, tally
+from fastfunc.count.streams import Arrangement, read_streams
 from fastfunc.encode import whole
 from fastfunc.encode.counts import as_mappings, as_numbers, mapping_rows, read_counts
 from fastfunc.runtime.arrays import run_sums
@@ -59,3 +60,34 @@ def from_fingerprint(fingerprint: Any) -> Fingerprints:
     whole.check_totals(masses, int(masses.max(initial=0)), offsets, "counts")
     owners = np.repeat(np.arange(len(mappings)), np.diff(offsets))
     return Fingerprints.from_entries(len(mappings), owners, counts, multiplicities).labelled(shape)
+
+
+@public
+def from_samples(
+    values: Any,
+    *,
+    by: Any = None,
+    offsets: Any = None,
+    axis: int = -1,
+    weights: Any = None,
+    missing: str = "drop",
+    workers: int | None = None,
+) -> Fingerprints:
+    """Count samples once, to estimate from them many times.
+
+    Args:
+        values: A vector or column (one stream), a matrix (a stream per row), or ragged lists.
+        by: A key for each value. Each key is a stream; keys are sorted, the missing key last.
+        offsets: The m + 1 boundaries of m streams, from 0 to `len(values)`.
+        axis: The axis of a matrix along which a stream's samples lie.
+        weights: For each value, the whole number of times that it was seen.
+        missing: What None, NaN, NaT, null and masked values do: "drop", "symbol" or "raise".
+        workers: The number of threads. The default is every CPU that the process may use.
+
+    >>> s = from_samples(["a", "b", "c", "c"], by=[7, 7, 3, 3])
+    >>> s.keys, s.distinct
+    (array([3, 7]), array([1, 2]))
+    """
+    workers = resolve_workers(workers)
+    how = Arrangement(by, offsets, weights, axis, missing)
+    return count(read_streams(values, how, workers), workers)
