@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from tests.support import ROOT, Outcome
 
@@ -15,6 +16,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever of our modules happen to be loaded. Then the
+# examples would depend on the order of the tests, and so on the number of cores.
+if hasattr(providers, "_get_local_constants"):
+    providers._get_local_constants = providers.Constants
 # Child processes test this checkout, wherever they start.
 os.environ["PYTHONPATH"] = str(ROOT)
 

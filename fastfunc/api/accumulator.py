@@ -79,8 +79,7 @@ class Accumulator:
         Returns:
             This accumulator.
 
-        >>> import fastfunc as ff
-        >>> ff.Accumulator().update(["a", "b"], weights=[3, 1])
+        >>> Accumulator().update(["a", "b"], weights=[3, 1])
         <Accumulator of 4 samples>
         """
         workers = resolve_workers(workers)
@@ -113,8 +112,7 @@ class Accumulator:
         Returns:
             This accumulator.
 
-        >>> import fastfunc as ff
-        >>> ff.Accumulator().update([1, 2]).merge(ff.Accumulator().update([2]))
+        >>> Accumulator().update([1, 2]).merge(Accumulator().update([2]))
         <Accumulator of 3 samples>
         """
         if not isinstance(other, Accumulator):
@@ -130,8 +128,7 @@ class Accumulator:
         Returns:
             What `from_samples` would.
 
-        >>> import fastfunc as ff
-        >>> ff.Accumulator().update([1, 2, 2]).fingerprints()
+        >>> Accumulator().update([1, 2, 2]).fingerprints()
         <Fingerprints of one stream: n=3, distinct=2>
         """
         workers = resolve_workers(workers)
@@ -149,10 +146,12 @@ class Accumulator:
             return found.take(order).labelled(None, named)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the counts to a state file. `load` has an example.
+        """Write the counts to a state file, for `load`.
 
         Args:
             path: The file, which is replaced whole or not at all.
+
+        >>> Accumulator().update([1, 2, 2]).save(os.devnull)
         """
         with self._lock:
             stored = accumulated.stored(self._layout, self._totals.rows(), objects.to_json)
@@ -168,10 +167,10 @@ class Accumulator:
         Returns:
             A new accumulator with its counts.
 
-        >>> import fastfunc as ff, tempfile
+        >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     ff.Accumulator().update([1, 2, 2]).save(f"{folder}/counts")
-        ...     ff.Accumulator.load(f"{folder}/counts")
+        ...     Accumulator().update([1, 2, 2]).save(f"{folder}/counts")
+        ...     Accumulator.load(f"{folder}/counts")
         <Accumulator of 3 samples>
         """
         header, arrays = container.read(Path(path))

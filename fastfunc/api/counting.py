@@ -25,6 +25,9 @@ def from_counts(counts: Any, *, axis: int = -1, workers: int | None = None) -> F
         axis: The axis of a matrix along which a stream's symbols lie.
         workers: The number of threads.
 
+    Returns:
+        A stream for each row or mapping.
+
     >>> from_counts([[2, 2], [0, 0], [4, 0]]).n
     array([4, 0, 4])
     """
@@ -35,9 +38,14 @@ def from_counts(counts: Any, *, axis: int = -1, workers: int | None = None) -> F
 
 @public
 def from_fingerprint(fingerprint: Any) -> Fingerprints:
-    """Fingerprints from a mapping of each count j to f_j, the number of symbols with that count.
+    """Fingerprints from how many symbols were seen each number of times.
 
-    A list of mappings is a batch. An entry for the count 0 is ignored.
+    Args:
+        fingerprint: A mapping from each count j to f_j, the number of symbols with that count; or
+            a list of mappings. An entry for the count 0 is ignored.
+
+    Returns:
+        A stream for each mapping.
 
     >>> from_fingerprint({1: 20, 2: 5})
     <Fingerprints of one stream: n=30, distinct=25>
@@ -83,6 +91,9 @@ def from_samples(
         weights: For each value, the whole number of times that it was seen.
         missing: What None, NaN, NaT, null and masked values do: "drop", "symbol" or "raise".
         workers: The number of threads. The default is every CPU that the process may use.
+
+    Returns:
+        The fingerprints of one stream or of a batch, for any estimating function.
 
     >>> s = from_samples(["a", "b", "c", "c"], by=[7, 7, 3, 3])
     >>> s.keys, s.distinct

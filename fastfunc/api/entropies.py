@@ -57,7 +57,15 @@ def power_sum(
     workers: int | None = None,
     **sampling: Unpack[Sampling],
 ) -> Any:
-    """Estimate Σ p^α, for α > 0. The other arguments are those of `entropy`.
+    """Estimate Σ p^α.
+
+    Args:
+        data: Samples or `Fingerprints`, as in `entropy`.
+        alpha: The order α, above 0.
+        method, support, workers, **sampling: As in `entropy`.
+
+    Returns:
+        A float for one stream and an array for a batch.
 
     >>> power_sum(["a", "b", "a", "b"], 2, method="mle")
     0.5
@@ -79,10 +87,16 @@ def renyi(
     workers: int | None = None,
     **sampling: Unpack[Sampling],
 ) -> Any:
-    """Estimate the Rényi entropy ln(Σ p^α)/(1 − α). The other arguments are those of `entropy`.
+    """Estimate the Rényi entropy ln(Σ p^α)/(1 − α).
 
-    Order 1 is Shannon's. Order 0 is the logarithm of the symbols seen, and order ∞ the negative
-    logarithm of the largest frequency, whatever the method.
+    Args:
+        data: Samples or `Fingerprints`, as in `entropy`.
+        alpha: The order α. Order 1 is Shannon's. Order 0 is the logarithm of the symbols seen, and
+            order ∞ the negative logarithm of the largest frequency, whatever the method.
+        method, base, support, workers, **sampling: As in `entropy`.
+
+    Returns:
+        A float for one stream and an array for a batch.
 
     >>> renyi(["a", "a", "b", "c"], float("inf"), base=2)
     1.0
@@ -101,7 +115,15 @@ def tsallis(
     workers: int | None = None,
     **sampling: Unpack[Sampling],
 ) -> Any:
-    """Estimate the Tsallis entropy (1 − Σ p^α)/(α − 1). Order 1 is Shannon's, in nats.
+    """Estimate the Tsallis entropy (1 − Σ p^α)/(α − 1).
+
+    Args:
+        data: Samples or `Fingerprints`, as in `entropy`.
+        alpha: The order α. Order 1 is Shannon's, in nats.
+        method, support, workers, **sampling: As in `entropy`.
+
+    Returns:
+        A float for one stream and an array for a batch.
 
     >>> tsallis(["a", "b", "a", "b"], 3, method="mle")
     0.375
@@ -122,6 +144,14 @@ def hill(
 ) -> Any:
     """Estimate the Hill number, or effective number of symbols: exp of the Rényi entropy.
 
+    Args:
+        data: Samples or `Fingerprints`, as in `entropy`.
+        alpha: The order, as in `renyi`.
+        method, support, workers, **sampling: As in `entropy`.
+
+    Returns:
+        A float for one stream and an array for a batch.
+
     >>> round(hill(["a", "b", "c", "d"] * 5, 2, method="mle"), 12)
     4.0
     """
@@ -139,6 +169,13 @@ def gini_simpson(
     **sampling: Unpack[Sampling],
 ) -> Any:
     """Estimate 1 − Σ p², the chance that two samples differ. The default method has no bias.
+
+    Args:
+        data: Samples or `Fingerprints`, as in `entropy`.
+        method, support, workers, **sampling: As in `entropy`.
+
+    Returns:
+        A float for one stream and an array for a batch.
 
     >>> round(gini_simpson(["a", "b", "a", "b"]), 4)
     0.6667

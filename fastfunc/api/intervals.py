@@ -44,9 +44,10 @@ def entropy_interval(
     """Estimate the entropy of each stream, with an interval. It assumes independent samples.
 
     Args:
-        data: Samples or `Fingerprints`, as in `entropy`, whose other arguments apply too.
+        data: Samples or `Fingerprints`, as in `entropy`.
         level: How often the interval should hold the truth, from 0.5 to 0.99.
         method: "jvhw", "adaptive", or "nsb" for its posterior interval.
+        base, support, workers, **sampling: As in `entropy`.
 
     Returns:
         `.estimate`, `.low` and `.high`. Where the sample puts no bound on the entropy, `.high`

@@ -17,7 +17,7 @@ from fastfunc.runtime.progress import progress
 try:
     import dask.dataframe as dd
 
-    from fastfunc.dask import files, pieces
+    from fastfunc.dask import pieces
     from fastfunc.dask.connecting import connected, waited
     from fastfunc.dask.messages import messages, tables_in, together
     from fastfunc.dask.stages import Stages, each_partition, total_samples
@@ -40,7 +40,7 @@ def count_on_cluster(job: QueryJob, address: str) -> Any:
             os.stat(name)  # before the wait for a cluster
     with connected(address, job.workers) as client, progress("Counting", None) as advance:
         wait = partial(waited, client, advance=advance)
-        cut = partial(files.cut_file, options=job.options, piece_bytes=pieces.PIECE_BYTES)
+        cut = partial(pieces.cut_file, options=job.options, piece_bytes=pieces.PIECE_BYTES)
         cuts = client.map(cut, job.files, list(map(os.path.abspath, job.files)), pure=False)
         placed = [(place, piece) for place, found in enumerate(cuts) for piece in wait(found)]
         return _count(job, placed, client, wait)
@@ -51,18 +51,20 @@ def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
     needed = -(-sum(piece.size for piece in parts) // pieces.PIECE_BYTES)
     shards = max(needed, min(len(parts), sum(client.nthreads().values())), 1)
     stages = Stages(job.settings, job.estimation.with_workers(1), shards)
-    read = partial(files.read_piece, options=job.options, stages=stages)
+    read = partial(pieces.read_piece, options=job.options, stages=stages)
     reduced = _messages_from(read, list(enumerate(parts)))
     counted = client.persist(stages.counted(reduced))
     try:
         offers = wait(client.compute(stages.offers(counted)))
-    except files.ReadError as failure:
+    except pieces.ReadError as failure:
         del counted
         number, error = failure.args
-        for check in client.map(files.check_piece, parts[:number], options=job.options, pure=False):
+        for check in client.map(
+            pieces.check_piece, parts[:number], options=job.options, pure=False
+        ):
             wait(check)
         raise error from None
-    outcomes = files.outcomes_in(offers)
+    outcomes = pieces.outcomes_in(offers)
     if (recut := _uncut_where_needed(placed, outcomes)) != placed:
         return _count(job, recut, client, wait)
     plan = stages.plan(offers)
@@ -70,7 +72,7 @@ def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
     if stages.one_stream:  # here, so that the user sees its warning
         return stages.table(wait(client.compute(counted)), plan)
     sent = _messages_from(together, [plan])
-    finish = partial(files.table_message, stages=stages)
+    finish = partial(pieces.table_message, stages=stages)
     tables = each_partition(finish, stages.gathered(counted, sent), sent)
     table = pa.concat_tables(tables_in(wait(client.compute(tables)))).combine_chunks()
     # A key that no row has is text, as it is on one machine.

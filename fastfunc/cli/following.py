@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fastfunc.cli.queries import QueryJob, open_state
-from fastfunc.count.durations import microseconds, spell
-from fastfunc.count.windows import EARLIEST, LATEST
+from fastfunc.count.windows import EARLIEST, LATEST, microseconds, spell
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport

@@ -17,7 +17,7 @@ from fastfunc.encode.arrow import arrow_column
 from fastfunc.report.dependence_plots import rate_plot
 from fastfunc.report.plotting import label
 from fastfunc.report.table import keyed_table, sample_figures
-from fastfunc.runtime.arrow import numbers, take
+from fastfunc.runtime.arrow import take
 
 _MOST_POINTS, _MOST_CURVES = 33, 8
 
@@ -49,9 +49,7 @@ def report_rates(job: Job, memory: int, every: bool) -> None:
             title,
             job.estimation.base,
         )
-    job.results.write(
-        keyed_table(named, {name: numbers(own) for name, own in rows.items()}, "{}_key")
-    )
+    job.results.write(keyed_table(named, rows, "{}_key"))
 
 
 def _keys(rate: Rate) -> Any:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.partition import partition
+from fastfunc.count.grouping import partition
 from fastfunc.count.short import MOST_SAMPLES, count_streams
 from fastfunc.count.streams import Streams
 from fastfunc.count.tally import longest_stream, tally_rows

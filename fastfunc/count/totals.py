@@ -8,7 +8,9 @@ from fastfunc.count.pair_table import PairTable
 from fastfunc.count.query import Query
 from fastfunc.count.rows import Rows
 from fastfunc.encode.encoder import Encoder
+from fastfunc.encode.spelling import TextEncoder
 from fastfunc.encode.whole import check_total
+from fastfunc.read.blocks import Batch
 from fastfunc.runtime.arrays import Array
 
 Rule = TypeVar("Rule", bound=Encoder)
@@ -48,6 +50,9 @@ class Totals(Generic[Rule]):
         self.encoders, self.samples = wider, samples
         labels = [encoder.encode(chunk) for encoder, chunk in zip(wider, chunks, strict=True)]
         self._add(labels if rows.panes is None else [*labels, rows.panes], rows.weights)
+
+    def add_batch(self: "Totals[TextEncoder]", batch: Batch) -> None:
+        self.add(self.query.rows(batch, self.encoders))
 
     def rows(self) -> Rows:
         """All that has been counted. Its weights change with the next `add`."""

@@ -12,14 +12,14 @@ import pyarrow as pa
 from dask.dataframe.utils import has_known_categories
 
 from fastfunc.count.query import Query, Span
-from fastfunc.dask.messages import messages
+from fastfunc.dask.messages import Topic, messages, tables_in
 from fastfunc.dask.stages import Stages, each_partition
 from fastfunc.encode.frames import KeyColumn, read_batch
 from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import pandas_column, pandas_frame, typed_like
-from fastfunc.runtime.arrow import cast, chunked, contiguous, numbers
+from fastfunc.runtime.arrow import cast, chunked, contiguous, numbers, text_typed
 from fastfunc.runtime.released import public
 
 
@@ -39,9 +39,15 @@ def summarize(
     alpha: float | None = None,
     interval: float | None = None,
 ) -> Any:
-    """`fastfunc.summarize`, lazily: a Dask dataframe with the same rows in the same order.
+    """`fastfunc.summarize`, lazily. No worker needs room for more than a few partitions.
 
-    No worker needs room for more than a few partitions, however large the alphabet or a key.
+    Args:
+        frame: A Dask dataframe.
+        value, by, time, window, step, weight: What to count, as in `fastfunc.summarize`.
+        method, base, support, alpha, interval: What to estimate, likewise.
+
+    Returns:
+        A Dask dataframe with the same rows in the same order.
 
     >>> import dask.dataframe as dd, fastfunc.dask
     >>> frame = dd.from_dict({"user": ["b", "a", "b"], "page": [1, 1, 2]}, npartitions=2)
@@ -89,7 +95,11 @@ def _finish(
     stages: Stages, keys: list[KeyColumn], part: pd.DataFrame, plan: pd.DataFrame
 ) -> pd.DataFrame:
     table = stages.table(part, plan)
-    return pandas_frame(table, stages.query.by, list(map(_key_series, table.columns, keys)))
+    (firsts,) = tables_in(plan, Topic.SAMPLE)
+    # A key with a note of its type was spelled, since the partitions gave it several.
+    found = zip(table.columns, firsts.schema, strict=False)
+    columns = (text_typed(column) if field.metadata else column for column, field in found)
+    return pandas_frame(table, stages.query.by, list(map(_key_series, columns, keys)))
 
 
 def _declared(empty: pd.Series, name: Hashable) -> KeyColumn:

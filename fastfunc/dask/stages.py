@@ -35,7 +35,7 @@ from fastfunc.encode.symbols import Symbols
 from fastfunc.encode.whole import check_total
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.report.table import query_table
-from fastfunc.runtime.arrays import IntArray
+from fastfunc.runtime.arrays import IntArray, offsets_of
 from fastfunc.runtime.arrow import fixed_values, numbers
 
 _OFFERED = 64
@@ -96,41 +96,30 @@ class Stages:
         table = concatenate(tables)
         *keys, symbols = (arrow_symbols(table[name], name, 1) for name in (*self._keys, "symbol"))
         rows = Rows(symbols, keys, _times(table), fixed_values(table["total"], np.int64))
-        check_total(samples := rows.samples)
-        counted = count_rows(rows, self.query.windows, 1)
-        columns, found = _stream_columns(counted.keys, counted.starts), counted.fingerprints
-        # The choice depends on the streams alone, not their order, and differs between shards.
-        shard = int(frame.index[0]) if self.shards > 1 else 0
-        draws = row_hashes(columns.values(), len(found)) * np.uint64(2 * shard + 1)
-        offered = (
-            np.argpartition(draws, _OFFERED)[:_OFFERED]
-            if len(draws) > _OFFERED
-            else np.arange(len(draws))
-        )
-        for name in _FINGERPRINT:
-            columns[name] = pa.LargeListArray.from_arrays(
-                numbers(found.offsets), numbers(getattr(found, name))
+        check_total(rows.samples)
+        streams = _stream_table(count_rows(rows, self.query.windows, 1))
+        for place, name in enumerate(self._keys):  # a spelled key keeps the note of its type
+            streams = streams.set_column(
+                place, table.field(name), streams[name].cast(table[name].type)
             )
-        fields = [
-            table.field(name) if name in self._keys else pa.field(name, columns[name].type)
-            for name in columns
-        ]
-        streams = pa.table(columns).cast(pa.schema(fields))
-        return together(
-            messages([streams]),
-            messages([streams.take(numbers(offered))], topic=Topic.SAMPLE),
-            messages([pa.table({"samples": numbers(np.array([samples]))})], topic=Topic.TOTAL),
-            passed_on,
+        # The choice depends on the streams alone, not their order, and differs between shards.
+        salt = np.uint64(2 * int(frame.index[0]) + 1)
+        draws = row_hashes(streams.columns[: -len(_FINGERPRINT)], len(streams)) * salt
+        sample = messages([streams.take(numbers(np.argsort(draws)[:_OFFERED]))], 0, Topic.SAMPLE)
+        total = messages(
+            [pa.table([numbers(np.array([rows.samples]))], ["samples"])], 0, Topic.TOTAL
         )
+        return together(messages([streams]), sample, total, passed_on)
 
     def plan(self, offers: pd.DataFrame) -> pd.DataFrame:
         """The streams at which the result's partitions begin. Their types are those of all."""
         check_total(total_samples(offers))
         none = np.empty(0, np.int64)
-        blank = {name: pa.nulls(0) for name in self._keys}
-        blank |= {} if self.query.windows is None else {"time": numbers(none)}
-        blank |= dict.fromkeys(_FINGERPRINT, pa.nulls(0, pa.large_list(pa.int64())))
-        sample = concatenate([pa.table(blank), *tables_in(offers, Topic.SAMPLE)])
+        keys = [arrow_symbols(pa.nulls(0), name, 1) for name in self._keys]
+        blank = Counted(
+            Fingerprints(offsets_of(none), none, none), keys, none if self.query.windows else None
+        )
+        sample = concatenate([_stream_table(blank), *tables_in(offers, Topic.SAMPLE)])
         order = np.argsort(self._streams(sample).ranks(1))
         chosen = order[np.arange(1, self.parts) * len(order) // self.parts] if len(order) else none
         return messages([sample.take(numbers(chosen))], topic=Topic.SAMPLE)
@@ -152,10 +141,8 @@ class Stages:
         return [f"key{place}" for place in range(len(self.query.by))]
 
     def _streams(self, table: Any) -> Counted:
-        (counts, offsets), (multiplicities, _) = (unnest(table[name]) for name in _FINGERPRINT)
-        found = Fingerprints(
-            offsets, fixed_values(counts, np.int64), fixed_values(multiplicities, np.int64)
-        )
+        (j, offsets), (f, _) = (unnest(table[name]) for name in _FINGERPRINT)
+        found = Fingerprints(offsets, fixed_values(j, np.int64), fixed_values(f, np.int64))
         keys = [arrow_symbols(typed_column(table, name), name, 1) for name in self._keys]
         return Counted(found, keys, _times(table))
 
@@ -173,6 +160,14 @@ def _sent(symbols: Symbols) -> Any:
 def _stream_columns(keys: list[Symbols], times: IntArray | None) -> dict[str, Any]:
     columns = {f"key{place}": _sent(key) for place, key in enumerate(keys)}
     return columns if times is None else columns | {"time": numbers(times)}
+
+
+def _stream_table(counted: Counted) -> Any:
+    """A row for each stream: its keys, its window's start, and its fingerprint as two lists."""
+    offsets, *entries = map(numbers, counted.fingerprints.entries())
+    lists = [pa.LargeListArray.from_arrays(offsets, column) for column in entries]
+    columns = _stream_columns(counted.keys, counted.starts)
+    return pa.table([*columns.values(), *lists], [*columns, *_FINGERPRINT])
 
 
 def _times(table: Any) -> IntArray | None:

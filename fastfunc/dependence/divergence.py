@@ -7,8 +7,7 @@ import numpy as np
 
 from fastfunc.count.strategies import tally
 from fastfunc.count.streams import Arrangement, Sampling
-from fastfunc.dependence.aligning import align
-from fastfunc.dependence.cells import Cells, count_cells, sorted_within
+from fastfunc.dependence.aligning import Cells, align, count_cells, sorted_within
 from fastfunc.dependence.terms import entropy_term, support_of, zero_where_constant
 from fastfunc.dependence.thinning import thinned
 from fastfunc.estimate.estimation import Estimation
@@ -51,8 +50,10 @@ def jensen_shannon(
         clip: Whether to keep the estimate between 0 and ln 2.
         **sampling: As in `from_samples`. Each of `by`, `offsets` and `weights` serves both
             samples, or is a tuple with one for each. A key that one sample lacks gives NaN.
+        method, base, workers: As in `entropy`.
 
-    The other arguments are those of `entropy`.
+    Returns:
+        A float for one pair of streams and an array for a batch.
 
     >>> jensen_shannon(["a", "b"], ["c", "c", "c"], method="mle", base=2)
     1.0

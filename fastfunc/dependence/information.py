@@ -79,7 +79,14 @@ def conditional_entropy(
     workers: int | None = None,
     **sampling: Unpack[Sampling],
 ) -> Any:
-    """Estimate H(X|Z) = H(X,Z) − H(Z). The arguments are those of `mutual_information`.
+    """Estimate H(X|Z) = H(X,Z) − H(Z).
+
+    Args:
+        x, given: Samples of X and of Z, paired by position.
+        method, base, support, clip, workers, **sampling: As in `mutual_information`.
+
+    Returns:
+        A float for one stream and an array for a batch.
 
     >>> conditional_entropy(["a", "b", "c", "d"], [0, 0, 1, 1], method="mle", base=2)
     1.0

@@ -39,8 +39,7 @@ def mutual_information_matrix(
             a mapping from column name to number.
         weights: For each row, the whole number of times that it was seen.
         missing: With "drop", each pair uses the rows that have both of its columns.
-
-    The other arguments are those of `mutual_information`.
+        method, base, clip, workers: As in `mutual_information`.
 
     Returns:
         A symmetric d × d array, with each column's entropy on the diagonal.
@@ -93,10 +92,17 @@ def mutual_information_scores(
 ) -> FloatArray:
     """Estimate the mutual information of each column of `X` with `y`.
 
-    It fits the `score_func` of scikit-learn's `SelectKBest`. Every value is a symbol, so bin
-    continuous features first. `X` may also be a SciPy sparse matrix, whose zeros are symbols.
-    `support` is one number for everything, or a pair: the support of `X`, as for
-    `mutual_information_matrix`, and that of `y`. The other arguments are as there.
+    It fits the `score_func` of scikit-learn's `SelectKBest`.
+
+    Args:
+        X: A table, or a SciPy sparse matrix, whose zeros are symbols. Every value is a symbol, so
+            bin continuous features first.
+        y: A column with an entry for each row.
+        support: One number for everything, or a pair: the support of `X`, and that of `y`.
+        method, base, clip, weights, missing, workers: As in `mutual_information_matrix`.
+
+    Returns:
+        An array with a score for each column.
 
     >>> X = [[0, 0], [0, 1], [1, 0], [1, 1]]
     >>> mutual_information_scores(X, ["a", "a", "b", "b"], method="mle", base=2)

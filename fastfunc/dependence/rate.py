@@ -48,8 +48,10 @@ def entropy_rate(
         memory: A whole number. With 0 the result is the entropy.
         support: The number of possible symbols, not of blocks: one number, or one per stream.
         clip: Whether to raise a negative estimate to 0.
+        method, base, workers, by, offsets, axis, missing: As in `entropy`.
 
-    The other arguments are those of `entropy`. A stream with no block of memory + 1 gives NaN.
+    Returns:
+        A float for one stream and an array for a batch; NaN if it has no block of memory + 1.
 
     >>> round(entropy_rate([0, 0, 1, 1] * 250, 1, base=2), 2)
     1.0

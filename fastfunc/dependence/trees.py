@@ -34,9 +34,16 @@ def chow_liu(
 ) -> "ChowLiuTree":
     """Find the tree over a table's columns with the most mutual information on its edges.
 
-    The arguments are those of `mutual_information_matrix`. Edges are ranked by the raw estimate,
-    so `clip` affects only the weights reported. Of equal estimates the pair of earlier columns
-    wins, and a pair with no estimate joins the tree only where nothing else can.
+    Of equal estimates the pair of earlier columns wins, and a pair with no estimate joins the tree
+    only where nothing else can.
+
+    Args:
+        table: A dataframe, a mapping from name to column, or a matrix whose rows are observations.
+        clip: It affects only the weights reported, since edges are ranked by the raw estimate.
+        method, base, support, weights, missing, workers: As in `mutual_information_matrix`.
+
+    Returns:
+        The tree, with its `nodes`, `edges` and `weights`. It can also score and draw rows.
 
     >>> tree = chow_liu({"a": [0, 0, 1, 1], "b": [0, 0, 1, 1], "c": [0, 1, 0, 1]}, method="mle")
     >>> tree.edges, tree.weights.round(4)
@@ -93,11 +100,17 @@ class ChowLiuTree:
         return f"<ChowLiuTree of {len(self.nodes)} columns>"
 
     def log_likelihood(self, rows: Any) -> FloatArray:
-        """The logarithm of each row's probability, in the tree's base.
+        """Score rows. The frequencies are smoothed, so what was never seen has a finite score.
 
-        Named columns are found by name, and others by position. The frequencies are smoothed, so
-        a value or a pair that the tree has never seen still gives a finite result. Under
-        missing="drop" a missing entry is not scored, and its children are scored without it.
+        Args:
+            rows: A table. Named columns are found by name, and others by position. Under
+                missing="drop" a missing entry is not scored, nor used to score its children.
+
+        Returns:
+            The logarithm of each row's probability, in the tree's base.
+
+        >>> chow_liu({"a": [0, 1]}, base=2).log_likelihood({"a": [0, 7]}).round(2)
+        array([-1.32, -2.32])
         """
         codes = self._vocabulary.encode(rows)
         total, no_parent = np.zeros(len(codes[0])), np.full(len(codes[0]), ABSENT)
@@ -107,9 +120,17 @@ class ChowLiuTree:
         return total / self._settings.unit
 
     def sample(self, n: int, seed: Any = None) -> Any:
-        """Draw `n` rows by the observed frequencies, as a table of the kind that was fitted.
+        """Draw rows by the observed frequencies.
 
-        `seed` is anything that `numpy.random.default_rng` takes.
+        Args:
+            n: How many.
+            seed: Anything that `numpy.random.default_rng` takes.
+
+        Returns:
+            A table of the kind that was fitted.
+
+        >>> chow_liu({"a": ["x", "x"]}).sample(3)
+        {'a': ['x', 'x', 'x']}
         """
         if (size := whole_number(n, "n")) < 0:
             raise UsageError(f"n must be 0 or more, not {n}")

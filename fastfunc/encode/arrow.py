@@ -9,21 +9,8 @@ import pyarrow as pa
 from fastfunc.encode.plain import numpy_symbols
 from fastfunc.encode.symbols import Symbols
 from fastfunc.encode.text import encode_chunks
+from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import IntArray, frozen, joined, offsets_of
-from fastfunc.runtime.arrow import (
-    bits_of,
-    call,
-    cast,
-    chunked,
-    fixed_values,
-    from_strings,
-    is_bytes,
-    is_text,
-    null_mask,
-    numbers,
-    strings_of,
-    take,
-)
 
 
 def is_list(kind: Any) -> bool:
@@ -32,47 +19,51 @@ def is_list(kind: Any) -> bool:
 
 def unnest(column: Any) -> tuple[Any, IntArray]:
     """The items of a list column, and the offsets of its lists. A null list is an empty one."""
-    lengths = cast(call("list_value_length", column), pa.int64())
-    nulls, sizes = null_mask(lengths), fixed_values(lengths, np.int64)
-    return call("list_flatten", column), offsets_of(sizes if nulls is None else sizes * ~nulls)
+    lengths = arrow.cast(arrow.call("list_value_length", column), pa.int64())
+    nulls, sizes = arrow.null_mask(lengths), arrow.fixed_values(lengths, np.int64)
+    return arrow.call("list_flatten", column), offsets_of(
+        sizes if nulls is None else sizes * ~nulls
+    )
 
 
 def arrow_symbols(column: Any, name: str, workers: int) -> Symbols:
-    column = chunked(column)
+    column = arrow.chunked(column)
     kind = column.type
     if isinstance(kind, pa.BaseExtensionType):
         return arrow_symbols(pa.chunked_array([c.storage for c in column.chunks]), name, workers)
     if pa.types.is_run_end_encoded(kind):
-        return arrow_symbols(call("run_end_decode", column), name, workers)
+        return arrow_symbols(arrow.call("run_end_decode", column), name, workers)
     if pa.types.is_dictionary(kind):
         symbols = _categories(column, name, workers)
-    elif is_text(kind):
+    elif arrow.is_text(kind):
         symbols = _text(column, workers)
     elif pa.types.is_null(kind):
         symbols = Symbols(frozen(np.zeros(len(column), np.int8)), lambda found: pa.nulls(0))
     elif pa.types.is_boolean(kind):
-        flags = numpy_symbols(joined([bits_of(chunk, 1) for chunk in column.chunks]), name, workers)
-        symbols = replace(flags, decode=lambda found: numbers(found != 0))
+        flags = numpy_symbols(
+            joined([arrow.bits_of(chunk, 1) for chunk in column.chunks]), name, workers
+        )
+        symbols = replace(flags, decode=lambda found: arrow.numbers(found != 0))
     elif pa.types.is_nested(kind):
         raise TypeError(f"{name} has the nested type {kind}; give a column of plain values")
     else:
         symbols = _fixed_width(column, name, workers)
-    nulls = null_mask(column)
+    nulls = arrow.null_mask(column)
     return symbols if nulls is None else symbols.with_missing(nulls)
 
 
 def _fixed_width(column: Any, name: str, workers: int) -> Symbols:
     kind, width = column.type, column.type.bit_width // 8
     letter = "f" if pa.types.is_floating(kind) else "i" if width in (1, 2, 4, 8) else "S"
-    symbols = numpy_symbols(fixed_values(column, f"{letter}{width}"), name, workers)
-    return replace(symbols, decode=lambda found: numbers(symbols.decode(found), kind))
+    symbols = numpy_symbols(arrow.fixed_values(column, f"{letter}{width}"), name, workers)
+    return replace(symbols, decode=lambda found: arrow.numbers(symbols.decode(found), kind))
 
 
 def _text(column: Any, workers: int) -> Symbols:
-    codes, dictionary = encode_chunks([strings_of(chunk) for chunk in column.chunks], workers)
-    kind = pa.large_binary() if is_bytes(column.type) else pa.large_string()
-    entries = from_strings(dictionary.entries, kind)
-    return Symbols(frozen(codes), lambda found: take(entries, found))
+    codes, dictionary = encode_chunks([arrow.strings_of(chunk) for chunk in column.chunks], workers)
+    kind = pa.large_binary() if arrow.is_bytes(column.type) else pa.large_string()
+    entries = arrow.from_strings(dictionary.entries, kind)
+    return Symbols(frozen(codes), lambda found: arrow.take(entries, found))
 
 
 def _categories(column: Any, name: str, workers: int) -> Symbols:
@@ -91,7 +82,7 @@ def _categories(column: Any, name: str, workers: int) -> Symbols:
     # Clipped, since the index under a null is arbitrary.
     labels = joined([
         categories.labels[min(starts[position], len(categories) - 1) :].take(
-            fixed_values(chunk.indices, index_type), mode="clip"
+            arrow.fixed_values(chunk.indices, index_type), mode="clip"
         )
         for position, chunk in zip(positions, column.chunks, strict=True)
     ])  # fmt: skip
@@ -111,4 +102,4 @@ def arrow_column(symbols: Symbols) -> Any:
     if (present := symbols.present()) is None:
         return symbols.decode(symbols.labels)
     positions = np.where(present, np.cumsum(present) - 1, -1)
-    return take(symbols.decode(symbols.labels[present]), positions)
+    return arrow.take(symbols.decode(symbols.labels[present]), positions)

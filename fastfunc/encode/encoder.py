@@ -77,9 +77,7 @@ class Encoder:
             return self
         family, dtype = self._kind_for(chunk.values, held, name)
         wider = (
-            self
-            if (family, str(dtype)) == (self.family, str(self.dtype))
-            else self.of_kind(family, dtype)
+            self if family == self.family and dtype == self.dtype else self.of_kind(family, dtype)
         )
 
         def changed(wider: Encoder) -> bool:

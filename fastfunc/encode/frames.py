@@ -12,22 +12,15 @@ from fastfunc.encode.codes import numbered
 from fastfunc.encode.containers import column_symbols, is_instance, native
 from fastfunc.encode.keys import sort_keys
 from fastfunc.errors import DataError
+from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import Batch
+from fastfunc.read.times import to_utc
+from fastfunc.read.typed import column_stamps, microseconds_of
+from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen
-from fastfunc.runtime.arrow import (
-    cast,
-    chunked,
-    fixed_values,
-    is_text,
-    null_mask,
-    numbers,
-    without_dictionary,
-)
 from fastfunc.runtime.warning import warn
 
 _TEXT_ROWS = 1 << 20
-_MICROSECONDS = {"s": 10**6, "ms": 10**3, "us": 1}
-_FIRST_TIME, _LAST_TIME = -62_135_596_800 * 10**6, 253_402_300_800 * 10**6 - 1
 
 
 class KeyColumn(NamedTuple):
@@ -48,14 +41,16 @@ def read_key(column: Any, name: Hashable) -> KeyColumn:
             raise TypeError(f"by={name!r} holds calendar intervals, which have no order")
         return KeyColumn(name, dtype, cells)
     if cells.dtype.kind in "iuf" and cells.dtype.isnative and cells.itemsize <= 8:
-        return KeyColumn(name, dtype, numbers(cells))
+        return KeyColumn(name, dtype, arrow.numbers(cells))
     if cells.dtype.kind in "bmM":
         return KeyColumn(name, dtype, pa.array(cells))
     symbols = column_symbols(cells, f"by={name!r}", 1)
     codes, labels = numbered(symbols.labels)
     order, keys = sort_keys(symbols, labels)
     absent = None if symbols.missing is None else symbols.labels == symbols.missing
-    return KeyColumn(name, dtype, numbers(np.argsort(order)[codes], absent=absent), keys.present)
+    return KeyColumn(
+        name, dtype, arrow.numbers(np.argsort(order)[codes], absent=absent), keys.present
+    )
 
 
 def read_batch(cells: Sequence[Any], columns: Any, time: Hashable, weight: Hashable) -> Batch:
@@ -118,35 +113,27 @@ def read_times(column: Any, name: Hashable) -> tuple[IntArray, BoolArray | None]
         times = pa.array(cells, from_pandas=True) if isinstance(cells, np.ndarray) else cells
     except (pa.ArrowException, OverflowError) as error:
         raise DataError(f"the column {name!r} does not hold times of one kind: {error}") from None
-    times = chunked(times)
+    times = arrow.chunked(times)
     if times.null_count == len(times):
         return np.zeros(len(times), np.int64), np.ones(len(times), bool)
-    times = without_dictionary(times)
+    times = arrow.without_dictionary(times)
     if pa.types.is_date(times.type):
-        times = cast(times, pa.timestamp("ms"))
+        times = arrow.cast(times, pa.timestamp("ms"))
     if not pa.types.is_timestamp(times.type):
         return _parsed(times, name)
-    ticks, absent = fixed_values(times, np.int64), null_mask(times)
-    if absent is not None:
-        ticks = np.where(absent, 0, ticks)
-    if times.type.unit == "ns":
-        return ticks // 1000, absent
-    scale = _MICROSECONDS[times.type.unit]
-    if (outside := (ticks < _FIRST_TIME // scale) | (ticks > _LAST_TIME // scale)).any():
+    clock, outside = microseconds_of(times)
+    if outside.any():
         raise DataError(
             f"the time {name!r} in row {outside.argmax()} is not in the years 1 to 9999"
         )
-    return ticks if scale == 1 else ticks * scale, absent
+    return clock, arrow.null_mask(times)
 
 
 def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
     """Text and Unix times, read as the command reads them."""
-    from fastfunc.read import timestamps as ts
-    from fastfunc.read.times import to_utc
-    from fastfunc.read.typed import column_stamps
 
     kind = column.type
-    tests = (is_text, pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+    tests = (arrow.is_text, pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
     if not any(test(kind) for test in tests):
         raise TypeError(f"time must name a column of times, dates or text, but {name!r} is {kind}")
     faults = {
@@ -156,7 +143,7 @@ def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
     times, absent = np.empty(len(column), np.int64), np.empty(len(column), bool)
     for start in range(0, len(column), _TEXT_ROWS):
         rows = slice(start, start + _TEXT_ROWS)
-        part = cast(column[rows], pa.binary()) if is_text(kind) else column[rows]
+        part = arrow.cast(column[rows], pa.binary()) if arrow.is_text(kind) else column[rows]
         stamps = column_stamps(pa.concat_arrays(part.chunks), None)[1]
         absent[rows] = stamps.kinds == ts.ABSENT
         if (bad := (stamps.kinds >= ts.YEARLESS) & ~absent[rows]).any():

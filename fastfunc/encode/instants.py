@@ -1,6 +1,7 @@
 """The rule for comparing two samples: any two times are equal if they are the same instant."""
 
 import datetime as dt
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,16 @@ def matched(first: Symbols, second: Symbols) -> Symbols:
 
 class _InstantEncoder(Encoder):
     def _generalised(self, values: Values) -> Any:
+        if values.family == "time of day":  # Python's own stop at microseconds
+            values = replace(values, data=values.data.astype("m8[us]"))
         is_time = values.family in ("time", "zoned time", "duration")
         items = list(values.data) if is_time else values.objects()
         if not any(issubclass(kind, _TIMES) for kind in set(map(type, items))):
             return items
         return [_instant(item) if isinstance(item, _TIMES) else item for item in items]
+
+    def _keys(self, values: Values) -> Any:
+        return values.data if values.family == "time of day" else values.as_keys()
 
     def _check_mixing(self, new: Values, name: str) -> None:
         return

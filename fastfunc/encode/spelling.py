@@ -87,7 +87,10 @@ def restored(cells: Any, type: str | None) -> Any:
         with suppress(ValueError, pa.ArrowException):  # Arrow cannot read every type back
             kind = _parse_type(str(type))
             both_whole = pa.types.is_integer(kind) and pa.types.is_integer(cells.type)
-            return cast(cells if both_whole else cast(cells, pa.large_string()), kind)
+            typed = cast(cells if both_whole else cast(cells, pa.large_string()), kind)
+            # Beside floats, large whole numbers would be rounded, and some then look alike.
+            if type != "double" or spelled(typed).equals(spelled(cells)):
+                return typed
     return spelled(cells)
 
 

@@ -88,7 +88,7 @@ def _nats_per_unit(base: float, prefix: str) -> float:
 
 def _checked_order(alpha: float, method: Method) -> float:
     if not (order := real_number(alpha, "alpha")) >= 0:
-        raise UsageError(f"alpha must be 0 or more, not {alpha}")
+        raise UsageError(f"alpha must be 0 or more, not {order:g}")
     if 0 < order < ENDLESS_ORDER and not is_shannon(order) and not method.has_power_sums():
         raise method.only_shannon()
     return order

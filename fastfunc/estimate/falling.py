@@ -30,6 +30,37 @@ HIGHEST_DEGREE = ENTROPY_DEGREES[-1]
 _BYTES = FRACTION_BYTES + 64
 
 
+class Polynomials(NamedTuple):
+    rows: IntArray  # by degree, where its constant term is in the other two
+    rounded: FloatArray
+    exact: Array  # fixed-point digits
+
+
+def polynomials(alpha: float | None, degrees: IntArray) -> Polynomials:
+    """The approximations of x^alpha, or for None of −x ln x, of every degree that occurs."""
+    return _packed(alpha, tuple(np.flatnonzero(np.bincount(degrees)).tolist()) or (1,))
+
+
+@functools.lru_cache(maxsize=32)
+def _packed(alpha: float | None, degrees: tuple[int, ...]) -> Polynomials:
+    rows = np.zeros(HIGHEST_DEGREE + 1, np.int64)
+    rows[list(degrees)] = np.cumsum([0, *(degree + 1 for degree in degrees[:-1])])
+    rounded, exact = zip(*(_polynomial(alpha, degree) for degree in degrees), strict=True)
+    return Polynomials(frozen(rows), frozen(np.concatenate(rounded)), frozen(np.vstack(exact)))
+
+
+@functools.lru_cache(maxsize=512)
+def _polynomial(alpha: float | None, degree: int) -> tuple[FloatArray, Array]:
+    if alpha is None:
+        terms = exact_entropy_coefficients(degree)
+    else:
+        terms = exact_power_coefficients(alpha, degree)
+    rounded = np.array([float(term) for term in terms])
+    magnitudes = (round(abs(term) * 256**FRACTION_BYTES) for term in terms)
+    digits = np.array([list(size.to_bytes(_BYTES, "little")) for size in magnitudes], np.int16)
+    return rounded, digits * np.sign(rounded).astype(np.int16)[:, None]
+
+
 @loop
 def _multiply(digits: Array, factor: int) -> None:
     carry, top = 0, len(digits) - 1
@@ -74,14 +105,10 @@ def _in_fixed_point(
 
 
 @helper
-def falling_sum(
-    rounded: FloatArray, exact: Array, row: int, degree: int, j: int, n: int, scale: float
-) -> float:
-    """Σ_k g_k (j)_k n^k/((n)_k scale^k): unbiased for g(np/scale).
-
-    g_k is at `row + k`, in `rounded` as a double and in `exact` as fixed-point digits.
-    """
-    last = min(degree, j)
+def falling_sum(polynomials: Polynomials, degree: int, j: int, n: int, scale: float) -> float:
+    """Σ_k g_k (j)_k n^k/((n)_k scale^k): unbiased for g(np/scale)."""
+    rows, rounded, exact = polynomials
+    row, last = rows[degree], min(degree, j)
     total = rounded[row + last]
     bound = largest = abs(total)
     for k in range(last - 1, -1, -1):
@@ -96,34 +123,3 @@ def falling_sum(
     ):
         return _in_fixed_point(exact, row, last, j, n, scale, max(largest, 1.0))
     return total
-
-
-class Polynomials(NamedTuple):
-    rows: IntArray  # by degree, where its constant term is in the other two
-    rounded: FloatArray
-    exact: Array
-
-
-def polynomials(alpha: float | None, degrees: IntArray) -> Polynomials:
-    """The approximations of x^alpha, or for None of −x ln x, of every degree that occurs."""
-    return _packed(alpha, tuple(np.flatnonzero(np.bincount(degrees)).tolist()) or (1,))
-
-
-@functools.lru_cache(maxsize=32)
-def _packed(alpha: float | None, degrees: tuple[int, ...]) -> Polynomials:
-    rows = np.zeros(HIGHEST_DEGREE + 1, np.int64)
-    rows[list(degrees)] = np.cumsum([0, *(degree + 1 for degree in degrees[:-1])])
-    rounded, exact = zip(*(_polynomial(alpha, degree) for degree in degrees), strict=True)
-    return Polynomials(frozen(rows), frozen(np.concatenate(rounded)), frozen(np.vstack(exact)))
-
-
-@functools.lru_cache(maxsize=512)
-def _polynomial(alpha: float | None, degree: int) -> tuple[FloatArray, Array]:
-    if alpha is None:
-        terms = exact_entropy_coefficients(degree)
-    else:
-        terms = exact_power_coefficients(alpha, degree)
-    rounded = np.array([float(term) for term in terms])
-    magnitudes = (round(abs(term) * 256**FRACTION_BYTES) for term in terms)
-    digits = np.array([list(size.to_bytes(_BYTES, "little")) for size in magnitudes], np.int16)
-    return rounded, digits * np.sign(rounded).astype(np.int16)[:, None]

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from fastfunc.count.fingerprints import ENTRIES_PER_TASK, Entries, Fingerprints
-from fastfunc.estimate.approximation.pieces import values_and_bends
-from fastfunc.estimate.approximation.summand import Summand
+from fastfunc.estimate.approximation.summand import Summand, values_and_bends
 from fastfunc.estimate.methods.jvhw import MAX_DEGREE, falling_polynomial, regime, smooth_share
 from fastfunc.estimate.sums import entries_of, new_memo, recall, sample_size, singleton_count
 from fastfunc.runtime import scheduler

@@ -21,16 +21,12 @@ class Batch:
     """The rows of a block that could be read, in file order."""
 
     size: int
-    names: tuple[str, ...]
-    """The wanted fields, as the source spells them."""
-    columns: tuple[pa.Array, ...]
-    """One per name: `binary`, or Parquet's own type. Null is missing."""
-    times: IntArray | None = None
-    """Microseconds since 1970 in UTC, if a time was asked for."""
-    weights: IntArray | None = None
-    """Zero or more, if a weight was asked for."""
+    names: tuple[str, ...]  # the wanted fields, as the source spells them
+    columns: tuple[pa.Array, ...]  # one per name: `binary`, or Parquet's own type. Null is missing
+    times: IntArray | None = None  # microseconds since 1970 in UTC, if a time was asked for
+    weights: IntArray | None = None  # zero or more, if a weight was asked for
+    # A matrix with a row for each label in `columns[0]`, if counts were asked for.
     counts: IntArray | None = None
-    """A matrix with a row for each label in `columns[0]`, if counts were asked for."""
 
     def where(self, kept: BoolArray) -> "Batch":
         """Only the marked rows."""
@@ -51,8 +47,7 @@ class Batch:
 
 
 class Problem(NamedTuple):
-    line: int
-    """From 1. In Parquet, the row."""
+    line: int  # from 1. In Parquet, the row
     reason: str
 
 
@@ -71,13 +66,11 @@ class Layout:
     """What the start of a source says about the rest."""
 
     format: str
-    names: tuple[str, ...] = ()
-    """The fields. For JSON Lines, those seen so far."""
+    names: tuple[str, ...] = ()  # the fields. For JSON Lines, those seen so far
     separator: str = ""
-    header: str = ""
-    """A table's header line as written, to notice it when files have been joined."""
+    header: str = ""  # a table's header line as written, to notice it when files have been joined
+    # Whether bytes that are not UTF-8 stay as they are, rather than mean Windows-1252.
     exact_bytes: bool = False
-    """Whether bytes that are not UTF-8 stay as they are, rather than mean Windows-1252."""
 
     @property
     def is_typed(self) -> bool:
@@ -89,16 +82,12 @@ class Layout:
 class Position:
     """A place between two records, with all that is needed to go on from there."""
 
-    offset: int = 0
-    """Bytes of the decompressed source before this place. In Parquet, rows."""
-    line: int = 0
-    """Lines before this place."""
-    after_cr: bool = False
-    """Whether a line feed here would only complete a CRLF."""
+    offset: int = 0  # bytes of the decompressed source before this place. In Parquet, rows
+    line: int = 0  # lines before this place
+    after_cr: bool = False  # whether a line feed here would only complete a CRLF
     encoding: str | None = None
     layout: Layout | None = None
-    calendar: tuple[int, ...] | None = None
-    """Which year the times without one have reached."""
+    calendar: tuple[int, ...] | None = None  # which year the times without one have reached
 
     def for_next_file(self) -> "Position":
         """The start of a file that continues this one, as after rotation."""
@@ -126,18 +115,14 @@ class Block(Generic[Data]):
     """A stretch of a source."""
 
     source: str
-    data: Data
-    """The `Batch`, or what the caller's `transform` made of them."""
-    size: int
-    """The number of rows."""
-    position: Position
-    """Just past this block."""
+    data: Data  # the `Batch`, or what the caller's `transform` made of them
+    size: int  # the number of rows
+    position: Position  # just past this block
+    # Lines that could not be read.
     skipped: Lines = Lines()  # noqa: RUF009
-    """Lines that could not be read."""
+    # Lines that the pattern does not match.
     filtered: Lines = Lines()  # noqa: RUF009
-    """Lines that the pattern does not match."""
-    notes: tuple[str, ...] = ()
-    """Assumptions that the user should hear of, once each."""
+    notes: tuple[str, ...] = ()  # assumptions that the user should hear of, once each
 
     def followed_by(self, later: "Block[Any]") -> "Block[None]":
         """What the two left out and assumed, without their data."""

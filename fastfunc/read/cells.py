@@ -1,26 +1,12 @@
 """From the spans that a scanner found to columns of text or of whole numbers."""
 
-from fastfunc.read.scan import (
-    BACKSLASH,
-    COMMA,
-    CR,
-    DOT,
-    LF,
-    MINUS,
-    PLUS,
-    QUOTE,
-    SLASH,
-    SPACE,
-    ZERO,
-    byte_at,
-    is_digit,
-    is_letter,
-    is_space,
-)
+from fastfunc.read.scan import byte_at, is_digit, is_letter, is_space
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop
 from fastfunc.runtime.machine import LANES, copy_lanes
 
+BACKSLASH, COMMA, CR, DOT, LF = b"\\,\r.\n"
+MINUS, PLUS, QUOTE, SLASH, SPACE, ZERO = b'-+"/ 0'
 EMPTY, NOT_A_NUMBER, NEGATIVE, FRACTION, TOO_LARGE, GROUPED = range(-1, -7, -1)
 ASCII, UTF8, NOT_UTF8 = range(3)
 LOWER_B, LOWER_E, LOWER_F, LOWER_N, LOWER_R, LOWER_T, LOWER_U = b"befnrtu"

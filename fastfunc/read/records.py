@@ -13,14 +13,6 @@ from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import EXAMPLES, Batch, Block, Lines, Position, Problem
 from fastfunc.read.encodings import as_text
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.timestamps import (
-    DAY_LENGTH,
-    NO_LEAP_DAY,
-    STAND_IN_YEAR,
-    YEARLESS,
-    days_before,
-    is_leap,
-)
 from fastfunc.runtime.arrays import ByteArray, IntArray
 from fastfunc.runtime.jit import kernel
 
@@ -168,11 +160,11 @@ def assign_years(kinds: ByteArray, times: IntArray, calendar: IntArray) -> None:
     `calendar` holds the year and the day of the latest time, then the same from before the latest
     jump, so that the log can come back from a stray date. A day of -1 is none.
     """
-    stand_in = days_before(STAND_IN_YEAR, 1)
+    stand_in = ts.days_before(ts.STAND_IN_YEAR, 1)
     for row in range(len(kinds)):
-        if kinds[row] != YEARLESS:
+        if kinds[row] != ts.YEARLESS:
             continue
-        day = times[row] // DAY_LENGTH - stand_in
+        day = times[row] // ts.DAY_LENGTH - stand_in
         year, latest = calendar[0], calendar[1]
         if latest >= 0 and abs(day - latest) > 31:
             if calendar[3] >= 0 and abs(day - calendar[3]) <= 2:
@@ -185,7 +177,7 @@ def assign_years(kinds: ByteArray, times: IntArray, calendar: IntArray) -> None:
         elif calendar[3] >= 0 and 2 < (day - calendar[3]) % 366 < 31:
             calendar[3] = -1  # the log has moved on, and next passes that day a year later
         calendar[0], calendar[1] = year, day
-        if day == _LEAP_DAY and not is_leap(year):
-            kinds[row] = NO_LEAP_DAY
-        lost = day > _LEAP_DAY and not is_leap(year)
-        times[row] += (days_before(year, 1) - stand_in - lost) * DAY_LENGTH
+        if day == _LEAP_DAY and not ts.is_leap(year):
+            kinds[row] = ts.NO_LEAP_DAY
+        lost = day > _LEAP_DAY and not ts.is_leap(year)
+        times[row] += (ts.days_before(year, 1) - stand_in - lost) * ts.DAY_LENGTH

@@ -18,8 +18,7 @@ from fastfunc.runtime.machine import LANES, bits_set, matches, trailing_zeros
 
 PADDING = 2 * LANES
 TAB, LF, CR, SPACE, QUOTE, BACKSLASH = b'\t\n\r "\\'
-PLUS, COMMA, MINUS, DOT, SLASH, ZERO, COLON = b"+,-./0:"
-OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE = b"[]{"
+MINUS, ZERO = b"-0"
 
 GOOD, MALFORMED, CUT_SHORT, TOO_FEW, TOO_MANY, OPEN_QUOTE, HEADER_AGAIN, TOO_DEEP = range(8)
 MAX_DEPTH = 256  # of nested values

@@ -1,22 +1,11 @@
 """Reading times. A form is a short program: a literal byte, or one of the negative steps below."""
 
-from fastfunc.read.scan import (
-    COLON,
-    COMMA,
-    DOT,
-    MINUS,
-    PLUS,
-    SLASH,
-    SPACE,
-    ZERO,
-    byte_at,
-    is_digit,
-    is_letter,
-)
+from fastfunc.read.scan import byte_at, is_digit, is_letter
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
 from fastfunc.runtime.machine import load_word
 
+COLON, COMMA, DOT, MINUS, PLUS, SLASH, SPACE, ZERO = b":,.-+/ 0"
 # The first steps each read one number, into the entry ~step of `parts`.
 YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, SHORT_YEAR, DAY_OF_YEAR = range(-1, -9, -1)
 FRACTION, ZONE, MONTH_NAME, WEEKDAY, HALF_DAY, SPACES, GAP, CLOCK, SWAPPABLE = range(-9, -18, -1)

@@ -19,7 +19,7 @@ from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records, bad_count
 from fastfunc.read.sources import Stream
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import IntArray
+from fastfunc.runtime.arrays import BoolArray, IntArray
 
 _CELLS_PER_BATCH = 1 << 21
 _MAX_BATCH_ROWS = 1 << 17
@@ -179,18 +179,19 @@ def _as_text(column: pa.Array) -> pa.Array:
     return columns.trimmed(column.cast(pa.binary()))
 
 
-def _integers(column: pa.Array) -> IntArray:
-    """The values of an int64 column, with 0 for null."""
-    return np.where(arrow.present(column), arrow.values_of(column, np.int64), 0)
+def _integers(column: Any) -> IntArray:
+    """The values of a 64-bit column, with 0 for null."""
+    values, nulls = arrow.fixed_values(column, np.int64), arrow.null_mask(column)
+    return values if nulls is None else np.where(nulls, 0, values)
 
 
 def _whole_numbers(column: pa.Array) -> IntArray:
     if not pa.types.is_signed_integer(column.type):
         return columns.whole_numbers(_as_text(column))
     values = _integers(column.cast(pa.int64()))
-    values[values < 0] = cells.NEGATIVE
-    values[~arrow.present(column)] = cells.EMPTY
-    return values
+    return np.where(
+        arrow.present(column), np.where(values < 0, cells.NEGATIVE, values), cells.EMPTY
+    )
 
 
 def _without_exponents(column: pa.Array) -> pa.Array:
@@ -212,10 +213,17 @@ def column_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, 
     if not pa.types.is_timestamp(column.type):
         column = _as_text(column)
         return column, times.read_stamps(column, time_format)
-    ticks = column.view(pa.int64())
-    values, length = _integers(ticks), _NANOSECONDS[column.type.unit]
-    values, scale = (values // 1000, 1) if length == 1 else (values, length // 1000)
-    inside = (values >= _FIRST_TIME // scale) & (values <= _LAST_TIME // scale)
-    kinds = np.where(arrow.present(column), np.where(inside, ts.DATED, ts.UNREADABLE), ts.ABSENT)
+    clock, outside = microseconds_of(column)
+    kinds = np.where(arrow.present(column), np.where(outside, ts.UNREADABLE, ts.DATED), ts.ABSENT)
     offsets = np.full(len(column), ts.NO_OFFSET if column.type.tz is None else 0, np.int64)
-    return ticks, times.Stamps(kinds.astype(np.uint8), np.where(inside, values, 0) * scale, offsets)
+    stamps = times.Stamps(kinds.astype(np.uint8), np.where(outside, 0, clock), offsets)
+    return column.view(pa.int64()), stamps
+
+
+def microseconds_of(timestamps: Any) -> tuple[IntArray, BoolArray]:
+    """Since 1970, with 0 for null; and which are outside the years 1 to 9999."""
+    ticks, scale = _integers(timestamps), _NANOSECONDS[timestamps.type.unit] // 1000
+    if not scale:
+        return ticks // 1000, np.zeros(len(ticks), bool)
+    outside = (ticks < _FIRST_TIME // scale) | (ticks > _LAST_TIME // scale)
+    return ticks if scale == 1 else ticks * scale, outside

@@ -8,20 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.report.messages import printable
-from fastfunc.runtime.arrow import (
-    call,
-    cast,
-    compute,
-    contiguous,
-    is_bytes,
-    is_utf8,
-    joined_bytes,
-    numbers,
-    text_typed,
-    texts,
-    values_of,
-    without_dictionary,
-)
+from fastfunc.runtime import arrow
 
 _BYTES, _TEXT = pa.large_binary(), pa.large_string()
 _FORMULA = r"^'*[=+\-@\t\r]"  # after apostrophes too, so that adding one never merges two keys
@@ -36,57 +23,61 @@ def _is_number(kind: Any) -> bool:
 
 
 def _plain(column: Any) -> Any:
-    return without_dictionary(contiguous(column))
+    return arrow.without_dictionary(arrow.contiguous(column))
 
 
 def _concatenated(*parts: Any, separator: bytes = b"") -> Any:
-    return call("binary_join_element_wise", *parts, separator)
+    return arrow.call("binary_join_element_wise", *parts, separator)
 
 
 def _replaced(cells: Any, old: str, new: str) -> Any:
-    return call("replace_substring", cells, options=compute("ReplaceSubstringOptions")(old, new))
+    return arrow.call(
+        "replace_substring", cells, options=arrow.compute("ReplaceSubstringOptions")(old, new)
+    )
 
 
 def _matches(cells: Any, pattern: str) -> Any:
-    return call("match_substring_regex", cells, options=compute("MatchSubstringOptions")(pattern))
+    return arrow.call(
+        "match_substring_regex", cells, options=arrow.compute("MatchSubstringOptions")(pattern)
+    )
 
 
 def _holds(cells: Any, characters: bytes) -> bool:
     """A quick look that spares most columns a regular expression."""
-    data = joined_bytes(cells)
+    data = arrow.joined_bytes(cells)
     return any(character in data for character in characters)
 
 
 def spelled(column: Any) -> Any:
     """Any column as large binary: numbers in full, times in ISO 8601, nulls still null."""
     column = _plain(column)
-    if is_bytes(column.type) or pa.types.is_fixed_size_binary(column.type):
-        return cast(column, _BYTES)
+    if arrow.is_bytes(column.type) or pa.types.is_fixed_size_binary(column.type):
+        return arrow.cast(column, _BYTES)
     if pa.types.is_timestamp(column.type):
         return _iso_times(column)
-    text = cast(column, _TEXT)
+    text = arrow.cast(column, _TEXT)
     if not pa.types.is_floating(column.type):
-        return cast(text, _BYTES)
+        return arrow.cast(text, _BYTES)
     # 1.0 and not 1, so that whatever reads the column takes it for floats.
-    point = call("if_else", call("ascii_is_decimal", text), b".0", b"")
-    return _concatenated(cast(text, _BYTES), point)
+    point = arrow.call("if_else", arrow.call("ascii_is_decimal", text), b".0", b"")
+    return _concatenated(arrow.cast(text, _BYTES), point)
 
 
 def _iso_times(column: Any) -> Any:
     utc = column.view(pa.timestamp(column.type.unit))
     for unit in ("s", "ms", "us"):
         try:
-            utc = cast(utc, pa.timestamp(unit))
+            utc = arrow.cast(utc, pa.timestamp(unit))
             break
         except pa.ArrowInvalid:  # it would lose a fraction of a second
             continue
-    cells = _replaced(cast(cast(utc, _TEXT), _BYTES), " ", "T")
+    cells = _replaced(arrow.cast(arrow.cast(utc, _TEXT), _BYTES), " ", "T")
     return _concatenated(cells, b"Z") if column.type.tz else cells
 
 
 def _escapable(cells: Any) -> Any:
     r"""Bytes that are not UTF-8 will be shown as \xff, which no other cell may then spell."""
-    return cells if is_utf8(cells) else _replaced(cells, "\\", "\\\\")
+    return cells if arrow.is_utf8(cells) else _replaced(cells, "\\", "\\\\")
 
 
 def _without_controls(text: str) -> str:
@@ -98,20 +89,20 @@ def _csv_cells(column: Any) -> Any:
     if not _is_number(column.type) and not pa.types.is_timestamp(column.type):
         cells = _escapable(cells)
         if _holds(cells, b"=+-@\t\r"):
-            runs = call("and_not", _matches(cells, _FORMULA), _matches(cells, _HARMLESS))
-            cells = _concatenated(call("if_else", runs, b"'", b""), cells)
+            runs = arrow.call("and_not", _matches(cells, _FORMULA), _matches(cells, _HARMLESS))
+            cells = _concatenated(arrow.call("if_else", runs, b"'", b""), cells)
         # Spreadsheets in many countries cut at a semicolon or a tab.
         if _holds(cells, b',;"\t\r\n'):
             quoted = _concatenated(b'"', _replaced(cells, '"', '""'), b'"')
-            cells = call("if_else", _matches(cells, r'[,;"\t\r\n]'), quoted, cells)
-    return call("coalesce", cells, b"") if cells.null_count else cells
+            cells = arrow.call("if_else", _matches(cells, r'[,;"\t\r\n]'), quoted, cells)
+    return arrow.call("coalesce", cells, b"") if cells.null_count else cells
 
 
 def csv_lines(table: Any, header: bool, terminal: bool = False) -> bytes:
     lines = _concatenated(_concatenated(*map(_csv_cells, table.columns), separator=b","), b"\n")
-    data = joined_bytes(lines)
+    data = arrow.joined_bytes(lines)
     if header:
-        data = b",".join(_csv_cells(texts(table.column_names)).to_pylist()) + b"\n" + data
+        data = b",".join(_csv_cells(arrow.texts(table.column_names)).to_pylist()) + b"\n" + data
     text = data.decode(errors="backslashreplace")
     return (_without_controls(text) if terminal else text).encode()
 
@@ -120,13 +111,15 @@ def _json_cells(column: Any) -> Any:
     column = _plain(column)
     cells = spelled(column)
     if pa.types.is_floating(column.type):
-        cells = call("if_else", call("is_finite", cast(column, pa.float64())), cells, b"null")
+        cells = arrow.call(
+            "if_else", arrow.call("is_finite", arrow.cast(column, pa.float64())), cells, b"null"
+        )
     elif not _is_number(column.type) and not pa.types.is_boolean(column.type):
         for special in '\\"\n':
             if _holds(cells, special.encode()):
                 cells = _replaced(cells, special, json.dumps(special)[1:-1])
         cells = _concatenated(b'"', cells, b'"')
-    return call("coalesce", cells, b"null") if cells.null_count else cells
+    return arrow.call("coalesce", cells, b"null") if cells.null_count else cells
 
 
 def json_lines(table: Any) -> bytes:
@@ -135,7 +128,7 @@ def json_lines(table: Any) -> bytes:
     for position, name in enumerate(table.column_names):
         lead = f"{', ' if position else '{'}{json.dumps(name)}: "
         parts += [lead.encode(), _json_cells(table.column(position))]
-    data = joined_bytes(_concatenated(*parts, b"}\n"))
+    data = arrow.joined_bytes(_concatenated(*parts, b"}\n"))
     if not data.translate(None, _PLAIN_BYTES):
         return data
     text = _without_controls(data.decode(errors="surrogateescape"))
@@ -144,7 +137,7 @@ def json_lines(table: Any) -> bytes:
 
 def _table_cells(column: Any) -> list[str]:
     if pa.types.is_floating(column.type):
-        values = values_of(cast(contiguous(column), pa.float64()), np.float64)
+        values = arrow.values_of(arrow.cast(arrow.contiguous(column), pa.float64()), np.float64)
         if not column.null_count:
             return list(map("{:.6f}".format, values.tolist()))
         return ["" if value is None else f"{value:.6f}" for value in column.to_pylist()]
@@ -178,15 +171,4 @@ def aligned_lines(table: Any, header: bool, widths: list[int]) -> bytes:
 
 def with_text_typed(table: Any) -> Any:
     """Binary columns as strings, wherever they are UTF-8."""
-    return pa.Table.from_arrays(list(map(text_typed, table.columns)), table.column_names)
-
-
-def table_of(columns: dict[str, Any]) -> Any:
-    """An Arrow table of NumPy numbers, lists of strings, or Arrow columns."""
-
-    def converted(column: Any) -> Any:
-        if isinstance(column, np.ndarray):
-            return numbers(column)
-        return texts(column) if isinstance(column, list | tuple) else column
-
-    return pa.Table.from_arrays(list(map(converted, columns.values())), list(columns))
+    return pa.Table.from_arrays(list(map(arrow.text_typed, table.columns)), table.column_names)

@@ -25,8 +25,9 @@ class Destination:
     def write(self, table: Any) -> None:
         """Write an Arrow table, or a dict of NumPy arrays, lists of strings and Arrow columns."""
         from fastfunc.report import formats
+        from fastfunc.report.table import keyed_table
 
-        table = formats.table_of(table) if isinstance(table, dict) else table
+        table = keyed_table((), table) if isinstance(table, dict) else table
         with self.opened() as file:
             if self.format == "parquet":
                 import pyarrow.parquet as pq

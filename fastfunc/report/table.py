@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from fastfunc.count.fingerprints import Fingerprints
@@ -13,9 +14,10 @@ from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.orders import renyi_entropies
 from fastfunc.estimate.undersampling import warn_if_undersampled
 from fastfunc.runtime.arrays import Array, IntArray
-from fastfunc.runtime.arrow import numbers
+from fastfunc.runtime.arrow import contiguous, numbers, texts
 
 WINDOW_TYPE = pa.timestamp("us", "UTC")
+_CONVERTERS: dict[type, Any] = {np.ndarray: numbers, list: texts, tuple: texts}
 # The name of each key, with its Arrow column.
 NamedKeys = Sequence[tuple[str, Any]]
 
@@ -50,7 +52,7 @@ def result_table(
     for name, values in zip(("entropy", "low", "high"), nats, strict=False):
         figures[name] = values / estimation.unit
     columns = {} if starts is None else {"window": numbers(starts, WINDOW_TYPE)}
-    return keyed_table(keys, columns | {name: numbers(own) for name, own in figures.items()})
+    return keyed_table(keys, columns | figures)
 
 
 def sample_figures(streams: Fingerprints) -> dict[str, Array]:
@@ -60,10 +62,14 @@ def sample_figures(streams: Fingerprints) -> dict[str, Array]:
 
 
 def keyed_table(keys: NamedKeys, columns: dict[str, Any], renaming: str = "by_{}") -> Any:
-    """The keys and then these Arrow columns. A key whose name is taken gets another."""
+    """The keys, and then Arrow columns, NumPy numbers or lists of strings.
+
+    A key whose name is taken gets another.
+    """
     names: list[str] = []
     for name, _ in keys:
         while name in columns or name in names:
             name = renaming.format(name)
         names.append(name)
-    return pa.Table.from_arrays([*(key for _, key in keys), *columns.values()], [*names, *columns])
+    cells = (_CONVERTERS.get(type(own), contiguous)(own) for own in columns.values())
+    return pa.Table.from_arrays([*(key for _, key in keys), *cells], [*names, *columns])

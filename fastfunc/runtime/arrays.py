@@ -18,7 +18,8 @@ def frozen(array: Array, dtype: DTypeLike | None = None) -> Array:
 
     Numba compiles a variant for each layout and each writability, so inputs are given just one.
     """
-    view = np.require(array, dtype, ["C", "A", "E"]).view()
+    view = np.asarray(array, dtype, order="C")
+    view = view.view() if view.flags.aligned else view.copy()
     view.flags.writeable = False
     return view
 

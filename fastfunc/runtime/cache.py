@@ -5,7 +5,6 @@ files, so that two racing processes can store different variants under one name.
 has a checksummed file of its own. `numba_private` puts these files in the place of Numba's.
 """
 
-import contextlib
 import functools
 import hashlib
 import pickle
@@ -18,12 +17,11 @@ from typing import Any
 import numba
 
 from fastfunc.runtime import PACKAGE
-from fastfunc.runtime.files import replacing
+from fastfunc.runtime.files import load_checked, save_checked
 from fastfunc.runtime.progress import on_terminal
 
 _IMPORT = re.compile(rb"^from (fastfunc[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _NAME = re.compile(r"\w+")
-_DIGEST_BYTES = 32
 
 
 @functools.cache
@@ -74,19 +72,10 @@ class VariantFiles:
             self._folder / f"{self._name}.{hashlib.sha256(variant.encode()).hexdigest()[:24]}.nbc"
         )
 
-    def _checksum(self, payload: bytes) -> bytes:
-        return hashlib.sha256(self._stamp + payload).digest()
-
     def load(self, key: tuple[Any, ...]) -> Any:
-        with contextlib.suppress(OSError):
-            content = self._path(key).read_bytes()
-            checksum, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
-            if checksum == self._checksum(payload):
-                return pickle.loads(payload)
-        _explain_wait()
-        return None
+        if (payload := load_checked(self._path(key), self._stamp)) is None:
+            return _explain_wait()
+        return pickle.loads(payload)
 
     def save(self, key: tuple[Any, ...], compiled: Any) -> None:
-        payload = self._dumps(compiled)
-        with replacing(self._path(key), durable=False) as file:
-            file.write(self._checksum(payload) + payload)
+        save_checked(self._path(key), self._dumps(compiled), self._stamp)

@@ -1,6 +1,7 @@
 """Writing a file so that it is always either the old one or the whole new one."""
 
 import errno
+import hashlib
 import os
 import stat
 from collections.abc import Iterator
@@ -76,3 +77,18 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def save_checked(path: Path, payload: bytes, salt: bytes) -> None:
+    """Write a file of a cache, under a checksum of its content and of what that depends on."""
+    with replacing(path, durable=False) as file:
+        file.write(hashlib.sha256(salt + payload).hexdigest().encode() + b"\n" + payload)
+
+
+def load_checked(path: Path, salt: bytes) -> bytes | None:
+    """What `save_checked` wrote, unless it is absent, damaged or out of date."""
+    with suppress(OSError):
+        checksum, _, payload = path.read_bytes().partition(b"\n")
+        if checksum == hashlib.sha256(salt + payload).hexdigest().encode():
+            return payload
+    return None

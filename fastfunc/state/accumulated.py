@@ -13,14 +13,7 @@ from fastfunc.encode.values import FIXED_FAMILIES, STRING_FAMILIES, Values, obje
 from fastfunc.encode.whole import LIMIT
 from fastfunc.runtime.arrays import Array, Strings
 from fastfunc.runtime.arrow import from_strings, strings_of, take
-from fastfunc.state.container import (
-    Arrays,
-    Header,
-    require,
-    require_within,
-    stored_strings,
-    string_arrays,
-)
+from fastfunc.state import container
 
 KEYED = "keyed"
 # KEYED, or the shape of a result: () for one stream. None before the first sample.
@@ -37,8 +30,8 @@ _TABLES = {
 _SIDES = ("keys", "values")
 
 
-def stored(layout: Layout, rows: Rows, codec: Codec) -> tuple[Header, Arrays]:
-    header: Header = {"kind": "accumulator", "layout": layout}
+def stored(layout: Layout, rows: Rows, codec: Codec) -> tuple[container.Header, container.Arrays]:
+    header: container.Header = {"kind": "accumulator", "layout": layout}
     arrays, sides = dict[str, Array](), (rows.keys[0], rows.symbols)
     for name, symbols in zip(_SIDES, sides, strict=True):
         encoder = symbols.encoder
@@ -49,7 +42,7 @@ def stored(layout: Layout, rows: Rows, codec: Codec) -> tuple[Header, Arrays]:
         elif encoder.family == "object":
             header[name]["objects"] = list(map(codec, encoder.values().data))
         elif encoder.family is not None:
-            arrays |= string_arrays(name, strings_of(encoder.values().data))
+            arrays |= container.string_arrays(name, strings_of(encoder.values().data))
     masks = (symbols.present() for symbols in sides)
     has_key, has_value = (np.ones(len(rows), bool) if mask is None else mask for mask in masks)
     for has, table in _TABLES.items():
@@ -60,12 +53,14 @@ def stored(layout: Layout, rows: Rows, codec: Codec) -> tuple[Header, Arrays]:
     return header, arrays
 
 
-def restored(header: Header, arrays: Arrays, codec: Codec) -> tuple[Layout, Rows]:
+def restored(
+    header: container.Header, arrays: container.Arrays, codec: Codec
+) -> tuple[Layout, Rows]:
     columns = [[arrays[f"{table}.{n}"] for table in _TABLES.values()] for n in (*_SIDES, "counts")]
     sizes = [list(map(len, parts)) for parts in columns]
-    require(sizes[0] == sizes[1] == sizes[2], "the length of an array")
+    container.require(sizes[0] == sizes[1] == sizes[2], "the length of an array")
     *labels, counts = (np.concatenate(parts, dtype=np.int64) for parts in columns)
-    require_within(counts, 0, LIMIT, "a count")
+    container.require_within(counts, 0, LIMIT, "a count")
     present = np.repeat(list(_TABLES), sizes[0], axis=0).T
     keys, values = (
         Symbols(own, _decoder(name, header[name], arrays, own[has], codec)).with_missing(~has)
@@ -74,31 +69,31 @@ def restored(header: Header, arrays: Arrays, codec: Codec) -> tuple[Layout, Rows
     layout = header["layout"]
     if layout not in (None, KEYED) and (layout := tuple(map(int, layout))):
         is_whole = header["keys"].get("type") == "int64" and keys.missing is None
-        require((is_whole or not len(keys)) and min(layout) >= 0, "the layout")
-        require_within(keys.labels, 0, min(prod(layout), 1 << 31), "a row")
+        container.require((is_whole or not len(keys)) and min(layout) >= 0, "the layout")
+        container.require_within(keys.labels, 0, min(prod(layout), 1 << 31), "a row")
     return layout, Rows(values, [keys], None, counts)
 
 
 def _decoder(
-    name: str, header: Header, arrays: Arrays, labels: Array, codec: Codec
+    name: str, header: container.Header, arrays: container.Arrays, labels: Array, codec: Codec
 ) -> Callable[[Array], Values]:
     if (family := header["family"]) in FIXED_FAMILIES:
         dtype, kinds = np.dtype(str(header["type"])), "biuf" if family == "number" else "Mm"
-        require(dtype.kind in kinds and dtype.itemsize <= 8, "a type")
+        container.require(dtype.kind in kinds and dtype.itemsize <= 8, "a type")
         return Encoder().of_kind(family, dtype).values
     if family in STRING_FAMILIES:
-        strings = from_strings(stored_strings(name, arrays))
-        require_within(labels, 0, len(strings), "a label")
+        strings = from_strings(container.stored_strings(name, arrays))
+        container.require_within(labels, 0, len(strings), "a label")
         return lambda found: Values(family, take(strings, found))
-    require(family in (None, "object"), "a family")
+    container.require(family in (None, "object"), "a family")
     objects = object_array(list(map(codec, header["objects"] if family else ())))
-    require_within(labels, 0, len(objects), "a label")
+    container.require_within(labels, 0, len(objects), "a label")
     return lambda found: Values("object", objects[found])
 
 
-def from_first_pickle(counter: Any) -> tuple[Header, Arrays]:
+def from_first_pickle(counter: Any) -> tuple[container.Header, container.Arrays]:
     """Release 0.1.0 pickled its private objects, of which only the attributes come back."""
-    header: Header = {"layout": counter.layout}
+    header: container.Header = {"layout": counter.layout}
     arrays: dict[str, Array] = {}
     for name, known in zip(_SIDES, counter._vocabularies, strict=True):
         header[name] = {
@@ -107,7 +102,9 @@ def from_first_pickle(counter: Any) -> tuple[Header, Arrays]:
             "objects": [*known._codes],
         }
         if (text := known._strings) is not None:
-            arrays |= string_arrays(name, Strings(text._bounds[: text._size + 1], text._store))
+            arrays |= container.string_arrays(
+                name, Strings(text._bounds[: text._size + 1], text._store)
+            )
     for has, table in counter._tables.items():
         for name, column in zip((*_SIDES, "counts"), (*table._pairs.T, table._counts), strict=True):
             arrays[f"{_TABLES[has]}.{name}"] = column[: table._size]

@@ -49,7 +49,7 @@ class State:
         if windows is not None and batch.times is not None and self.closed != EARLIEST:
             late = int((windows.first_open(batch.times) < self.closed).sum())
             batch = batch.where(batch.times // windows.step >= self.closed)
-        self.totals.add(self.settings.rows(batch, self.totals.encoders))
+        self.totals.add_batch(batch)
         return late
 
     def open_rows(self) -> Rows:

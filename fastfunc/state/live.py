@@ -6,9 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from fastfunc.count.durations import HOUR
 from fastfunc.count.rows import Counted
-from fastfunc.count.windows import EARLIEST, Windows
+from fastfunc.count.windows import EARLIEST, HOUR, Windows
 from fastfunc.read.blocks import Batch
 from fastfunc.runtime.arrays import IntArray, frozen
 from fastfunc.runtime.jit import kernel
@@ -67,8 +66,7 @@ class Live:
         for start, stop in pairwise([0, *cuts, len(closed)]):
             if start < stop:
                 self._close(int(closed[start]))
-                part, totals = rows[start:stop].where(wanted[start:stop]), self._state.totals
-                totals.add(totals.query.rows(part, totals.encoders))
+                self._state.totals.add_batch(rows[start:stop].where(wanted[start:stop]))
         self._close(int(closed.max(initial=EARLIEST)))
         return int(late.sum())
 

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from fastfunc.count.durations import spell
 from fastfunc.count.query import Query
-from fastfunc.count.windows import Windows
+from fastfunc.count.windows import Windows, spell
 from fastfunc.read.names import fold
 from fastfunc.state.container import NewerError, require
 

@@ -51,6 +51,12 @@ def test_entropies_equal_their_twins(fingerprint):
     )
 
 
+@pytest.mark.parametrize("fingerprint", [{1: 48044, 47: 4755}, {1: 66871, 80: 19849}])
+def test_rounding_where_the_polynomial_cancels_most_is_within_its_stated_limit(fingerprint):
+    found = ff.entropy(ff.from_fingerprint(fingerprint))
+    assert found == pytest.approx(naive.jvhw_entropy(fingerprint), abs=1e-4)
+
+
 @given(FINGERPRINTS, ORDERS, st.sampled_from(["jvhw", "mle"]))
 def test_orders_equal_their_twins(fingerprint, alpha, method):
     data, plugin = ff.from_fingerprint(fingerprint), naive.plugin_power_sum(fingerprint, alpha)

@@ -9,7 +9,7 @@ from mpmath import diff, exp, log, mp, mpf, pi, sin, sqrt, tan
 
 import fastfunc as ff
 from fastfunc.estimate.approximation import chebyshev, summand
-from fastfunc.estimate.approximation.pieces import values_and_bends
+from fastfunc.estimate.approximation.summand import values_and_bends
 from fastfunc.estimate.method import Method
 from tests import naive
 

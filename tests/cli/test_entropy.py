@@ -285,3 +285,13 @@ def test_a_reader_that_leaves_early_is_no_error():
         assert process.stdout.readline().startswith(b"line")
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_large_whole_keys_stay_apart_beside_floats(cli, tmp_path):
+    for name, keys in {"a": [2**60, 2**60 + 1], "b": [0.5, 0.5]}.items():
+        pq.write_table(pa.table({"k": keys, "v": [1, 2]}), tmp_path / f"{name}.parquet")
+    found = cli(
+        "entropy", *tmp_path.glob("*.parquet"), "--value", "v", "--by", "k", "--format", "csv"
+    )
+    rows = [line.split(",")[:2] for line in found.out.splitlines()[1:]]
+    assert rows == [["0.5", "2"], [str(2**60), "1"], [str(2**60 + 1), "1"]]

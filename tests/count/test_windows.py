@@ -8,10 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fastfunc.count.durations import microseconds, spell
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.rows import Counted, Rows, count_rows
-from fastfunc.count.windows import Windows
+from fastfunc.count.windows import Windows, microseconds, spell
 from fastfunc.encode.arrow import arrow_column, arrow_symbols
 from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import DataError, UsageError

@@ -8,13 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fastfunc.cli.options import (
-    EstimateOptions,
-    ResultOptions,
-    TimedReadingOptions,
-    estimate_option,
-    flags_in,
-)
+from fastfunc.cli import options
 from fastfunc.cli.signals import deferred_stop
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
@@ -22,7 +16,7 @@ from fastfunc.report.messages import tell
 if TYPE_CHECKING:
     from fastfunc.state.settings import Settings
 
-_what, _timed = flags_in("What to count"), flags_in("Over time")
+_what, _timed = options.flags_in("What to count"), options.flags_in("Over time")
 Files = Annotated[
     list[Path] | None,
     typer.Argument(
@@ -42,7 +36,7 @@ class QueryOptions:
     step: str | None = _timed("SPAN", "Start a window this often, so that they slide.")
     time: str | None = _timed("FIELD", "The time field, if not 'time'.")
 
-    def checked(self, reading: TimedReadingOptions, has_files: bool) -> "Settings":
+    def checked(self, reading: options.TimedReadingOptions, has_files: bool) -> "Settings":
         from fastfunc.count.windows import Windows
         from fastfunc.state.settings import Settings
 
@@ -67,9 +61,11 @@ class RunOptions:
 
 
 @dataclass(frozen=True)
-class EntropyOptions(EstimateOptions):
-    alpha: float | None = estimate_option("ORDER", "The Rényi entropy of this order.")
-    interval: float | None = estimate_option("LEVEL", "Add low and high, at a level such as 0.95.")
+class EntropyOptions(options.EstimateOptions):
+    alpha: float | None = options.estimate_option("ORDER", "The Rényi entropy of this order.")
+    interval: float | None = options.estimate_option(
+        "LEVEL", "Add low and high, at a level such as 0.95."
+    )
 
 
 def command(
@@ -78,8 +74,8 @@ def command(
     query: QueryOptions,
     run: RunOptions,
     estimate: EntropyOptions,
-    results: ResultOptions,
-    reading: TimedReadingOptions,
+    results: options.ResultOptions,
+    reading: options.TimedReadingOptions,
 ) -> None:
     """Estimate the entropy of a field, for each key and time window.
 
@@ -126,7 +122,7 @@ def command(
 
 
 def _check_together(
-    names: list[str], query: QueryOptions, run: RunOptions, results: ResultOptions
+    names: list[str], query: QueryOptions, run: RunOptions, results: options.ResultOptions
 ) -> None:
     if not names and (run.state is None or run.follow or run.counts):
         raise UsageError("name the files to read, or - for standard input")

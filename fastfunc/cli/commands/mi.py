@@ -1,20 +1,14 @@
 """`fastfunc mi`: the mutual information of every pair of fields."""
 
-from fastfunc.cli.options import (
-    ColumnOptions,
-    DependenceOptions,
-    File,
-    ReadingOptions,
-    ResultOptions,
-)
+from fastfunc.cli import options
 
 
 def command(
-    file: File,
-    table: ColumnOptions,
-    estimate: DependenceOptions,
-    results: ResultOptions,
-    reading: ReadingOptions,
+    file: options.File,
+    table: options.ColumnOptions,
+    estimate: options.DependenceOptions,
+    results: options.ResultOptions,
+    reading: options.ReadingOptions,
 ) -> None:
     """Estimate the mutual information of every pair of fields. --plot draws a heat map."""
     from fastfunc.cli.column_pairs import column_job, report_pairs

@@ -2,35 +2,30 @@
 
 from dataclasses import dataclass
 
-from fastfunc.cli.options import (
-    REQUIRED,
-    DependenceOptions,
-    File,
-    ReadingOptions,
-    ResultOptions,
-    option,
-)
+from fastfunc.cli import options
 from fastfunc.errors import UsageError
 
 
 @dataclass(frozen=True)
 class SequenceOptions:
-    value: str = option(
-        "FIELD", "The symbols; of plain text, char, word or line.", default=REQUIRED
+    value: str = options.option(
+        "FIELD", "The symbols; of plain text, char, word or line.", default=options.REQUIRED
     )
-    memory: int = option(
-        "COUNT", "How many symbols before the next one are known.", default=REQUIRED
+    memory: int = options.option(
+        "COUNT", "How many symbols before the next one are known.", default=options.REQUIRED
     )
-    by: list[str] | None = option("FIELD", "Read the rows of each key as a sequence of their own.")
-    all: bool = option(None, "Print every memory from 0 up to --memory.")
+    by: list[str] | None = options.option(
+        "FIELD", "Read the rows of each key as a sequence of their own."
+    )
+    all: bool = options.option(None, "Print every memory from 0 up to --memory.")
 
 
 def command(
-    file: File,
+    file: options.File,
     sequence: SequenceOptions,
-    estimate: DependenceOptions,
-    results: ResultOptions,
-    reading: ReadingOptions,
+    estimate: options.DependenceOptions,
+    results: options.ResultOptions,
+    reading: options.ReadingOptions,
 ) -> None:
     """Estimate the entropy of a symbol given those before it. --plot shows it against memory."""
     if not 0 <= sequence.memory < 1 << 63:

@@ -2,22 +2,15 @@
 
 from dataclasses import dataclass
 
-from fastfunc.cli.options import (
-    ColumnOptions,
-    DependenceOptions,
-    File,
-    ReadingOptions,
-    ResultOptions,
-    result_option,
-)
+from fastfunc.cli import options
 from fastfunc.report.output import FORMATS
 
 _FORMATS = (*FORMATS, "dot")
 
 
 @dataclass(frozen=True)
-class TreeOptions(ResultOptions):
-    format: str | None = result_option(
+class TreeOptions(options.ResultOptions):
+    format: str | None = options.result_option(
         "FORMAT",
         "table, csv, jsonl, parquet, or dot for Graphviz. The suffix of --output implies it.",
         choices=lambda: _FORMATS,
@@ -25,11 +18,11 @@ class TreeOptions(ResultOptions):
 
 
 def command(
-    file: File,
-    table: ColumnOptions,
-    estimate: DependenceOptions,
+    file: options.File,
+    table: options.ColumnOptions,
+    estimate: options.DependenceOptions,
     results: TreeOptions,
-    reading: ReadingOptions,
+    reading: options.ReadingOptions,
 ) -> None:
     """Find the tree of the strongest dependences between fields (Chow-Liu)."""
     from fastfunc.cli.column_pairs import column_job, report_tree

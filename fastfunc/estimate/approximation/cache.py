@@ -1,14 +1,13 @@
 """Rows that were generated on demand, kept in the user's cache folder for the next process."""
 
 import contextlib
-import hashlib
 import os
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 from fastfunc.estimate.approximation.rows import DIGITS, Row, parse_row
-from fastfunc.runtime.files import replacing
+from fastfunc.runtime.files import load_checked, save_checked
 
 
 def cache_folder() -> Path:
@@ -21,23 +20,17 @@ def cache_folder() -> Path:
     return folder
 
 
-def _checksum(name: str, body: str) -> str:
-    return hashlib.sha256(f"{name} {DIGITS}\n{body}".encode()).hexdigest()
-
-
 def load(name: str) -> list[Row] | None:
     """The rows saved under `name`, unless they are absent or damaged."""
-    with contextlib.suppress(OSError, RuntimeError, ValueError):
-        checksum, _, body = (cache_folder() / name).read_text("ascii").partition("\n")
-        if checksum == _checksum(name, body):
-            return [parse_row(line) for line in body.splitlines(keepends=True)]
+    with contextlib.suppress(RuntimeError, ValueError):
+        if body := load_checked(cache_folder() / name, f"{name} {DIGITS}\n".encode()):
+            return [parse_row(line) for line in body.decode().splitlines(keepends=True)]
     return None
 
 
 def save(name: str, rows: list[Row]) -> None:
     """Keep `rows` if the folder allows it. Failing costs only the next process's time."""
-    body = "".join(row.line() for row in rows)
+    body = "".join(row.line() for row in rows).encode()
     with contextlib.suppress(OSError, RuntimeError):
         cache_folder().mkdir(parents=True, exist_ok=True)
-        with replacing(cache_folder() / name, durable=False) as file:
-            file.write(f"{_checksum(name, body)}\n{body}".encode("ascii"))
+        save_checked(cache_folder() / name, body, f"{name} {DIGITS}\n".encode())

@@ -46,12 +46,17 @@ class BestPolynomial:
 def best_polynomial(
     f: Function, degree: int, interval: tuple[Any, Any] = (0, 1), digits: int = 40
 ) -> BestPolynomial:
-    """The polynomial of at most `degree` whose largest distance from `f` on `interval` is least.
+    """Find the polynomial whose largest distance from `f` is least.
 
-    `f` is continuous, and takes and returns an mpmath number. Where its formula fails at a single
-    point, as x ln x does at 0, its limit is used. The error's ripples are equal to `digits` digits.
-    Raises `ValueError` if f is not real and finite, and `ArithmeticError` if the exchange does
-    not converge.
+    Args:
+        f: A continuous real function that takes and returns an mpmath number. Where its formula
+            fails at a single point, as x ln x does at 0, its limit is used.
+        degree: The highest power of x.
+        interval: Its two ends.
+        digits: To how many digits the error's ripples are equal.
+
+    Returns:
+        Its `coefficients`, `error` and `nodes`. An exchange that fails raises `ArithmeticError`.
 
     >>> best = best_polynomial(abs, 2, interval=(-1, 1))
     >>> [float(c) for c in best.coefficients], float(best.error)

@@ -13,7 +13,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.errors import UsageError
-from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, falling_sum, polynomials
+from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, Polynomials, falling_sum, polynomials
 from fastfunc.estimate.method import Method, Supports, check_real, check_whole
 from fastfunc.estimate.methods.jvhw import JVHW, is_smooth
 from fastfunc.estimate.sums import entries_of, new_memo, recall, sample_size
@@ -72,15 +72,9 @@ class JVHWPaper(Method):
                 f"c2 = {self.c2} asks for degree {degree} at n = {fingerprints.sizes.max()}, "
                 f"and the highest is {HIGHEST_DEGREE}"
             )
-        return fingerprints.evaluate(
-            split_paper_sums if self.split else paper_sums,
-            *polynomials(alpha, degrees),
-            ENTROPY if alpha is None else alpha,
-            self.c1,
-            *([self.seed] if self.split else []),
-            workers=workers,
-            per_stream=[frozen(degrees)],
-        )
+        shared = polynomials(alpha, degrees), ENTROPY if alpha is None else alpha, self.c1
+        run = (split_paper_sums, *shared, self.seed) if self.split else (paper_sums, *shared)
+        return fingerprints.evaluate(*run, workers=workers, per_stream=[frozen(degrees)])
 
 
 @loop
@@ -104,9 +98,7 @@ def _lower(polynomial: float, j: int, n: float, alpha: float, reach: float) -> f
 def paper_sums(
     entries: Entries,
     degrees: IntArray,
-    rows: IntArray,
-    rounded: FloatArray,
-    exact: Array,
+    table: Polynomials,
     alpha: float,
     c1: float,
     out: FloatArray,
@@ -125,7 +117,7 @@ def paper_sums(
                 if j > 2 * reach:
                     weights[slot] = _upper(j, float(n), alpha)
                 else:
-                    polynomial = falling_sum(rounded, exact, rows[degree], degree, j, n, 4 * reach)
+                    polynomial = falling_sum(table, degree, j, n, 4 * reach)
                     weights[slot] = _lower(polynomial, j, float(n), alpha, reach)
             total += entries.multiplicities[entry] * weights[slot]
         out[stream] = total
@@ -133,19 +125,13 @@ def paper_sums(
 
 @helper
 def _split_weight(
-    rounded: FloatArray,
-    exact: Array,
-    row: int,
-    degree: int,
-    x: int,
-    y: int,
-    n: float,
-    alpha: float,
-    reach: float,
+    table: Polynomials, degree: int, x: int, y: int, n: float, alpha: float, reach: float
 ) -> float:
     """For a symbol seen x times in the half that estimates, and y in the half that chooses."""
     if y <= 2 * reach:
-        polynomial = falling_sum(rounded, exact, row, degree, x, POISSON, 4 * reach) - rounded[row]
+        polynomial = (
+            falling_sum(table, degree, x, POISSON, 4 * reach) - table.rounded[table.rows[degree]]
+        )
         return min(_lower(polynomial, x, n, alpha, reach), 1.0)
     s = min(4 * x / reach - 1, 1.0)
     if s <= 0:
@@ -180,9 +166,7 @@ def _halves(state: Array, j: int, symbols: int) -> tuple[IntArray, IntArray]:
 def split_paper_sums(
     entries: Entries,
     degrees: IntArray,
-    rows: IntArray,
-    rounded: FloatArray,
-    exact: Array,
+    table: Polynomials,
     alpha: float,
     c1: float,
     seed: int,
@@ -200,12 +184,12 @@ def split_paper_sums(
         for entry in entries_of(entries, stream):
             absorb(state, entries.counts[entry])
             absorb(state, entries.multiplicities[entry])
-        total, row, reach = 0.0, rows[degree], c1 * math.log(n)
+        total, reach = 0.0, c1 * math.log(n)
         for entry in entries_of(entries, stream):
             halves, shares = _halves(state, entries.counts[entry], entries.multiplicities[entry])
             for place in range(len(halves)):
                 if shares[place]:
                     x, y = halves[place], entries.counts[entry] - halves[place]
-                    weight = _split_weight(rounded, exact, row, degree, x, y, n, alpha, reach)
+                    weight = _split_weight(table, degree, x, y, n, alpha, reach)
                     total += shares[place] * weight
         out[stream] = total

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
-from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, falling_sum, polynomials
+from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, Polynomials, falling_sum, polynomials
 from fastfunc.estimate.method import (
     LARGEST_SUPPORT,
     Method,
@@ -24,7 +24,7 @@ from fastfunc.estimate.sums import (
     surprisal,
     symbols_seen,
 )
-from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
+from fastfunc.runtime.arrays import FloatArray, IntArray, frozen
 from fastfunc.runtime.jit import kernel
 
 DEGREE_PER_LOG, SCALE_PER_LOG = 1.6, 3.5
@@ -67,7 +67,7 @@ class WuYang(Method):
         scales = SCALE_PER_LOG * logs if self.scale is None else np.full_like(logs, self.scale)
         return fingerprints.evaluate(
             wu_yang_entropies,
-            *polynomials(None, degrees),
+            polynomials(None, degrees),
             workers=workers,
             per_stream=[supports, frozen(degrees), frozen(thresholds), frozen(scales)],
         )
@@ -80,9 +80,7 @@ def wu_yang_entropies(
     degrees: IntArray,
     thresholds: IntArray,
     scales: FloatArray,
-    rows: IntArray,
-    rounded: FloatArray,
-    exact: Array,
+    table: Polynomials,
     out: FloatArray,
 ) -> None:
     """The degree, threshold and scale must be equal wherever the support is."""
@@ -99,7 +97,7 @@ def wu_yang_entropies(
             out[stream] = np.nan if n == 0 else 0.0
             continue
         degree, scale = degrees[stream], scales[stream]
-        total, row = 0.0, rows[degree]
+        total = 0.0
         for entry in entries_of(entries, stream):
             j = entries.counts[entry]
             slot, known = recall(tags, n, era, j)
@@ -108,10 +106,13 @@ def wu_yang_entropies(
             elif not known:
                 shared, known = recall(polynomial_tags, j, era, j)
                 if not known:
-                    polynomials[shared] = falling_sum(
-                        rounded, exact, row, degree, j, POISSON, scale
-                    )
+                    polynomials[shared] = falling_sum(table, degree, j, POISSON, scale)
                 weights[slot] = (scale * polynomials[shared] + j * math.log(n / scale)) / n
             total += entries.multiplicities[entry] * weights[slot]
-        total += (support - symbols_seen(entries, stream)) * rounded[row] * scale / n
+        total += (
+            (support - symbols_seen(entries, stream))
+            * table.rounded[table.rows[degree]]
+            * scale
+            / n
+        )
         out[stream] = 0.0 if total <= 0 else total

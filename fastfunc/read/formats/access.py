@@ -4,19 +4,9 @@ import re
 
 import pyarrow as pa
 
-from fastfunc.read import cells
+from fastfunc.read import cells, scan
 from fastfunc.read.formats.syslog import Syslog
 from fastfunc.read.scan import (
-    CLOSE_BRACKET,
-    COMMA,
-    CUT_SHORT,
-    GOOD,
-    MALFORMED,
-    MINUS,
-    OPEN_BRACKET,
-    QUOTE,
-    SLASH,
-    SPACE,
     byte_at,
     closing_quote,
     find,
@@ -32,6 +22,7 @@ from fastfunc.read.scanner import Scanner
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
 
+CLOSE_BRACKET, COMMA, MINUS, OPEN_BRACKET, QUOTE, SLASH, SPACE = b'],-["/ '
 CLIENT, USER, TIME, METHOD, PATH, PROTOCOL, STATUS, BYTES, REFERRER, AGENT = range(10)
 UNDERSCORE, UPPER_H, UPPER_P = b"_HP"
 
@@ -60,7 +51,7 @@ class AccessLog(Scanner):
 
 @loop
 def _fault(data: ByteArray, at: int) -> tuple[int, int]:
-    return (CUT_SHORT if is_line_end(byte_at(data, at)) else MALFORMED), at
+    return (scan.CUT_SHORT if is_line_end(byte_at(data, at)) else scan.MALFORMED), at
 
 
 @loop
@@ -98,7 +89,7 @@ def _access_line(
     """The verdict on a line, and how far into it the scan got."""
     at = find(data, first, SPACE)
     if byte_at(data, at) != SPACE:
-        return MALFORMED, at
+        return scan.MALFORMED, at
     last = at
     if is_dash(data, at + 1):
         at += 2
@@ -108,7 +99,7 @@ def _access_line(
         if byte_at(data, at) == SPACE:
             at = find(data, at + 1, SPACE)
         if byte_at(data, at) != SPACE:
-            return MALFORMED, at
+            return scan.MALFORMED, at
         if is_dash(data, at + 1) and byte_at(data, at + 3) != OPEN_BRACKET:  # a virtual host
             first, last = last + 1, at
             at += 2
@@ -120,14 +111,14 @@ def _access_line(
     if at == first and byte_at(data, at) == QUOTE and byte_at(data, at + 1) == QUOTE:
         at = closing_quote(data, at + 2)  # Apache's empty name
     if byte_at(data, at) != QUOTE or byte_at(data, at - 2) != CLOSE_BRACKET:
-        return MALFORMED, at
+        return scan.MALFORMED, at
     bracket = at - 29
     if bracket <= first or byte_at(data, bracket) != OPEN_BRACKET:
         bracket = at - 2
         while bracket > first and byte_at(data, bracket) != OPEN_BRACKET:
             bracket -= 1
         if bracket <= first:
-            return MALFORMED, at
+            return scan.MALFORMED, at
     put(spans, row, slots[USER], first, bracket - 1)
     put(spans, row, slots[TIME], bracket + 1, at - 2)
 
@@ -153,7 +144,7 @@ def _access_line(
             return _fault(data, at)
         put(spans, row, slots[field], first, at)
     if byte_at(data, at) > SPACE:
-        return MALFORMED, at
+        return scan.MALFORMED, at
 
     for field in range(REFERRER, AGENT + 1):
         if byte_at(data, at) != SPACE or byte_at(data, at + 1) != QUOTE:
@@ -166,7 +157,7 @@ def _access_line(
             return _fault(data, at)
         put(spans, row, slots[field], first, at)
         at += 1
-    return GOOD, at
+    return scan.GOOD, at
 
 
 @kernel

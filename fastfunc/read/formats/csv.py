@@ -9,32 +9,17 @@ import re
 
 import numpy as np
 
-from fastfunc.read import cells, columns
+from fastfunc.read import cells, columns, scan
 from fastfunc.read.blocks import Chunk, Layout
 from fastfunc.read.records import Records, bad_count
-from fastfunc.read.scan import (
-    CR,
-    GOOD,
-    HEADER_AGAIN,
-    LF,
-    OPEN_QUOTE,
-    QUOTE,
-    SPACE,
-    TOO_FEW,
-    TOO_MANY,
-    byte_at,
-    find,
-    is_line_end,
-    is_space,
-    line_end,
-    put,
-)
+from fastfunc.read.scan import byte_at, find, is_line_end, is_space, line_end, put
 from fastfunc.read.scanner import Scanner
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, leading_zeros, matches, trailing_zeros
 
+CR, LF, QUOTE, SPACE = b'\r\n" '
 # Past this many bytes, a quote is taken to have no partner.
 MAX_QUOTED_BYTES = 8 << 20
 _TOTALS = re.compile(rb'[\s",;]*(grand )?totals?:?["\s]*[,;|\t]', re.IGNORECASE)
@@ -285,19 +270,19 @@ def scan_csv(
         # A row whose first cell may be blank may be blank throughout.
         if not 0 < cells <= len(slots) or byte in (separator, QUOTE) or byte <= SPACE:
             cells, filled, end = _any_record(data, at, size, separator, slots, spans, row)
-        verdict = GOOD
+        verdict = scan.GOOD
         if cells < 0:
-            verdict = OPEN_QUOTE
+            verdict = scan.OPEN_QUOTE
         elif cells < named:
-            verdict = TOO_FEW
+            verdict = scan.TOO_FEW
         elif filled > len(slots):
-            verdict = TOO_MANY
+            verdict = scan.TOO_MANY
         elif named > 1 and _ends_with(data, at, end, header):
-            verdict = HEADER_AGAIN
+            verdict = scan.HEADER_AGAIN
         if filled:
             starts[records], verdicts[records] = at, verdict
             records += 1
-        if filled and verdict == GOOD:
+        if filled and verdict == scan.GOOD:
             row += 1
         else:
             # Only the cells just written, so that short lines in a wide table stay cheap.

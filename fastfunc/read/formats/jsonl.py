@@ -8,26 +8,11 @@ from typing import Any
 import numpy as np
 
 from fastfunc.errors import DataError
-from fastfunc.read import columns
+from fastfunc.read import columns, scan
 from fastfunc.read.blocks import Layout
 from fastfunc.read.cells import LOWER_E, LOWER_U, escaped, hex4, unescape_json
 from fastfunc.read.names import candidates
 from fastfunc.read.scan import (
-    BACKSLASH,
-    CLOSE_BRACKET,
-    COLON,
-    COMMA,
-    CUT_SHORT,
-    DOT,
-    GOOD,
-    MALFORMED,
-    MAX_DEPTH,
-    MINUS,
-    OPEN_BRACE,
-    OPEN_BRACKET,
-    PLUS,
-    QUOTE,
-    TOO_DEEP,
     byte_at,
     find_either,
     is_digit,
@@ -42,6 +27,8 @@ from fastfunc.read.scanner import Scanner
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
 
+BACKSLASH, CLOSE_BRACKET, COLON, COMMA, DOT = b"\\]:,."
+MINUS, OPEN_BRACE, OPEN_BRACKET, PLUS, QUOTE = b'-{[+"'
 # Without a limit, a file that uses its values as keys would need rows × rows cells.
 MAX_FIELDS = 1000
 # Python's own writer spells the last two, so logs have them.
@@ -77,7 +64,7 @@ class JsonLines(Scanner):
         bounds, names = columns.unpack(columns.column_of([*self.scanned.values()]))
         # An escape takes up to six bytes for one.
         path = np.empty(6 * int(np.diff(bounds).max(initial=0)) + 8, np.uint8)
-        stack = np.empty((MAX_DEPTH + 1, 4), np.int64)
+        stack = np.empty((scan.MAX_DEPTH + 1, 4), np.int64)
         scratch = names, bounds.astype(np.int64), path, stack, self.seen
         return scan_json(data, size, spans, starts, verdicts, scratch)
 
@@ -183,7 +170,7 @@ def _object(
         byte = byte_at(data, at)
         opened = byte in (OPEN_BRACE, OPEN_BRACKET)
         if opened:
-            if depth == MAX_DEPTH:
+            if depth == scan.MAX_DEPTH:
                 return at
             if depth and length >= 0:
                 path[length] = DOT
@@ -243,8 +230,8 @@ def _read_line(
 ) -> tuple[int, int]:
     end = _object(data, at, spans, row, *scratch) if byte_at(data, at) == OPEN_BRACE else ~at
     if end >= 0:
-        return (GOOD, end) if is_line_end(byte_at(data, end)) else (TOO_DEEP, at)
-    return CUT_SHORT if is_line_end(byte_at(data, ~end)) else MALFORMED, at
+        return (scan.GOOD, end) if is_line_end(byte_at(data, end)) else (scan.TOO_DEEP, at)
+    return scan.CUT_SHORT if is_line_end(byte_at(data, ~end)) else scan.MALFORMED, at
 
 
 @kernel

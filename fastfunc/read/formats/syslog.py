@@ -2,16 +2,8 @@
 
 import re
 
+from fastfunc.read import scan
 from fastfunc.read.scan import (
-    CLOSE_BRACKET,
-    COLON,
-    CUT_SHORT,
-    GOOD,
-    MALFORMED,
-    MINUS,
-    OPEN_BRACKET,
-    QUOTE,
-    SPACE,
     byte_at,
     closing_quote,
     find,
@@ -31,6 +23,7 @@ from fastfunc.read.scanner import Scanner
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
 
+CLOSE_BRACKET, COLON, MINUS, OPEN_BRACKET, QUOTE, SPACE = b']:-[" '
 STAMP, HOST, PROGRAM, PID, MESSAGE = range(5)
 LESS, GREATER = b"<>"
 
@@ -54,25 +47,25 @@ def _rfc5424(data: ByteArray, at: int, slots: IntArray, spans: Array, row: int) 
     for field in range(PID + 2):
         end = find(data, at, SPACE)
         if byte_at(data, end) != SPACE:
-            return CUT_SHORT
+            return scan.CUT_SHORT
         if field <= PID and not is_dash(data, at):
             put(spans, row, slots[field], at, end)
         at = end + 1
     if byte_at(data, at) == MINUS:
         at += 1
     elif byte_at(data, at) != OPEN_BRACKET:
-        return MALFORMED
+        return scan.MALFORMED
     while byte_at(data, at) == OPEN_BRACKET:  # structured data
         while byte_at(data, at) != CLOSE_BRACKET:
             at = find_either(data, at + 1, QUOTE, CLOSE_BRACKET)
             if byte_at(data, at) == QUOTE:
                 at = closing_quote(data, at + 1)
             if is_line_end(byte_at(data, at)):
-                return CUT_SHORT
+                return scan.CUT_SHORT
         at += 1
     end = line_end(data, at)
     put(spans, row, slots[MESSAGE], skip_blanks(data, at, end), end)
-    return GOOD
+    return scan.GOOD
 
 
 @loop
@@ -104,18 +97,18 @@ def _syslog_line(data: ByteArray, at: int, slots: IntArray, spans: Array, row: i
     if byte_at(data, at) == LESS:
         at = skip_digits(data, at + 1)
         if byte_at(data, at) != GREATER:
-            return MALFORMED
+            return scan.MALFORMED
         at = skip_spaces(data, at + 1)
     if is_digit(byte_at(data, at)) and byte_at(data, at + 1) == SPACE:
         return _rfc5424(data, at + 2, slots, spans, row)
     end = _stamp_end(data, at)
     if end < 0:
-        return MALFORMED
+        return scan.MALFORMED
     put(spans, row, slots[STAMP], at, end)
     at = skip_spaces(data, end)
     end = find(data, at, SPACE)
     if end == at:
-        return CUT_SHORT
+        return scan.CUT_SHORT
     # A local message goes straight on to the program, whose colon no host name ends in.
     if byte_at(data, end - 1) != COLON or byte_at(data, end - 2) == COLON:
         put(spans, row, slots[HOST], at, end)
@@ -135,7 +128,7 @@ def _syslog_line(data: ByteArray, at: int, slots: IntArray, spans: Array, row: i
         put(spans, row, slots[PROGRAM], at, colon)
         at = colon + 1
     put(spans, row, slots[MESSAGE], at, line_end(data, at))
-    return GOOD
+    return scan.GOOD
 
 
 @loop
