@@ -39,17 +39,12 @@ class QueryJob(Job):
 
 
 def count_files(job: QueryJob) -> Any:
-    query, rows = job.settings, 0
-    totals = Totals(query, TextEncoder)
-    # Coded on the thread that parsed them, while the cells are in its cache.
-    for block in read_files(
-        job.files, job.options, lambda batch: query.rows(batch, totals.encoders), job.workers
-    ):
-        totals.add(block.data)
-        rows += block.size
-    if rows and not totals.samples:
+    totals = Totals(job.settings, TextEncoder)
+    # Counted on the thread that parsed them, while the cells are in its cache.
+    blocks = read_files(job.files, job.options, totals.add_batch, job.workers)
+    if sum(block.size for block in blocks) and not totals.samples:
         job.warn_of_no_samples()
-    return job.table(count_rows(totals.rows(), query.windows, job.workers))
+    return job.table(count_rows(totals.rows(), job.settings.windows, job.workers))
 
 
 def read_counts(job: QueryJob) -> Any:

@@ -10,10 +10,12 @@ from fastfunc.encode.keys import Keys
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen, offsets_of, run_sums
 from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.machine import prefetch
 from fastfunc.runtime.released import public
 
 # Entries that a closed-form estimator gets through in the time that a thread takes to start.
 ENTRIES_PER_TASK = 1 << 15
+_AHEAD = 16
 
 
 class Entries(NamedTuple):
@@ -87,12 +89,10 @@ class Fingerprints:
 
     def take(self, streams: IntArray) -> "Fingerprints":
         """The streams at these positions, as a batch without keys."""
-        streams = frozen(streams, np.int64)
         offsets = offsets_of(np.diff(self.offsets)[streams])
-        counts, multiplicities = np.empty((2, offsets[-1]), np.int64)
-        gather_runs(self.counts, self.offsets, streams, counts)
-        gather_runs(self.multiplicities, self.offsets, streams, multiplicities)
-        return Fingerprints(offsets, counts, multiplicities)
+        gathered = np.empty((2, offsets[-1]), np.int64)
+        gather_runs(self.entries(), self.offsets[streams], offsets, gathered)
+        return Fingerprints(offsets, gathered[0], gathered[1])
 
     def labelled(self, shape: tuple[int, ...] | None, keys: Keys | None = None) -> "Fingerprints":
         """The same streams with this result shape, () for a single stream, and these keys."""
@@ -181,10 +181,13 @@ class Fingerprints:
 
 
 @kernel
-def gather_runs(values: IntArray, offsets: IntArray, runs: IntArray, out: IntArray) -> None:
-    """Lay the chosen runs of `values` end to end in `out`."""
-    written = np.uint64(0)
-    for run in runs:
-        for position in range(np.uint64(offsets[run]), np.uint64(offsets[run + 1])):
-            out[written] = values[position]
-            written += np.uint64(1)
+def gather_runs(entries: Entries, starts: IntArray, offsets: IntArray, out: IntArray) -> None:
+    """Lay the runs of entries that begin at `starts` at `offsets`: j in out[0], f_j in out[1]."""
+    _, counts, multiplicities = entries
+    for run in range(len(starts)):
+        ahead = starts[min(run + _AHEAD, len(starts) - 1)]
+        prefetch(counts, ahead)
+        prefetch(multiplicities, ahead)
+        for place in range(np.uint64(offsets[run]), np.uint64(offsets[run + 1])):
+            entry = place + np.uint64(starts[run] - offsets[run])
+            out[0, place], out[1, place] = counts[entry], multiplicities[entry]

@@ -1,5 +1,6 @@
 """Running totals: rows that come batch by batch, reduced to one for each distinct row."""
 
+import threading
 from functools import partial
 from typing import Generic, TypeVar
 
@@ -7,7 +8,7 @@ from fastfunc.count.grouping import RowIndex
 from fastfunc.count.pair_table import PairTable
 from fastfunc.count.query import Query
 from fastfunc.count.rows import Rows
-from fastfunc.encode.encoder import Encoder
+from fastfunc.encode.encoder import Chunk, Encoder
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.encode.whole import check_total
 from fastfunc.read.blocks import Batch
@@ -17,11 +18,12 @@ Rule = TypeVar("Rule", bound=Encoder)
 
 
 class Totals(Generic[Rule]):
-    """Memory follows the distinct rows. For one thread at a time."""
+    """Memory follows the distinct rows. Threads may add at the same time."""
 
-    def __init__(self, query: Query, rule: type[Rule], growth: float = 2) -> None:
+    def __init__(self, query: Query, rule: type[Rule], growth: float = 3) -> None:
         self.query, self.samples, self._growth = query, 0, growth
-        self.encoders = [rule() for _ in (query.value, *query.by)]
+        self.encoders = [rule() for _ in query.fields]
+        self._lock = threading.Lock()
         self._clear()
 
     def __len__(self) -> int:
@@ -33,23 +35,15 @@ class Totals(Generic[Rule]):
 
     def add(self, rows: Rows, overflow_ruled_out: bool = False) -> None:
         """Count rows, or raise with nothing changed."""
-        samples, old = self.samples + rows.samples, self.encoders
-        if not overflow_ruled_out:
-            check_total(samples)
-        chunks = [own.chunk(new) for own, new in zip(old, (rows.symbols, *rows.keys), strict=True)]
-        wider = [
-            old[place].admitting(chunks[place], partial(self._labels, place), str(name))
-            for place, name in enumerate((self.query.value, *self.query.by))
-        ]
-        # Types widen only a few times, ever.
-        if len(self) and not all(map(Encoder.labels_like, wider, old)):
-            held, totals = self._columns(), self._table.counts
-            held[: len(old)] = map(Encoder.relabel, wider, old, held)
-            self._clear()
-            self._add(held, totals)
-        self.encoders, self.samples = wider, samples
-        labels = [encoder.encode(chunk) for encoder, chunk in zip(wider, chunks, strict=True)]
-        self._add(labels if rows.panes is None else [*labels, rows.panes], rows.weights)
+        chunks = list(map(Encoder.chunk, self.encoders, (rows.symbols, *rows.keys)))
+        with self._lock:
+            samples = self.samples + rows.samples
+            if not overflow_ruled_out:
+                check_total(samples)
+            self._admit(chunks)
+            labels = [own.encode(chunk) for own, chunk in zip(self.encoders, chunks, strict=True)]
+            self._add(labels if rows.panes is None else [*labels, rows.panes], rows.weights)
+            self.samples = samples
 
     def add_batch(self: "Totals[TextEncoder]", batch: Batch) -> None:
         self.add(self.query.rows(batch, self.encoders))
@@ -60,6 +54,20 @@ class Totals(Generic[Rule]):
         symbols, *keys = map(Encoder.symbols, self.encoders, columns)
         panes = None if self.query.windows is None else columns[-1]
         return Rows(symbols, keys, panes, self._table.counts, is_reduced=True)
+
+    def _admit(self, chunks: list[Chunk]) -> None:
+        old = self.encoders
+        wider = [
+            old[place].admitting(chunks[place], partial(self._labels, place), str(name))
+            for place, name in enumerate(self.query.fields)
+        ]
+        # Types widen only a few times, ever.
+        if len(self) and not all(map(Encoder.labels_like, wider, old)):
+            held, totals = self._columns(), self._table.counts
+            held[: len(old)] = map(Encoder.relabel, wider, old, held)
+            self._clear()
+            self._add(held, totals)
+        self.encoders = wider
 
     def _add(self, columns: list[Array], weights: Array | None) -> None:
         symbols, *grouping = columns

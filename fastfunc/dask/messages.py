@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fastfunc.count.grouping import group_rows
 from fastfunc.encode.spelling import common_type, restored, spelled, type_name
-from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.arrow import chunked, contiguous, numbers, texts
+from fastfunc.runtime.arrays import Array, Strings, offsets_of
+from fastfunc.runtime.arrow import chunked, contiguous, from_strings, numbers
 
 # In a field's metadata: its cells are spelled, and this is the type that they had in common.
 _WAS = b"was"
@@ -32,25 +31,35 @@ def messages(
     tables: Iterable[Any] = (), shards: Any = 0, topic: Topic = Topic.COUNTS
 ) -> pd.DataFrame:
     """A message for each table, to its shard."""
-    bodies = []
+    sink, ends = pa.BufferOutputStream(), [0]
     for table in tables:
-        with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as writer:
+        with pa.ipc.new_stream(sink, table.schema) as writer:
             writer.write_table(table)
-        bodies.append(sink.getvalue().to_pybytes())
+        ends.append(sink.tell())
+    bodies = from_strings(Strings(np.array(ends), sink.getvalue()))
     return pd.DataFrame(
         {
             "shard": np.full(len(bodies), shards, np.int64),
             "topic": np.full(len(bodies), topic, np.int8),
-            "body": pd.arrays.ArrowExtensionArray(texts(bodies)),
+            "body": pd.arrays.ArrowExtensionArray(bodies),
         }
     )
 
 
 def scattered(table: Any, shards: Array) -> pd.DataFrame:
     """Each row of a table in a message to its shard."""
-    groups = group_rows(shards, [np.arange(len(table))], 1)
-    table = table.take(numbers(groups.columns[0]))
-    return messages(map(table.slice, groups.offsets, np.diff(groups.offsets)), groups.labels)
+    # NumPy sorts narrow integers by radix.
+    table, sizes = (
+        table.take(numbers(np.argsort(narrowed(shards), kind="stable"))),
+        np.bincount(shards),
+    )
+    used = np.flatnonzero(sizes)
+    return messages(map(table.slice, offsets_of(sizes)[used], sizes[used]), used)
+
+
+def narrowed(whole: Array) -> Array:
+    """Numbers that are not negative, in the fewest bytes."""
+    return whole.astype(np.min_scalar_type(whole.max(initial=0)))
 
 
 def together(*frames: pd.DataFrame) -> pd.DataFrame:

@@ -23,6 +23,7 @@ from fastfunc.dask.messages import (
     Topic,
     concatenate,
     messages,
+    narrowed,
     scattered,
     shuffled,
     tables_in,
@@ -86,16 +87,19 @@ class Stages:
         slides = windows is not None and windows.slides
         placing = [column for name, column in columns.items() if not (slides and name == "time")]
         shards = (row_hashes(placing, len(rows)) >> 32) * np.uint64(self.shards) >> 32
-        table = pa.table(columns | {"total": numbers(np.asarray(rows.weights))})
+        table = pa.table(columns | {"total": numbers(narrowed(np.asarray(rows.weights)))})
         return scattered(table, shards.astype(np.int32))
 
     def count_shard(self, frame: pd.DataFrame) -> pd.DataFrame:
         passed_on = _without_counts(frame).assign(shard=0)
         if not (tables := tables_in(frame)):
             return together(passed_on)
-        table = concatenate(tables)
+        table = concatenate([own.drop_columns("total") for own in tables])
+        totals = np.concatenate(
+            [own["total"].to_numpy() for own in tables], dtype=np.int64, casting="unsafe"
+        )
         *keys, symbols = (arrow_symbols(table[name], name, 1) for name in (*self._keys, "symbol"))
-        rows = Rows(symbols, keys, _times(table), fixed_values(table["total"], np.int64))
+        rows = Rows(symbols, keys, _times(table), totals)
         check_total(rows.samples)
         streams = _stream_table(count_rows(rows, self.query.windows, 1))
         for place, name in enumerate(self._keys):  # a spelled key keeps the note of its type

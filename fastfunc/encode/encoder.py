@@ -21,8 +21,8 @@ from fastfunc.encode.values import (
     canonical,
     object_array,
 )
-from fastfunc.runtime.arrays import Array, frozen
-from fastfunc.runtime.arrow import from_strings, strings_of, take
+from fastfunc.runtime.arrays import Array
+from fastfunc.runtime.arrow import from_strings, strings_of, take, texts
 
 # Gives the labels in use. It is called only when they may have to change.
 Held = Callable[[], Array]
@@ -124,7 +124,7 @@ class Encoder:
 
     def symbols(self, labels: Array) -> Symbols:
         missing = self.missing if self.missing in labels else None
-        return Symbols(frozen(labels), lambda found: self._keys(self.values(found)), missing, self)
+        return Symbols(labels, lambda found: self._keys(self.values(found)), missing, self)
 
     def values(self, labels: Array | None = None) -> Values:
         """What these labels stand for. Without them, every code in its order."""
@@ -133,6 +133,8 @@ class Encoder:
             stored = labels.astype(np.int64, copy=False).view(_storage(self.dtype))
             return Values(str(self.family), stored.astype(self.dtype, copy=False))
         if self.family in STRING_FAMILIES:
+            if labels is not None and not len(labels):  # no need to wait for other threads
+                return Values(self.family, texts([]))
             strings = from_strings(self._strings.entries)
             return Values(self.family, strings if labels is None else take(strings, labels))
         objects = object_array(list(self._codes))

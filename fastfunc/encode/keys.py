@@ -48,7 +48,7 @@ def sort_keys(symbols: Symbols, labels: Array, workers: int = 1) -> tuple[IntArr
         order = _sort_objects(values) if values.dtype == object else _argsort(values, workers)
         values = values[order]
     else:
-        order, values = _sort_arrow(values)
+        order, values = _sort_arrow(values, workers)
     return np.append(present[order], np.flatnonzero(absent)), Keys(values, bool(absent.any()))
 
 
@@ -90,8 +90,11 @@ def _sort_objects(values: Array) -> IntArray:
         return np.array(sorted(range(len(values)), key=ranks.__getitem__), np.int64)
 
 
-def _sort_arrow(values: Any) -> tuple[IntArray, Any]:
+def _sort_arrow(values: Any, workers: int) -> tuple[IntArray, Any]:
     from fastfunc.runtime.arrow import call, fixed_values, take, workable
 
-    order = fixed_values(call("sort_indices", workable(values)), np.int64)
+    if str(values.type) == "int64":  # NumPy is several times as fast
+        order = _argsort(fixed_values(values, np.int64), workers)
+    else:
+        order = fixed_values(call("sort_indices", workable(values)), np.int64)
     return order, take(values, order)
