@@ -31,7 +31,7 @@ def filled(pairs, keys, passes=1):
 def worst_size(least):
     """The first number of pairs, from `least` on, at which the table has only just grown."""
     table = PairTable()
-    table.add(None, np.arange(least))
+    table.add(np.zeros(least, int), np.arange(least))
     return len(table._counts) + 1
 
 

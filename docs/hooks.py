@@ -14,6 +14,14 @@ def _readme() -> str:
     return (Path(__file__).parents[1] / "README.md").read_text("utf-8").replace("](docs/", "](")
 
 
+def _home(member: object) -> str | None:
+    """The module that defines a public object, whose own `__module__` is its public one."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("fastfunc.") and member in vars(module).get("__test__", {}).values():
+            return name
+    return None
+
+
 def _api() -> str:
     import fastfunc.dask
     import fastfunc.methods
@@ -22,8 +30,7 @@ def _api() -> str:
     for module in (fastfunc, fastfunc.dask, fastfunc.methods):
         sections.append(f"## `{module.__name__}`")
         for name in module.__all__:
-            home = getattr(getattr(module, name), "__module__", None)
-            if home is not None:
+            if home := _home(getattr(module, name)):
                 members = {"Fingerprints": "[keys, n, distinct, coverage]"}.get(name)
                 options = f"\n    options:\n      members: {members}" if members else ""
                 sections.append(f"::: {home}.{name}{options}")

@@ -1,8 +1,12 @@
 """The errors and warnings that fastfunc gives."""
 
 import operator
+import os
+import sys
+import warnings
 from typing import Any
 
+from fastfunc.runtime import PACKAGE
 from fastfunc.runtime.released import public
 
 
@@ -25,3 +29,11 @@ def whole_number(value: Any, name: str, alternative: str = "") -> int:
         return operator.index(value)
     except TypeError:
         raise TypeError(f"{name} must be a whole number{alternative}, not {value!r}") from None
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(f"{PACKAGE}{os.sep}"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -52,12 +52,12 @@ class Accumulator:
         return f"<Accumulator of {self._totals.samples} samples>"
 
     def __getstate__(self) -> tuple[container.Header, container.Arrays]:
-        return accumulated.stored(*self._contents(), _unchanged)
+        return accumulated.stored(*self._contents(), lambda value: value)
 
     def __setstate__(self, state: Any) -> None:
         header, arrays = state if isinstance(state, tuple) else accumulated.from_first_pickle(state)
         Accumulator.__init__(self)
-        self._restore(header, arrays, _unchanged)
+        self._restore(header, arrays, lambda value: value)
 
     def update(
         self,
@@ -93,15 +93,13 @@ class Accumulator:
         elif flat.shape == ():
             keys = _nothing(len(flat.symbols))
         else:
-            keys = Symbols(
-                np.repeat(np.arange(prod(flat.shape)), np.diff(flat.offsets)), np.asarray
-            )
+            owners = np.repeat(np.arange(prod(flat.shape)), np.diff(flat.offsets))
+            keys = Symbols(owners, np.asarray)
         if missing == "drop" and (present := flat.symbols.present()) is not None:
             # Counted as nothing, so that a key with no other value still has its empty stream.
             counts = present * (np.int64(1) if counts is None else counts)
-        return self._add(
-            flat.shape if by is None else KEYED, Rows(flat.symbols, [keys], None, counts)
-        )
+        layout = flat.shape if by is None else KEYED
+        return self._add(layout, Rows(flat.symbols, [keys], None, counts))
 
     def merge(self, other: "Accumulator") -> "Accumulator":
         """Add the counts of another accumulator.
@@ -135,9 +133,8 @@ class Accumulator:
         with self._lock:
             rows, layout = self._totals.rows(), self._layout
             if layout in (None, ()):
-                return tally(np.asarray(rows.weights), np.array([0, len(rows)]), workers).labelled(
-                    ()
-                )
+                bounds = np.array([0, len(rows)])
+                return tally(np.asarray(rows.weights), bounds, workers).labelled(())
             counted = count_rows(rows, None, workers)
             found, (keys,) = counted.fingerprints, counted.keys
             if isinstance(layout, tuple):
@@ -208,10 +205,6 @@ class Accumulator:
             if len(rows) or (layout and not len(self._totals)):
                 self._layout = layout
         return self
-
-
-def _unchanged(value: Any) -> Any:
-    return value
 
 
 def _nothing(rows: int) -> Symbols:

@@ -5,11 +5,7 @@ from typing import Any, Unpack
 
 from fastfunc.count.streams import Sampling
 from fastfunc.estimate.blockwise import as_fingerprints
-from fastfunc.estimate.estimation import (
-    Estimation,
-    real_number,
-    support_for,
-)
+from fastfunc.estimate.estimation import Estimation, real_number, support_for
 from fastfunc.estimate.intervals import interval_fields
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.undersampling import warn_if_undersampled

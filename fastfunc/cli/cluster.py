@@ -40,7 +40,7 @@ def count_on_cluster(job: QueryJob, address: str) -> Any:
             os.stat(name)  # before the wait for a cluster
     with connected(address, job.workers) as client, progress("Counting", None) as advance:
         wait = partial(waited, client, advance=advance)
-        cut = partial(pieces.cut_file, options=job.options, piece_bytes=pieces.PIECE_BYTES)
+        cut = partial(pieces.survey, options=job.options, piece_bytes=pieces.PIECE_BYTES)
         cuts = client.map(cut, job.files, list(map(os.path.abspath, job.files)), pure=False)
         placed = [(place, piece) for place, found in enumerate(cuts) for piece in wait(found)]
         return _count(job, placed, client, wait)
@@ -59,9 +59,8 @@ def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
     except pieces.ReadError as failure:
         del counted
         number, error = failure.args
-        for check in client.map(
-            pieces.check_piece, parts[:number], options=job.options, pure=False
-        ):
+        earlier = parts[:number]
+        for check in client.map(pieces.check_piece, earlier, options=job.options, pure=False):
             wait(check)
         raise error from None
     outcomes = pieces.outcomes_in(offers)

@@ -33,12 +33,8 @@ def column_job(
     estimation: Estimation,
     results: Destination,
 ) -> Job:
-    return Job(
-        [file],
-        reading.checked(_column_names(table.columns), weight=table.weight),
-        estimation,
-        results,
-    )
+    options = reading.checked(_column_names(table.columns), weight=table.weight)
+    return Job([file], options, estimation, results)
 
 
 def _column_names(columns: list[str] | None) -> tuple[str, ...] | None:
@@ -66,12 +62,8 @@ def report_pairs(job: Job) -> None:
     ends = pair_columns(pair_starts(len(names)), np.arange(len(information)))
     if job.results.plot is not None:
         # Entropies on the diagonal would take up the whole scale.
-        heat_map(
-            job.results.plot,
-            names,
-            square(information, np.full(len(names), np.nan)),
-            job.estimation.base,
-        )
+        matrix = square(information, np.full(len(names), np.nan))
+        heat_map(job.results.plot, names, matrix, job.estimation.base)
     job.results.write({**_named(names, ends), "n": estimates.sizes, "mi": information})
 
 

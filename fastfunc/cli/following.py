@@ -17,7 +17,7 @@ from fastfunc.report.reading import ReadingReport
 from fastfunc.state.checkpoint import State, only_writer
 from fastfunc.state.live import Clock, Live
 from fastfunc.state.logs import Blocks, Resuming
-from fastfunc.state.sources import Source, follow_source
+from fastfunc.state.sources import Followed, follow_source
 
 _POLL_SECONDS = 0.1
 _REPORT_SECONDS = 10.0
@@ -48,7 +48,7 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
         write(job.table(state.counted(job.workers)))
 
 
-def _wait(sources: list[Source], to_stdout: bool) -> None:
+def _wait(sources: list[Followed], to_stdout: bool) -> None:
     """Sleep until there may be more. A reader that has left is noticed without a write."""
     descriptors = [source.descriptor for source in sources if source.descriptor is not None]
     select.select(descriptors, [], [], _POLL_SECONDS)
@@ -61,7 +61,7 @@ def _wait(sources: list[Source], to_stdout: bool) -> None:
 
 class _Follower:
     def __init__(
-        self, state: State, path: Path | None, live: Live, sources: list[Source], lateness: int
+        self, state: State, path: Path | None, live: Live, sources: list[Followed], lateness: int
     ) -> None:
         self._state, self._path, self._live, self._lateness = state, path, live, lateness
         self._clocks = {source: live.new_clock() for source in sources}

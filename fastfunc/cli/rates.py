@@ -30,25 +30,17 @@ def report_rates(job: Job, memory: int, every: bool) -> None:
     # A memory that no run can fill has no rate, so listing more of them would say nothing.
     last = min(memory, int(np.diff(sequences.runs).max(initial=0)))
     shown = {memory, *range(last if every else 0)}
-    drawn = (
-        np.linspace(0, last, min(last + 1, _MOST_POINTS) if job.results.plot else 0)
-        .round()
-        .astype(int)
-    )
+    points = min(last + 1, _MOST_POINTS) if job.results.plot else 0
+    drawn = np.linspace(0, last, points).round().astype(int)
     rates = estimate_rates(sequences, sorted({*shown, *drawn.tolist()}), job.estimation)
     warn_if_blocks_are_undersampled(rates[-1])
     rows, keys = _rows([rate for rate in rates if rate.memory in shown]), _keys(rates[0])
-    named = [
-        (name, take(keys, np.arange(len(keys)).repeat(len(shown)))) for name in columns.names[1:]
-    ]
+    owners = np.arange(len(rates[0].values)).repeat(len(shown))
+    named = [(name, take(keys, owners)) for name in columns.names[1:]]
     if job.results.plot is not None:
         title = " by ".join(map(label, columns.names))
-        _draw(
-            job.results.plot,
-            [rate for rate in rates if rate.memory <= last],
-            title,
-            job.estimation.base,
-        )
+        possible = [rate for rate in rates if rate.memory <= last]
+        _draw(job.results.plot, possible, title, job.estimation.base)
     job.results.write(keyed_table(named, rows, "{}_key"))
 
 
@@ -71,12 +63,7 @@ def _draw(path: Path, rates: list[Rate], title: str, base: float | None) -> None
 
 def _rows(rates: list[Rate]) -> dict[str, Any]:
     """A row for each stream and memory, in that order."""
-    parts = [
-        {
-            "memory": np.full(len(own.values), own.memory),
-            **sample_figures(own.blocks),
-            "rate": own.values,
-        }
-        for own in rates
-    ]
-    return {name: np.column_stack([part[name] for part in parts]).reshape(-1) for name in parts[0]}
+    parts = [sample_figures(own.blocks) | {"rate": own.values} for own in rates]
+    memories = np.tile([own.memory for own in rates], len(rates[0].values))
+    figures = {name: np.column_stack([part[name] for part in parts]).ravel() for name in parts[0]}
+    return {"memory": memories} | figures

@@ -148,9 +148,8 @@ class Fingerprints:
 
     def entries(self, offsets: IntArray | None = None) -> Entries:
         """Of all streams, or of those with these offsets."""
-        return Entries(
-            self.offsets if offsets is None else offsets, self.counts, self.multiplicities
-        )
+        bounds = self.offsets if offsets is None else offsets
+        return Entries(bounds, self.counts, self.multiplicities)
 
     def evaluate(
         self,
@@ -174,9 +173,8 @@ class Fingerprints:
             own = [array[first:last] for array in per_stream]
             kernel(self.entries(self.offsets[first : last + 1]), *own, *shared, out[first:last])
 
-        scheduler.run(
-            evaluate_span, scheduler.split_by_cost(self.offsets, workers, grain, block), workers
-        )
+        spans = scheduler.split_by_cost(self.offsets, workers, grain, block)
+        scheduler.run(evaluate_span, spans, workers)
         return out
 
 

@@ -49,29 +49,25 @@ class PairTable:
 
     def add(
         self,
-        firsts: Array | None,
-        seconds: Array | None,
+        firsts: Array,
+        seconds: Array,
         weights: Array | None = None,
         numbers: IntArray = _NOTHING,
     ) -> None:
-        """Count rows. One column may be None, for zeros. The caller rules out overflow."""
-        rows = next(len(column) for column in (firsts, seconds) if column is not None)
+        """Count rows. The caller rules out overflow."""
         done = 0
-        while done < rows:
+        while done < len(firsts):
             if self._index is None:
                 self._make_room()
-            part, length = slice(done, done + _ROWS_AT_ONCE), min(rows - done, _ROWS_AT_ONCE)
-            columns = [
-                np.zeros(length, np.int64) if c is None else c[part] for c in (firsts, seconds)
-            ]
-            columns.append(_NOTHING if weights is None else weights[part])
+            part = slice(done, done + _ROWS_AT_ONCE)
+            columns = firsts[part], seconds[part], _NOTHING if weights is None else weights[part]
             added, self._size = add_pairs(
                 *(frozen(column, np.int64) for column in columns),
                 numbers[part],
                 *(self._index, self._pairs, self._counts, self._size, SEED),
             )
             done += added
-            if added < length:
+            if added < len(columns[0]):
                 self._index = None  # freed first: it would count toward the peak
 
     def number(self, firsts: Array, seconds: Array) -> IntArray:

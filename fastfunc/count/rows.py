@@ -58,9 +58,8 @@ class Counted:
         """Each stream's place by window and then by keys, missing keys last."""
         windows = [] if self.starts is None else [Symbols(self.starts, np.asarray)]
         columns = [*windows, *self.keys]
-        return (
-            rank_rows(columns, workers) if columns else np.zeros(len(self.fingerprints), np.int32)
-        )
+        streams = len(self.fingerprints)
+        return rank_rows(columns, workers) if columns else np.zeros(streams, np.int32)
 
     def sorted(self, workers: int) -> "Counted":
         """In order. Streams of one window and keys must share no symbol, and are added."""

@@ -146,10 +146,8 @@ def count_streams(
         if n >= _DIRECT_FROM:
             narrow, low = _narrow_range(labels, start, stop, len(table))
         if narrow:
-            repeated, singletons = (
-                _count_directly(labels, start, stop, low, table, base, tallies),
-                n,
-            )
+            repeated = _count_directly(labels, start, stop, low, table, base, tallies)
+            singletons = n
             for symbol in range(repeated):
                 singletons -= tallies[symbol]
             counts[written], multiplicities[written] = 1, singletons

@@ -12,7 +12,7 @@ from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.grouping import partition
 from fastfunc.count.short import MOST_SAMPLES, count_streams
 from fastfunc.count.streams import Streams
-from fastfunc.count.tally import longest_stream, tally_rows
+from fastfunc.count.tally import longest_run, tally_rows
 from fastfunc.count.tiny import TINY, classify_tiny_streams
 from fastfunc.count.weighted import label_totals, total_by_label
 from fastfunc.runtime import scheduler
@@ -31,7 +31,7 @@ PIECE = 1 << 14
 MANY = 256
 
 
-class Block(NamedTuple):
+class CountedSpan(NamedTuple):
     """Consecutive streams, counted."""
 
     span: scheduler.Span
@@ -43,24 +43,26 @@ class Block(NamedTuple):
 
 
 def count(streams: Streams, workers: int) -> Fingerprints:
-    fingerprints = Fingerprints.concatenate(count_blocks(streams, workers, Block.per_stream))
+    fingerprints = Fingerprints.concatenate(count_blocks(streams, workers, CountedSpan.per_stream))
     if streams.order is not None:
         fingerprints = fingerprints.take(streams.order)
     return fingerprints.labelled(streams.shape, streams.keys)
 
 
-def count_blocks(streams: Streams, workers: int, finish: Callable[[Block], Result]) -> list[Result]:
+def count_blocks(
+    streams: Streams, workers: int, finish: Callable[[CountedSpan], Result]
+) -> list[Result]:
     """Count the streams a block at a time, and hand each to `finish` while it is in the cache."""
     labels, offsets = frozen(streams.labels), frozen(streams.offsets, np.int64)
     weights = None if streams.weights is None else frozen(streams.weights)
 
     def count_span(span: scheduler.Span, threads: int = 1) -> Result:
         bounds = offsets[span[0] : span[1] + 1]
-        if weights is None and len(bounds) > MANY and longest_stream(bounds) <= TINY:
+        if weights is None and len(bounds) > MANY and longest_run(bounds) <= TINY:
             index, *distinct = classify_tiny_streams(labels, bounds)
-            return finish(Block(span, Fingerprints(*distinct), index))
+            return finish(CountedSpan(span, Fingerprints(*distinct), index))
         count_long = partial(_count_by_pieces, workers=threads)
-        return finish(Block(span, _count_mixed(labels, weights, bounds, count_long)))
+        return finish(CountedSpan(span, _count_mixed(labels, weights, bounds, count_long)))
 
     spans = scheduler.split_by_cost(offsets, workers, GRAIN, BLOCK)
     # A span this costly holds a long stream, which one worker would finish long after the others.
@@ -77,7 +79,7 @@ def _count_mixed(
     count_long: Callable[[Array, IntArray | None], Fingerprints],
 ) -> Fingerprints:
     """Count each run of short streams in one call, and leave each long stream to `count_long`."""
-    if offsets[-1] - offsets[0] <= LONG or longest_stream(offsets) <= LONG:
+    if offsets[-1] - offsets[0] <= LONG or longest_run(offsets) <= LONG:
         return _count_short(labels, weights, offsets)
     is_long = np.diff(offsets) > LONG
     long, parts = np.flatnonzero(is_long), []
@@ -135,7 +137,7 @@ def _condensed(
 def tally(cells: Array, offsets: IntArray, workers: int) -> Fingerprints:
     """The fingerprints of rows of checked counts."""
     cells, bounds = frozen(cells), frozen(offsets, np.int64)
-    if len(cells) > BLOCK and longest_stream(bounds) > BLOCK:
+    if len(cells) > BLOCK and longest_run(bounds) > BLOCK:
         # Cut long rows, so that they use every worker. The pieces' fingerprints add.
         bounds = frozen(np.union1d(offsets, np.arange(0, len(cells), BLOCK)))
         owners = np.searchsorted(offsets, bounds[:-1], side="right") - 1

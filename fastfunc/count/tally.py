@@ -87,17 +87,12 @@ def most_entries(n: float) -> int:
     return int(math.sqrt(2.0 * n))
 
 
-@loop
+@kernel
 def longest_run(offsets: IntArray) -> int:
     longest = 0
     for run in range(len(offsets) - 1):
         longest = max(longest, offsets[run + 1] - offsets[run])
     return longest
-
-
-@kernel
-def longest_stream(offsets: IntArray) -> int:
-    return longest_run(offsets)
 
 
 @loop

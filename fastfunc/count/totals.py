@@ -8,7 +8,7 @@ from fastfunc.count.grouping import RowIndex
 from fastfunc.count.pair_table import PairTable
 from fastfunc.count.query import Query
 from fastfunc.count.rows import Rows
-from fastfunc.encode.encoder import Chunk, Encoder
+from fastfunc.encode.encoder import Encoder, Incoming
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.encode.whole import check_total
 from fastfunc.read.blocks import Batch
@@ -20,7 +20,7 @@ Rule = TypeVar("Rule", bound=Encoder)
 class Totals(Generic[Rule]):
     """Memory follows the distinct rows. Threads may add at the same time."""
 
-    def __init__(self, query: Query, rule: type[Rule], growth: float = 3) -> None:
+    def __init__(self, query: Query, rule: type[Rule], growth: float = 4) -> None:
         self.query, self.samples, self._growth = query, 0, growth
         self.encoders = [rule() for _ in query.fields]
         self._lock = threading.Lock()
@@ -55,7 +55,7 @@ class Totals(Generic[Rule]):
         panes = None if self.query.windows is None else columns[-1]
         return Rows(symbols, keys, panes, self._table.counts, is_reduced=True)
 
-    def _admit(self, chunks: list[Chunk]) -> None:
+    def _admit(self, chunks: list[Incoming]) -> None:
         old = self.encoders
         wider = [
             old[place].admitting(chunks[place], partial(self._labels, place), str(name))

@@ -49,10 +49,8 @@ def messages(
 def scattered(table: Any, shards: Array) -> pd.DataFrame:
     """Each row of a table in a message to its shard."""
     # NumPy sorts narrow integers by radix.
-    table, sizes = (
-        table.take(numbers(np.argsort(narrowed(shards), kind="stable"))),
-        np.bincount(shards),
-    )
+    table = table.take(numbers(np.argsort(narrowed(shards), kind="stable")))
+    sizes = np.bincount(shards)
     used = np.flatnonzero(sizes)
     return messages(map(table.slice, offsets_of(sizes)[used], sizes[used]), used)
 
@@ -79,22 +77,22 @@ def concatenate(tables: Sequence[Any]) -> Any:
         typed = [table.field(place) for table in tables if table.field(place).type != pa.null()]
         field = typed[0] if typed else pa.field(name, pa.null())
         if not all(other.equals(field, check_metadata=True) for other in typed):
-            names = (
-                (own.metadata or {}).get(_WAS, b"").decode() or type_name(own.type) for own in typed
-            )
-            field = pa.field(
-                name, pa.large_binary(), metadata={_WAS: reduce(common_type, names, None)}
-            )
+            was = reduce(common_type, (_was(own) or type_name(own.type) for own in typed), None)
+            field = pa.field(name, pa.large_binary(), metadata={_WAS: was})
             parts = [spelled(contiguous(part)) for part in parts]
         fields.append(field)
         columns.append(pa.concat_arrays([contiguous(part).cast(field.type) for part in parts]))
     return pa.Table.from_arrays(columns, schema=pa.schema(fields))
 
 
+def _was(field: Any) -> str:
+    return (field.metadata or {}).get(_WAS, b"").decode()
+
+
 def typed_column(table: Any, name: str) -> Any:
     """A column in the type that all tasks together have given it."""
-    column, was = contiguous(table[name]), (table.field(name).metadata or {}).get(_WAS)
-    return column if was is None else restored(column, was.decode())
+    column, was = contiguous(table[name]), _was(table.field(name))
+    return restored(column, was) if was else column
 
 
 def shuffled(frame: Any, shards: int) -> Any:

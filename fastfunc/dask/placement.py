@@ -41,8 +41,7 @@ def _words(column: Any) -> IntArray:
     if (cells := comparable(column)).type == pa.int64():
         words = values_of(cells, np.int64)
     else:
-        strings = [frozen(part) for part in strings_of(cells)]
-        read_numbers(*strings, words := hash_strings(*strings))
+        words = hash_strings(*map(frozen, strings_of(cells)))
     return words if (nulls := null_mask(column)) is None else np.where(nulls, 0, words)
 
 
@@ -54,27 +53,19 @@ def mix_into(hashes: Array, words: IntArray) -> None:
 
 @kernel
 def hash_strings(offsets: IntArray, data: ByteArray) -> IntArray:
+    """An int64, as `str` writes it, is its own hash."""
     hashes = np.empty(len(offsets) - 1, np.int64)
     for row in range(len(hashes)):
-        first, second = signature(data, offsets[row], offsets[row + 1] - offsets[row], _SEED)
-        hashes[row] = signed(mix(first, mix(second, _SEED)))
-    return hashes
-
-
-@kernel
-def read_numbers(offsets: IntArray, data: ByteArray, words: IntArray) -> Array:
-    """Mark the strings that are not an int64 as `str` writes it. The others go into `words`."""
-    is_text = np.ones(len(words), np.bool_)
-    for row in range(len(words)):
-        at, stop = offsets[row], offsets[row + 1]
-        negative = at < stop and data[at] == _MINUS
-        at += negative
-        if not 0 < stop - at <= 19 or (data[at] == _ZERO and (negative or stop - at > 1)):
-            continue
-        size = np.uint64(0)
-        while at < stop and 0 <= signed(data[at]) - _ZERO <= 9:
+        start, stop = offsets[row], offsets[row + 1]
+        negative = start < stop and data[start] == _MINUS
+        at, size = start + negative, np.uint64(0)
+        plain = 0 < stop - at <= 19 and (data[at] != _ZERO or stop - start == 1)
+        while plain and at < stop and 0 <= signed(data[at]) - _ZERO <= 9:
             size = size * np.uint64(10) + np.uint64(signed(data[at]) - _ZERO)
             at += 1
-        if at == stop and size <= _LARGEST + np.uint64(negative):
-            words[row], is_text[row] = -signed(size) if negative else signed(size), False
-    return is_text
+        if plain and at == stop and size <= _LARGEST + np.uint64(negative):
+            hashes[row] = -signed(size) if negative else signed(size)
+        else:
+            first, second = signature(data, start, stop - start, _SEED)
+            hashes[row] = signed(mix(first, mix(second, _SEED)))
+    return hashes

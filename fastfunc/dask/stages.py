@@ -95,24 +95,19 @@ class Stages:
         if not (tables := tables_in(frame)):
             return together(passed_on)
         table = concatenate([own.drop_columns("total") for own in tables])
-        totals = np.concatenate(
-            [own["total"].to_numpy() for own in tables], dtype=np.int64, casting="unsafe"
-        )
+        totals = np.concatenate([own["total"].to_numpy().astype(np.int64) for own in tables])
         *keys, symbols = (arrow_symbols(table[name], name, 1) for name in (*self._keys, "symbol"))
         rows = Rows(symbols, keys, _times(table), totals)
         check_total(rows.samples)
         streams = _stream_table(count_rows(rows, self.query.windows, 1))
         for place, name in enumerate(self._keys):  # a spelled key keeps the note of its type
-            streams = streams.set_column(
-                place, table.field(name), streams[name].cast(table[name].type)
-            )
+            field = table.field(name)
+            streams = streams.set_column(place, field, streams[name].cast(field.type))
         # The choice depends on the streams alone, not their order, and differs between shards.
         salt = np.uint64(2 * int(frame.index[0]) + 1)
         draws = row_hashes(streams.columns[: -len(_FINGERPRINT)], len(streams)) * salt
         sample = messages([streams.take(numbers(np.argsort(draws)[:_OFFERED]))], 0, Topic.SAMPLE)
-        total = messages(
-            [pa.table([numbers(np.array([rows.samples]))], ["samples"])], 0, Topic.TOTAL
-        )
+        total = messages([pa.table({"samples": numbers(np.array([rows.samples]))})], 0, Topic.TOTAL)
         return together(messages([streams]), sample, total, passed_on)
 
     def plan(self, offers: pd.DataFrame) -> pd.DataFrame:
@@ -120,9 +115,8 @@ class Stages:
         check_total(total_samples(offers))
         none = np.empty(0, np.int64)
         keys = [arrow_symbols(pa.nulls(0), name, 1) for name in self._keys]
-        blank = Counted(
-            Fingerprints(offsets_of(none), none, none), keys, none if self.query.windows else None
-        )
+        starts = none if self.query.windows else None
+        blank = Counted(Fingerprints(offsets_of(none), none, none), keys, starts)
         sample = concatenate([_stream_table(blank), *tables_in(offers, Topic.SAMPLE)])
         order = np.argsort(self._streams(sample).ranks(1))
         chosen = order[np.arange(1, self.parts) * len(order) // self.parts] if len(order) else none

@@ -13,12 +13,7 @@ from fastfunc.dependence.tables import columns_of
 from fastfunc.dependence.variables import describe_shape, read_samples
 from fastfunc.encode import whole
 from fastfunc.encode.codes import numbered
-from fastfunc.encode.containers import (
-    Flat,
-    is_frame,
-    is_instance,
-    is_stream_type,
-)
+from fastfunc.encode.containers import Flat, is_frame, is_instance, is_stream_type
 from fastfunc.encode.counts import Counts, as_mappings, read_counts
 from fastfunc.encode.instants import matched
 from fastfunc.encode.keys import rank_rows

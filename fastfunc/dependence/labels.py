@@ -56,9 +56,8 @@ def joint(first: Bounded, second: Bounded, workers: int) -> Bounded:
             out *= second.span
             out += np.subtract(second.labels[rows], second.low, dtype=np.int64)
 
-    scheduler.run(
-        combine, scheduler.split_evenly(len(labels), workers, 4 * _ROWS_PER_TASK), workers
-    )
+    spans = scheduler.split_evenly(len(labels), workers, 4 * _ROWS_PER_TASK)
+    scheduler.run(combine, spans, workers)
     return Bounded(labels, 0, first.span * second.span)
 
 

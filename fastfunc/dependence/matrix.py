@@ -52,9 +52,7 @@ def mutual_information_matrix(
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
     _, estimates = estimate_table(columns_of(table, "table"), weights, missing, estimation)
-    return square(
-        estimation.finished(estimates.information), estimation.finished(estimates.entropies)
-    )
+    return square(*map(estimation.finished, (estimates.information, estimates.entropies)))
 
 
 def estimate_table(
@@ -62,9 +60,8 @@ def estimate_table(
 ) -> tuple[Coded, Estimates]:
     supports, width = column_supports(estimation.support, columns), len(columns.names)
     coded = encode([columns], weights, missing, estimation.workers)
-    estimates = estimate_pairs(
-        coded, width * (width - 1) // 2, supports, columns.subject, estimation
-    )
+    pairs = width * (width - 1) // 2
+    estimates = estimate_pairs(coded, pairs, supports, columns.subject, estimation)
     estimates.warn(columns.subject)
     return coded, estimates
 

@@ -108,10 +108,8 @@ def estimate_pairs(
     def estimate_block(block: IntArray, own: Estimation) -> None:
         first, second = pair_columns(starts, block)
         counted = _count(table, first, second, True, own.workers)
-        (h_x, constant_x), (h_y, constant_y) = (
-            marginal(first, second, own),
-            marginal(second, first, own),
-        )
+        h_x, constant_x = marginal(first, second, own)
+        h_y, constant_y = marginal(second, first, own)
         nats = (h_x + h_y) - entropy_term(own, counted, support(first), support(second))
         result.information[block] = zero_where_constant(nats, constant_x, constant_y)
         result.sizes[block] = counted.sizes
@@ -135,13 +133,11 @@ def _in_blocks(
     # With fewer blocks than workers, each block has several.
     own = estimation.with_workers(max(estimation.workers // max(len(starts), 1), 1))
 
-    def run_block(start: int) -> int:
-        block = np.arange(start, min(start + step, items))
-        work(block, own)
-        return len(block)
+    def run_block(start: int) -> None:
+        work(block := np.arange(start, min(start + step, items)), own)
+        advance(len(block))
 
-    for done in scheduler.stream(run_block, starts, min(estimation.workers, max(len(starts), 1))):
-        advance(done)
+    scheduler.run(run_block, starts, estimation.workers)
 
 
 def _count(

@@ -1,6 +1,5 @@
 """The entropy rate of sequences."""
 
-import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +12,7 @@ from fastfunc.count.streams import Arrangement, Streams, arrange, check_missing
 from fastfunc.dependence.labels import Bounded, blocks, bounded, joint
 from fastfunc.dependence.terms import entropy_term, support_of, zero_where_constant
 from fastfunc.dependence.variables import read_samples
-from fastfunc.errors import UsageError
+from fastfunc.errors import UsageError, whole_number
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.undersampling import warn_if_undersampled
@@ -59,19 +58,14 @@ def entropy_rate(
     0.0
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
-    memory = checked_memory(memory)
+    if isinstance(memory, bool):
+        raise TypeError(f"memory must be a whole number, not {memory!r}")
+    if (memory := whole_number(memory, "memory")) < 0:
+        raise UsageError(f"memory must be 0 or more, not {memory}")
     sequences = read_sequences(x, Arrangement(by, offsets, None, axis, missing), estimation.workers)
     (rate,) = estimate_rates(sequences, [memory], estimation)
     warn_if_blocks_are_undersampled(rate)
     return rate.blocks.shaped(rate.values)
-
-
-def checked_memory(memory: Any) -> int:
-    if isinstance(memory, bool) or not hasattr(type(memory), "__index__") or np.ndim(memory):
-        raise TypeError(f"memory must be a whole number, not {memory!r}")
-    if memory < 0:
-        raise UsageError(f"memory must be 0 or more, not {memory}")
-    return operator.index(memory)
 
 
 @dataclass(frozen=True)

@@ -125,10 +125,8 @@ def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -
                 f"{part.subject(first + column)} has a missing entry in row {row}; "
                 "use missing='drop' or missing='symbol' to go on"
             )
-        drops, out = (
-            missing == "drop" and symbols.missing is not None,
-            slice(shift + first, shift + last),
-        )
+        drops = missing == "drop" and symbols.missing is not None
+        out = slice(shift + first, shift + last)
         labels = frozen(symbols.labels, np.int64)
         code_columns(labels, drops, int(symbols.missing or 0), SEED, codes[out], spans[out])
 

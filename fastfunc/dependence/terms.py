@@ -7,10 +7,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.errors import DataError, UsageError
-from fastfunc.estimate.estimation import (
-    Estimation,
-    support_for,
-)
+from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.method import Supports
 from fastfunc.runtime.arrays import BoolArray, FloatArray, frozen
 

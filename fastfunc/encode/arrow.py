@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.encode.plain import numpy_symbols
-from fastfunc.encode.symbols import Symbols
+from fastfunc.encode.symbols import Symbols, places_among
 from fastfunc.encode.text import encode_chunks
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import IntArray, frozen, joined, offsets_of
@@ -21,9 +21,8 @@ def unnest(column: Any) -> tuple[Any, IntArray]:
     """The items of a list column, and the offsets of its lists. A null list is an empty one."""
     lengths = arrow.cast(arrow.call("list_value_length", column), pa.int64())
     nulls, sizes = arrow.null_mask(lengths), arrow.fixed_values(lengths, np.int64)
-    return arrow.call("list_flatten", column), offsets_of(
-        sizes if nulls is None else sizes * ~nulls
-    )
+    offsets = offsets_of(sizes if nulls is None else sizes * ~nulls)
+    return arrow.call("list_flatten", column), offsets
 
 
 def arrow_symbols(column: Any, name: str, workers: int) -> Symbols:
@@ -40,9 +39,8 @@ def arrow_symbols(column: Any, name: str, workers: int) -> Symbols:
     elif pa.types.is_null(kind):
         symbols = Symbols(frozen(np.zeros(len(column), np.int8)), lambda found: pa.nulls(0))
     elif pa.types.is_boolean(kind):
-        flags = numpy_symbols(
-            joined([arrow.bits_of(chunk, 1) for chunk in column.chunks]), name, workers
-        )
+        bits = joined([arrow.bits_of(chunk, 1) for chunk in column.chunks])
+        flags = numpy_symbols(bits, name, workers)
         symbols = replace(flags, decode=lambda found: arrow.numbers(found != 0))
     elif pa.types.is_nested(kind):
         raise TypeError(f"{name} has the nested type {kind}; give a column of plain values")
@@ -101,5 +99,4 @@ def arrow_column(symbols: Symbols) -> Any:
     """The values of symbols that came from Arrow, with a null for each missing one."""
     if (present := symbols.present()) is None:
         return symbols.decode(symbols.labels)
-    positions = np.where(present, np.cumsum(present) - 1, -1)
-    return arrow.take(symbols.decode(symbols.labels[present]), positions)
+    return arrow.take(symbols.decode(symbols.labels[present]), places_among(present))

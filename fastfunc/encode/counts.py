@@ -67,11 +67,8 @@ def mapping_rows(mappings: list[Mapping[Any, Any]], name: str, single: bool) -> 
         key = next(islice(mappings[row], position, None))
         return f"{name}[{key!r}]" if single else f"{name}[{row}][{key!r}]"
 
-    return Counts(
-        *whole.whole_numbers(as_numbers(values), place),
-        offsets,
-        () if single else (len(mappings),),
-    )
+    checked = whole.whole_numbers(as_numbers(values), place)
+    return Counts(*checked, offsets, () if single else (len(mappings),))
 
 
 def _ragged_rows(rows: list[Any], workers: int) -> Counts:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from fastfunc.encode.symbols import ABSENT, Symbols
+from fastfunc.encode.symbols import ABSENT, Symbols, places_among
 from fastfunc.encode.text import TextDictionary
 from fastfunc.encode.values import (
     FIXED_FAMILIES,
@@ -28,7 +28,7 @@ from fastfunc.runtime.arrow import from_strings, strings_of, take, texts
 Held = Callable[[], Array]
 
 
-class Chunk(NamedTuple):
+class Incoming(NamedTuple):
     """A column on its way to lasting labels."""
 
     symbols: Symbols
@@ -51,7 +51,7 @@ class Encoder:
         self.missing = ABSENT
         self._strings, self._codes = TextDictionary(), dict[Any, int]()
 
-    def chunk(self, symbols: Symbols) -> Chunk:
+    def chunk(self, symbols: Symbols) -> Incoming:
         source, labels = symbols.encoder, symbols.labels
 
         def read(labels: Array) -> Values:
@@ -59,26 +59,23 @@ class Encoder:
 
         present = symbols.present()
         if not (len(labels) if present is None else present.any()):
-            return Chunk(symbols)
+            return Incoming(symbols)
         if self._shares_codes(source):
-            return Chunk(symbols, read(labels[:0]))
+            return Incoming(symbols, read(labels[:0]))
         if self.family == self.general or read(labels[:0]).family not in FIXED_FAMILIES:
             places, distinct = symbols.distinct()
-            return Chunk(symbols, read(distinct), places)
+            return Incoming(symbols, read(distinct), places)
         if present is None:
-            return Chunk(symbols, read(labels))
-        return Chunk(
-            symbols, read(labels[present]), np.where(present, present.cumsum() - 1, ABSENT)
-        )
+            return Incoming(symbols, read(labels))
+        return Incoming(symbols, read(labels[present]), places_among(present))
 
-    def admitting(self, chunk: Chunk, held: Held, name: str) -> Self:
+    def admitting(self, chunk: Incoming, held: Held, name: str) -> Self:
         """This encoder if it can take the chunk; else one for old and new. Nothing is changed."""
         if chunk.values is None:
             return self
         family, dtype = self._kind_for(chunk.values, held, name)
-        wider = (
-            self if family == self.family and dtype == self.dtype else self.of_kind(family, dtype)
-        )
+        is_same = family == self.family and dtype == self.dtype
+        wider = self if is_same else self.of_kind(family, dtype)
 
         def changed(wider: Encoder) -> bool:
             return self.dtype is not None and not wider.labels_like(self)
@@ -101,7 +98,7 @@ class Encoder:
             other._strings = TextDictionary()
         return other
 
-    def encode(self, chunk: Chunk) -> Array:
+    def encode(self, chunk: Incoming) -> Array:
         """The labels of a chunk that has been admitted."""
         if chunk.values is None:
             return np.full(len(chunk.symbols), self.missing)
@@ -178,9 +175,7 @@ class Encoder:
             if _storage(dtype) == own and _fits(new, dtype):
                 return dtype
         old = self._present(held()).data
-        choices = (
-            [common, other, np.dtype(np.int64)] if self.family == "number" else [common, other]
-        )
+        choices = [common, other] + [np.dtype(np.int64)] * (self.family == "number")
         return next((dtype for dtype in choices if _fits(new, dtype) and _fits(old, dtype)), None)
 
     def _canonical(self, array: Any) -> Values:

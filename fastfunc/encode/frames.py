@@ -11,14 +11,13 @@ from fastfunc.encode import whole
 from fastfunc.encode.codes import numbered
 from fastfunc.encode.containers import column_symbols, is_instance, native
 from fastfunc.encode.keys import sort_keys
-from fastfunc.errors import DataError
+from fastfunc.errors import DataError, warn
 from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import Batch
 from fastfunc.read.times import to_utc
 from fastfunc.read.typed import column_stamps, microseconds_of
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen
-from fastfunc.runtime.warning import warn
 
 _TEXT_ROWS = 1 << 20
 
@@ -48,9 +47,8 @@ def read_key(column: Any, name: Hashable) -> KeyColumn:
     codes, labels = numbered(symbols.labels)
     order, keys = sort_keys(symbols, labels)
     absent = None if symbols.missing is None else symbols.labels == symbols.missing
-    return KeyColumn(
-        name, dtype, arrow.numbers(np.argsort(order)[codes], absent=absent), keys.present
-    )
+    ranks = arrow.numbers(np.argsort(order)[codes], absent=absent)
+    return KeyColumn(name, dtype, ranks, keys.present)
 
 
 def read_batch(cells: Sequence[Any], columns: Any, time: Hashable, weight: Hashable) -> Batch:

@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.encode.arrow import arrow_symbols
-from fastfunc.encode.encoder import Chunk, Encoder
+from fastfunc.encode.encoder import Encoder, Incoming
 from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.encode.values import Values
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.arrow import call, cast, compute, numbers, values_of
+from fastfunc.runtime.arrow import call, cast, numbers, values_of
 
 TEXT = "text"
 _NUMBERS = ("int", "uint", "float", "double")
@@ -42,7 +42,7 @@ class TextEncoder(Encoder):
         other.type = type
         return other
 
-    def encode(self, chunk: Chunk) -> Array:
+    def encode(self, chunk: Incoming) -> Array:
         if chunk.values is not None:
             self.type = common_type(self.type, chunk.values.type)
         return super().encode(chunk)
@@ -122,14 +122,11 @@ def spelled(values: Any) -> Any:
     text = cast(values, pa.large_string())
     if pa.types.is_floating(kind):
         floats = values_of(cast(values, pa.float64()), np.float64)
-        whole = (np.abs(floats) < 2.0**63) & (floats == np.floor(floats))
-        integers = numbers(
-            np.where(whole, floats, 0).astype(np.int64), absent=~(whole & arrow.present(values))
-        )
+        whole = (np.abs(floats) < 2.0**63) & (floats == np.floor(floats)) & arrow.present(values)
+        integers = numbers(np.where(whole, floats, 0).astype(np.int64), absent=~whole)
         text = call("coalesce", cast(integers, pa.large_string()), text)
     if pa.types.is_timestamp(kind) or pa.types.is_time(kind) or pa.types.is_decimal(kind):
-        zeros = compute("ReplaceSubstringOptions")(r"\.0*$|(\.\d*[1-9])0*$", r"\1")
-        text = cast(call("replace_substring_regex", text, options=zeros), pa.large_binary())
+        text = cast(arrow.replaced(text, r"\.0*$|(\.\d*[1-9])0*$", r"\1", True), pa.large_binary())
     if pa.types.is_timestamp(kind) and kind.tz:
         text = call("binary_join_element_wise", text, b"Z", b"")
     return cast(text, pa.large_binary())

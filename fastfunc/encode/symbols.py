@@ -39,8 +39,7 @@ class Symbols:
         if self.missing is None:
             return codes, labels
         present = labels != self.missing
-        places = np.where(present, np.cumsum(present) - 1, ABSENT).astype(np.int32)
-        return places[codes], labels[present]
+        return places_among(present).astype(np.int32)[codes], labels[present]
 
     def with_missing(self, absent: BoolArray) -> "Symbols":
         """These symbols, with the marked entries missing too."""
@@ -49,9 +48,8 @@ class Symbols:
         labels, missing = self.labels, self.missing
         if missing is None:
             missing = _unused_label(labels)
-            labels = labels.astype(
-                np.promote_types(labels.dtype, _signed_type(missing)), copy=False
-            )
+            least = np.min_scalar_type(min(missing, -missing - 1))
+            labels = labels.astype(np.promote_types(labels.dtype, least), copy=False)
         narrow = self.labels.dtype
         return Symbols(
             frozen(np.where(absent, labels.dtype.type(missing), labels)),
@@ -61,8 +59,9 @@ class Symbols:
         )
 
 
-def _signed_type(number: int) -> np.dtype[Any]:
-    return np.min_scalar_type(min(number, -number - 1))
+def places_among(present: BoolArray) -> Array:
+    """Each marked entry's place among the marked ones, and ABSENT for the others."""
+    return np.where(present, np.cumsum(present) - 1, ABSENT)
 
 
 def _unused_label(labels: Array) -> int:

@@ -6,6 +6,7 @@ length. A longer string's is a hash and its length, and a match is confirmed byt
 
 import threading
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -43,9 +44,6 @@ class TextDictionary:
         self._bounds = np.zeros(1, np.int64)
         self._make_room(_FIRST_CAPACITY)
 
-    def __len__(self) -> int:
-        return self._size
-
     @property
     def entries(self) -> Strings:
         """The string of each code. Later calls of `encode` do not change it."""
@@ -76,11 +74,8 @@ class TextDictionary:
             raise DataError(f"a column has more than {MOST_STRINGS} distinct strings")
         table = np.zeros(capacity * (4 if capacity <= _SPARSE_CAPACITY else 2), np.uint32)
         index_signatures(self._signatures, self._size, SEED, table)
-        self._table, self._signatures, self._bounds = (
-            table,
-            extended(self._signatures, capacity),
-            extended(self._bounds, capacity + 1),
-        )
+        grown = extended(self._signatures, capacity), extended(self._bounds, capacity + 1)
+        self._table, (self._signatures, self._bounds) = table, grown
 
 
 def encode_chunks(chunks: Sequence[Strings], workers: int) -> tuple[Array, TextDictionary]:
@@ -100,13 +95,9 @@ def encode_chunks(chunks: Sequence[Strings], workers: int) -> tuple[Array, TextD
 
     dictionary, *others = scheduler.run(encode_share, shares, workers)
     for (first, last), other in zip(shares[1:], others, strict=True):
-        _translate(codes[first:last], dictionary.encode(other.entries), workers)
+        parts = np.array_split(codes[first:last], workers)
+        scheduler.run(partial(translate, dictionary.encode(other.entries)), parts, workers)
     return codes, dictionary
-
-
-def _translate(codes: Array, translation: Array, workers: int) -> None:
-    spans = scheduler.split_evenly(len(codes), workers, _ROWS_PER_WORKER)
-    scheduler.run(lambda span: translate(codes[slice(*span)], translation), spans, workers)
 
 
 @loop
@@ -231,6 +222,6 @@ def index_signatures(signatures: Array, size: int, seed: np.uint64, table: Array
 
 
 @kernel
-def translate(codes: Array, translation: Array) -> None:
+def translate(translation: Array, codes: Array) -> None:
     for row in range(np.uint64(len(codes))):
         codes[row] = translation[np.uint32(codes[row])]

@@ -101,9 +101,8 @@ def check_totals(
     high, low = run_sums(cells >> 31, offsets), run_sums(cells & ((1 << 31) - 1), offsets)
     too_large = high + (low >> 31) >= 1 << 32
     if too_large.any():
-        raise total_too_large(
-            name, int(too_large[slice(None) if order is None else order].argmax())
-        )
+        in_order = too_large if order is None else too_large[order]
+        raise total_too_large(name, int(in_order.argmax()))
 
 
 def total_too_large(name: str, stream: int) -> DataError:

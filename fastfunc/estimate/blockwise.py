@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.strategies import Block, count, count_blocks
+from fastfunc.count.strategies import CountedSpan, count, count_blocks
 from fastfunc.count.streams import Arrangement, Sampling, Streams, read_streams
 from fastfunc.errors import UsageError
 from fastfunc.estimate.estimation import Estimation, support_for
@@ -22,9 +22,8 @@ def as_fingerprints(data: Any, sampling: Sampling, workers: int) -> Fingerprints
     """`data` itself if it is already counted; otherwise its count as samples."""
     if not isinstance(data, Fingerprints):
         return count(read_streams(data, Arrangement.of(sampling), workers), workers)
-    for name, value, idle in zip(
-        Arrangement._fields, Arrangement.of(sampling), Arrangement(), strict=True
-    ):
+    for name, value in Arrangement.of(sampling)._asdict().items():
+        idle = Arrangement._field_defaults[name]
         if value is not None and (idle is None or value != idle):
             raise UsageError(f"{name}= applies to samples; pass it to from_samples instead")
     return data
@@ -50,7 +49,7 @@ def _estimate_blockwise(quantity: Quantity, streams: Streams, estimation: Estima
     """Estimate each block as it is counted, so that the batch's fingerprints are never stored."""
     results, serial = np.empty(len(streams.offsets) - 1), estimation.with_workers(1)
 
-    def finish(block: Block) -> None:
+    def finish(block: CountedSpan) -> None:
         values, out = quantity(serial, block.fingerprints, None), results[slice(*block.span)]
         if block.choices is None:
             out[:] = values

@@ -11,11 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfunc.estimate.approximation.tables import (
-    ENTROPY_DEGREES,
-    exact_entropy_coefficients,
-    exact_power_coefficients,
-)
+from fastfunc.estimate.approximation.tables import ENTROPY_DEGREES, exact_coefficients
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
 from fastfunc.runtime.jit import helper, loop, signed
 
@@ -51,10 +47,7 @@ def _packed(alpha: float | None, degrees: tuple[int, ...]) -> Polynomials:
 
 @functools.lru_cache(maxsize=512)
 def _polynomial(alpha: float | None, degree: int) -> tuple[FloatArray, Array]:
-    if alpha is None:
-        terms = exact_entropy_coefficients(degree)
-    else:
-        terms = exact_power_coefficients(alpha, degree)
+    terms = exact_coefficients(alpha, degree)
     rounded = np.array([float(term) for term in terms])
     magnitudes = (round(abs(term) * 256**FRACTION_BYTES) for term in terms)
     digits = np.array([list(size.to_bytes(_BYTES, "little")) for size in magnitudes], np.int16)

@@ -90,15 +90,6 @@ def list_needs(entries: Entries, minimax: bool, needed: BoolArray) -> FloatArray
     return frequencies[:found]
 
 
-@loop
-def _position(frequencies: FloatArray, p: float) -> int:
-    low, high = 0, len(frequencies) - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if frequencies[middle] < p else (low, middle)
-    return low
-
-
 @kernel
 def functional_sums(
     entries: Entries,
@@ -130,14 +121,13 @@ def functional_sums(
                     degree, reach, rung = _ladder_regime(n, singletons, minimax)
                 p, share, weight = j / n, smooth_share(j, reach), 0.0
                 if share > 0:
-                    at = _position(frequencies, p)
+                    at = np.searchsorted(frequencies, p)
                     bias = curve[at, 1] * p * (1 - p) / (2.0 * n) if minimax else 0.0
                     weight += share * (curve[at, 0] - bias)
                 if share < 1:
                     row, width = rows[degree, rung], widths[rung]
-                    weight += (1 - share) * falling_polynomial(
-                        polynomials, row, degree, j, n, width
-                    )
+                    polynomial = falling_polynomial(polynomials, row, degree, j, n, width)
+                    weight += (1 - share) * polynomial
                 weights[slot] = weight
             total += entries.multiplicities[entry] * weights[slot]
         out[stream] = total

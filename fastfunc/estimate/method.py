@@ -43,13 +43,9 @@ class Method:
 
     def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         """By default, `kernel(entries, [supports,] *self.arguments(), out)`."""
-        kernel, supports = (
-            type(self).kernel,
-            [usable_support(self, support)] if self.needs_support else [],
-        )
-        found = fingerprints.evaluate(
-            kernel, *self.arguments(), workers=workers, per_stream=supports
-        )
+        supports = [usable_support(self, support)] if self.needs_support else []
+        run = type(self).kernel, *self.arguments()
+        found = fingerprints.evaluate(*run, workers=workers, per_stream=supports)
         return cap_at_support(found, support) if self.caps_at_support else found
 
     def arguments(self) -> tuple[Any, ...]:
@@ -80,25 +76,16 @@ def cap_at_support(entropies: FloatArray, support: Supports) -> FloatArray:
     return entropies if support is None else np.minimum(entropies, np.log(support))
 
 
-def check_real(method: Method, field: str, least: float, most: float) -> None:
-    """Require a number in this range, and store it as a float."""
-    _check(method, field, Real, "a number", least, most)
-    object.__setattr__(method, field, float(getattr(method, field)))
-
-
-def check_whole(method: Method, field: str, least: int, most: int) -> None:
-    """Require a whole number in this range, and store it as an int."""
-    _check(method, field, Integral, "a whole number", least, most)
-    object.__setattr__(method, field, int(getattr(method, field)))
-
-
-def _check(method: Method, field: str, kind: type, noun: str, least: float, most: float) -> None:
+def check_field(method: Method, field: str, kind: type, least: float, most: float) -> None:
+    """Require a number in this range, and store it as `kind`: int or float."""
+    noun, accepted = ("a whole number", Integral) if kind is int else ("a number", Real)
     value = getattr(method, field)
     rule = f"{type(method).__name__}'s {field} must be {noun} from {least} to {most}, not {value!r}"
-    if isinstance(value, bool) or not isinstance(value, kind):
+    if isinstance(value, bool) or not isinstance(value, accepted):
         raise TypeError(rule)
     if not least <= getattr(method, field) <= most:
         raise UsageError(rule)
+    object.__setattr__(method, field, kind(value))
 
 
 def usable_support(

@@ -1,7 +1,7 @@
 """What the slow methods share: they solve each different fingerprint once, up to a length."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -29,20 +29,16 @@ def refuse_long_fingerprints(name: str, fingerprints: Fingerprints) -> None:
         )
 
 
-class Different(NamedTuple):
-    fingerprints: Fingerprints
-    supports: FloatArray  # 0 where none was given
-    positions: IntArray  # where each stream of the whole batch is among these
-
-
-def without_repeats(fingerprints: Fingerprints, support: Supports) -> Different:
-    """Equal fingerprints are equal strings of bytes."""
+def without_repeats(
+    fingerprints: Fingerprints, support: Supports
+) -> tuple[Fingerprints, FloatArray, IntArray]:
+    """The different streams, their supports (0 for none), and each stream's place among them."""
     supports = np.zeros(len(fingerprints)) if support is None else support
     pairs = np.column_stack([fingerprints.counts, fingerprints.multiplicities]).view(np.uint8)
     codes = TextDictionary().encode(Strings(fingerprints.offsets * 16, pairs.reshape(-1)))
     positions = PairTable().number(codes, supports.view(np.int64))
     kept = places_of(positions)
-    return Different(fingerprints.take(kept), frozen(supports[kept]), positions)
+    return fingerprints.take(kept), frozen(supports[kept]), positions
 
 
 def evaluate_once_each(

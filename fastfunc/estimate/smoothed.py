@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fastfunc.count.fingerprints import Entries
-from fastfunc.estimate.method import Method, check_real
+from fastfunc.estimate.method import Method, check_field
 from fastfunc.estimate.sums import (
     new_memo,
     recall,
@@ -28,7 +28,7 @@ class Smoothed(Method):
 
     def __post_init__(self) -> None:
         if self.a is not None:
-            check_real(self, "a", 1e-280, 1e30)
+            check_field(self, "a", float, 1e-280, 1e30)
 
     def arguments(self) -> tuple[float]:
         return (self.a or 0.0,)

@@ -19,6 +19,7 @@ _MOST_ERAS = 1 << 20
 _UNKEPT = -1
 # Tags, and the weight under each.
 Memo = tuple[IntArray, FloatArray]
+Weight = Callable[..., float]
 
 
 @loop
@@ -98,13 +99,7 @@ def support_era(tags: IntArray, supports: FloatArray, stream: int, era: int) -> 
 
 @loop
 def weighted_sum(
-    weight: Callable[..., float],
-    entries: Entries,
-    stream: int,
-    n: int,
-    memo: Memo,
-    key: int,
-    extra: Any,
+    weight: Weight, entries: Entries, stream: int, n: int, memo: Memo, key: int, extra: Any
 ) -> float:
     """Σ f_j weight(j, n, *extra) of one stream, or NaN if it is empty.
 
@@ -121,10 +116,9 @@ def weighted_sum(
 
 
 @inlined
-def weighted_sums(weight: Callable[[int, int], float], entries: Entries, out: FloatArray) -> None:
+def weighted_sums(weight: Weight, entries: Entries, out: FloatArray) -> None:
     """Σ f_j weight(j, n) of every stream: the whole kernel of the simplest estimators."""
     memo = new_memo(entries)
     for stream in range(len(out)):
-        out[stream] = weighted_sum(
-            weight, entries, stream, sample_size(entries, stream), memo, 0, ()
-        )
+        n = sample_size(entries, stream)
+        out[stream] = weighted_sum(weight, entries, stream, n, memo, 0, ())

@@ -5,9 +5,8 @@ from itertools import islice
 from typing import Any
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.errors import UndersampledWarning
+from fastfunc.errors import UndersampledWarning, warn
 from fastfunc.runtime.arrays import BoolArray
-from fastfunc.runtime.warning import warn
 
 _LEAST_SAMPLES, _LEAST_COVERAGE = 50, 0.05
 _MOST_NAMED = 5

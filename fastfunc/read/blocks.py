@@ -1,6 +1,6 @@
 """What a reader gives."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -28,22 +28,15 @@ class Batch:
     # A matrix with a row for each label in `columns[0]`, if counts were asked for.
     counts: IntArray | None = None
 
-    def where(self, kept: BoolArray) -> "Batch":
-        """Only the marked rows."""
-        if kept.all():
+    def where(self, kept: BoolArray, rows: slice = slice(None)) -> "Batch":
+        """Only the marked ones among these rows."""
+        kept = kept[rows]
+        if len(kept) == self.size and kept.all():
             return self
-        columns = tuple(call("filter", column, numbers(kept)) for column in self.columns)
+        columns = (call("filter", column[rows], numbers(kept)) for column in self.columns)
         arrays = (self.times, self.weights, self.counts)
-        parts = (None if array is None else array[kept] for array in arrays)
-        return Batch(int(kept.sum()), self.names, columns, *parts)
-
-    def __getitem__(self, rows: slice) -> "Batch":
-        parts = (
-            None if own is None else own[rows] for own in (self.times, self.weights, self.counts)
-        )
-        return Batch(
-            rows.stop - rows.start, self.names, tuple(c[rows] for c in self.columns), *parts
-        )
+        parts = (None if array is None else array[rows][kept] for array in arrays)
+        return Batch(int(kept.sum()), self.names, tuple(columns), *parts)
 
 
 class Problem(NamedTuple):
@@ -92,9 +85,6 @@ class Position:
     def for_next_file(self) -> "Position":
         """The start of a file that continues this one, as after rotation."""
         return Position(calendar=self.calendar)
-
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Position":

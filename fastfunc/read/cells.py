@@ -15,7 +15,7 @@ _APOSTROPHE = ord("'")
 
 
 @loop
-def _trim(data: ByteArray, first: int, last: int) -> tuple[int, int]:
+def trim(data: ByteArray, first: int, last: int) -> tuple[int, int]:
     while first < last and is_space(byte_at(data, first)):
         first += 1
     while first < last and is_space(byte_at(data, last - 1)):
@@ -108,15 +108,21 @@ def span_bytes(spans: Array, slot: int) -> int:
 
 @kernel
 def gather(
-    data: ByteArray, spans: Array, slot: int, json: bool, trim: bool, offsets: Array, out: ByteArray
+    data: ByteArray,
+    spans: Array,
+    slot: int,
+    json: bool,
+    bare: bool,
+    offsets: Array,
+    out: ByteArray,
 ) -> int:
     """Copy a column's cells end to end, and count the empty ones. `out` has `LANES` to spare."""
     to = empty = offsets[0] = 0
     for row in range(len(spans)):
         first, last = spans[row, slot, 0] + 0, spans[row, slot, 1] + 0
         if first >= 0:
-            if trim:
-                first, last = _trim(data, first, last)
+            if bare:
+                first, last = trim(data, first, last)
             copy_lanes(data, first, out, to)
             for done in range(LANES, last - first, LANES):
                 copy_lanes(data, first + done, out, to + done)
@@ -125,7 +131,7 @@ def gather(
                 end = unescape_json(data, ~first, last, out, to)
             else:
                 end = _unescape_csv(data, ~first, last, out, to)
-            first, last = _trim(out, to, end)
+            first, last = trim(out, to, end)
             for at in range(first, last):
                 out[to + at - first] = out[at]
         empty += first == last
@@ -269,5 +275,5 @@ def whole_numbers(data: ByteArray, spans: Array, dots_group: bool, out: IntArray
         if first < 0:
             out[cell] = NOT_A_NUMBER
         else:
-            first, last = _trim(data, first, last)
+            first, last = trim(data, first, last)
             out[cell] = _whole_number(data, first, last, dots_group)

@@ -90,7 +90,7 @@ def without(column: pa.Array, marks: Sequence[str]) -> pa.Array:
 
 
 def whole_numbers(column: pa.Array, dots_group: bool = False) -> IntArray:
-    """The numbers in a binary column; a negative one is a code from `kernels.cells`."""
+    """The numbers in a binary column; a negative one is a code from `cells`."""
     offsets, data = unpack(column)
     numbers = np.empty(len(column), np.int64)
     cells.whole_numbers(data, _spans_of(offsets), dots_group, numbers)

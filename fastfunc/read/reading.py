@@ -38,51 +38,86 @@ Transform = Callable[[Batch], Any]
 class _BlockTask:
     """The making of one block. Only the year of its times depends on the block before."""
 
-    def __init__(self, run: "_Run", make_records: Callable[[], Records], end: Position) -> None:
-        self._run, self._end = run, end
-        self._make_records: Callable[[], Records] | None = make_records
-        self._before = run.last_task
+    def __init__(self, parser: "Parser", scan: Callable[[], Records], end: Position) -> None:
+        self._parser, self._end, self._before = parser, end, parser.last_task
+        self._scan: Callable[[], Records] | None = scan
         self._lock = threading.Lock()
         self._records: Records | None = None
-        self._calendar: Calendar = None
-        if run.options.time is not None:
-            run.last_task = self
+        self._calendar = parser.start.calendar
+        if parser.options.time is not None:
+            parser.last_task = self
 
     def calendar(self) -> Calendar:
         """How the year stands after this block. Whichever thread asks first does the work."""
         with self._lock:
-            if self._make_records is not None:
-                run, records = self._run, self._make_records()
-                before = run.start.calendar if self._before is None else self._before.calendar()
-                self._calendar = records.give_years(before, run.options.year, run.written())
-                self._records, self._before, self._make_records = records, None, None
+            if self._scan is not None:
+                parser, records = self._parser, self._scan()
+                before = self._calendar if self._before is None else self._before.calendar()
+                self._calendar = records.give_years(before, parser.options.year, parser.written())
+                self._records, self._before, self._scan = records, None, None
             return self._calendar
 
     def block(self) -> Block[Any]:
-        end = replace(self._end, calendar=self.calendar())
+        parser, end = self._parser, replace(self._end, calendar=self.calendar())
         records, self._records = self._records, None
         assert records is not None
-        return records.finish(self._run.options, self._run.source, end, self._run.transform)
+        return records.finish(parser.options, parser.source, end, parser.transform)
 
 
-class _Run:
-    """What the blocks of one source share."""
+class Parser:
+    r"""The reading of one source. Fed uncompressed text, it parses that on the caller's thread.
+
+    With `position`, the first byte fed must be the one at `position.offset`. `written` tells
+    when the source was last written, which gives a year to times that have none.
+
+    >>> parser = Parser(ReadOptions(fields=("user",), time="when"), name="logins")
+    >>> (block,) = parser.feed(b"When;User\n1970-01-01T00:00:01Z;ann\nsoon;bob\n1970-01-01;c")
+    >>> block.data.names, block.data.columns[0].to_pylist(), block.data.times.tolist()
+    (('User',), [b'ann'], [1000000])
+    >>> block.skipped.count, block.skipped.first[0].line, block.position.offset
+    (1, 3, 44)
+    >>> [block.data.columns[0].to_pylist() for block in parser.finish()]
+    [[b'c']]
+    """
 
     def __init__(
         self,
         options: ReadOptions,
-        source: str,
-        position: Position | None,
-        transform: Transform | None,
-        written: Callable[[], float],
+        name: str = "standard input",
+        position: Position | None = None,
+        transform: Transform | None = None,
+        written: Callable[[], float] = time.time,
     ) -> None:
-        self.options, self.source = options, source
+        self.options, self.source = options, name
         self.transform, self.written = transform, written
         self.start = position or Position()
-        self.splitter = Splitter(options, source, self.start)
+        self.splitter = Splitter(options, name, self.start)
         self.last_task: _BlockTask | None = None
         self._scanner: Scanner | None = None
         self._any_read, self._skipped = False, Lines()
+
+    def feed(self, data: bytes) -> list[Block[Any]]:
+        """The blocks of the records that `data` completes."""
+        if typed := formats_of(TypedFile).get(str(self.options.input_format)):
+            raise UsageError(f"{typed.title} cannot be read as a stream of lines")
+        blocks = []
+        for start in range(0, len(data), BLOCK_BYTES):
+            self.splitter.feed(data[start : start + BLOCK_BYTES])
+            blocks += self._blocks(self.splitter.cut())
+        # The source may never end, so a misspelt key cannot wait until then.
+        if blocks and not self.start.offset and (error := self.unseen_field()):
+            blocks[-1] = replace(blocks[-1], notes=(*blocks[-1].notes, f"so far, {error}"))
+        return blocks
+
+    def finish(self, hold_back: bool = False) -> list[Block[Any]]:
+        """The last blocks. With `hold_back`, an unfinished line or record stays unread."""
+        self.splitter.feed(b"", final=not hold_back)
+        blocks = self._blocks(self.splitter.cut(ended=True, hold_back=hold_back))
+        self.check_outcome()
+        return blocks
+
+    def _blocks(self, chunk: Chunk | None) -> list[Block[Any]]:
+        return [] if chunk is None else [self.noted(self.task(chunk)())]
 
     def task(self, chunk: Chunk) -> Callable[[], Block[Any]]:
         if self._scanner is None:
@@ -124,58 +159,7 @@ class _Run:
             raise DataError(f"nothing in {self.source} can be read. {unit} {line}: {reason}")
 
 
-class Parser:
-    r"""Parses uncompressed text as it arrives, on the caller's thread.
-
-    With `position`, the first byte fed must be the one at `position.offset`. `written` tells
-    when the source was last written, which gives a year to times that have none.
-
-    >>> parser = Parser(ReadOptions(fields=("user",), time="when"), name="logins")
-    >>> (block,) = parser.feed(b"When;User\n1970-01-01T00:00:01Z;ann\nsoon;bob\n1970-01-01;c")
-    >>> block.data.names, block.data.columns[0].to_pylist(), block.data.times.tolist()
-    (('User',), [b'ann'], [1000000])
-    >>> block.skipped.count, block.skipped.first[0].line, block.position.offset
-    (1, 3, 44)
-    >>> [block.data.columns[0].to_pylist() for block in parser.finish()]
-    [[b'c']]
-    """
-
-    def __init__(
-        self,
-        options: ReadOptions,
-        *,
-        name: str = "standard input",
-        position: Position | None = None,
-        transform: Transform | None = None,
-        written: Callable[[], float] = time.time,
-    ) -> None:
-        if typed := formats_of(TypedFile).get(str(options.input_format)):
-            raise UsageError(f"{typed.title} cannot be read as a stream of lines")
-        self._run = _Run(options, name, position, transform, written)
-
-    def feed(self, data: bytes) -> list[Block[Any]]:
-        """The blocks of the records that `data` completes."""
-        blocks = []
-        for start in range(0, len(data), BLOCK_BYTES):
-            self._run.splitter.feed(data[start : start + BLOCK_BYTES])
-            blocks += self._blocks(self._run.splitter.cut())
-        # The source may never end, so a misspelt key cannot wait until then.
-        if blocks and not self._run.start.offset and (error := self._run.unseen_field()):
-            blocks[-1] = replace(blocks[-1], notes=(*blocks[-1].notes, f"so far, {error}"))
-        return blocks
-
-    def finish(self, hold_back: bool = False) -> list[Block[Any]]:
-        """The last blocks. With `hold_back`, an unfinished line or record stays unread."""
-        self._run.splitter.feed(b"", final=not hold_back)
-        blocks = self._blocks(self._run.splitter.cut(ended=True, hold_back=hold_back))
-        self._run.check_outcome()
-        return blocks
-
-    def _blocks(self, chunk: Chunk | None) -> list[Block[Any]]:
-        return [] if chunk is None else [self._run.noted(self._run.task(chunk)())]
-
-
-def _chunks(
+def cut_chunks(
     stream: Stream, splitter: Splitter, block_bytes: int, hold_back: bool
 ) -> Iterator[Chunk]:
     # A small first read keeps small files cheap, and the header quick to drop.
@@ -196,16 +180,18 @@ def _chunks(
         size = block_bytes
 
 
-def _typed_tasks(stream: Stream, name: str, run: _Run) -> Iterator[Callable[[], Block[Any]]]:
-    if run.options.pattern is not None:
+def _typed_tasks(
+    stream: Stream, name: str, parser: Parser, stop: int | None
+) -> Iterator[Callable[[], Block[Any]]]:
+    if parser.options.pattern is not None:
         raise UsageError(
-            f"--pattern reads lines of text, and {run.source} is {format_class(name).title}"
+            f"--pattern reads lines of text, and {parser.source} is {format_class(name).title}"
         )
     with open_typed(stream, name) as file:
-        scanner = TypedScanner(file, run.options, run.source)
-        for before, batch in scanner.batches(run.start.offset):
+        scanner = TypedScanner(file, parser.options, parser.source)
+        for before, batch in scanner.batches(parser.start.offset, stop):
             end = Position(before + len(batch), before + len(batch), layout=Layout(name))
-            yield _BlockTask(run, partial(scanner.read, before, batch), end).block
+            yield _BlockTask(parser, partial(scanner.read, before, batch), end).block
 
 
 def read(
@@ -214,6 +200,7 @@ def read(
     *,
     transform: Transform | None = None,
     position: Position | None = None,
+    stop: int | None = None,
     hold_back: bool = False,
     workers: int | None = None,
     block_bytes: int = BLOCK_BYTES,
@@ -221,24 +208,25 @@ def read(
 ) -> Iterator[Block[Any]]:
     """The blocks of a file, or of standard input for `-`, in order.
 
+    `stop` is the offset of a later position, which the source must reach.
     `transform` runs on each block's `Batch` in a worker thread, in any order. `advance` is told of
     the bytes read from the file as stored, for a progress bar.
     """
     workers = scheduler.resolve_workers(workers)
     with open_source(source, advance) as stream:
         written = time.time() if source == "-" else os.stat(source).st_mtime
-        run = _Run(options, stream.name, position, transform, lambda: written)
+        parser = Parser(options, stream.name, position, transform, lambda: written)
         if typed := typed_format(stream.head, options.input_format):
-            tasks = _typed_tasks(stream, typed, run)
+            tasks = _typed_tasks(stream, typed, parser, stop)
         else:
-            stream.skip(run.start.offset)
+            stream.keep(parser.start.offset, stop)
             splits = {"word", "char"} & set(map(fold, options.wanted))
             size = min(block_bytes, _MAX_SPLIT_BYTES if splits else _MAX_BLOCK_BYTES)
-            tasks = map(run.task, _chunks(stream, run.splitter, size, hold_back))
+            tasks = map(parser.task, cut_chunks(stream, parser.splitter, size, hold_back))
         blocks: Any = scheduler.stream(operator.call, tasks, workers)
         with closing(blocks):
-            yield from map(run.noted, blocks)
-        run.check_outcome()
+            yield from map(parser.noted, blocks)
+        parser.check_outcome()
 
 
 def list_fields(source: Source, options: ReadOptions | None = None) -> tuple[str, ...]:
@@ -249,6 +237,6 @@ def list_fields(source: Source, options: ReadOptions | None = None) -> tuple[str
             with open_typed(stream, typed) as file:
                 return file.fields
         splitter = Splitter(options, stream.name, Position())
-        next(_chunks(stream, splitter, BLOCK_BYTES, hold_back=False), None)
+        next(cut_chunks(stream, splitter, BLOCK_BYTES, hold_back=False), None)
     layout = splitter.position.layout
     return () if layout is None else format_class(layout.format).fields_of(layout)

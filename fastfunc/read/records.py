@@ -34,12 +34,6 @@ def quoted(cell: Any) -> str:
     return f"'{text[:60]}…'" if len(text) > 60 else f"'{text}'"
 
 
-def bad_count(place: str, column: str, cell: Any, code: int) -> DataError:
-    hint = "; --counts needs counts, not proportions" if code == cells.FRACTION else ""
-    fault = _NUMBER_FAULTS[code]
-    return DataError(f"{place}, column {column}: the count {quoted(cell)} {fault}{hint}")
-
-
 @dataclass
 class Records:
     """The cells of a block's well-formed records."""
@@ -62,6 +56,20 @@ class Records:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def set_counts(self, counts: IntArray, cell: Callable[[int, int], Any], source: str) -> None:
+        """Keep a matrix of counts, or refuse its first bad one, which `cell` can quote."""
+        counts[counts == cells.EMPTY] = 0
+        if (counts < 0).any():
+            row, column = map(int, np.argwhere(counts < 0)[0])
+            code, name = int(counts[row, column]), self.names[column + 1]
+            hint = "; --counts needs counts, not proportions" if code == cells.FRACTION else ""
+            fault = f"the count {quoted(cell(row, column + 1))} {_NUMBER_FAULTS[code]}{hint}"
+            raise DataError(f"{self._place(source, row)}, column {name}: {fault}")
+        self.counts, self.names, self.columns = counts, self.names[:1], self.columns[:1]
+
+    def _place(self, source: str, row: int) -> str:
+        return f"{source}, {self.unit} {self.line_of(row)}"
 
     def give_years(self, calendar: Calendar, year: int | None, written: float) -> Calendar:
         """Date the times that have no year, going on from `calendar`. Returns how it stands."""
@@ -93,8 +101,7 @@ class Records:
             # Skipping these would leave out exactly the heaviest rows.
             if (grouped := weights == cells.GROUPED).any():
                 row = int(grouped.argmax())
-                place = f"{source}, {self.unit} {self.line_of(row)}"
-                raise DataError(f"{place}: {self._weight_fault(row)}")
+                raise DataError(f"{self._place(source, row)}: {self._weight_fault(row)}")
         if bad.any():
             rows = np.flatnonzero(bad)
             more = [Problem(self.line_of(r), self._fault(r, options)) for r in rows[:EXAMPLES]]
@@ -103,9 +110,8 @@ class Records:
         if options.strict and skipped.count:
             line, reason = skipped.first[0]
             raise DataError(f"{source}, {self.unit} {line}: {reason}")
-        read = Batch(self.size, self.names, tuple(self.columns), utc, weights, self.counts).where(
-            ~bad
-        )
+        read = Batch(self.size, self.names, tuple(self.columns), utc, weights, self.counts)
+        read = read.where(~bad)
         data = read if transform is None else transform(read)
         return Block(source, data, read.size, position, skipped, self.filtered, tuple(self.notes))
 
@@ -119,7 +125,7 @@ class Records:
         if (swappable := self.stamps.kinds == ts.AMBIGUOUS).any():
             row = int(swappable.argmax())
             raise DataError(
-                f"{source}, {self.unit} {self.line_of(row)}: the day and month of "
+                f"{self._place(source, row)}: the day and month of "
                 f"{self._time_text(row)} could be swapped. Say which comes first with "
                 "--time-format dmy or --time-format mdy"
             )

@@ -1,14 +1,10 @@
 """What the scanners of text formats share: vector searches, line ends and verdicts.
 
-A scanner gets `size` bytes of `data` that finish with a line end and are followed by `PADDING`
-bytes of anything, so that a search needs no other bound. For each record that is not blank it
-writes where it starts and a verdict. For each good one it also fills the next row of `spans`,
-which starts as zeros: the first and past-the-last byte of each field, in the column that `slots`
-gives (-1 if unwanted). It returns the number of records.
+A scanner is a kernel that fills a `Scan`, and returns the number of records.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +18,17 @@ MINUS, ZERO = b"-0"
 
 GOOD, MALFORMED, CUT_SHORT, TOO_FEW, TOO_MANY, OPEN_QUOTE, HEADER_AGAIN, TOO_DEEP = range(8)
 MAX_DEPTH = 256  # of nested values
+
+
+class Scan(NamedTuple):
+    """A chunk of text, and room for what a scanner finds in it."""
+
+    data: ByteArray  # `PADDING` bytes of anything follow the text, so a search needs no bound
+    size: int  # of the text, which finishes with a line end
+    slots: IntArray  # for each field, its column in `spans`; -1 if it is not wanted
+    spans: Array  # zeros. Each good record fills a row: its fields' first and past-the-last bytes
+    starts: Array  # of each record that is not blank
+    verdicts: ByteArray
 
 
 @loop
@@ -150,15 +157,14 @@ def count_lines(data: ByteArray, size: int) -> int:
 
 
 @kernel
-def scan_lines(
-    data: ByteArray, size: int, slots: IntArray, spans: Array, starts: Array, verdicts: ByteArray
-) -> int:
+def scan_lines(work: Scan) -> int:
     """The scanner whose one field is the whole line."""
+    data, size, _, spans, starts, verdicts = work
     row = at = 0
     while at < size:
         end = line_end(data, at)
         if end > at:
-            put(spans, row, slots[0], at, end)
+            put(spans, row, 0, at, end)
             starts[row], verdicts[row] = at, GOOD
             row += 1
         at = end + 1
@@ -166,24 +172,17 @@ def scan_lines(
 
 
 @inlined
-def scan_each_line(
-    read_line: Callable[..., tuple[int, int]],
-    data: ByteArray,
-    size: int,
-    spans: Array,
-    starts: Array,
-    verdicts: ByteArray,
-    extra: tuple[Any, ...],
-) -> int:
+def scan_each_line(read_line: Callable[..., tuple[int, int]], work: Scan, extra: Any) -> int:
     """The scanner of a format with a record on each line.
 
-    `read_line(data, at, spans, row, *extra)` gives a verdict, and how far along the line it got.
+    `read_line(data, at, spans, row, extra)` gives a verdict, and how far along the line it got.
     """
+    data, size, _, spans, starts, verdicts = work
     records = row = 0
     at = skip_blanks(data, 0, size)
     while at < size:
         starts[records] = at
-        verdict, at = read_line(data, at, spans, row, *extra)
+        verdict, at = read_line(data, at, spans, row, extra)
         verdicts[records] = verdict
         records += 1
         if verdict == GOOD:

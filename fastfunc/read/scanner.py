@@ -1,7 +1,8 @@
 """What every text format shares: a chunk in, the cells of its wanted fields out."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from fastfunc.read.blocks import EXAMPLES, Chunk, Layout, Lines, Problem
 from fastfunc.read.names import has_all, locate
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.arrays import Array, IntArray
 
 _REASONS = {
     scan.CUT_SHORT: "the line is cut short",
@@ -27,9 +28,10 @@ _REASONS = {
 class Scanner:
     """Reads the wanted fields from the chunks of one source. Threads may share it.
 
-    A log format needs only to give the first three class attributes and `scan`.
+    A log format needs only to give the first four class attributes.
     """
 
+    kernel: ClassVar[Callable[..., int]]
     known_fields: ClassVar[tuple[str, ...]] = ()
     start: ClassVar[re.Pattern[str] | None] = None  # of a line, by which the format is detected
     malformed: ClassVar[str] = ""  # what to say of a line that does not fit
@@ -83,9 +85,8 @@ class Scanner:
         names = zip(self.scanned.values(), self.seen, strict=True)
         return [name for name, seen in names if not seen]
 
-    def scan(self, data: ByteArray, size: int, spans: Array, starts: Array, verdicts: Array) -> int:
-        """Run the format's kernel, as `fastfunc.read.scan` describes."""
-        raise NotImplementedError
+    def scan(self, work: scan.Scan) -> int:
+        return type(self).kernel(work)
 
     def spans_shape(self, chunk: Chunk, lines: int) -> tuple[int, int]:
         """The most records that a chunk may hold, and the spans in each."""
@@ -93,11 +94,8 @@ class Scanner:
 
     def cells(self, chunk: Chunk, spans: Array, records: Records) -> list[pa.Array]:
         """A column for each slot."""
-        found = (
-            columns.gather(chunk.data, spans, slot, self.json_escapes)
-            for slot in range(len(self.scanned))
-        )
-        return [self.decoded(column, records) for column in found]
+        gather = partial(columns.gather, chunk.data, spans, json=self.json_escapes)
+        return [self.decoded(gather(slot), records) for slot in range(len(self.scanned))]
 
     def weights(self, column: pa.Array) -> IntArray:
         return columns.whole_numbers(column, self.layout.separator == ";")
@@ -120,7 +118,7 @@ class Scanner:
         lines = chunk.end.line - chunk.start.line + 1
         spans = np.zeros((*self.spans_shape(chunk, lines), 2), np.int32)
         starts, verdicts = np.empty(lines, np.int32), np.empty(lines, np.uint8)
-        size = self.scan(chunk.data, chunk.size, spans, starts, verdicts)
+        size = self.scan(scan.Scan(chunk.data, chunk.size, self.slots, spans, starts, verdicts))
         starts, verdicts = starts[:size], verdicts[:size]
         bad = np.flatnonzero(verdicts)
         if len(too_deep := bad[verdicts[bad] == scan.TOO_DEEP]):
@@ -151,8 +149,7 @@ class Scanner:
 class WholeLines(Scanner):
     """A format that takes its rows from whole lines by other means than a kernel."""
 
-    def scan(self, data: ByteArray, size: int, spans: Array, starts: Array, verdicts: Array) -> int:
-        return scan.scan_lines(data, size, np.zeros(1, np.int64), spans, starts, verdicts)
+    kernel = scan.scan_lines
 
     def spans_shape(self, chunk: Chunk, lines: int) -> tuple[int, int]:
         return lines, 1

@@ -55,6 +55,7 @@ class Stream(io.RawIOBase):
         self.name, self.compression = name, compression
         self._inner, self._advance = inner, advance
         self._unread = b""
+        self._left: int | None = None
         self.head = self._unread = self.read(_MAGIC_BYTES) or b""
 
     @property
@@ -66,11 +67,15 @@ class Stream(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        view = memoryview(buffer).cast("B")
+        view = memoryview(buffer).cast("B")[: self._left]
         done = min(len(view), len(self._unread))
         view[:done], self._unread = self._unread[:done], self._unread[done:]
         while done < len(view) and (count := self._read_some(view[done:])):
             done += count
+        if self._left is not None:
+            self._left -= done
+            if done < len(view):
+                raise self._shrunk()
         return done
 
     def _read_some(self, view: memoryview) -> int:
@@ -87,8 +92,12 @@ class Stream(io.RawIOBase):
             self._advance(count)
         return count
 
-    def skip(self, count: int) -> None:
-        """Pass the first `count` bytes, which must exist."""
+    def _shrunk(self) -> DataError:
+        return DataError(f"{self.name} is shorter than when it was last read")
+
+    def keep(self, start: int, stop: int | None) -> None:
+        """Give only these bytes, which must exist."""
+        count = start
         if self.file is not None and count > len(self._unread):
             ahead = count - len(self._unread)
             place = self.file.tell() + ahead
@@ -101,7 +110,8 @@ class Stream(io.RawIOBase):
             while count and (passed := self.read(min(count, 1 << 20))):
                 count -= len(passed)
         if count:
-            raise DataError(f"{self.name} is shorter than when it was last read")
+            raise self._shrunk()
+        self._left = None if stop is None else stop - start
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from fastfunc.read import timestamps as ts
 from fastfunc.read.formats import formats_of
 from fastfunc.read.names import locate
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.records import Records, bad_count
+from fastfunc.read.records import Records
 from fastfunc.read.sources import Stream
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import BoolArray, IntArray
@@ -122,16 +122,16 @@ class TypedScanner:
         schema = self._file.schema
         return name.startswith("__index_level_") and pa.types.is_integer(schema.field(name).type)
 
-    def batches(self, start: int) -> Iterator[tuple[int, pa.RecordBatch]]:
-        """The rows from `start` on, and how many come before each batch."""
+    def batches(self, start: int, stop: int | None) -> Iterator[tuple[int, pa.RecordBatch]]:
+        """The rows from `start` to the part that ends at `stop`, each batch after its offset."""
         ends = np.cumsum([0, *self._file.group_sizes])
-        if start > ends[-1]:
+        if (stop or start) > ends[-1]:
             raise DataError(f"{self._source} is shorter than when it was last read")
         first = int(np.searchsorted(ends, start, side="right")) - 1
         rows = min(max(_CELLS_PER_BATCH // max(len(self._names), 1), 1), _MAX_BATCH_ROWS)
         before, names = int(ends[first]), list(dict.fromkeys(self._names))
         with _translating_errors(self._source, self._file.title):
-            for group in range(first, len(ends) - 1):
+            for group in range(first, int(np.searchsorted(ends, stop or ends[-1]))):
                 for batch in self._file.read_group(group, names, rows):
                     if before + len(batch) > max(before, start):
                         yield max(before, start), batch.slice(max(start - before, 0))
@@ -140,17 +140,17 @@ class TypedScanner:
     def read(self, before: int, batch: pa.RecordBatch) -> Records:
         options, table = self._options, _flat(pa.Table.from_batches([batch]))
         found = [self._without_na(table[name].chunk(0)) for name in self._names]
-        records = Records(len(batch), (), found, lambda row: before + int(row) + 1, unit="row")
+        records = Records(len(batch), self._names, found, lambda row: before + int(row) + 1, "row")
         with _translating_errors(self._source, self._file.title):
             if options.counts:
-                records.counts = self._counts(records)
-                del found[1:]
+                counts = np.stack(list(map(_whole_numbers, found[1:])), axis=1)
+                records.set_counts(counts, lambda row, at: found[at][row].as_py(), self._source)
             if options.weight is not None:
                 records.weight = found.pop()
                 records.weights = _whole_numbers(records.weight)
             if options.time is not None:
                 records.time, records.stamps = column_stamps(found.pop(), options.time_format)
-        records.names = self._names[: len(found)]
+        records.names = self._names[: len(records.columns)]
         return records
 
     def _without_na(self, column: pa.Array) -> pa.Array:
@@ -160,16 +160,6 @@ class TypedScanner:
         texts = _as_text(column)
         missing = columns.without(texts, self._options.na).is_null()
         return columns.with_nulls(column, arrow.call("and", missing, texts.is_valid()))
-
-    def _counts(self, records: Records) -> IntArray:
-        counts = np.stack([_whole_numbers(column) for column in records.columns[1:]], axis=1)
-        counts[counts == cells.EMPTY] = 0
-        if (counts < 0).any():
-            row, column = map(int, np.argwhere(counts < 0)[0])
-            place = f"{self._source}, row {records.line_of(row)}"
-            cell = records.columns[column + 1][row].as_py()
-            raise bad_count(place, self._names[column + 1], cell, int(counts[row, column]))
-        return counts
 
 
 def _as_text(column: pa.Array) -> pa.Array:
@@ -189,9 +179,8 @@ def _whole_numbers(column: pa.Array) -> IntArray:
     if not pa.types.is_signed_integer(column.type):
         return columns.whole_numbers(_as_text(column))
     values = _integers(column.cast(pa.int64()))
-    return np.where(
-        arrow.present(column), np.where(values < 0, cells.NEGATIVE, values), cells.EMPTY
-    )
+    values = np.where(values < 0, cells.NEGATIVE, values)
+    return np.where(arrow.present(column), values, cells.EMPTY)
 
 
 def _without_exponents(column: pa.Array) -> pa.Array:
@@ -200,8 +189,7 @@ def _without_exponents(column: pa.Array) -> pa.Array:
     values = arrow.values_of(column, np.float64)
     column = columns.with_nulls(column, arrow.numbers(~(np.abs(values) < 1e19)))
     texts = column.cast(pa.decimal128(38, 9), safe=False).cast(pa.string())
-    tiny = arrow.compute("ReplaceSubstringOptions")(".*E-.*", "0")
-    return arrow.call("replace_substring_regex", texts, options=tiny)
+    return arrow.replaced(texts, ".*E-.*", "0", regex=True)
 
 
 def column_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, times.Stamps]:

@@ -30,16 +30,9 @@ def _concatenated(*parts: Any, separator: bytes = b"") -> Any:
     return arrow.call("binary_join_element_wise", *parts, separator)
 
 
-def _replaced(cells: Any, old: str, new: str) -> Any:
-    return arrow.call(
-        "replace_substring", cells, options=arrow.compute("ReplaceSubstringOptions")(old, new)
-    )
-
-
 def _matches(cells: Any, pattern: str) -> Any:
-    return arrow.call(
-        "match_substring_regex", cells, options=arrow.compute("MatchSubstringOptions")(pattern)
-    )
+    options = arrow.compute("MatchSubstringOptions")(pattern)
+    return arrow.call("match_substring_regex", cells, options=options)
 
 
 def _holds(cells: Any, characters: bytes) -> bool:
@@ -71,13 +64,13 @@ def _iso_times(column: Any) -> Any:
             break
         except pa.ArrowInvalid:  # it would lose a fraction of a second
             continue
-    cells = _replaced(arrow.cast(arrow.cast(utc, _TEXT), _BYTES), " ", "T")
+    cells = arrow.replaced(arrow.cast(arrow.cast(utc, _TEXT), _BYTES), " ", "T")
     return _concatenated(cells, b"Z") if column.type.tz else cells
 
 
 def _escapable(cells: Any) -> Any:
     r"""Bytes that are not UTF-8 will be shown as \xff, which no other cell may then spell."""
-    return cells if arrow.is_utf8(cells) else _replaced(cells, "\\", "\\\\")
+    return cells if arrow.is_utf8(cells) else arrow.replaced(cells, "\\", "\\\\")
 
 
 def _without_controls(text: str) -> str:
@@ -93,7 +86,7 @@ def _csv_cells(column: Any) -> Any:
             cells = _concatenated(arrow.call("if_else", runs, b"'", b""), cells)
         # Spreadsheets in many countries cut at a semicolon or a tab.
         if _holds(cells, b',;"\t\r\n'):
-            quoted = _concatenated(b'"', _replaced(cells, '"', '""'), b'"')
+            quoted = _concatenated(b'"', arrow.replaced(cells, '"', '""'), b'"')
             cells = arrow.call("if_else", _matches(cells, r'[,;"\t\r\n]'), quoted, cells)
     return arrow.call("coalesce", cells, b"") if cells.null_count else cells
 
@@ -111,13 +104,12 @@ def _json_cells(column: Any) -> Any:
     column = _plain(column)
     cells = spelled(column)
     if pa.types.is_floating(column.type):
-        cells = arrow.call(
-            "if_else", arrow.call("is_finite", arrow.cast(column, pa.float64())), cells, b"null"
-        )
+        finite = arrow.call("is_finite", arrow.cast(column, pa.float64()))
+        cells = arrow.call("if_else", finite, cells, b"null")
     elif not _is_number(column.type) and not pa.types.is_boolean(column.type):
         for special in '\\"\n':
             if _holds(cells, special.encode()):
-                cells = _replaced(cells, special, json.dumps(special)[1:-1])
+                cells = arrow.replaced(cells, special, json.dumps(special)[1:-1])
         cells = _concatenated(b'"', cells, b'"')
     return arrow.call("coalesce", cells, b"null") if cells.null_count else cells
 
@@ -160,9 +152,8 @@ def aligned_lines(table: Any, header: bool, widths: list[int]) -> bytes:
         column = _plain(table.column(position))
         cells = [printable(name)] * header + _table_cells(column)
         sizes = list(map(_width, cells))
-        width = widths[position] = max(
-            widths[position], min(max(sizes, default=0), _WIDEST_PADDING)
-        )
+        widest = min(max(sizes, default=0), _WIDEST_PADDING)
+        width = widths[position] = max(widths[position], widest)
         justify = str.rjust if _is_number(column.type) else str.ljust
         pairs = zip(cells, sizes, strict=True)
         columns.append([justify(cell, width + len(cell) - size) for cell, size in pairs])

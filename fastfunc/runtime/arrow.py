@@ -36,6 +36,11 @@ def call(name: str, *arguments: Any, options: Any = None) -> Any:
     return compute("call_function")(name, given, options)
 
 
+def replaced(cells: Any, old: str, new: str, regex: bool = False) -> Any:
+    options = compute("ReplaceSubstringOptions")(old, new)
+    return call("replace_substring" + "_regex" * regex, cells, options=options)
+
+
 def cast(column: Any, kind: Any) -> Any:
     if column.type == kind:
         return column

@@ -27,9 +27,8 @@ def _compare(test: str, lanes: int, context: Any, builder: Any, signature: Any, 
     """For arguments (array, index, scalar): a bit for each of `lanes` elements from there."""
     array, _, scalar = signature.args
     vector = ir.VectorType(context.get_data_type(array.dtype), lanes)
-    elements = builder.load(
-        _address(context, builder, signature.args, values, vector, lanes), align=1
-    )
+    address = _address(context, builder, signature.args, values, vector, lanes)
+    elements = builder.load(address, align=1)
     one = context.cast(builder, values[2], scalar, array.dtype)
     first = builder.insert_element(vector(ir.Undefined), one, _INT(0))
     everywhere = builder.shuffle_vector(first, first, ir.VectorType(_INT, lanes)(None))
@@ -92,10 +91,8 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Start loading an element into the cache. An index out of bounds is harmless."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, name = (
-            _address(context, builder, signature.args, values, _BYTE, 0),
-            "llvm.prefetch.p0",
-        )
+        address = _address(context, builder, signature.args, values, _BYTE, 0)
+        name = "llvm.prefetch.p0"
         kind = ir.FunctionType(ir.VoidType(), [_BYTE.as_pointer(), _INT, _INT, _INT])
         function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
         builder.call(function, [address, *map(_INT, (0, 3, 1))])  # read, all cache levels, data

@@ -96,15 +96,11 @@ def from_first_pickle(counter: Any) -> tuple[container.Header, container.Arrays]
     header: container.Header = {"layout": counter.layout}
     arrays: dict[str, Array] = {}
     for name, known in zip(_SIDES, counter._vocabularies, strict=True):
-        header[name] = {
-            "family": known.family,
-            "type": str(known.dtype),
-            "objects": [*known._codes],
-        }
+        header[name] = {"family": known.family, "type": str(known.dtype)}
+        header[name]["objects"] = [*known._codes]
         if (text := known._strings) is not None:
-            arrays |= container.string_arrays(
-                name, Strings(text._bounds[: text._size + 1], text._store)
-            )
+            strings = Strings(text._bounds[: text._size + 1], text._store)
+            arrays |= container.string_arrays(name, strings)
     for has, table in counter._tables.items():
         for name, column in zip((*_SIDES, "counts"), (*table._pairs.T, table._counts), strict=True):
             arrays[f"{_TABLES[has]}.{name}"] = column[: table._size]

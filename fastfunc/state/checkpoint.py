@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -94,12 +94,13 @@ class State:
         rows = self.open_rows()
         header = {
             "kind": "log",
-            "settings": self.settings.to_json(),
+            "settings": asdict(self.settings),
             "types": [encoder.type for encoder in self.totals.encoders],
             "closed": None if self.closed == EARLIEST else self.closed,
             "name": self.name,
             "rows_read": self.rows_read,
-            **self.history.to_json(),
+            "files": list(map(asdict, self.history.records)),
+            "earlier": self.history.earlier,
         }
         plain = {"counts": rows.weights, "panes": rows.panes}
         arrays = {name: array for name, array in plain.items() if array is not None}

@@ -24,9 +24,6 @@ class History:
     # The records of open files, with their devices and inodes.
     in_use: dict[FileRecord, tuple[int, int]] = field(default_factory=dict)
 
-    def to_json(self) -> dict[str, Any]:
-        return {"files": [record.to_json() for record in self.records], "earlier": self.earlier}
-
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "History":
         earlier = {path: list(digests) for path, digests in saved["earlier"].items()}

@@ -66,7 +66,7 @@ class Live:
         for start, stop in pairwise([0, *cuts, len(closed)]):
             if start < stop:
                 self._close(int(closed[start]))
-                self._state.totals.add_batch(rows[start:stop].where(wanted[start:stop]))
+                self._state.totals.add_batch(rows.where(wanted, slice(start, stop)))
         self._close(int(closed.max(initial=EARLIEST)))
         return int(late.sum())
 

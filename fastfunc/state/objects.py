@@ -10,6 +10,7 @@ from uuid import UUID
 
 import numpy as np
 
+_UTF8 = ("utf-8", "surrogatepass")
 # A tag, its type, and the ways to and from JSON. Subclasses come before their bases.
 _CODECS: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "none": (type(None), lambda value: None, lambda saved: None),
@@ -19,7 +20,7 @@ _CODECS: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
     "int": (int | np.integer, hex, lambda saved: int(saved, 16)),
     "float": (float | np.floating, lambda value: float(value).hex(), float.fromhex),
     "complex": (complex | np.complexfloating, lambda value: repr(complex(value)), complex),
-    "str": (str, lambda value: _utf8(value).hex(), lambda saved: _text(bytes.fromhex(saved))),
+    "str": (str, lambda v: v.encode(*_UTF8).hex(), lambda s: bytes.fromhex(s).decode(*_UTF8)),
     "bytes": (bytes, bytes.hex, bytes.fromhex),
     "tuple": (tuple, lambda v: list(map(to_json, v)), lambda s: tuple(map(from_json, s))),
     "set": (frozenset, lambda v: list(map(to_json, v)), lambda s: frozenset(map(from_json, s))),
@@ -42,14 +43,6 @@ _CODECS: dict[str, tuple[Any, Callable[[Any], Any], Callable[[Any], Any]]] = {
 def _ticks(value: Any) -> list[Any]:
     unit, count = np.datetime_data(value.dtype)
     return [int(value.astype(np.int64)), f"{count}{unit}"]
-
-
-def _utf8(text: str) -> bytes:
-    return text.encode(errors="surrogatepass")
-
-
-def _text(data: bytes) -> str:
-    return data.decode(errors="surrogatepass")
 
 
 def to_json(value: Any) -> list[Any]:

@@ -9,7 +9,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, count, islice
 from typing import Any
@@ -67,10 +67,6 @@ class FileRecord:
             return self.tail == other.tail and self.head == other.head
         starts_alike = bool(self.head and other.head) and agree(self.head, other.head)
         return starts_alike and agree(self.milestones, other.milestones)
-
-    def to_json(self) -> dict[str, Any]:
-        saved = {item.name: getattr(self, item.name) for item in fields(self)}
-        return saved | {"position": self.position.to_json()}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "FileRecord":

@@ -1,7 +1,7 @@
 """What is counted: the choices that must stay the same for as long as a state lives."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from fastfunc.count.query import Query
@@ -16,9 +16,6 @@ class Settings(Query):
 
     pattern: str | None = None
     na: tuple[str, ...] = ()
-
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Settings":

@@ -1,10 +1,13 @@
-"""Sources that are followed: each is asked in turn for what it has now, and never waits."""
+"""Sources that are followed: each is asked in turn for what it has now, and never waits.
+
+`poll` gives the next blocks, or None if nothing has arrived, and `finish` the whole lines still
+held when following stops. `descriptor`, unless it is None, can be waited on.
+"""
 
 import os
 import select
 import sys
 from contextlib import suppress
-from typing import Protocol
 
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.formats import format_class
@@ -21,20 +24,7 @@ from fastfunc.state.logs import (
 )
 
 
-class Source(Protocol):
-    ended: bool
-    descriptor: int | None  # to wait on, if the system can tell when there is more
-
-    def poll(self) -> Blocks | None:
-        """The next blocks, or None if nothing has arrived."""
-
-    def finish(self) -> Blocks:
-        """The whole lines still held, when following stops."""
-
-    def close(self) -> None: ...
-
-
-def follow_source(name: str, reading: Resuming) -> Source:
+def follow_source(name: str, reading: Resuming) -> "Followed":
     if typed := typed_format_of(name, reading.options):
         title = format_class(typed).title
         raise UsageError(f"{name} is {title}, which does not grow and so cannot be followed")
@@ -126,3 +116,6 @@ class _Log:
     def close(self) -> None:
         for file in self._files:
             file.close()
+
+
+Followed = _Pipe | _Log

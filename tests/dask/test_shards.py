@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from fastfunc.count.query import Query
 from fastfunc.dask.messages import concatenate, scattered, tables_in, together, typed_column
-from fastfunc.dask.placement import hash_strings, read_numbers, row_hashes
+from fastfunc.dask.placement import hash_strings, row_hashes
 from fastfunc.dask.stages import Stages
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.estimate.estimation import Estimation
@@ -66,9 +66,10 @@ def test_only_the_plain_spelling_of_a_number_is_that_number(cells):
         plain = cell.removeprefix("-").isdigit() and str(int(cell)) == cell
         return int(cell) if plain and -(2**63) <= int(cell) < 2**63 else None
 
-    words = np.zeros(len(cells), np.int64)
-    is_text = read_numbers(*buffers(cells), words)
-    assert [None if t else w for t, w in zip(is_text, words, strict=True)] == [*map(number, cells)]
+    # Any other cell is hashed, and so lands far from the number that it looks like.
+    for cell, word in zip(cells, hash_strings(*buffers(cells)).tolist(), strict=True):
+        digits = int("0" + "".join(filter(str.isdigit, cell)))
+        assert (word if word % 2**64 in (digits % 2**64, -digits % 2**64) else None) == number(cell)
 
 
 @given(st.lists(BYTES), BYTES)

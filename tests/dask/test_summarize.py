@@ -161,7 +161,7 @@ def test_a_worker_killed_part_way_changes_nothing(client, tmp_path):
     frame, mark = traffic(20_000), tmp_path / "killed"
 
     def part(start):
-        # The first worker to come here after it has sent and taken parcels dies on the spot.
+        # The first worker to come here after it has sent and taken messages dies on the spot.
         runs = get_worker().plugins["shuffle"].shuffle_runs.heartbeat()
         if any(run["comm"]["read"] for run in runs.values()) and not mark.exists():
             mark.write_text(str(os.getpid()))

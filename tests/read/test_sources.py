@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from dataclasses import asdict
 from datetime import date, datetime
 
 import pyarrow as pa
@@ -63,7 +64,7 @@ def test_a_file_can_be_resumed_from_any_length(encoding, path):
     for size in range(len(TABLE[: TABLE.index('"')].encode(encoding)), len(data) + 1):
         path.write_bytes(data[:size])
         first = list(read(path, options, hold_back=True, block_bytes=16, workers=1))
-        position = Position.from_json(json.loads(json.dumps(first[-1].position.to_json())))
+        position = Position.from_json(json.loads(json.dumps(asdict(first[-1].position))))
         path.write_bytes(gzip.compress(data) if size % 3 else data)
         rest = list(read(path, options, position=position, workers=1))
         assert collect(first + rest) == whole
@@ -210,3 +211,10 @@ def test_parquet_times_as_floats(path):
     pq.write_table(pa.table({"t": [0.0, 1.25, float("nan"), 1e300, None]}), path)
     result = collect(read(path, ReadOptions((), "t")))
     assert (result.rows, result.skipped_count) == ([(0,), (1_250_000,)], 3)
+
+
+def test_a_table_that_starts_with_parquets_letters_is_text(cli, tmp_path):
+    (path := tmp_path / "genes.csv").write_text("PAR1,PAR2\na,b\n")
+    for more in ([], ["--state", tmp_path / "state"]):
+        outcome = cli("entropy", path, "--value", "PAR1", "--format", "csv", *more)
+        assert (outcome.status, outcome.out.splitlines()[1]) == (0, "1,1,0.0,0.0")

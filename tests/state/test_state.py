@@ -365,3 +365,20 @@ def test_an_old_syslog_file_takes_its_year_from_when_it_was_written(cli):
     call = ("entropy", "old.log", "--value", "host", "--window", "1d", *PLUG_IN)
     assert "2019-01-26T" in cli(*call).out
     assert "2019-01-26T" in cli(*call, "--state", "s").out
+
+
+@pytest.mark.parametrize("novelty", ["setting", "format"])
+def test_what_a_later_release_stored_is_called_newer(cli, novelty):
+    Path("log").write_text("v\na\n")
+    assert cli("entropy", "log", *CALL).status == 0
+    header, arrays = container.read(Path("s"))
+    if novelty == "setting":
+        header["settings"]["colour"] = "red"
+    else:
+        header["files"][0]["position"]["layout"]["format"] = "runes"
+    container.write(Path("s"), header, arrays)
+    before = Path("s").read_bytes()
+    Path("log").write_text("v\na\nb\n")
+    status, _, error = cli("entropy", "log", *CALL)
+    assert status == 1 and "newer than this fastfunc" in error and "damaged" not in error
+    assert Path("s").read_bytes() == before

@@ -127,9 +127,8 @@ def _check_together(
     if not names and (run.state is None or run.follow or run.counts):
         raise UsageError("name the files to read, or - for standard input")
     if run.counts:
-        for flag, given in (
-            vars(query) | {"state": run.state, "follow": run.follow or None}
-        ).items():
+        others = vars(query) | {"state": run.state, "follow": run.follow or None}
+        for flag, given in others.items():
             if given is not None:
                 raise UsageError(f"--counts reads a stream from each row, so it takes no --{flag}")
     elif names and not query.value:

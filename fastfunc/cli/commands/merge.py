@@ -1,16 +1,13 @@
 """`fastfunc merge`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from fastfunc.cli.options import REQUIRED, option
 from fastfunc.errors import DataError
 from fastfunc.report.messages import tell
-
-if TYPE_CHECKING:
-    from fastfunc.state.checkpoint import State
 
 
 def command(
@@ -31,44 +28,34 @@ def command(
     """
     from fastfunc.state.checkpoint import State, only_writer
 
-    with only_writer(state):
-        parts = _Parts(allow_overlap)
-        for path in states:
-            parts.add(path, State.load(path))
-        assert parts.total is not None
-        if state.exists() and not any(state.samefile(path) for path in states):
-            held = State.load(state)
-            # The outcome of an earlier merge of the same states is simply brought up to date.
-            if not parts.total.holds_all_of(held):
-                parts.add(state, held)
-        if len({part.closed for _, part in parts.seen}) > 1:
-            tell(
-                "warning: --follow has closed windows in one state that are open in another; "
-                "those windows are left out, since they would be incomplete"
-            )
-        parts.total.save(state)
+    parts: list[tuple[Path, State]] = []  # without their counts, to check the next against
 
-
-class _Parts:
-    """A running sum. Of each part it keeps all but the counts, to check the next against."""
-
-    def __init__(self, allow_overlap: bool) -> None:
-        self._allow_overlap = allow_overlap
-        self.total: State | None = None
-        self.seen: list[tuple[Path, State]] = []
-
-    def add(self, path: Path, part: "State") -> None:
-        for earlier_path, earlier in self.seen:
+    def add(path: Path, part: State) -> None:
+        for earlier_path, earlier in parts:
             if difference := earlier.settings.difference(part.settings):
                 raise DataError(
                     f"{earlier_path} was made with {difference[0]}, but {path} with {difference[1]}"
                 )
-            if not self._allow_overlap and (reason := earlier.shared_lines(part)):
+            if not allow_overlap and (reason := earlier.shared_lines(part)):
                 raise DataError(
                     f"{earlier_path} and {path} would count lines twice: {reason}. "
                     "If the lines only look the same, add --allow-overlap"
                 )
-        self.total = self.total or part.empty(part.settings)
-        self.total.absorb(part)
-        part.totals = part.empty(part.settings).totals
-        self.seen.append((path, part))
+        total.absorb(part)
+        part.totals = State.empty(part.settings).totals
+        parts.append((path, part))
+
+    with only_writer(state):
+        total = State.empty((first := State.load(states[0])).settings)
+        for place, path in enumerate(states):
+            add(path, State.load(path) if place else first)
+        # The outcome of an earlier merge of the same states is simply brought up to date.
+        is_other = state.exists() and not any(state.samefile(path) for path in states)
+        if is_other and not total.holds_all_of(held := State.load(state)):
+            add(state, held)
+        if len({part.closed for _, part in parts}) > 1:
+            tell(
+                "warning: --follow has closed windows in one state that are open in another; "
+                "those windows are left out, since they would be incomplete"
+            )
+        total.save(state)

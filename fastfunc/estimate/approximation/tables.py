@@ -6,8 +6,8 @@ Tabulated ones load without mpmath. Any other is generated on first use, and cac
 import functools
 import math
 import operator
+from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,9 +16,6 @@ from fastfunc.estimate.approximation.chebyshev import to_monomial
 from fastfunc.estimate.approximation.rows import Row, parse_row, row_lines
 from fastfunc.runtime import PACKAGE
 from fastfunc.runtime.arrays import FloatArray
-
-if TYPE_CHECKING:
-    from fractions import Fraction
 
 KERNEL_DEGREES = range(23)
 POWER_DEGREES = range(1, 23)
@@ -58,14 +55,13 @@ def power_coefficients(alpha: float) -> FloatArray:
     return _matrix(_rows(_checked_order(alpha), POWER_DEGREES))
 
 
-def exact_entropy_coefficients(degree: int) -> "list[Fraction]":
-    """g_0 … g_degree for −x ln x. The polynomial is the best one to 35 digits of its error."""
-    return list(_fractions(None, _checked_degree(degree)))
-
-
-def exact_power_coefficients(alpha: float, degree: int) -> "list[Fraction]":
-    """As `exact_entropy_coefficients`, for x^alpha."""
-    return list(_fractions(_checked_order(alpha), _checked_degree(degree)))
+@functools.lru_cache(maxsize=256)
+def exact_coefficients(alpha: float | None, degree: int) -> list[Fraction]:
+    """g_0 … g_degree for x^alpha or −x ln x: the best polynomial, to 35 digits of its error."""
+    if operator.index(degree) not in ENTROPY_DEGREES:
+        raise UsageError(f"degree must be from 0 to {ENTROPY_DEGREES[-1]}, not {degree}")
+    (row,) = _rows(None if alpha is None else _checked_order(alpha), range(degree, degree + 1))
+    return [Fraction(term, 10**row.places) for term in to_monomial(row.series)]
 
 
 def _checked_order(alpha: float) -> float:
@@ -73,20 +69,6 @@ def _checked_order(alpha: float) -> float:
     if not 0 < alpha < 3 or alpha == math.floor(alpha):
         raise UsageError(f"alpha must be between 0 and 3 and not a whole number, not {alpha!r}")
     return alpha
-
-
-def _checked_degree(degree: int) -> int:
-    if operator.index(degree) not in ENTROPY_DEGREES:
-        raise UsageError(f"degree must be from 0 to {ENTROPY_DEGREES[-1]}, not {degree}")
-    return int(degree)
-
-
-@functools.lru_cache(maxsize=256)
-def _fractions(alpha: float | None, degree: int) -> "tuple[Fraction, ...]":
-    from fractions import Fraction
-
-    (row,) = _rows(alpha, range(degree, degree + 1))
-    return tuple(Fraction(term, 10**row.places) for term in to_monomial(row.series))
 
 
 def _matrix(rows: list[Row]) -> FloatArray:

@@ -264,9 +264,7 @@ def adaptive_entropies(
     facts, features = np.empty((FACTS, tile)), np.empty((FEATURES, tile), np.float32)
     for first in range(0, len(out), _TILE):
         width = min(_TILE, len(out) - first)
-        own = Entries(
-            entries.offsets[first : first + width + 1], entries.counts, entries.multiplicities
-        )
+        own = Entries(entries.offsets[first : first + width + 1], *entries[1:])
         gather_evidence(own, table, memo, facts, features)
         outputs = _forward(estimator, features, width)
         for stream in range(width):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.estimate.method import Method, Supports, check_whole, usable_support
+from fastfunc.estimate.method import Method, Supports, check_field, usable_support
 from fastfunc.estimate.methods.miller_madow import MillerMadow
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import FloatArray, frozen
@@ -40,7 +40,7 @@ class BUB(Method):
     needs_support = True
 
     def __post_init__(self) -> None:
-        check_whole(self, "k_max", 1, FITTED)
+        check_field(self, "k_max", int, 1, FITTED)
 
     def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         supports = usable_support(self, support)

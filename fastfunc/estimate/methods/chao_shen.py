@@ -22,8 +22,7 @@ def _weight(j: int, n: int, singletons: int) -> float:
 def chao_shen_entropies(entries: Entries, out: FloatArray) -> None:
     memo = new_memo(entries)
     for stream in range(len(out)):
-        n = sample_size(entries, stream)
-        f1 = singleton_count(entries, stream)
+        n, f1 = sample_size(entries, stream), singleton_count(entries, stream)
         out[stream] = weighted_sum(_weight, entries, stream, n, memo, f1, (f1,))
 
 

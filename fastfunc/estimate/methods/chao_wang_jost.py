@@ -62,11 +62,8 @@ def chao_wang_jost_entropies(entries: Entries, out: FloatArray) -> None:
         singletons = singleton_count(entries, stream)
         if singletons:
             second, stop = entries.offsets[stream] + 1, entries.offsets[stream + 1]
-            doubletons = (
-                entries.multiplicities[second]
-                if second < stop and entries.counts[second] == 2
-                else 0
-            )
+            follows = second < stop and entries.counts[second] == 2
+            doubletons = entries.multiplicities[second] if follows else 0
             slot, known = recall(tags, n, singletons, doubletons)
             if not known:
                 tails[slot] = _unseen_entropy(n, singletons, doubletons)

@@ -189,9 +189,8 @@ def _unbiased_power_sum(entries: Entries, stream: int, alpha: float, log: bool) 
     total = 0.0
     for entry in entries_of(entries, stream):
         if entries.counts[entry] > alpha - 1:
-            total += entries.multiplicities[entry] * _falling_ratio(
-                entries.counts[entry], largest, alpha
-            )
+            ratio = _falling_ratio(entries.counts[entry], largest, alpha)
+            total += entries.multiplicities[entry] * ratio
     if not log:
         return min(total * _falling_ratio(largest, n, alpha), 1.0)
     return min(math.log(total) + (_log_falling(largest, alpha) - _log_falling(n, alpha)), 0.0)

@@ -14,7 +14,7 @@ import numpy as np
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.errors import UsageError
 from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, Polynomials, falling_sum, polynomials
-from fastfunc.estimate.method import Method, Supports, check_real, check_whole
+from fastfunc.estimate.method import Method, Supports, check_field
 from fastfunc.estimate.methods.jvhw import JVHW, is_smooth
 from fastfunc.estimate.sums import entries_of, new_memo, recall, sample_size
 from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
@@ -45,9 +45,9 @@ class JVHWPaper(Method):
     blockwise = True
 
     def __post_init__(self) -> None:
-        check_real(self, "c1", 0.001, 1000)
-        check_real(self, "c2", 0.001, 1000)
-        check_whole(self, "seed", 0, 2**63 - 1)
+        check_field(self, "c1", float, 0.001, 1000)
+        check_field(self, "c2", float, 0.001, 1000)
+        check_field(self, "seed", int, 0, 2**63 - 1)
         if not isinstance(self.split, bool | np.bool_):
             raise TypeError(f"JVHWPaper's split must be True or False, not {self.split!r}")
 
@@ -129,9 +129,8 @@ def _split_weight(
 ) -> float:
     """For a symbol seen x times in the half that estimates, and y in the half that chooses."""
     if y <= 2 * reach:
-        polynomial = (
-            falling_sum(table, degree, x, POISSON, 4 * reach) - table.rounded[table.rows[degree]]
-        )
+        constant = table.rounded[table.rows[degree]]
+        polynomial = falling_sum(table, degree, x, POISSON, 4 * reach) - constant
         return min(_lower(polynomial, x, n, alpha, reach), 1.0)
     s = min(4 * x / reach - 1, 1.0)
     if s <= 0:

@@ -17,8 +17,7 @@ def miller_madow_entropies(entries: Entries, out: FloatArray) -> None:
     memo = new_memo(entries)
     for stream in range(len(out)):
         n = sample_size(entries, stream)
-        total = weighted_sum(_weight, entries, stream, n, memo, 0, ())
-        out[stream] = total - 0.5 / n
+        out[stream] = weighted_sum(_weight, entries, stream, n, memo, 0, ()) - 0.5 / n
 
 
 class MillerMadow(Method):

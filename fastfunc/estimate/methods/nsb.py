@@ -168,9 +168,8 @@ def _posterior(j: FloatArray, f: FloatArray, n: float, support: float) -> tuple[
     for direction in (-step, step):
         for node in range(1, _MOST_NODES):
             a = anchor * math.exp(node * direction)
-            height = (
-                _slow_part(j, f, n, support, a) - level + _fast_rise(j, f, n, support, a, anchor)
-            )
+            slow = _slow_part(j, f, n, support, a)
+            height = slow - level + _fast_rise(j, f, n, support, a, anchor)
             if not height > _NEGLIGIBLE:
                 break
             weight = math.exp(min(height, -_NEGLIGIBLE))
@@ -194,9 +193,7 @@ def nsb_posteriors(entries: Entries, supports: FloatArray, out: FloatArray) -> N
         start, stop = entries.offsets[stream], entries.offsets[stream + 1]
         j, f = np.empty(stop - start + 1), np.empty(stop - start + 1)
         for place in range(1, len(j)):
-            j[place], f[place] = (
-                entries.counts[start + place - 1],
-                entries.multiplicities[start + place - 1],
-            )
+            j[place] = entries.counts[start + place - 1]
+            f[place] = entries.multiplicities[start + place - 1]
         j[0], f[0] = 0.0, support - symbols_seen(entries, stream)
         out[stream, 0], out[stream, 1] = _posterior(j, f, float(n), support)

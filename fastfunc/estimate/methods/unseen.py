@@ -15,7 +15,7 @@ import numpy as np
 import scipy  # its parts are slow to import, and load on first use
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
-from fastfunc.estimate.method import Method, Supports, check_real
+from fastfunc.estimate.method import Method, Supports, check_field
 from fastfunc.estimate.programmes import Programmes, solver
 from fastfunc.estimate.repeats import evaluate_once_each, refuse_long_fingerprints
 from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, offsets_of
@@ -43,8 +43,8 @@ class Unseen(Method):
     summary = "Fits the histogram of rare probabilities by linear programming; slow"
 
     def __post_init__(self) -> None:
-        check_real(self, "grid_ratio", 1.01, 2)
-        check_real(self, "slack", 0.001, 1000)
+        check_field(self, "grid_ratio", float, 1.01, 2)
+        check_field(self, "slack", float, 0.001, 1000)
 
     def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
 

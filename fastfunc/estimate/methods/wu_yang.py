@@ -7,14 +7,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, Polynomials, falling_sum, polynomials
-from fastfunc.estimate.method import (
-    LARGEST_SUPPORT,
-    Method,
-    Supports,
-    check_real,
-    check_whole,
-    usable_support,
-)
+from fastfunc.estimate.method import LARGEST_SUPPORT, Method, Supports, check_field, usable_support
 from fastfunc.estimate.sums import (
     entries_of,
     new_memo,
@@ -51,11 +44,11 @@ class WuYang(Method):
 
     def __post_init__(self) -> None:
         if self.degree is not None:
-            check_whole(self, "degree", 0, HIGHEST_DEGREE)
+            check_field(self, "degree", int, 0, HIGHEST_DEGREE)
         if self.threshold is not None:
-            check_whole(self, "threshold", 0, 10**6)
+            check_field(self, "threshold", int, 0, 10**6)
         if self.scale is not None:
-            check_real(self, "scale", 0.001, 10**6)
+            check_field(self, "scale", float, 0.001, 10**6)
 
     def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         largest = _LARGEST_TABULATED if self.degree is None else LARGEST_SUPPORT
@@ -109,10 +102,6 @@ def wu_yang_entropies(
                     polynomials[shared] = falling_sum(table, degree, j, POISSON, scale)
                 weights[slot] = (scale * polynomials[shared] + j * math.log(n / scale)) / n
             total += entries.multiplicities[entry] * weights[slot]
-        total += (
-            (support - symbols_seen(entries, stream))
-            * table.rounded[table.rows[degree]]
-            * scale
-            / n
-        )
+        unseen = support - symbols_seen(entries, stream)
+        total += unseen * table.rounded[table.rows[degree]] * scale / n
         out[stream] = 0.0 if total <= 0 else total

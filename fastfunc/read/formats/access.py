@@ -27,28 +27,6 @@ CLIENT, USER, TIME, METHOD, PATH, PROTOCOL, STATUS, BYTES, REFERRER, AGENT = ran
 UNDERSCORE, UPPER_H, UPPER_P = b"_HP"
 
 
-class AccessLog(Scanner):
-    known_fields = (
-        *("client", "user", "time", "method", "path"),
-        *("protocol", "status", "bytes", "referrer", "agent"),
-    )
-    start = re.compile(r'[^\s"]+ [^\s"]+ .{1,300}? \[[^\]]{8,40}\] "')
-    malformed = "not a line of a common or combined access log"
-
-    @classmethod
-    def claims(cls, line: str) -> bool:
-        return super().claims(line) and not Syslog.claims(line)  # which may be carrying it
-
-    def scan(self, data: ByteArray, size: int, spans: Array, starts: Array, verdicts: Array) -> int:
-        return scan_access(data, size, self.slots, spans, starts, verdicts)
-
-    def weights(self, column: pa.Array) -> IntArray:
-        weights = super().weights(column)
-        if self.names[-1] == "bytes":
-            weights[weights == cells.NOT_A_NUMBER] = 0  # a dash, which means that none were sent
-        return weights
-
-
 @loop
 def _fault(data: ByteArray, at: int) -> tuple[int, int]:
     return (scan.CUT_SHORT if is_line_end(byte_at(data, at)) else scan.MALFORMED), at
@@ -161,7 +139,25 @@ def _access_line(
 
 
 @kernel
-def scan_access(
-    data: ByteArray, size: int, slots: IntArray, spans: Array, starts: Array, verdicts: ByteArray
-) -> int:
-    return scan_each_line(_access_line, data, size, spans, starts, verdicts, (slots,))
+def scan_access(work: scan.Scan) -> int:
+    return scan_each_line(_access_line, work, work.slots)
+
+
+class AccessLog(Scanner):
+    kernel = scan_access
+    known_fields = (
+        *("client", "user", "time", "method", "path"),
+        *("protocol", "status", "bytes", "referrer", "agent"),
+    )
+    start = re.compile(r'[^\s"]+ [^\s"]+ .{1,300}? \[[^\]]{8,40}\] "')
+    malformed = "not a line of a common or combined access log"
+
+    @classmethod
+    def claims(cls, line: str) -> bool:
+        return super().claims(line) and not Syslog.claims(line)  # which may be carrying it
+
+    def weights(self, column: pa.Array) -> IntArray:
+        weights = super().weights(column)
+        if self.names[-1] == "bytes":
+            weights[weights == cells.NOT_A_NUMBER] = 0  # a dash, which means that none were sent
+        return weights

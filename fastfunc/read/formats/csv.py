@@ -11,7 +11,8 @@ import numpy as np
 
 from fastfunc.read import cells, columns, scan
 from fastfunc.read.blocks import Chunk, Layout
-from fastfunc.read.records import Records, bad_count
+from fastfunc.read.cells import trim
+from fastfunc.read.records import Records
 from fastfunc.read.scan import byte_at, find, is_line_end, is_space, line_end, put
 from fastfunc.read.scanner import Scanner
 from fastfunc.runtime import arrow
@@ -37,10 +38,9 @@ class DelimitedTable(Scanner):
     def spans_shape(self, chunk: Chunk, lines: int) -> tuple[int, int]:
         return min(lines, chunk.size // max(len(self.fields), 1) + 1), len(self.scanned)
 
-    def scan(self, data: ByteArray, size: int, spans: Array, starts: Array, verdicts: Array) -> int:
+    def scan(self, work: scan.Scan) -> int:
         header = columns.unpack(columns.column_of([self.layout.header])).data
-        shape = ord(self.layout.separator), len(self.fields), header
-        return scan_csv(data, size, self.slots, spans, starts, verdicts, *shape)
+        return scan_csv(work, ord(self.layout.separator), len(self.fields), header)
 
     def find_records(self, chunk: Chunk) -> tuple[Array, Array, Records]:
         spans, starts, records = super().find_records(chunk)
@@ -52,27 +52,20 @@ class DelimitedTable(Scanner):
         if not self.options.counts:
             return super().read(chunk)
         spans, _, records = self.find_records(chunk)
-        records.names = self.names[:1]
+        records.names = self.names
         records.columns = [self.decoded(columns.gather(chunk.data, spans, 0), records)]
-        records.counts = self._counts(chunk, spans, records)
-        return records
-
-    def _counts(self, chunk: Chunk, spans: Array, records: Records) -> IntArray:
-        flat = np.ascontiguousarray(spans[:, 1:]).reshape(-1, 2)
+        flat = np.ascontiguousarray(spans[:, 1:]).reshape(-1, 1, 2)
         counts = np.empty(len(flat), np.int64)
-        cells.whole_numbers(chunk.data, flat, self.layout.separator == ";", counts)
-        counts[counts == cells.EMPTY] = 0
-        if len(bad := np.flatnonzero(counts < 0)):
-            texts = columns.gather(chunk.data, flat[bad].reshape(-1, 1, 2), 0)
-            texts = columns.without(texts, self.options.na)
-            if texts.null_count < len(texts):
-                first = int(arrow.present(texts).argmax())
-                row, column = divmod(int(bad[first]), len(self.names) - 1)
-                place = f"{self.source}, line {records.line_of(row)}"
-                code = int(counts[bad[first]])
-                raise bad_count(place, self.names[column + 1], texts[first].as_py(), code)
-            counts[bad] = 0
-        return counts.reshape(len(spans), len(self.names) - 1)
+        cells.whole_numbers(chunk.data, flat[:, 0], self.layout.separator == ";", counts)
+        if len(bad := np.flatnonzero(counts < cells.EMPTY)):
+            texts = columns.without(columns.gather(chunk.data, flat[bad], 0), self.options.na)
+            counts[bad[~arrow.present(texts)]] = 0
+        records.set_counts(
+            counts.reshape(len(spans), len(self.names) - 1),
+            lambda row, slot: columns.gather(chunk.data, spans, slot)[row].as_py(),
+            self.source,
+        )
+        return records
 
 
 @loop
@@ -166,13 +159,6 @@ def whole_records(data: ByteArray, size: int, separator: int) -> int:
 
 
 @loop
-def _is_blank(data: ByteArray, first: int, last: int) -> bool:
-    while first < last and is_space(byte_at(data, first)):
-        first += 1
-    return first == last
-
-
-@loop
 def _simple_record(
     data: ByteArray, first: int, separator: int, slots: IntArray, spans: Array, row: int
 ) -> tuple[int, int]:
@@ -226,7 +212,7 @@ def _any_record(
         if cells < len(slots):
             put(spans, row, slots[cells], ~first if kind == _ESCAPED else first, last)
         cells += 1
-        if not _is_blank(data, first, last):
+        if trim(data, first, last)[0] < last:
             filled = cells
         if is_line_end(byte_at(data, end)):
             return cells, filled, end
@@ -245,18 +231,9 @@ def _ends_with(data: ByteArray, first: int, last: int, text: ByteArray) -> bool:
 
 
 @kernel
-def scan_csv(
-    data: ByteArray,
-    size: int,
-    slots: IntArray,
-    spans: Array,
-    starts: Array,
-    verdicts: ByteArray,
-    separator: int,
-    named: int,
-    header: ByteArray,
-) -> int:
+def scan_csv(work: scan.Scan, separator: int, named: int, header: ByteArray) -> int:
     """Rows need `named` cells, and may fill one per slot. `~first` marks a cell with escapes."""
+    data, size, slots, spans, starts, verdicts = work
     records = row = at = 0
     while at < size:
         byte = byte_at(data, at)

@@ -36,6 +36,7 @@ _NULL, _TRUE, _FALSE, _NAN, _INFINITY = (
     int.from_bytes(word) for word in (b"null", b"true", b"false", b"NaN", b"Infinity")
 )
 _CLOSER, _PATH_LENGTH, _SLOT, _FIRST = range(4)
+Scratch = tuple[Array, ...]
 
 
 class JsonLines(Scanner):
@@ -59,14 +60,13 @@ class JsonLines(Scanner):
             raise DataError(f"{self.source} has over {MAX_FIELDS:,} keys: name the wanted ones")
         return fields, places
 
-    def scan(self, data: ByteArray, size: int, spans: Array, starts: Array, verdicts: Array) -> int:
+    def scan(self, work: scan.Scan) -> int:
         # Column k is the dotted name names[bounds[k]:bounds[k + 1]]; seen[k] is set if it occurs.
         bounds, names = columns.unpack(columns.column_of([*self.scanned.values()]))
         # An escape takes up to six bytes for one.
         path = np.empty(6 * int(np.diff(bounds).max(initial=0)) + 8, np.uint8)
         stack = np.empty((scan.MAX_DEPTH + 1, 4), np.int64)
-        scratch = names, bounds.astype(np.int64), path, stack, self.seen
-        return scan_json(data, size, spans, starts, verdicts, scratch)
+        return scan_json(work, (names, bounds.astype(np.int64), path, stack, self.seen))
 
 
 def _dotted(value: dict[str, Any], prefix: str = "") -> Iterator[str]:
@@ -153,18 +153,9 @@ def _extend_path(
 
 
 @loop
-def _object(
-    data: ByteArray,
-    at: int,
-    spans: Array,
-    row: int,
-    names: ByteArray,
-    bounds: IntArray,
-    path: ByteArray,
-    stack: IntArray,
-    seen: ByteArray,
-) -> int:
+def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) -> int:
     """Check a line and note its wanted values. Returns its end, or ~ where it goes wrong."""
+    names, bounds, path, stack, seen = scratch
     depth, slot, length = 0, -1, 0
     while True:
         byte = byte_at(data, at)
@@ -226,22 +217,15 @@ def _object(
 
 @loop
 def _read_line(
-    data: ByteArray, at: int, spans: Array, row: int, scratch: tuple[Array, ...]
+    data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch
 ) -> tuple[int, int]:
-    end = _object(data, at, spans, row, *scratch) if byte_at(data, at) == OPEN_BRACE else ~at
+    end = _object(data, at, spans, row, scratch) if byte_at(data, at) == OPEN_BRACE else ~at
     if end >= 0:
         return (scan.GOOD, end) if is_line_end(byte_at(data, end)) else (scan.TOO_DEEP, at)
     return scan.CUT_SHORT if is_line_end(byte_at(data, ~end)) else scan.MALFORMED, at
 
 
 @kernel
-def scan_json(
-    data: ByteArray,
-    size: int,
-    spans: Array,
-    starts: Array,
-    verdicts: Array,
-    scratch: tuple[Array, ...],
-) -> int:
-    """`scratch` holds the last arguments of `_object`. `~first` marks a string with escapes."""
-    return scan_each_line(_read_line, data, size, spans, starts, verdicts, (scratch,))
+def scan_json(work: scan.Scan, scratch: Scratch) -> int:
+    """`~first` marks a string with escapes."""
+    return scan_each_line(_read_line, work, scratch)

@@ -28,19 +28,6 @@ STAMP, HOST, PROGRAM, PID, MESSAGE = range(5)
 LESS, GREATER = b"<>"
 
 
-class Syslog(Scanner):
-    known_fields = ("time", "host", "program", "pid", "message")
-    start = re.compile(
-        r"(<\d+>)?1 (-|\d{4}-\S+) \S+ \S+ \S+ \S+ [-\[]"
-        r"|(<\d+> ?)?([A-Za-z]{3} +\d\d? (\d{4} )?|\d{4}-\d\d-\d\d[T ])"
-        r"\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-][\d:]+)?:? +[^\s,;|]"
-    )
-    malformed = "not a syslog line"
-
-    def scan(self, data: ByteArray, size: int, spans: Array, starts: Array, verdicts: Array) -> int:
-        return scan_syslog(data, size, self.slots, spans, starts, verdicts)
-
-
 @loop
 def _rfc5424(data: ByteArray, at: int, slots: IntArray, spans: Array, row: int) -> int:
     """From the time on. A dash stands for a field that is absent."""
@@ -93,22 +80,24 @@ def _stamp_end(data: ByteArray, first: int) -> int:
 
 
 @loop
-def _syslog_line(data: ByteArray, at: int, slots: IntArray, spans: Array, row: int) -> int:
+def _syslog_line(
+    data: ByteArray, at: int, spans: Array, row: int, slots: IntArray
+) -> tuple[int, int]:
     if byte_at(data, at) == LESS:
         at = skip_digits(data, at + 1)
         if byte_at(data, at) != GREATER:
-            return scan.MALFORMED
+            return scan.MALFORMED, at
         at = skip_spaces(data, at + 1)
     if is_digit(byte_at(data, at)) and byte_at(data, at + 1) == SPACE:
-        return _rfc5424(data, at + 2, slots, spans, row)
+        return _rfc5424(data, at + 2, slots, spans, row), at
     end = _stamp_end(data, at)
     if end < 0:
-        return scan.MALFORMED
+        return scan.MALFORMED, at
     put(spans, row, slots[STAMP], at, end)
     at = skip_spaces(data, end)
     end = find(data, at, SPACE)
     if end == at:
-        return scan.CUT_SHORT
+        return scan.CUT_SHORT, at
     # A local message goes straight on to the program, whose colon no host name ends in.
     if byte_at(data, end - 1) != COLON or byte_at(data, end - 2) == COLON:
         put(spans, row, slots[HOST], at, end)
@@ -128,18 +117,20 @@ def _syslog_line(data: ByteArray, at: int, slots: IntArray, spans: Array, row: i
         put(spans, row, slots[PROGRAM], at, colon)
         at = colon + 1
     put(spans, row, slots[MESSAGE], at, line_end(data, at))
-    return scan.GOOD
-
-
-@loop
-def _read_line(
-    data: ByteArray, at: int, spans: Array, row: int, slots: IntArray
-) -> tuple[int, int]:
-    return _syslog_line(data, at, slots, spans, row), at
+    return scan.GOOD, at
 
 
 @kernel
-def scan_syslog(
-    data: ByteArray, size: int, slots: IntArray, spans: Array, starts: Array, verdicts: ByteArray
-) -> int:
-    return scan_each_line(_read_line, data, size, spans, starts, verdicts, (slots,))
+def scan_syslog(work: scan.Scan) -> int:
+    return scan_each_line(_syslog_line, work, work.slots)
+
+
+class Syslog(Scanner):
+    kernel = scan_syslog
+    known_fields = ("time", "host", "program", "pid", "message")
+    start = re.compile(
+        r"(<\d+>)?1 (-|\d{4}-\S+) \S+ \S+ \S+ \S+ [-\[]"
+        r"|(<\d+> ?)?([A-Za-z]{3} +\d\d? (\d{4} )?|\d{4}-\d\d-\d\d[T ])"
+        r"\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-][\d:]+)?:? +[^\s,;|]"
+    )
+    malformed = "not a syslog line"

@@ -14,7 +14,7 @@ from tests.support import reference
 
 def forget():
     tables.power_coefficients.cache_clear()
-    tables._fractions.cache_clear()
+    tables.exact_coefficients.cache_clear()
 
 
 @pytest.fixture(autouse=True)
@@ -35,10 +35,10 @@ def shipped_lines(alpha):
 def test_coefficients_match_sollya(case):
     degree, expected = case["degree"], [Fraction(g) for g in case["coefficients"]]
     if case["alpha"] is None:
-        exact, matrix = tables.exact_entropy_coefficients(degree), tables.entropy_coefficients()
+        exact, matrix = tables.exact_coefficients(None, degree), tables.entropy_coefficients()
     else:
         alpha = float(case["alpha"])
-        exact = tables.exact_power_coefficients(alpha, degree)
+        exact = tables.exact_coefficients(alpha, degree)
         matrix = tables.power_coefficients(alpha)
     assert all(abs(a - b) <= abs(b) / 10**34 for a, b in zip(exact, expected, strict=True))
     assert matrix.shape == (23, 23) and matrix.flags.c_contiguous
@@ -47,7 +47,7 @@ def test_coefficients_match_sollya(case):
 
 
 def test_degree_200_keeps_30_digits():
-    g = tables.exact_entropy_coefficients(200)
+    g = tables.exact_coefficients(None, 200)
     # The error peaks at both ends, where −x ln x is 0, and with opposite signs.
     assert abs(sum(g) + g[0]) < g[0] / 10**32
     assert float(2 * 200**2 * g[0]) == pytest.approx(0.4538, abs=1e-4)
@@ -80,7 +80,7 @@ def test_tabulated_and_cached_orders_load_without_mpmath():
     tables.power_coefficients(0.637)
     program = (
         "import sys; from fastfunc.estimate.approximation.tables import *; entropy_coefficients();"
-        "exact_entropy_coefficients(60); [power_coefficients(a) for a in (*ORDERS, 0.637)];"
+        "exact_coefficients(None, 60); [power_coefficients(a) for a in (*ORDERS, 0.637)];"
         "assert 'mpmath' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
@@ -96,17 +96,17 @@ def test_tabulated_and_cached_orders_load_without_mpmath():
     ],
 )
 def test_a_damaged_cache_file_is_replaced(cache_folder, damage):
-    expected = tables.exact_power_coefficients(0.637, 5)
+    expected = tables.exact_coefficients(0.637, 5)
     (path,) = cache_folder.iterdir()
     intact = path.read_bytes()
     path.write_bytes(damage(intact))
     forget()
-    assert tables.exact_power_coefficients(0.637, 5) == expected
+    assert tables.exact_coefficients(0.637, 5) == expected
     assert path.read_bytes() == intact
 
 
 def test_one_orders_file_cannot_stand_in_for_anothers(cache_folder):
-    tables.exact_power_coefficients(0.637, 5)
+    tables.exact_coefficients(0.637, 5)
     (path,) = cache_folder.iterdir()
     other = shutil.copy(path, path.with_name(path.name.replace("0.637", "0.638")))
     assert cache.load(path.name) and cache.load(other.name) is None
@@ -114,7 +114,7 @@ def test_one_orders_file_cannot_stand_in_for_anothers(cache_folder):
 
 def test_works_with_no_cache_folder(cache_folder):
     cache_folder.write_text("a file is in the way")
-    assert tables.exact_power_coefficients(0.5, 1) == [Fraction(1, 8), 1]
+    assert tables.exact_coefficients(0.5, 1) == [Fraction(1, 8), 1]
 
 
 def test_racing_processes_agree(cache_folder):
@@ -152,7 +152,7 @@ def test_every_shipped_row_has_its_error_at_both_ends():
 
 
 def test_the_square_root_tends_to_bernsteins_constant():
-    error = tables.exact_power_coefficients(0.5, 60)[0]
+    error = tables.exact_coefficients(0.5, 60)[0]
     assert float(120 * error) == pytest.approx(0.280169, abs=2e-5)
 
 

@@ -68,10 +68,11 @@ def test_supports_that_change_too_often_to_number():
 )
 def test_repeats_are_found_exactly(streams):
     batch = ff.from_fingerprint([f for f, _ in streams])
-    different = without_repeats(batch, np.array([float(support) for _, support in streams]))
+    sizes = np.array([float(support) for _, support in streams])
+    _, kept, positions = without_repeats(batch, sizes)
     firsts = [stream for at, stream in enumerate(streams) if stream not in streams[:at]]
-    assert different.positions.tolist() == [firsts.index(stream) for stream in streams]
-    assert different.supports.tolist() == [support for _, support in firsts]
+    assert positions.tolist() == [firsts.index(stream) for stream in streams]
+    assert kept.tolist() == [support for _, support in firsts]
 
 
 def test_slow_work_is_done_once(monkeypatch):

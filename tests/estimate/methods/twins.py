@@ -11,8 +11,7 @@ from mpmath import mp, mpf
 from scipy import optimize, special, stats
 
 from fastfunc.estimate.approximation.tables import (
-    exact_entropy_coefficients,
-    exact_power_coefficients,
+    exact_coefficients,
 )
 
 
@@ -125,7 +124,7 @@ def nsb(f, support, grid):
 
 
 def coefficients(alpha, degree):
-    exact = exact_power_coefficients(alpha, degree) if alpha else exact_entropy_coefficients(degree)
+    exact = exact_coefficients(alpha or None, degree)
     return [mpf(term.numerator) / term.denominator for term in exact]
 
 

@@ -1,0 +1,40 @@
+"""A library's new release may change its private parts. That must cost only time."""
+
+import math
+import sys
+from types import ModuleType
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pytest
+
+from fastfunc.runtime import arrow
+from tests.runtime.test_hosts import SMALL_JOB, finish, start
+
+# Each runs after Numba is imported, and before any kernel is.
+CHANGES = {
+    "other cache class": "setattr(caching, 'NullCache', object)",
+    "other cache methods": "delattr(caching.Cache, '_load_overload') or "
+    "setattr(caching.Cache, 'load_overload', lambda *_: None)",
+    "no options": "vars(cpu).pop('CPUTargetOptions') and 0",
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_numba_without_a_private_part(change, tmp_path):
+    # Numba's own modules keep what they have imported, as they would in a release that moved it.
+    modules = "sys.modules['numba.core.caching'], sys.modules['numba.core.cpu']"
+    job = f"(lambda caching, cpu: {CHANGES[change]})({modules}) or {SMALL_JOB}"
+    first, second = (finish(start(job, NUMBA_CACHE_DIR=tmp_path)) for _ in range(2))
+    assert first["result"] == second["result"] == pytest.approx(math.log(2))
+    assert "plugin_entropies" in first["compiled"]
+    assert bool(second["compiled"]) == (change != "other cache class")
+    assert any(tmp_path.rglob("*.nbi")) == (change != "no options")
+
+
+@pytest.mark.parametrize("private", [None, ModuleType("emptied")])
+def test_arrow_without_its_private_module(private, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow._compute", private)
+    assert arrow.compute("call_function") is pc.call_function
+    assert arrow.cast(pa.array(["12"]), pa.int64()).to_pylist() == [12]
+    assert arrow.replaced(pa.array(["aab"]), "a+", "c", regex=True).to_pylist() == ["cb"]
