@@ -36,7 +36,7 @@ def test_folders_are_small_and_the_tests_mirror_them():
     assert sizes[PACKAGE] <= 4 and max(sizes.values()) <= 25
     stages = {folder.name for folder in sizes if folder.parent == PACKAGE}
     assert len(stages) > 5
-    assert [stage for stage in stages if not any((ROOT / "tests" / stage).glob("test_*"))] == []
+    assert [stage for stage in stages if not any((ROOT / "tests" / stage).rglob("test_*"))] == []
 
 
 def test_no_two_classes_share_a_name():

@@ -31,7 +31,7 @@ PIECE = 1 << 14
 MANY = 256
 
 
-class CountedSpan(NamedTuple):
+class Part(NamedTuple):
     """Consecutive streams, counted."""
 
     span: scheduler.Span
@@ -43,15 +43,13 @@ class CountedSpan(NamedTuple):
 
 
 def count(streams: Streams, workers: int) -> Fingerprints:
-    fingerprints = Fingerprints.concatenate(count_blocks(streams, workers, CountedSpan.per_stream))
+    fingerprints = Fingerprints.concatenate(count_blocks(streams, workers, Part.per_stream))
     if streams.order is not None:
         fingerprints = fingerprints.take(streams.order)
     return fingerprints.labelled(streams.shape, streams.keys)
 
 
-def count_blocks(
-    streams: Streams, workers: int, finish: Callable[[CountedSpan], Result]
-) -> list[Result]:
+def count_blocks(streams: Streams, workers: int, finish: Callable[[Part], Result]) -> list[Result]:
     """Count the streams a block at a time, and hand each to `finish` while it is in the cache."""
     labels, offsets = frozen(streams.labels), frozen(streams.offsets, np.int64)
     weights = None if streams.weights is None else frozen(streams.weights)
@@ -60,9 +58,9 @@ def count_blocks(
         bounds = offsets[span[0] : span[1] + 1]
         if weights is None and len(bounds) > MANY and longest_run(bounds) <= TINY:
             index, *distinct = classify_tiny_streams(labels, bounds)
-            return finish(CountedSpan(span, Fingerprints(*distinct), index))
+            return finish(Part(span, Fingerprints(*distinct), index))
         count_long = partial(_count_by_pieces, workers=threads)
-        return finish(CountedSpan(span, _count_mixed(labels, weights, bounds, count_long)))
+        return finish(Part(span, _count_mixed(labels, weights, bounds, count_long)))
 
     spans = scheduler.split_by_cost(offsets, workers, GRAIN, BLOCK)
     # A span this costly holds a long stream, which one worker would finish long after the others.

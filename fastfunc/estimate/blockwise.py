@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.strategies import CountedSpan, count, count_blocks
+from fastfunc.count.strategies import Part, count, count_blocks
 from fastfunc.count.streams import Arrangement, Sampling, Streams, read_streams
 from fastfunc.errors import UsageError
 from fastfunc.estimate.estimation import Estimation, support_for
@@ -49,7 +49,7 @@ def _estimate_blockwise(quantity: Quantity, streams: Streams, estimation: Estima
     """Estimate each block as it is counted, so that the batch's fingerprints are never stored."""
     results, serial = np.empty(len(streams.offsets) - 1), estimation.with_workers(1)
 
-    def finish(block: CountedSpan) -> None:
+    def finish(block: Part) -> None:
         values, out = quantity(serial, block.fingerprints, None), results[slice(*block.span)]
         if block.choices is None:
             out[:] = values
