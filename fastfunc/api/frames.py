@@ -36,8 +36,8 @@ def summarize(
         frame: A pandas or Polars dataframe (eager or lazy), a PyArrow table or a DuckDB relation.
         value: The column to measure. Rows where it is missing are left out.
         by: The key column, or a list of them. Missing keys form one group, sorted last.
-        time: The column of times, if not "time". Times with no zone are in UTC. Rows with no time
-            are in no window.
+        time: The column of times, if it is not "time" or the one obvious name, such as "ts".
+            Times with no zone are in UTC. Rows with no time are in no window.
         window: A length such as "10m", or a timedelta.
         step: How often a window starts, if not once in its length.
         weight: A column of whole numbers: how many samples each row stands for.

@@ -153,6 +153,9 @@ class ReadingOptions:
     input_format: str | None = _reading(
         "NAME", f"Skip detection: {', '.join(INPUT_FORMATS)}.", choices=lambda: INPUT_FORMATS
     )
+    log_format: str | None = _reading(
+        "LAYOUT", "The lines' layout: nginx's log_format or Apache's LogFormat, as pasted."
+    )
     pattern: str | None = _reading(
         "REGEX", "Take fields from named groups; other lines are only counted."
     )

@@ -14,6 +14,7 @@ from fastfunc.encode.spelling import TextEncoder
 from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import UsageError
 from fastfunc.read.blocks import Batch
+from fastfunc.read.names import TIME, candidates, resolve_fields, time_field
 
 Span = str | timedelta | None
 _LISTED = 20
@@ -44,16 +45,22 @@ class Query:
         windows = Windows.parse(window, step)
         several = isinstance(by, list) or (isinstance(by, tuple) and by not in columns)
         keys = by if several else () if by is None else (by,)
-        if windows is not None and time is None and "time" not in columns:
-            raise UsageError(f"window needs time, the name of a column of times{_listed(columns)}")
+        if windows is not None and time is None:
+            named = [name for name in columns if isinstance(name, str)]
+            time = time_field(TIME, named, "the frame", "time=")
+            if not candidates(time, named):
+                raise UsageError(
+                    f"window needs time, the name of a column of times{_listed(columns)}"
+                )
+            (time,) = resolve_fields([time], named, "the frame")
         optional = [("time", time), ("weight", weight)]
-        named = [("value", value), *(("by", key) for key in keys)]
-        for argument, name in named + [pair for pair in optional if pair[1] is not None]:
+        given = [("value", value), *(("by", key) for key in keys)]
+        for argument, name in given + [pair for pair in optional if pair[1] is not None]:
             if not isinstance(name, str | int | tuple | np.integer):
                 raise TypeError(f"{argument} must name a column, not be a {type(name).__name__}")
             if name not in columns:
                 raise UsageError(f"{argument}={name!r} is not a column{_listed(columns)}")
-        time = None if windows is None else "time" if time is None else time
+        time = None if windows is None else time
         return cls(value, tuple(dict.fromkeys(keys)), time, weight, windows)
 
     @property

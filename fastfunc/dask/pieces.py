@@ -19,9 +19,9 @@ from fastfunc.dask.stages import Stages
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Block, Position
-from fastfunc.read.names import resolve_fields
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import cut_chunks, read
+from fastfunc.read.selection import Selection
 from fastfunc.read.sources import Stream, open_source
 from fastfunc.read.splitter import Splitter
 from fastfunc.read.typed import open_typed
@@ -48,9 +48,8 @@ class Piece:
         return replace(self, start=None, stop=None)
 
     def blocks(self, options: ReadOptions, size: int = _READ_BYTES) -> Iterator[Block[Any]]:
-        return read(
-            self.path, options, position=self.start, stop=self.stop, workers=1, block_bytes=size
-        )
+        part: dict[str, Any] = {"position": self.start, "stop": self.stop, "file": self.name}
+        return read(self.path, options, workers=1, block_bytes=size, **part)
 
 
 def survey(name: str, path: str, options: ReadOptions, piece_bytes: int) -> list[Piece]:
@@ -71,8 +70,8 @@ def survey(name: str, path: str, options: ReadOptions, piece_bytes: int) -> list
         if layout.is_typed:
             with open_typed(stream, layout.format) as file:
                 return _row_groups(whole, file.group_sizes, piece_bytes // ROW_BYTES)
-        if layout.format == "jsonl":  # only the whole file can show that a key is never there
-            resolve_fields(options.wanted, layout.names, path)
+        if Selection.of_text(layout, options, path).scanner.never_seen:
+            return [whole]  # only the whole file can show that a key is never there
         if first.position.calendar is None:  # a year is worked out from all the lines before
             return _stretches(whole, stream, options, piece_bytes)
     return [whole]

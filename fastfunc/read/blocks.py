@@ -1,19 +1,21 @@
 """What a reader gives."""
 
-from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError
+from fastfunc.read.encodings import as_text
 from fastfunc.read.formats import format_class
-from fastfunc.read.scan import count_lines
+from fastfunc.read.scan import PADDING, count_lines
 from fastfunc.runtime.arrays import BoolArray, ByteArray, IntArray
 from fastfunc.runtime.arrow import call, numbers
 
 Data = TypeVar("Data")
 EXAMPLES = 5
+_SHOWN = 200  # characters of a line in a message
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,16 @@ class Lines(NamedTuple):
 
     count: int = 0  # type: ignore[assignment]
     first: tuple[Problem, ...] = ()
+    misfit: str = ""  # the first that does not fit the format, as written
 
     def followed_by(self, later: "Lines") -> "Lines":
-        return Lines(self.count + later.count, (self.first + later.first)[:EXAMPLES])
+        first = (self.first + later.first)[:EXAMPLES]
+        return Lines(self.count + later.count, first, self.misfit or later.misfit)
+
+    def beside(self, other: "Lines") -> "Lines":
+        """With others that were left out of the same stretch."""
+        first = tuple(sorted(self.first + other.first)[:EXAMPLES])
+        return self.followed_by(other)._replace(first=first)
 
 
 @dataclass(frozen=True)
@@ -61,9 +70,27 @@ class Layout:
     format: str
     names: tuple[str, ...] = ()  # the fields. For JSON Lines, those seen so far
     separator: str = ""
-    header: str = ""  # a table's header line as written, to notice it when files have been joined
+    # A table's header line as written, to notice it when files have been joined; or --log-format.
+    header: str = ""
     # Whether bytes that are not UTF-8 stay as they are, rather than mean Windows-1252.
     exact_bytes: bool = False
+    missing: tuple[str, ...] = ()  # the format's own marks for a cell that has no value
+    inner: "Layout | None" = None  # of the lines that an envelope carries
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "Layout":
+        lists = {name: tuple(saved.get(name, ())) for name in ("names", "missing")}
+        inner = saved.get("inner") and cls.from_json(saved["inner"])
+        return cls(**{**saved, **lists, "inner": inner})
+
+    @property
+    def layers(self) -> tuple["Layout", ...]:
+        """Each envelope from the outside in, and last what they carry."""
+        return (replace(self, inner=None), *(self.inner.layers if self.inner else ()))
+
+    @property
+    def title(self) -> str:
+        return " in ".join(layer.format for layer in reversed(self.layers))
 
     @property
     def is_typed(self) -> bool:
@@ -91,12 +118,12 @@ class Position:
         try:
             layout, calendar = saved["layout"], saved["calendar"]
             if layout is not None:
-                layout = Layout(**{**layout, "names": tuple(layout["names"])})
+                layout = Layout.from_json(layout)
             if calendar is not None:
                 year, day, earlier_year, earlier_day = map(int, calendar)
                 calendar = (year, day, earlier_year, earlier_day)
             return cls(**{**saved, "layout": layout, "calendar": calendar})
-        except (KeyError, TypeError, ValueError) as error:
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise DataError(f"the saved reading position is damaged ({error!r})") from None
 
 
@@ -130,9 +157,34 @@ class Chunk:
     start: Position
     end: Position
 
+    @classmethod
+    def of(cls, text: bytes | memoryview, layout: Layout, *more: Any, line: int = 0) -> Self:
+        """A copy of some whole lines, which follow so many others."""
+        buffer = bytearray(len(text) + PADDING)
+        buffer[: len(text)] = text
+        lines = count_lines(np.frombuffer(buffer, np.uint8), len(text))
+        start, end = (Position(line=line + past, layout=layout) for past in (0, lines))
+        return cls(buffer, len(text), start, end, *more)
+
     @property
     def data(self) -> ByteArray:
         return np.frombuffer(self.buffer, np.uint8)
 
     def line_at(self, place: int) -> int:
         return self.start.line + count_lines(self.data, int(place)) + 1
+
+    def text_at(self, place: int) -> str:
+        """The start of the line from here, for a message."""
+        return shortened(as_text(bytes(self.buffer[place : place + 1000]).splitlines()[0]))
+
+
+def shortened(line: str) -> str:
+    return line if len(line) <= _SHOWN else line[:_SHOWN] + "…"
+
+
+def how_to_describe(line: str) -> str:
+    """The end of a message about a source whose format seems to be unknown."""
+    return (
+        f"  One of its lines is: {line}\n"
+        "  To read lines like that, give their layout with --log-format, or a --pattern"
+    )

@@ -9,7 +9,7 @@ BACKSLASH, COMMA, CR, DOT, LF = b"\\,\r.\n"
 MINUS, PLUS, QUOTE, SLASH, SPACE, ZERO = b'-+"/ 0'
 EMPTY, NOT_A_NUMBER, NEGATIVE, FRACTION, TOO_LARGE, GROUPED = range(-1, -7, -1)
 ASCII, UTF8, NOT_UTF8 = range(3)
-LOWER_B, LOWER_E, LOWER_F, LOWER_N, LOWER_R, LOWER_T, LOWER_U = b"befnrtu"
+LOWER_B, LOWER_E, LOWER_F, LOWER_N, LOWER_R, LOWER_T, LOWER_U, LOWER_X = b"befnrtux"
 _LARGEST = 2**63 - 1
 _APOSTROPHE = ord("'")
 
@@ -35,10 +35,10 @@ def _unescape_csv(data: ByteArray, at: int, last: int, out: ByteArray, to: int) 
 
 
 @loop
-def hex4(data: ByteArray, at: int) -> int:
-    """The value of four hexadecimal digits, or -1."""
+def _hexadecimal(data: ByteArray, at: int, digits: int) -> int:
+    """The value of so many digits, or -1."""
     value = 0
-    for place in range(at, at + 4):
+    for place in range(at, at + digits):
         byte = byte_at(data, place)
         if is_digit(byte):
             value = value * 16 + byte - ZERO
@@ -50,8 +50,11 @@ def hex4(data: ByteArray, at: int) -> int:
 
 
 @loop
-def escaped(letter: int) -> int:
-    """The byte that a backslash and `letter` stand for, or -1."""
+def escaped(data: ByteArray, at: int) -> int:
+    r"""What the escape at `at` stands for, or -1. Beside JSON's, nginx and Go write `\x22`."""
+    letter = byte_at(data, at + 1)
+    if letter in (LOWER_U, LOWER_X):
+        return _hexadecimal(data, at + 2, 4 if letter == LOWER_U else 2)
     if letter in (QUOTE, BACKSLASH, SLASH):
         return letter
     if letter in (LOWER_B, LOWER_F):
@@ -78,18 +81,17 @@ def write_utf8(code: int, out: ByteArray, to: int) -> int:
 def unescape_json(data: ByteArray, at: int, last: int, out: ByteArray, to: int) -> int:
     """Write the text of a string that the scanner has passed, and return its end."""
     while at < last:
-        byte = byte_at(data, at)
-        if byte != BACKSLASH:
-            out[to] = byte
+        code = escaped(data, at) if byte_at(data, at) == BACKSLASH else -1
+        if code < 0:
+            out[to] = data[at]
             at, to = at + 1, to + 1
         elif byte_at(data, at + 1) != LOWER_U:
-            out[to] = escaped(byte_at(data, at + 1))
-            at, to = at + 2, to + 1
+            out[to] = code
+            at, to = at + (4 if byte_at(data, at + 1) == LOWER_X else 2), to + 1
         else:
-            code = hex4(data, at + 2)
             at += 6
             if code >> 10 == 0x36 and data[at] == BACKSLASH and data[at + 1] == LOWER_U:
-                low = hex4(data, at + 2)
+                low = escaped(data, at)
                 if low >> 10 == 0x37:
                     code = 0x10000 + ((code & 0x3FF) << 10 | low & 0x3FF)
                     at += 6
@@ -131,7 +133,7 @@ def gather(
                 end = unescape_json(data, ~first, last, out, to)
             else:
                 end = _unescape_csv(data, ~first, last, out, to)
-            first, last = trim(out, to, end)
+            first, last = trim(out, to, end) if bare else (to, end)
             for at in range(first, last):
                 out[to + at - first] = out[at]
         empty += first == last

@@ -96,3 +96,16 @@ def whole_numbers(column: pa.Array, dots_group: bool = False) -> IntArray:
     cells.whole_numbers(data, _spans_of(offsets), dots_group, numbers)
     numbers[~present(column)] = cells.EMPTY
     return numbers
+
+
+def joined(first: pa.Array, between: str, second: pa.Array) -> pa.Array:
+    """Each pair of cells as one, which is null if either is."""
+    return call("binary_join_element_wise", first, second, column_of([between])[0])
+
+
+def last_bytes(column: pa.Array) -> ByteArray:
+    """The last byte of each cell, or 0 if it is empty."""
+    offsets, data = unpack(column)
+    last, filled = np.zeros(len(column), np.uint8), offsets[1:] > offsets[:-1]
+    last[filled] = data[offsets[1:][filled] - 1]
+    return last

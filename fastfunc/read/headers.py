@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from fastfunc.read.names import fold
+from fastfunc.read.names import has_all
 
 SEPARATORS = "\t,;|"
 # Stands for no separator: a line is one cell.
@@ -57,9 +57,8 @@ def header_naming(
     lines: Sequence[str], first: int, separators: str, wanted: Sequence[str]
 ) -> Record | None:
     """The widest reading of a line that has all the wanted names."""
-    names = set(map(fold, wanted))
     readings = [_record(lines, first, separator) for separator in separators]
-    fitting = [record for record in readings if names <= set(map(fold, set(record.cells)))]
+    fitting = [record for record in readings if has_all(record.cells, wanted)]
     best = max(fitting, key=lambda record: len(record.cells), default=None)
     if best is None or _is_data(best, lines):
         return None

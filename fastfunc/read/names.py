@@ -7,7 +7,14 @@ from collections.abc import Sequence
 
 from fastfunc.errors import UsageError
 
+FILE, TIME = "file", "time"
 _LISTED = 40
+# What else the time is called. A name on the second line counts only if none is on the first.
+_TIME_NAMES = (
+    "ts timestamp @timestamp datetime eventtime logtime timelocal timeiso8601 timegenerated @t "
+    "t.$date asctime timemillis realtimetimestamp startutc edgestarttimestamp",
+    "date start starttime createdat requesttimestamp",
+)
 _WORD_GAPS = re.compile(r"[\s_-]+")
 
 
@@ -25,16 +32,20 @@ def candidates(name: str, fields: Sequence[str]) -> list[int]:
     return []
 
 
-def unknown_field(name: str, fields: Sequence[str], source: str) -> UsageError:
+class UnknownFieldError(UsageError):
+    """A source lacks a wanted field, perhaps because its format was not recognised."""
+
+
+def unknown_field(name: str, fields: Sequence[str], source: str) -> UnknownFieldError:
     named = [field for field in fields if field]
     listed = ", ".join(field[:60] for field in named[:_LISTED]) or "none"
     if len(named) > _LISTED:
         listed += f" and {len(named) - _LISTED:,} more"
     if named == ["line", "word", "char"]:
-        listed += ". It was read as plain text: see --input-format, --separator and --pattern"
+        listed += ". It was read as plain text: see --input-format and --separator"
     close = difflib.get_close_matches(name, named, n=1, cutoff=0.75)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
-    return UsageError(f"{source} has no field {name!r}{hint}. Its fields are: {listed}")
+    return UnknownFieldError(f"{source} has no field {name!r}{hint}. Its fields are: {listed}")
 
 
 def locate(name: str, fields: Sequence[str], source: str) -> int:
@@ -57,5 +68,37 @@ def resolve_fields(names: Sequence[str], fields: Sequence[str], source: str) -> 
     return tuple(fields[locate(name, fields, source)] for name in names)
 
 
+def _times_among(fields: Sequence[str]) -> list[str]:
+    found = ([own for own in fields if fold(own) in names.split()] for names in _TIME_NAMES)
+    return next(filter(None, found), [])
+
+
+def time_field(name: str, fields: Sequence[str], source: str, flag: str = "--time") -> str:
+    """`name`; or if that is `time` and no field is, the one field that is plainly the time.
+
+    >>> time_field("time", ["user", "Date", "@timestamp"], "logins")
+    '@timestamp'
+    """
+    if fold(name) != TIME or candidates(name, fields):
+        return name
+    found = _times_among(fields)
+    if len(found) > 1:
+        which = " and ".join(map(repr, found))
+        raise UsageError(f"{source} has the times {which}: choose one with {flag}")
+    return found[0] if found else name
+
+
+def date_field(time: str, fields: Sequence[str]) -> str | None:
+    """The field that has the date if `time` has only the time of day: `log_date` for `log_time`."""
+    for name in (fold(time).replace(TIME, "date"), "date"):
+        if name != fold(time) and len(found := candidates(name, fields)) == 1:
+            return fields[found[0]]
+    return None
+
+
 def has_all(fields: Sequence[str], wanted: Sequence[str]) -> bool:
-    return all(candidates(name, fields) for name in wanted)
+    """Whether they supply the wanted fields. `file` needs none, if anything else is wanted."""
+    lacking = set(map(fold, wanted)) - set(map(fold, set(fields)))
+    if len(set(map(fold, wanted))) > 1:
+        lacking.discard(FILE)
+    return not lacking or (lacking == {TIME} and bool(_times_among(fields)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fastfunc.errors import UsageError
 from fastfunc.read.encodings import codec_name
 from fastfunc.read.formats import FORMATS, format_class
+from fastfunc.read.layouts.syntax import pasted_items
 from fastfunc.read.times import compile_forms, find_zone
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -29,6 +30,9 @@ class ReadOptions:
     strict: bool = False
     encoding: str | None = None
     separator: str | None = None
+    log_format: str | None = None
+    every_field: bool = False
+    """Give also the fields that are otherwise read only by name, as inside syslog's messages."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "na", tuple(self.na or ()))
@@ -52,10 +56,20 @@ class ReadOptions:
             if self.counts or self.separator or self.input_format not in (None, "text"):
                 raise UsageError("--pattern cannot go with --input-format, --separator or --counts")
             format_class("pattern").groups_of(self.pattern)
+        if self.log_format is not None:
+            if self.counts or self.separator or self.input_format or self.pattern is not None:
+                raise UsageError(
+                    "--log-format cannot go with --input-format, --pattern, --separator or --counts"
+                )
+            pasted_items(self.log_format)
         if self.counts and self.wanted:
             raise UsageError("--counts reads every column, so it takes no field names")
         find_zone(self.timezone)
         compile_forms(self.time_format)
+
+    @property
+    def stated_format(self) -> str | None:
+        return self.input_format if self.log_format is None else "log-format"
 
     @property
     def groups(self) -> tuple[str, ...] | None:

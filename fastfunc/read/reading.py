@@ -6,6 +6,7 @@ error, but one read from its start in which every line was skipped is.
 
 import operator
 import os
+import re
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -15,15 +16,26 @@ from functools import partial
 from typing import Any
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read.blocks import Batch, Block, Chunk, Layout, Lines, Position
+from fastfunc.read.blocks import (
+    Batch,
+    Block,
+    Chunk,
+    Layout,
+    Lines,
+    Position,
+    how_to_describe,
+    shortened,
+)
+from fastfunc.read.detection import is_named_as_table
+from fastfunc.read.envelopes import scanner_class
 from fastfunc.read.formats import format_class, formats_of
-from fastfunc.read.names import fold, unknown_field
+from fastfunc.read.names import UnknownFieldError, fold, unknown_field
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Calendar, Records
-from fastfunc.read.scanner import Scanner
+from fastfunc.read.selection import Selection
 from fastfunc.read.sources import Source, Stream, open_source
 from fastfunc.read.splitter import MAX_LINE_BYTES, Splitter
-from fastfunc.read.typed import TypedFile, TypedScanner, open_typed, typed_format
+from fastfunc.read.typed import TypedFile, open_typed, typed_format
 from fastfunc.runtime import scheduler
 
 BLOCK_BYTES = 4 << 20
@@ -32,6 +44,7 @@ _MAX_BLOCK_BYTES = MAX_LINE_BYTES // 3
 # Words and characters take many times the memory of their text.
 _MAX_SPLIT_BYTES = 1 << 19
 _FIRST_READ_BYTES = 1 << 16
+_FILLED = re.compile(rb"[^\s\0]")
 Transform = Callable[[Batch], Any]
 
 
@@ -68,7 +81,8 @@ class Parser:
     r"""The reading of one source. Fed uncompressed text, it parses that on the caller's thread.
 
     With `position`, the first byte fed must be the one at `position.offset`. `written` tells
-    when the source was last written, which gives a year to times that have none.
+    when the source was last written, which gives a year to times that have none. The field `file`
+    holds `name`, unless `file` is given.
 
     >>> parser = Parser(ReadOptions(fields=("user",), time="when"), name="logins")
     >>> (block,) = parser.feed(b"When;User\n1970-01-01T00:00:01Z;ann\nsoon;bob\n1970-01-01;c")
@@ -87,13 +101,15 @@ class Parser:
         position: Position | None = None,
         transform: Transform | None = None,
         written: Callable[[], float] = time.time,
+        file: str | None = None,
+        live: bool = True,
     ) -> None:
-        self.options, self.source = options, name
+        self.options, self.source, self.file = options, name, file or name
         self.transform, self.written = transform, written
         self.start = position or Position()
-        self.splitter = Splitter(options, name, self.start)
+        self.splitter = Splitter(options, name, self.start, live)
         self.last_task: _BlockTask | None = None
-        self._scanner: Scanner | None = None
+        self._selection: Selection | None = None
         self._any_read, self._skipped = False, Lines()
 
     def feed(self, data: bytes) -> list[Block[Any]]:
@@ -120,11 +136,9 @@ class Parser:
         return [] if chunk is None else [self.noted(self.task(chunk)())]
 
     def task(self, chunk: Chunk) -> Callable[[], Block[Any]]:
-        if self._scanner is None:
-            layout = chunk.start.layout
-            assert layout is not None
-            self._scanner = format_class(layout.format)(layout, self.options, self.source)
-        block_task = _BlockTask(self, partial(self._scanner.read, chunk), chunk.end)
+        if self._selection is None:
+            self._selection = self._select(chunk)
+        block_task = _BlockTask(self, partial(self._selection.read, chunk, self.file), chunk.end)
 
         def make_block() -> Block[Any]:
             block = block_task.block()
@@ -132,6 +146,19 @@ class Parser:
             return block
 
         return make_block
+
+    def _select(self, chunk: Chunk) -> Selection:
+        layout = chunk.start.layout
+        assert layout is not None
+        try:
+            return Selection.of_text(layout, self.options, self.source)
+        except UnknownFieldError as error:
+            is_sure = self.options.stated_format or layout.format == "pattern"
+            if is_sure or is_named_as_table(self.source):
+                raise
+            start = _FILLED.search(chunk.buffer, 0, chunk.size)
+            line = shortened(layout.header) or (chunk.text_at(start.start()) if start else "")
+            raise UsageError(f"{error}\n{how_to_describe(line)}") from None
 
     def noted(self, block: Block[Any]) -> Block[Any]:
         if block.size:
@@ -142,10 +169,12 @@ class Parser:
 
     def unseen_field(self) -> UsageError | None:
         """The error for a wanted JSON key that no line has had, if lines have been read."""
-        if self._scanner is None or not (self._any_read or self._scanner.fields):
+        if self._selection is None:
             return None
-        unseen = self._scanner.never_seen
-        return unknown_field(unseen[0], self._scanner.fields, self.source) if unseen else None
+        scanner = self._selection.scanner
+        if not (self._any_read or scanner.fields) or not (unseen := scanner.never_seen):
+            return None
+        return unknown_field(unseen[0], scanner.fields, self.source)
 
     def check_outcome(self) -> None:
         """Refuse a source that proved unreadable as a whole. A few new lines prove nothing."""
@@ -155,8 +184,9 @@ class Parser:
             raise error
         if self._skipped.count and not self._any_read:
             line, reason = self._skipped.first[0]
-            unit = "Row" if self._scanner is None else "Line"
-            raise DataError(f"nothing in {self.source} can be read. {unit} {line}: {reason}")
+            unit, misfit = "Row" if self._selection is None else "Line", self._skipped.misfit
+            hint = f"\n{how_to_describe(misfit)}" if misfit else ""
+            raise DataError(f"nothing in {self.source} can be read. {unit} {line}: {reason}{hint}")
 
 
 def cut_chunks(
@@ -183,15 +213,17 @@ def cut_chunks(
 def _typed_tasks(
     stream: Stream, name: str, parser: Parser, stop: int | None
 ) -> Iterator[Callable[[], Block[Any]]]:
-    if parser.options.pattern is not None:
-        raise UsageError(
-            f"--pattern reads lines of text, and {parser.source} is {format_class(name).title}"
-        )
+    options = parser.options
+    for flag, given in {"--pattern": options.pattern, "--log-format": options.log_format}.items():
+        if given is not None:
+            title = format_class(name).title
+            raise UsageError(f"{flag} reads lines of text, and {parser.source} is {title}")
     with open_typed(stream, name) as file:
-        scanner = TypedScanner(file, parser.options, parser.source)
-        for before, batch in scanner.batches(parser.start.offset, stop):
+        selection = Selection.of_typed(file, options, parser.source)
+        for before, batch in selection.scanner.batches(parser.start.offset, stop):
             end = Position(before + len(batch), before + len(batch), layout=Layout(name))
-            yield _BlockTask(parser, partial(scanner.read, before, batch), end).block
+            scan = partial(selection.read, (before, batch), parser.file)
+            yield _BlockTask(parser, scan, end).block
 
 
 def read(
@@ -205,17 +237,18 @@ def read(
     workers: int | None = None,
     block_bytes: int = BLOCK_BYTES,
     advance: Callable[[float], None] | None = None,
+    file: str | None = None,
 ) -> Iterator[Block[Any]]:
     """The blocks of a file, or of standard input for `-`, in order.
 
     `stop` is the offset of a later position, which the source must reach.
     `transform` runs on each block's `Batch` in a worker thread, in any order. `advance` is told of
-    the bytes read from the file as stored, for a progress bar.
+    the bytes read from the file as stored, for a progress bar. `file` is as for `Parser`.
     """
     workers = scheduler.resolve_workers(workers)
     with open_source(source, advance) as stream:
         written = time.time() if source == "-" else os.stat(source).st_mtime
-        parser = Parser(options, stream.name, position, transform, lambda: written)
+        parser = Parser(options, stream.name, position, transform, lambda: written, file, False)
         if typed := typed_format(stream.head, options.input_format):
             tasks = _typed_tasks(stream, typed, parser, stop)
         else:
@@ -239,4 +272,4 @@ def list_fields(source: Source, options: ReadOptions | None = None) -> tuple[str
         splitter = Splitter(options, stream.name, Position())
         next(cut_chunks(stream, splitter, BLOCK_BYTES, hold_back=False), None)
     layout = splitter.position.layout
-    return () if layout is None else format_class(layout.format).fields_of(layout)
+    return () if layout is None else scanner_class(layout).fields_of(layout)

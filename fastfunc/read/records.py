@@ -13,7 +13,8 @@ from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import EXAMPLES, Batch, Block, Lines, Position, Problem
 from fastfunc.read.encodings import as_text
 from fastfunc.read.options import ReadOptions
-from fastfunc.runtime.arrays import ByteArray, IntArray
+from fastfunc.runtime import arrow
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel
 
 Calendar = tuple[int, ...] | None
@@ -44,6 +45,7 @@ class Records:
     line_of: Callable[[int], int]
     """The line on which a row starts."""
     unit: str = "line"
+    starts: Array | None = None  # of each row in its chunk of text
     time: pa.Array | None = None
     stamps: times.Stamps | None = None
     weight: pa.Array | None = None
@@ -56,6 +58,13 @@ class Records:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def take(self, rows: IntArray) -> None:
+        """Go on with these rows, in this order. Times and weights have yet to be read."""
+        line_of = self.line_of
+        self.size, self.line_of = len(rows), lambda row: line_of(rows[row])
+        self.columns = [arrow.take(column, rows) for column in self.columns]
+        self.starts = None if self.starts is None else self.starts[rows]
 
     def set_counts(self, counts: IntArray, cell: Callable[[int, int], Any], source: str) -> None:
         """Keep a matrix of counts, or refuse its first bad one, which `cell` can quote."""
@@ -105,8 +114,7 @@ class Records:
         if bad.any():
             rows = np.flatnonzero(bad)
             more = [Problem(self.line_of(r), self._fault(r, options)) for r in rows[:EXAMPLES]]
-            first = sorted([*skipped.first, *more])[:EXAMPLES]
-            skipped = Lines(skipped.count + len(rows), tuple(first))
+            skipped = skipped.beside(Lines(len(rows), tuple(more)))
         if options.strict and skipped.count:
             line, reason = skipped.first[0]
             raise DataError(f"{source}, {self.unit} {line}: {reason}")

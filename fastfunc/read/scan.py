@@ -17,6 +17,7 @@ TAB, LF, CR, SPACE, QUOTE, BACKSLASH = b'\t\n\r "\\'
 MINUS, ZERO = b"-0"
 
 GOOD, MALFORMED, CUT_SHORT, TOO_FEW, TOO_MANY, OPEN_QUOTE, HEADER_AGAIN, TOO_DEEP = range(8)
+NO_RECORD = 8  # a comment or a directive
 MAX_DEPTH = 256  # of nested values
 
 
@@ -77,6 +78,17 @@ def find_either(data: ByteArray, at: int, first: int, second: int) -> int:
 def find(data: ByteArray, at: int, byte: int) -> int:
     """The next place from `at` with `byte` or a line end."""
     return find_either(data, at, signed(byte), signed(byte))
+
+
+@loop
+def find_before(data: ByteArray, at: int, last: int, byte: int) -> int:
+    """The next place from `at` with `byte`, or else `last`."""
+    while at < last:
+        found = matches(data, at, byte)
+        if found:
+            return min(at + trailing_zeros(found), last)
+        at += LANES
+    return last
 
 
 @loop
@@ -184,7 +196,7 @@ def scan_each_line(read_line: Callable[..., tuple[int, int]], work: Scan, extra:
         starts[records] = at
         verdict, at = read_line(data, at, spans, row, extra)
         verdicts[records] = verdict
-        records += 1
+        records += verdict != NO_RECORD
         if verdict == GOOD:
             row += 1
         else:
@@ -193,3 +205,17 @@ def scan_each_line(read_line: Callable[..., tuple[int, int]], work: Scan, extra:
             at = line_end(data, at)
         at = skip_blanks(data, at + 1, size)
     return records
+
+
+@loop
+def slot_of(text: ByteArray, first: int, length: int, names: ByteArray, bounds: IntArray) -> int:
+    """Which of the wanted names, if any, a key is."""
+    for slot in range(len(bounds) - 1):
+        name = bounds[slot]
+        if bounds[slot + 1] - name == length:
+            same = 0
+            while same < length and byte_at(text, first + same) == byte_at(names, name + same):
+                same += 1
+            if same == length:
+                return slot
+    return -1

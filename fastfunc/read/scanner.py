@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -11,11 +10,13 @@ import pyarrow as pa
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read import columns, scan, times
 from fastfunc.read.blocks import EXAMPLES, Chunk, Layout, Lines, Problem
-from fastfunc.read.names import has_all, locate
+from fastfunc.read.names import candidates, locate
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.runtime.arrays import Array, IntArray
 
+# Without a limit, a file that uses its values as keys would need rows × rows cells.
+MAX_FIELDS = 1000
 _REASONS = {
     scan.CUT_SHORT: "the line is cut short",
     scan.TOO_FEW: "fewer cells than the header has",
@@ -26,38 +27,67 @@ _REASONS = {
 
 
 class Scanner:
-    """Reads the wanted fields from the chunks of one source. Threads may share it.
+    """Reads fields from the chunks of one source. Threads may share it.
 
     A log format needs only to give the first four class attributes.
     """
 
     kernel: ClassVar[Callable[..., int]]
     known_fields: ClassVar[tuple[str, ...]] = ()
-    start: ClassVar[re.Pattern[str] | None] = None  # of a line, by which the format is detected
+    start: ClassVar[str | None] = None  # a regular expression for a line that speaks for the format
     malformed: ClassVar[str] = ""  # what to say of a line that does not fit
     json_escapes: ClassVar[bool] = False  # in a marked cell, or else doubled quotes
+    open_ended: ClassVar[bool] = False  # whether a field may first appear anywhere
+    heads: ClassVar[bool] = False  # whether a line that it claims speaks for those below it too
+    trims: ClassVar[bool] = True  # the spaces around a cell
+
+    # Of an envelope:
+    carries: ClassVar[str | None] = None  # the field that may hold a line of another format
+    keeps_names: ClassVar[bool] = False  # whether its fields win over those of that line
+    surely: ClassVar[str] = ""  # if other text may start alike, a pattern for what will not
+    unopened: ClassVar[str | None] = None  # the format that reads it otherwise, if not itself
 
     @classmethod
     def claims(cls, line: str) -> bool:
-        return cls.start is not None and bool(cls.start.match(line))
+        return cls.start is not None and re.match(cls.start, line) is not None
 
     @classmethod
-    def settles(cls, line: str, wanted: Sequence[str], named_as_table: bool) -> bool:
-        """Whether one line that it claims is enough to decide for this format."""
-        return not named_as_table and has_all(cls.known_fields, wanted)
-
-    @classmethod
-    def layout_of(cls, name: str, lines: Sequence[str]) -> Layout:
+    def layout_of(cls, name: str, lines: Sequence[str], options: ReadOptions) -> Layout:
         return Layout(name, cls.known_fields, exact_bytes=True)
+
+    @classmethod
+    def layout_after(cls, layout: Layout, buffer: bytearray, size: int) -> Layout:
+        """What holds past these bytes of whole lines."""
+        return layout
+
+    @classmethod
+    def whole_records(cls, layout: Layout, buffer: bytearray, size: int, held: int) -> int:
+        """How many of these bytes of whole lines are whole records. The first `held` made none."""
+        return size
 
     @classmethod
     def fields_of(cls, layout: Layout) -> tuple[str, ...]:
         return layout.names
 
-    def __init__(self, layout: Layout, options: ReadOptions, source: str) -> None:
+    @classmethod
+    def usual_fields(cls, layout: Layout) -> tuple[str, ...]:
+        """Those that are read if none is named. They come first among all."""
+        return cls.fields_of(layout)
+
+    def __init__(
+        self, layout: Layout, options: ReadOptions, source: str, named: Sequence[str]
+    ) -> None:
+        """It reads the `named` fields, after the usual ones if the options name none."""
         self.layout, self.options, self.source = layout, options, source
-        self.fields = self.fields_of(layout)
-        fields, places = self.choose()
+        fields = self.fields = self.fields_of(layout)
+        if self.open_ended:
+            fields += tuple(dict.fromkeys(name for name in named if not candidates(name, fields)))
+        places = [
+            *range(len(self.unnamed_fields())),
+            *(locate(name, fields, source) for name in named),
+        ]
+        if self.open_ended and len(places) > MAX_FIELDS:
+            raise DataError(f"{source} has over {MAX_FIELDS:,} keys: name the wanted ones")
         if options.counts and (layout.format != "csv" or len(fields) < 2):
             raise DataError(f"{source} is not a table with a column of labels and then counts")
         if options.groups != (layout.names if layout.format == "pattern" else None):
@@ -70,14 +100,13 @@ class Scanner:
         self._wanted_slots = self.slots[places].tolist()
         self.seen = np.array([place < len(self.fields) for place in self.scanned], np.uint8)
 
-    def choose(self) -> tuple[tuple[str, ...], list[int]]:
-        """The fields that may occur, and the places of the wanted ones among them."""
-        return self.fields, self.places(self.fields, len(self.fields))
-
-    def places(self, fields: tuple[str, ...], usual: int) -> list[int]:
-        """If no field is named, the `usual` first ones are wanted."""
-        named = [locate(name, fields, self.source) for name in self.options.wanted]
-        return [*range(usual if self.options.fields is None else 0), *named]
+    def unnamed_fields(self) -> tuple[str, ...]:
+        """Those that are read although the options do not name them."""
+        if self.options.fields is not None:
+            return ()
+        if self.options.every_field:
+            return self.fields[: MAX_FIELDS if self.open_ended else None]
+        return self.usual_fields(self.layout)
 
     @property
     def never_seen(self) -> list[str]:
@@ -85,40 +114,34 @@ class Scanner:
         names = zip(self.scanned.values(), self.seen, strict=True)
         return [name for name, seen in names if not seen]
 
-    def scan(self, work: scan.Scan) -> int:
-        return type(self).kernel(work)
-
-    def spans_shape(self, chunk: Chunk, lines: int) -> tuple[int, int]:
-        """The most records that a chunk may hold, and the spans in each."""
-        return lines, len(self.scanned)
-
-    def cells(self, chunk: Chunk, spans: Array, records: Records) -> list[pa.Array]:
-        """A column for each slot."""
-        gather = partial(columns.gather, chunk.data, spans, json=self.json_escapes)
-        return [self.decoded(gather(slot), records) for slot in range(len(self.scanned))]
-
-    def weights(self, column: pa.Array) -> IntArray:
-        return columns.whole_numbers(column, self.layout.separator == ";")
-
     def read(self, chunk: Chunk) -> Records:
-        spans, _, records = self.find_records(chunk)
-        found = [columns.without(own, self.options.na) for own in self.cells(chunk, spans, records)]
-        records.columns = [found[slot] for slot in self._wanted_slots]
-        if self.options.weight is not None:
-            records.weight = records.columns.pop()
-            records.weights = self.weights(records.weight)
-        if self.options.time is not None:
-            records.time = records.columns.pop()
-            records.stamps = times.read_stamps(records.time, self.options.time_format)
-        records.names = self.names[: len(records.columns)]
+        records = self.read_as_written(chunk)
+        decoded = (self.decoded(column, records) for column in records.columns)
+        records.columns = [columns.without(column, self.options.na) for column in decoded]
         return records
 
-    def find_records(self, chunk: Chunk) -> tuple[Array, Array, Records]:
-        """The spans and the starts of the good records; and those, as yet without columns."""
-        lines = chunk.end.line - chunk.start.line + 1
-        spans = np.zeros((*self.spans_shape(chunk, lines), 2), np.int32)
-        starts, verdicts = np.empty(lines, np.int32), np.empty(lines, np.uint8)
-        size = self.scan(scan.Scan(chunk.data, chunk.size, self.slots, spans, starts, verdicts))
+    def read_as_written(self, chunk: Chunk) -> Records:
+        spans, records = self.find_records(chunk)
+        found = self.cells(chunk, spans, records)
+        records.names, records.columns = self.names, [found[slot] for slot in self._wanted_slots]
+        return records
+
+    def scan(self, work: scan.Scan, chunk: Chunk) -> int:
+        return type(self).kernel(work)
+
+    def most_records(self, chunk: Chunk) -> int:
+        return chunk.end.line - chunk.start.line + 1
+
+    def spans_shape(self, chunk: Chunk) -> tuple[int, int]:
+        """The most good records that a chunk may hold, and the spans in each."""
+        return self.most_records(chunk), len(self.scanned)
+
+    def find_records(self, chunk: Chunk) -> tuple[Array, Records]:
+        """The spans of the good records; and those, as yet without columns."""
+        spans, most = np.zeros((*self.spans_shape(chunk), 2), np.int32), self.most_records(chunk)
+        starts, verdicts = np.empty(most, np.int32), np.empty(most, np.uint8)
+        work = scan.Scan(chunk.data, chunk.size, self.slots, spans, starts, verdicts)
+        size = self.scan(work, chunk)
         starts, verdicts = starts[:size], verdicts[:size]
         bad = np.flatnonzero(verdicts)
         if len(too_deep := bad[verdicts[bad] == scan.TOO_DEEP]):
@@ -131,9 +154,16 @@ class Scanner:
             for row in bad[:EXAMPLES]
         )
         good = starts[verdicts == scan.GOOD] if len(bad) else starts
-        records = Records(len(good), (), [], lambda row: chunk.line_at(good[row]))
-        records.skipped = Lines(len(bad), first)
-        return spans[: len(good)], good, records
+        records = Records(len(good), (), [], lambda row: chunk.line_at(good[row]), starts=good)
+        records.skipped = Lines(len(bad), first, chunk.text_at(starts[bad[0]]) if first else "")
+        return spans[: len(good)], records
+
+    def cells(self, chunk: Chunk, spans: Array, records: Records) -> list[pa.Array]:
+        """A column for each slot."""
+        return [self.gather(chunk, spans, slot) for slot in range(len(self.scanned))]
+
+    def gather(self, chunk: Chunk, spans: Array, slot: int) -> pa.Array:
+        return columns.gather(chunk.data, spans, slot, self.json_escapes, self.trims)
 
     def decoded(self, column: pa.Array, records: Records, always: bool = False) -> pa.Array:
         if columns.all_utf8(column):
@@ -145,21 +175,40 @@ class Scanner:
             records.note("bytes that are not UTF-8 were kept as they are (see --encoding)")
         return column
 
+    def weights(self, column: pa.Array) -> IntArray:
+        """The numbers in the last of the columns."""
+        return columns.whole_numbers(column, self.layout.separator == ";")
+
+    def stamps(self, column: pa.Array) -> tuple[pa.Array, times.Stamps]:
+        """A column from which to quote the bad times, and the times."""
+        return column, times.read_stamps(column, self.options.time_format)
+
 
 class WholeLines(Scanner):
     """A format that takes its rows from whole lines by other means than a kernel."""
 
     kernel = scan.scan_lines
 
-    def spans_shape(self, chunk: Chunk, lines: int) -> tuple[int, int]:
-        return lines, 1
+    def spans_shape(self, chunk: Chunk) -> tuple[int, int]:
+        return self.most_records(chunk), 1
 
     def cells(self, chunk: Chunk, spans: Array, records: Records) -> list[pa.Array]:
         found, lines = self.split(columns.gather(chunk.data, spans, 0, trim=False), records)
-        line_of = records.line_of
-        records.size, records.line_of = len(lines), lambda row: line_of(lines[row])
+        records.starts = None  # of no use here, and as many as the words
+        records.take(lines)
         return found
 
     def split(self, lines: pa.Array, records: Records) -> tuple[list[pa.Array], IntArray]:
         """A column for each slot, and which of the lines each row is from."""
         raise NotImplementedError
+
+
+class KeyedLines(Scanner):
+    """A format in which each line names its own fields."""
+
+    json_escapes = open_ended = True
+
+    def wanted_keys(self) -> tuple[Array, IntArray]:
+        """Slot k is for the key names[bounds[k]:bounds[k + 1]]. A kernel sets seen[k] at it."""
+        bounds, names = columns.unpack(columns.column_of([*self.scanned.values()]))
+        return names, bounds.astype(np.int64)

@@ -11,7 +11,6 @@ from fastfunc.read.blocks import Chunk, Position
 from fastfunc.read.detection import detect
 from fastfunc.read.encodings import UTF8, Transcoder, as_text, find_encoding
 from fastfunc.read.formats import format_class
-from fastfunc.read.formats.csv import MAX_QUOTED_BYTES, whole_records
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.scan import CR, LF, PADDING, count_lines
 from fastfunc.read.sources import compression_of
@@ -33,8 +32,11 @@ _NOT_TEXT = {
 class Splitter:
     """Finds a source's encoding and layout, then cuts it at the ends of records."""
 
-    def __init__(self, options: ReadOptions, source: str, position: Position) -> None:
-        self.position = position
+    def __init__(
+        self, options: ReadOptions, source: str, position: Position, live: bool = False
+    ) -> None:
+        """Of a `live` source, the format is settled as soon as the lines allow."""
+        self.position, self._live = position, live
         self._options, self._source = options, source
         self._buffer, self._filled = bytearray(PADDING), 0
         self._spare: deque[bytearray] = deque()
@@ -104,6 +106,9 @@ class Splitter:
             return None
         start, buffer = self.position, self._buffer
         self._drop(size, self._spare.pop() if self._spare else bytearray(PADDING))
+        assert start.layout is not None
+        layout = format_class(start.layout.format).layout_after(start.layout, buffer, size)
+        self.position = replace(self.position, layout=layout)
         if size and buffer[size - 1] not in (LF, CR):
             buffer[size] = LF
             size += 1
@@ -141,14 +146,8 @@ class Splitter:
     def _whole_records(self, held: int) -> int:
         """The length of the whole records, given that the first `held` bytes made none."""
         layout, whole = self.position.layout, self._whole
-        if layout is None or layout.format != "csv":
-            return whole
-        if self._buffer.find(b'"', held, whole) < 0:
-            if not held:
-                return whole
-            if whole <= MAX_QUOTED_BYTES:
-                return 0
-        size = whole_records(np.frombuffer(self._buffer, np.uint8), whole, ord(layout.separator))
+        assert layout is not None
+        size: int = format_class(layout.format).whole_records(layout, self._buffer, whole, held)
         if whole - size > 2 * MAX_LINE_BYTES:
             line = self.position.line + self._count_lines(size) + 1
             limit = 2 * MAX_LINE_BYTES >> 20
@@ -170,7 +169,8 @@ class Splitter:
             ends.append(self._filled)
         if not full and not any(map(bytes.strip, lines)):
             return False
-        detected = detect(list(map(as_text, lines)), ended or full, self._options, self._source)
+        texts = list(map(as_text, lines))
+        detected = detect(texts, ended or full, self._options, self._source, self._live)
         if detected is None:
             return False
         layout, before_rows = detected

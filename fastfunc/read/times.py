@@ -27,6 +27,7 @@ _USUAL_FORMS = [
     [ts.YEAR, ts.MONTH, ts.DAY, ord("T"), ts.HOUR, ts.MINUTE, ts.SECOND, ts.ZONE],
     [ts.ANY_EPOCH],
 ]
+_DATE_STEPS = {ts.YEAR, ts.SHORT_YEAR, ts.MONTH, ts.MONTH_NAME, ts.DAY, ts.DAY_OF_YEAR}
 _NAMED_FORMS = {
     "s": [ts.SECONDS],
     "%s": [ts.SECONDS],
@@ -88,10 +89,30 @@ def _steps(time_format: str) -> list[int]:
     return steps
 
 
+def is_count(time_format: str | None) -> bool:
+    """Whether a format is of a number since some epoch."""
+    return time_format is not None and _steps(time_format)[0] <= ts.ANY_EPOCH
+
+
+def lacks_date(time_format: str | None) -> bool:
+    """Whether a format is of a time of day alone."""
+    if time_format is None or is_count(time_format):
+        return False
+    return _DATE_STEPS.isdisjoint(_steps(time_format))
+
+
 @functools.lru_cache(maxsize=8)
-def compile_forms(time_format: str | None) -> IntArray:
-    """The programs that `read_times` runs, one to a row."""
+def compile_forms(time_format: str | None, joined: bool = False) -> IntArray:
+    """The programs that `read_times` runs, one to a row.
+
+    Of a date and a time that were `joined`, the format may describe either, or both.
+    """
     forms = _USUAL_FORMS if time_format is None else [_steps(time_format)]
+    if joined and lacks_date(time_format):
+        dates = (form[:-1] for form in _USUAL_FORMS if form[-1] == ts.CLOCK)
+        forms = [[*date, ts.SPACES, *forms[0]] for date in dates]
+    elif joined:
+        forms = [[*form, ts.CLOCK] for form in forms]
     width = max(map(len, forms))
     return np.array([form + [ts.END] * (width - len(form)) for form in forms], np.int64)
 
@@ -112,11 +133,12 @@ def find_zone(name: str | None) -> tzinfo:
     raise UsageError(f"--timezone must be a name like Europe/Paris or like +05:30, not {name!r}")
 
 
-def read_stamps(column: pa.Array, time_format: str | None) -> Stamps:
+def read_stamps(column: pa.Array, time_format: str | None, joined: bool = False) -> Stamps:
     bounds, text = unpack(column)
     size = len(column)
     stamps = Stamps(np.empty(size, np.uint8), np.empty(size, np.int64), np.empty(size, np.int64))
-    ts.read_times(text, bounds, compile_forms(time_format), np.empty(-ts.END, np.int64), *stamps)
+    forms = compile_forms(time_format, joined)
+    ts.read_times(text, bounds, forms, np.empty(-ts.END, np.int64), *stamps)
     if column.null_count:
         stamps.kinds[~present(column)] = ts.ABSENT
     return stamps

@@ -24,7 +24,8 @@ _MONTHS = tuple(
 _WEEKDAYS = tuple(int.from_bytes(day) for day in b"mon tue wed thu fri sat sun".split())
 _UTC = tuple(int.from_bytes(name) for name in (b"z", b"utc", b"gmt"))
 _AM, _PM, _T = (int.from_bytes(word) for word in (b"am", b"pm", b"t"))
-_UNDERSCORE = ord("_")
+_ORDINALS = tuple(int.from_bytes(ending) for ending in (b"st", b"nd", b"rd", b"th"))
+_AT, _EQUALS, _M, _OPEN, _UNDERSCORE = b"@=m(_"
 
 
 @loop
@@ -89,6 +90,21 @@ def _zone(text: ByteArray, at: int, end: int, parts: IntArray) -> int:
 
 
 @loop
+def _remarks(text: ByteArray, at: int, end: int) -> int:
+    """Pass what follows an offset: Go's ` CET m=+0.25` or ` +03`, or JavaScript's ` (CET)`."""
+    if _peek(text, at, end) != SPACE:
+        return at
+    if _peek(text, at + 1, end) == _OPEN:
+        return end
+    _, after = _word(text, at + 1, end)
+    if _peek(text, at + 1, end) in (PLUS, MINUS):
+        _, after = _number(text, at + 2, end, 2, 4)
+    if _peek(text, after, end) == SPACE and _peek(text, after + 1, end) == _M:
+        return end if _peek(text, after + 2, end) == _EQUALS else after
+    return after if after > at + 1 else at
+
+
+@loop
 def _half_day(text: ByteArray, at: int, end: int, parts: IntArray) -> int:
     word, after = _word(text, _spaces(text, at, end), end)
     if word not in (_AM, _PM):
@@ -105,7 +121,9 @@ def _clock(text: ByteArray, at: int, end: int, parts: IntArray) -> int:
     byte = _peek(text, at, end)
     if byte | 32 != _T and byte not in (SPACE, COLON, COMMA, _UNDERSCORE):
         return _FAILED
-    parts[~HOUR], at = _number(text, _spaces(text, at + 1, end), end, 1, 2)
+    at = _spaces(text, at + 1, end)
+    at = _spaces(text, at + (_peek(text, at, end) == _AT), end)  # Kibana's
+    parts[~HOUR], at = _number(text, at, end, 1, 2)
     for step in range(~MINUTE, ~SECOND + 1):
         if _peek(text, at, end) == COLON or is_digit(_peek(text, at, end)):
             if step == ~MINUTE and byte_at(text, at) != COLON and byte | 32 != _T:
@@ -115,7 +133,12 @@ def _clock(text: ByteArray, at: int, end: int, parts: IntArray) -> int:
                 parts[~FRACTION], at = _fraction(text, at + 1, end)
         elif step == ~MINUTE and byte | 32 != _T:
             return _half_day(text, at, end, parts) if at < end else _FAILED
-    return _zone(text, _half_day(text, at, end, parts), end, parts)
+    at = _zone(text, _half_day(text, at, end, parts), end, parts)
+    return (
+        _remarks(text, at, end)
+        if at < end and is_digit(byte_at(text, at - 1)) and parts[~ZONE] != NO_OFFSET
+        else at
+    )
 
 
 @loop
@@ -219,6 +242,8 @@ def _match(
             most = 4 if step == YEAR else 3 if step == DAY_OF_YEAR else 2
             parts[~step], at = _number(text, at, end, 4 if step == YEAR else 1, most)
         elif step == GAP:
+            word, after = _word(text, at, end)
+            at = first = after if word in _ORDINALS else at
             at = _spaces(text, at + (_peek(text, at, end) in (MINUS, SLASH, DOT, COMMA)), end)
             at = at if at > first else _FAILED
         elif step == CLOCK:

@@ -95,17 +95,19 @@ def _leaves(fields: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
 class TypedScanner:
     """Reads the wanted columns of an open file."""
 
-    def __init__(self, file: TypedFile, options: ReadOptions, source: str) -> None:
+    def __init__(
+        self, file: TypedFile, options: ReadOptions, source: str, named: Sequence[str]
+    ) -> None:
         self._file, self._options, self._source = file, options, source
         fields = file.fields
-        names = [fields[locate(name, fields, source)] for name in options.wanted]
+        names = [fields[locate(name, fields, source)] for name in named]
         if options.fields is None:
             names[:0] = self._all_columns(fields)
         if options.counts and len(names) < 2:
             raise DataError(f"{source} is not a table with a column of labels and then counts")
         types = dict(_leaves(file.schema))
         for name in names:
-            if pa.types.is_nested(types[name]):
+            if pa.types.is_nested(types[name]) and not options.every_field:
                 raise DataError(f"{source}: column {name} holds {types[name]}, not single values")
         self._names = tuple(names)
 
@@ -137,32 +139,35 @@ class TypedScanner:
                         yield max(before, start), batch.slice(max(start - before, 0))
                     before += len(batch)
 
-    def read(self, before: int, batch: pa.RecordBatch) -> Records:
-        options, table = self._options, _flat(pa.Table.from_batches([batch]))
+    def read(self, part: tuple[int, pa.RecordBatch]) -> Records:
+        before, batch = part
+        table = _flat(pa.Table.from_batches([batch]))
         found = [self._without_na(table[name].chunk(0)) for name in self._names]
         records = Records(len(batch), self._names, found, lambda row: before + int(row) + 1, "row")
-        with _translating_errors(self._source, self._file.title):
-            if options.counts:
-                counts = np.stack(list(map(_whole_numbers, found[1:])), axis=1)
-                records.set_counts(counts, lambda row, at: found[at][row].as_py(), self._source)
-            if options.weight is not None:
-                records.weight = found.pop()
-                records.weights = _whole_numbers(records.weight)
-            if options.time is not None:
-                records.time, records.stamps = column_stamps(found.pop(), options.time_format)
-        records.names = self._names[: len(records.columns)]
+        if self._options.counts:
+            counts = np.stack(list(map(self.weights, found[1:])), axis=1)
+            records.set_counts(counts, lambda row, at: found[at][row].as_py(), self._source)
         return records
+
+    def weights(self, column: pa.Array) -> IntArray:
+        with _translating_errors(self._source, self._file.title):
+            return _whole_numbers(column)
+
+    def stamps(self, column: pa.Array) -> tuple[pa.Array, times.Stamps]:
+        with _translating_errors(self._source, self._file.title):
+            return column_stamps(column, self._options.time_format)
 
     def _without_na(self, column: pa.Array) -> pa.Array:
         if not self._options.na:
             return column
         column = arrow.without_dictionary(column)
-        texts = _as_text(column)
+        texts = as_binary(column)
         missing = columns.without(texts, self._options.na).is_null()
         return columns.with_nulls(column, arrow.call("and", missing, texts.is_valid()))
 
 
-def _as_text(column: pa.Array) -> pa.Array:
+def as_binary(column: pa.Array) -> pa.Array:
+    """Any column as a reader of text would give it."""
     column = arrow.without_dictionary(column)
     if column.type not in _TEXT_TYPES:
         column = column.cast(pa.string())
@@ -177,7 +182,7 @@ def _integers(column: Any) -> IntArray:
 
 def _whole_numbers(column: pa.Array) -> IntArray:
     if not pa.types.is_signed_integer(column.type):
-        return columns.whole_numbers(_as_text(column))
+        return columns.whole_numbers(as_binary(column))
     values = _integers(column.cast(pa.int64()))
     values = np.where(values < 0, cells.NEGATIVE, values)
     return np.where(arrow.present(column), values, cells.EMPTY)
@@ -199,7 +204,7 @@ def column_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, 
     if pa.types.is_floating(column.type):
         column = _without_exponents(column)
     if not pa.types.is_timestamp(column.type):
-        column = _as_text(column)
+        column = as_binary(column)
         return column, times.read_stamps(column, time_format)
     clock, outside = microseconds_of(column)
     kinds = np.where(arrow.present(column), np.where(outside, ts.UNREADABLE, ts.DATED), ts.ABSENT)

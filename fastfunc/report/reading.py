@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fastfunc.read.blocks import Block
+from fastfunc.read.blocks import Block, how_to_describe
 from fastfunc.report.messages import plural, printable, tell
 
 
@@ -30,13 +30,17 @@ class ReadingReport:
             tell(note)
             self._notes[note] = True
         for source, read in self._sums.items():
-            name, layout, (skipped, first) = printable(source), read.position.layout, read.skipped
+            name, layout = printable(source), read.position.layout
+            skipped, first, misfit = read.skipped
             unit = "row" if layout and layout.is_typed else "line"
             if skipped:
                 lines = [f"{name}: skipped {plural(skipped, unit)} that cannot be read"]
                 lines += [f"  {unit} {at}: {printable(why)}" for at, why in first]
                 if more := skipped - len(first):
                     lines.append(f"  and {more:,} more")
+                if layout is not None and misfit and skipped >= read.size:
+                    lines.append(f"  That is most of it, read as {layout.title}.")
+                    lines.append(how_to_describe(misfit))
                 tell("\n".join(lines))
             if read.filtered.count:
                 tell(

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from fastfunc.runtime.arrow import from_strings, strings_of, text_typed
 from fastfunc.runtime.files import check_writable
 from fastfunc.state import container
 from fastfunc.state.history import History
-from fastfunc.state.settings import Settings
+from fastfunc.state.settings import Settings, as_json
 
 
 @dataclass
@@ -94,12 +94,12 @@ class State:
         rows = self.open_rows()
         header = {
             "kind": "log",
-            "settings": asdict(self.settings),
+            "settings": as_json(self.settings),
             "types": [encoder.type for encoder in self.totals.encoders],
             "closed": None if self.closed == EARLIEST else self.closed,
             "name": self.name,
             "rows_read": self.rows_read,
-            "files": list(map(asdict, self.history.records)),
+            "files": list(map(as_json, self.history.records)),
             "earlier": self.history.earlier,
         }
         plain = {"counts": rows.weights, "panes": rows.panes}

@@ -1,13 +1,23 @@
 """What is counted: the choices that must stay the same for as long as a state lives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from fastfunc.count.query import Query
 from fastfunc.count.windows import Windows, spell
 from fastfunc.read.names import fold
 from fastfunc.state.container import NewerError, require
+
+# Keys that the first release lacks. They are stored only when set, so that it opens what it can.
+LATER_KEYS = {"log_format", "missing", "inner"}
+
+
+def as_json(value: Any) -> dict[str, Any]:
+    """Settings, or a file's record."""
+    return asdict(
+        value, dict_factory=lambda pairs: {k: v for k, v in pairs if v or k not in LATER_KEYS}
+    )
 
 
 @dataclass(frozen=True)
@@ -16,11 +26,12 @@ class Settings(Query):
 
     pattern: str | None = None
     na: tuple[str, ...] = ()
+    log_format: str | None = None
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Settings":
         known = {item.name for item in fields(cls)}
-        if known <= saved.keys() and (unknown := saved.keys() - known):
+        if known - LATER_KEYS <= saved.keys() and (unknown := saved.keys() - known):
             raise NewerError(f"the setting {min(unknown)!r}")
         windows = None
         if (lengths := saved["windows"]) is not None:
@@ -43,6 +54,7 @@ class Settings(Query):
             "--time": [self.time],
             "--weight": [self.weight],
             "--pattern": [self.pattern],
+            "--log-format": [self.log_format],
             "--na": sorted(set(self.na)),
         }
         return {flag: [v for v in values if v is not None] for flag, values in given.items()}
@@ -53,7 +65,7 @@ class Settings(Query):
         With `only_given`, an option that `other` leaves out does not count.
         """
         for (flag, mine), theirs in zip(self.flags().items(), other.flags().values(), strict=True):
-            same = str if flag in ("--pattern", "--na") else fold
+            same = str if flag in ("--pattern", "--log-format", "--na") else fold
             if list(map(same, mine)) != list(map(same, theirs)) and (theirs or not only_given):
                 return _written(flag, mine), _written(flag, theirs)
         return None

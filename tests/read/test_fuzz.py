@@ -146,6 +146,6 @@ def test_damage_gives_one_outcome_however_the_bytes_arrive(name):
 
     assert outcome(data, None)[0]
     for _ in range(ROUNDS):
-        # A damaged first line could give a wanted JSON key two spellings to choose from.
-        text = (data if name == "jsonl" else b"") + damaged(data, rng)
+        # A live log's format is settled by its first lines, and a file's by a vote of them all.
+        text = (data if name in ("access", "syslog", "jsonl") else b"") + damaged(data, rng)
         assert outcome(text, rng.choice([1, 3, 40])) == outcome(text, None), text

@@ -21,7 +21,7 @@ def test_a_key_may_first_appear_late():
     assert column('{"a": 1}\n' * 500 + '{"b": 2}\n', "b")[-2:] == [None, b"2"]
     with pytest.raises(UsageError, match=r"no field 'c'\. Its fields are: a"):
         parse('{"a": 1}\n', "c")
-    (block,) = Parser(ReadOptions(("c",))).feed(b'{"a": 1}\n')
+    (block,) = Parser(ReadOptions(("c",))).feed(b'{"a": 1}\n' * 20)
     assert "no field 'c'" in block.notes[0]
 
 

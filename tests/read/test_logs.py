@@ -43,7 +43,7 @@ def test_every_field_of_a_combined_line():
         (b"ann", b"Ann [x] Lee", {"user": b"Ann [x] Lee", "status": b"200"}),
         (b"ann", b'""', {"user": b'""', "status": b"200"}),
         (b"10.0.0.1", b"example.org:443 ::1", {"client": b"::1", "user": b"ann"}),
-        (b"10.0.0.1", b"1.1.1.1, 2.2.2.2", {"client": b"1.1.1.1, 2.2.2.2", "user": b"ann"}),
+        (b"10.0.0.1", b"1.1.1.1, 2.2.2.2", {"client": b"1.1.1.1", "user": b"ann"}),
         (b"10.0.0.1", b"\0\0\0\x0010.0.0.1", {"client": b"10.0.0.1"}),
     ],
 )

@@ -34,7 +34,7 @@ class QueryOptions:
     weight: str | None = _what("FIELD", "How many samples each line stands for.")
     window: str | None = _timed("SPAN", "A row for each window, such as 10m or 1d.")
     step: str | None = _timed("SPAN", "Start a window this often, so that they slide.")
-    time: str | None = _timed("FIELD", "The time field, if not 'time'.")
+    time: str | None = _timed("FIELD", "The time field, if no name makes it obvious.")
 
     def checked(self, reading: options.TimedReadingOptions, has_files: bool) -> "Settings":
         from fastfunc.count.windows import Windows
@@ -46,9 +46,8 @@ class QueryOptions:
                 tell("warning: --time has no effect without --window")
             time = None if windows is None else time or "time"
         keys, na = tuple(dict.fromkeys(self.by or ())), tuple(reading.na or ())
-        return Settings(
-            self.value or "", keys, time, self.weight, windows, pattern=reading.pattern, na=na
-        )
+        query = self.value or "", keys, time, self.weight, windows
+        return Settings(*query, reading.pattern, na, reading.log_format)
 
 
 @dataclass(frozen=True)

@@ -1,34 +1,56 @@
 """A file for each format, and the one table that names them.
 
-A text format is a `Scanner`, and one with typed columns a `TypedFile`.
+A text format is a `Scanner`, and one with typed columns a `TypedFile`. A format that is only a
+layout needs no file, and is a row in `read/layouts/__init__.py`.
 """
 
 import functools
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastfunc.errors import DataError
+from fastfunc.read.layouts import BUILT_IN
 
-# Detection tries them in this order. Files load on first use, so that `--help` is quick.
-_CLASSES = {
-    "jsonl": "jsonl:JsonLines",
-    "access": "access:AccessLog",
-    "syslog": "syslog:Syslog",
-    "csv": "csv:DelimitedTable",
-    "tsv": "csv:DelimitedTable",
-    "parquet": "parquet:Parquet",
-    "text": "text:PlainText",
-    "pattern": "pattern:PatternLines",
+
+class Format(NamedTuple):
+    where: str  # its file and class. Files load on first use, so that `--help` is quick
+    title: str = ""  # none if --input-format does not take it
+    fields: str = ""  # for the manual, if they are not fixed
+
+
+def _layouts(*names: str) -> dict[str, Format]:
+    return {name: Format("layout:BuiltInLayout", BUILT_IN[name].title) for name in names}
+
+
+_COLUMNS, _KEYS = "The columns", "The keys; nested ones as `a.b`, and items as `a.0.b`"
+# A line speaks for the first of these that claims it.
+TABLE = {
+    "cloudtrail": Format("cloudtrail:CloudTrail", "AWS CloudTrail", "The keys of each record"),
+    "docker": Format("containers:DockerLog", "Docker's json-file logs", "`log stream time`"),
+    "jsonl": Format("jsonl:JsonLines", "A JSON object on each line", _KEYS),
+    "w3c": Format("directives:ExtendedLog", "W3C extended logs: IIS, CloudFront", _COLUMNS),
+    "zeek": Format("directives:ZeekLog", "Zeek's tab-separated logs", _COLUMNS),
+    "vpc-flow": Format("directives:FlowLog", "Amazon VPC flow logs", _COLUMNS),
+    "cri": Format("containers:CriLog", BUILT_IN["cri"].title),
+    "syslog": Format("syslog:Syslog", "RFC 3164 and RFC 5424"),
+    "logfmt": Format("logfmt:Logfmt", "`key=value` pairs", "The keys"),
+    **_layouts(*(name for name in BUILT_IN if name != "cri")),
+    "csv": Format("csv:DelimitedTable", "Tables with a header", _COLUMNS),
+    "tsv": Format("csv:DelimitedTable", "The same, with tabs", _COLUMNS),
+    "parquet": Format("parquet:Parquet", "Parquet", "The columns; those of a struct as `a.b`"),
+    "text": Format("text:PlainText", "Anything else"),
+    "log-format": Format("layout:LineLayout"),
+    "pattern": Format("pattern:PatternLines"),
 }
-# What --input-format takes.
-FORMATS = tuple(name for name in _CLASSES if name != "pattern")
+FORMATS = tuple(name for name, row in TABLE.items() if row.title)
 
 
 @functools.cache
 def format_class(name: str) -> Any:
-    if name not in _CLASSES:  # only a state can name one
+    if name not in TABLE:  # only a state can name one
         raise DataError(f"the format {name!r} is newer than this fastfunc: upgrade fastfunc")
-    return resolve_name(f"{__name__}.{_CLASSES[name]}")
+    own = resolve_name(f"{__name__}.{TABLE[name].where}")
+    return own.for_row(name) if name in BUILT_IN else own
 
 
 @functools.cache

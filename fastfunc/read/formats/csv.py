@@ -35,23 +35,34 @@ class DelimitedTable(Scanner):
         named = max((place + 1 for place, name in enumerate(layout.names) if name), default=0)
         return tuple(name or f"column {at + 1}" for at, name in enumerate(layout.names[:named]))
 
-    def spans_shape(self, chunk: Chunk, lines: int) -> tuple[int, int]:
-        return min(lines, chunk.size // max(len(self.fields), 1) + 1), len(self.scanned)
+    @classmethod
+    def whole_records(cls, layout: Layout, buffer: bytearray, size: int, held: int) -> int:
+        if buffer.find(b'"', held, size) < 0:
+            if not held:
+                return size
+            if size <= MAX_QUOTED_BYTES:
+                return 0
+        return whole_records(np.frombuffer(buffer, np.uint8), size, ord(layout.separator))
 
-    def scan(self, work: scan.Scan) -> int:
+    def spans_shape(self, chunk: Chunk) -> tuple[int, int]:
+        rows = min(self.most_records(chunk), chunk.size // max(len(self.fields), 1) + 1)
+        return rows, len(self.scanned)
+
+    def scan(self, work: scan.Scan, chunk: Chunk) -> int:
         header = columns.unpack(columns.column_of([self.layout.header])).data
         return scan_csv(work, ord(self.layout.separator), len(self.fields), header)
 
-    def find_records(self, chunk: Chunk) -> tuple[Array, Array, Records]:
-        spans, starts, records = super().find_records(chunk)
-        if records.size and _TOTALS.match(chunk.buffer, starts[-1]):
+    def find_records(self, chunk: Chunk) -> tuple[Array, Records]:
+        spans, records = super().find_records(chunk)
+        assert records.starts is not None
+        if records.size and _TOTALS.match(chunk.buffer, records.starts[-1]):
             records.note("a row that starts with 'Total' was read like any other")
-        return spans, starts, records
+        return spans, records
 
     def read(self, chunk: Chunk) -> Records:
         if not self.options.counts:
             return super().read(chunk)
-        spans, _, records = self.find_records(chunk)
+        spans, records = self.find_records(chunk)
         records.names = self.names
         records.columns = [self.decoded(columns.gather(chunk.data, spans, 0), records)]
         flat = np.ascontiguousarray(spans[:, 1:]).reshape(-1, 1, 2)

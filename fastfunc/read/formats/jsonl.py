@@ -1,4 +1,4 @@
-"""JSON Lines: an object on each line, whose nested keys are fields with dotted names."""
+"""JSON Lines: an object on each line, whose nested keys and items have dotted names."""
 
 import json
 import re
@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.errors import DataError
-from fastfunc.read import columns, scan
-from fastfunc.read.blocks import Layout
-from fastfunc.read.cells import LOWER_E, LOWER_U, escaped, hex4, unescape_json
-from fastfunc.read.names import candidates
+from fastfunc.read import scan
+from fastfunc.read.blocks import Chunk, Layout
+from fastfunc.read.cells import LOWER_E, escaped, unescape_json
+from fastfunc.read.options import ReadOptions
 from fastfunc.read.scan import (
     byte_at,
     find_either,
@@ -22,67 +21,57 @@ from fastfunc.read.scan import (
     scan_each_line,
     skip_digits,
     skip_spaces,
+    slot_of,
 )
-from fastfunc.read.scanner import Scanner
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.read.scanner import KeyedLines
+from fastfunc.runtime.arrays import Array, ByteArray
 from fastfunc.runtime.jit import kernel, loop
 
 BACKSLASH, CLOSE_BRACKET, COLON, COMMA, DOT = b"\\]:,."
-MINUS, OPEN_BRACE, OPEN_BRACKET, PLUS, QUOTE = b'-{[+"'
-# Without a limit, a file that uses its values as keys would need rows × rows cells.
-MAX_FIELDS = 1000
+MINUS, OPEN_BRACE, OPEN_BRACKET, PLUS, QUOTE, ZERO = b'-{[+"0'
 # Python's own writer spells the last two, so logs have them.
 _NULL, _TRUE, _FALSE, _NAN, _INFINITY = (
     int.from_bytes(word) for word in (b"null", b"true", b"false", b"NaN", b"Infinity")
 )
-_CLOSER, _PATH_LENGTH, _SLOT, _FIRST = range(4)
+_CLOSER, _PATH_LENGTH, _SLOT, _FIRST, _ITEMS = range(5)
+_BYTE_ESCAPE = re.compile(r"(\\\\)|\\x")
 Scratch = tuple[Array, ...]
 
 
-class JsonLines(Scanner):
-    start = re.compile(r'\{\s*["}]')
+class JsonLines(KeyedLines):
+    start = r'\{\s*["}]'
     malformed = "not a JSON object"
-    json_escapes = True
 
     @classmethod
-    def settles(cls, line: str, wanted: Sequence[str], named_as_table: bool) -> bool:
-        return bool(json_keys([line]))
+    def layout_of(cls, name: str, lines: Sequence[str], options: ReadOptions) -> Layout:
+        return Layout(name, json_keys(lines, in_arrays=options.every_field))
 
-    @classmethod
-    def layout_of(cls, name: str, lines: Sequence[str]) -> Layout:
-        return Layout(name, json_keys(lines))
-
-    def choose(self) -> tuple[tuple[str, ...], list[int]]:
-        """A key may first appear anywhere."""
-        late = (name for name in self.options.wanted if not candidates(name, self.fields))
-        fields = (*self.fields, *dict.fromkeys(late))
-        if len(places := self.places(fields, len(fields))) > MAX_FIELDS:
-            raise DataError(f"{self.source} has over {MAX_FIELDS:,} keys: name the wanted ones")
-        return fields, places
-
-    def scan(self, work: scan.Scan) -> int:
-        # Column k is the dotted name names[bounds[k]:bounds[k + 1]]; seen[k] is set if it occurs.
-        bounds, names = columns.unpack(columns.column_of([*self.scanned.values()]))
+    def scan(self, work: scan.Scan, chunk: Chunk) -> int:
+        names, bounds = self.wanted_keys()
         # An escape takes up to six bytes for one.
         path = np.empty(6 * int(np.diff(bounds).max(initial=0)) + 8, np.uint8)
-        stack = np.empty((scan.MAX_DEPTH + 1, 4), np.int64)
-        return scan_json(work, (names, bounds.astype(np.int64), path, stack, self.seen))
+        stack = np.empty((scan.MAX_DEPTH + 1, 5), np.int64)
+        return scan_json(work, (names, bounds, path, stack, self.seen))
 
 
-def _dotted(value: dict[str, Any], prefix: str = "") -> Iterator[str]:
+def _dotted(value: dict[str, Any], in_arrays: bool, prefix: str = "") -> Iterator[str]:
     for key, inner in value.items():
         if isinstance(inner, dict) and inner:
-            yield from _dotted(inner, f"{prefix}{key}.")
+            yield from _dotted(inner, in_arrays, f"{prefix}{key}.")
         else:
             yield prefix + key
+        if in_arrays and isinstance(inner, list) and inner:
+            yield from _dotted({"0": inner[0]}, in_arrays, f"{prefix}{key}.")
 
 
-def json_keys(lines: Sequence[str]) -> tuple[str, ...]:
+def json_keys(lines: Sequence[str], in_arrays: bool = False) -> tuple[str, ...]:
+    """The dotted names in these lines. Those `in_arrays` are of the first items."""
     keys: dict[str, None] = {}
     for line in lines:
+        text = _BYTE_ESCAPE.sub(lambda found: found[1] or r"\u00", line.strip().removesuffix(","))
         try:
-            value = json.loads(line.strip().removesuffix(","), strict=False, parse_int=str)
-            keys.update(dict.fromkeys(_dotted(value) if isinstance(value, dict) else ()))
+            value = json.loads(text, strict=False, parse_int=str)
+            keys.update(dict.fromkeys(_dotted(value, in_arrays) if isinstance(value, dict) else ()))
         except (ValueError, RecursionError):
             continue
     return tuple(keys)
@@ -94,10 +83,7 @@ def _string_end(data: ByteArray, at: int) -> tuple[int, bool]:
     escapes = False
     while True:
         at = find_either(data, at, QUOTE, BACKSLASH)
-        if byte_at(data, at) != BACKSLASH:
-            return at, escapes
-        letter = byte_at(data, at + 1)
-        if (hex4(data, at + 2) if letter == LOWER_U else escaped(letter)) < 0:
+        if byte_at(data, at) != BACKSLASH or escaped(data, at) < 0:
             return at, escapes
         escapes = True
         at += 2
@@ -126,16 +112,16 @@ def _bare_end(data: ByteArray, first: int) -> tuple[int, bool]:
 
 
 @loop
-def _slot_of(path: ByteArray, length: int, names: ByteArray, bounds: IntArray) -> int:
-    for slot in range(len(bounds) - 1):
-        first = bounds[slot]
-        if bounds[slot + 1] - first == length:
-            same = 0
-            while same < length and byte_at(path, same) == byte_at(names, first + same):
-                same += 1
-            if same == length:
-                return slot
-    return -1
+def _add_position(position: int, path: ByteArray, length: int) -> int:
+    """Add an item's place in its array to the dotted path, as `_extend_path` adds a key."""
+    digits, rest = 1, position // 10
+    while rest:
+        digits, rest = digits + 1, rest // 10
+    if length < 0 or length + digits >= len(path) - 1:
+        return -1
+    for at in range(length + digits - 1, length - 1, -1):
+        path[at], position = ZERO + position % 10, position // 10
+    return length + digits
 
 
 @loop
@@ -168,7 +154,7 @@ def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) 
                 length += 1
             depth += 1
             stack[depth, _CLOSER], stack[depth, _PATH_LENGTH] = byte + 2, length
-            stack[depth, _SLOT], stack[depth, _FIRST] = slot, at
+            stack[depth, _SLOT], stack[depth, _FIRST], stack[depth, _ITEMS] = slot, at, 0
             at += 1
         elif byte == QUOTE:
             end, escapes = _string_end(data, at + 1)
@@ -197,22 +183,23 @@ def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) 
                 return ~at
             at = skip_spaces(data, at + 1)
 
-        slot = length = -1
         if stack[depth, _CLOSER] == CLOSE_BRACKET:
-            continue
-        if byte_at(data, at) != QUOTE:
-            return ~at
-        end, escapes = _string_end(data, at + 1)
-        if byte_at(data, end) != QUOTE:
-            return ~end
-        length = _extend_path(data, at + 1, end, escapes, path, stack[depth, _PATH_LENGTH])
-        slot = _slot_of(path, length, names, bounds)
+            length = _add_position(stack[depth, _ITEMS], path, stack[depth, _PATH_LENGTH])
+            stack[depth, _ITEMS] += 1
+        else:
+            if byte_at(data, at) != QUOTE:
+                return ~at
+            end, escapes = _string_end(data, at + 1)
+            if byte_at(data, end) != QUOTE:
+                return ~end
+            length = _extend_path(data, at + 1, end, escapes, path, stack[depth, _PATH_LENGTH])
+            at = skip_spaces(data, end + 1)
+            if byte_at(data, at) != COLON:
+                return ~at
+            at = skip_spaces(data, at + 1)
+        slot = slot_of(path, 0, length, names, bounds)
         if slot >= 0:
             seen[slot] = 1
-        at = skip_spaces(data, end + 1)
-        if byte_at(data, at) != COLON:
-            return ~at
-        at = skip_spaces(data, at + 1)
 
 
 @loop

@@ -57,7 +57,7 @@ class PatternLines(WholeLines):
             Problem(records.line_of(r), "the pattern does not match") for r in others[:EXAMPLES]
         )
         records.filtered = Lines(len(others), tuple(first))
-        return [self.decoded(column, records) for column in found], np.flatnonzero(matched)
+        return found, np.flatnonzero(matched)
 
 
 def _rewrite(token: str, any_script: bool) -> str:

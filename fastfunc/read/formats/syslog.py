@@ -1,7 +1,5 @@
 """Syslog: RFC 3164, with its own or an ISO 8601 time, and RFC 5424, in any mixture."""
 
-import re
-
 from fastfunc.read import scan
 from fastfunc.read.scan import (
     byte_at,
@@ -21,11 +19,21 @@ from fastfunc.read.scan import (
 )
 from fastfunc.read.scanner import Scanner
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.machine import load_word
 
 CLOSE_BRACKET, COLON, MINUS, OPEN_BRACKET, QUOTE, SPACE = b']:-[" '
 STAMP, HOST, PROGRAM, PID, MESSAGE = range(5)
 LESS, GREATER = b"<>"
+# An application's line may start with a time too, but has a level where syslog has the host.
+_LEVELS = "TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|ERROR|SEVERE|FATAL|CRITICAL"
+_LEVEL_WORDS = tuple(int.from_bytes(level.encode(), "little") for level in _LEVELS.split("|"))
+_STAMP = (
+    r"([A-Za-z]{3} +\d\d? (\d{4} )?|\d{4}-\d\d-\d\d[T ])\d\d?:\d\d:\d\d(\.\d+)?(Z|[+-][\d:]+)?:?"
+)
+_TAG = r"(?=[^\s\d\[{])([^\s\[:=]+(\[[\w.]+\](:| \()|:(\S*:)?( |$))|[\w .-]{1,40}\[\d+\]: )"
+_UNTAGGED = r"(--- )?last message repeated|\w+=\S* \w+=|CEF:"
+_LONGEST_NAME = 48
 
 
 @loop
@@ -80,6 +88,23 @@ def _stamp_end(data: ByteArray, first: int) -> int:
 
 
 @loop
+def _is_level(data: ByteArray, first: int, last: int) -> bool:
+    unused = 8 * (8 - last + first)
+    return unused >= 0 and signed(load_word(data, first)) << unused >> unused in _LEVEL_WORDS
+
+
+@loop
+def _spaced_name_end(data: ByteArray, first: int) -> int:
+    """The bracket in `Photo Viewer[41]:`, or else -1."""
+    at = find_either(data, first, OPEN_BRACKET, COLON)
+    if byte_at(data, at) != OPEN_BRACKET or not first < at <= first + _LONGEST_NAME:
+        return -1
+    close = skip_digits(data, at + 1)
+    closed = byte_at(data, close) == CLOSE_BRACKET and byte_at(data, close + 1) == COLON
+    return at if closed and close > at + 1 and byte_at(data, at - 1) != SPACE else -1
+
+
+@loop
 def _syslog_line(
     data: ByteArray, at: int, spans: Array, row: int, slots: IntArray
 ) -> tuple[int, int]:
@@ -98,6 +123,8 @@ def _syslog_line(
     end = find(data, at, SPACE)
     if end == at:
         return scan.CUT_SHORT, at
+    if _is_level(data, at, end):
+        return scan.MALFORMED, at
     # A local message goes straight on to the program, whose colon no host name ends in.
     if byte_at(data, end - 1) != COLON or byte_at(data, end - 2) == COLON:
         put(spans, row, slots[HOST], at, end)
@@ -106,6 +133,8 @@ def _syslog_line(
     bracket = at
     while bracket < end and byte_at(data, bracket) not in (OPEN_BRACKET, COLON):
         bracket += 1
+    if bracket == end:
+        bracket = max(bracket, _spaced_name_end(data, at))
     if byte_at(data, bracket) == OPEN_BRACKET and bracket > at:
         close = find_either(data, bracket, CLOSE_BRACKET, SPACE)
         if byte_at(data, close) == CLOSE_BRACKET:
@@ -128,9 +157,10 @@ def scan_syslog(work: scan.Scan) -> int:
 class Syslog(Scanner):
     kernel = scan_syslog
     known_fields = ("time", "host", "program", "pid", "message")
-    start = re.compile(
+    start = (
         r"(<\d+>)?1 (-|\d{4}-\S+) \S+ \S+ \S+ \S+ [-\[]"
-        r"|(<\d+> ?)?([A-Za-z]{3} +\d\d? (\d{4} )?|\d{4}-\d\d-\d\d[T ])"
-        r"\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-][\d:]+)?:? +[^\s,;|]"
+        rf"|<\d+> ?{_STAMP} "
+        rf"|{_STAMP} +(?!({_LEVELS})\b[ :])({_TAG}|[\w.:@-]+ +({_TAG}|{_UNTAGGED}))"
     )
     malformed = "not a syslog line"
+    carries, keeps_names = "message", True

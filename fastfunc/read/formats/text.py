@@ -9,6 +9,7 @@ import pyarrow as pa
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read import columns
 from fastfunc.read.blocks import Layout
+from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.scan import LF, PADDING
 from fastfunc.read.scanner import WholeLines
@@ -22,15 +23,15 @@ class PlainText(WholeLines):
     known_fields = ("line", "word", "char")
 
     @classmethod
-    def layout_of(cls, name: str, lines: Sequence[str]) -> Layout:
+    def layout_of(cls, name: str, lines: Sequence[str], options: ReadOptions) -> Layout:
         return Layout(name, cls.known_fields)
 
-    def choose(self) -> tuple[tuple[str, ...], list[int]]:
-        if {1, 2} <= set(places := self.places(self.fields, 1)):
-            raise UsageError("word and char cannot be read together")
-        return self.fields, places
+    def unnamed_fields(self) -> tuple[str, ...]:
+        return super().unnamed_fields()[:1]
 
     def split(self, lines: pa.Array, records: Records) -> tuple[list[pa.Array], IntArray]:
+        if {"word", "char"} <= set(self.names):
+            raise UsageError("word and char cannot be read together")
         pieces = {"word": split_words, "char": split_chars}
         split = next((pieces[name] for name in self.names if name in pieces), None)
         lines = self.decoded(lines, records, always=split is not None)

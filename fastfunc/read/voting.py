@@ -1,0 +1,162 @@
+"""Choosing among the formats of lines. Each line has a vote, so that no stray one decides.
+
+A format counts the lines that it claims and that its scanner then reads. An envelope is opened, and
+what it carries votes again.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
+
+from fastfunc.errors import DataError, UsageError
+from fastfunc.read.blocks import Chunk, Layout
+from fastfunc.read.encodings import as_text
+from fastfunc.read.formats import format_class, formats_of
+from fastfunc.read.names import candidates
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.scanner import Scanner
+from fastfunc.read.selection import Selection
+
+_MOST_LINES, _MOST_ENVELOPES = 200, 4
+_NOTHING = ReadOptions(())
+
+
+class Vote(NamedTuple):
+    offers: bool  # whether the format has every wanted field
+    filled: int  # the lines with a value for the first of them
+    fitting: int
+    share: float  # of the lines that fit
+    layout: Layout
+
+    @property
+    def rank(self) -> tuple[bool, int, int]:
+        return self.offers, self.filled, self.fitting
+
+
+def claimant(line: str) -> str | None:
+    line = line[:4096].strip("\0\ufeff \t")
+    return next((name for name, own in formats_of(Scanner).items() if own.claims(line)), None)
+
+
+def winner(lines: Sequence[str], options: ReadOptions) -> Vote | None:
+    """The best reading of these lines, if two of them, or half, speak for any."""
+    lines = [line for line in lines if line.strip()]
+    return _Election(lines, options).best(lines, (), options.stated_format)
+
+
+def _chunk(lines: Sequence[str], layout: Layout) -> Chunk:
+    return Chunk.of("".join(line + "\n" for line in lines).encode(errors="replace"), layout)
+
+
+def _nested(layers: Sequence[Layout]) -> Layout:
+    layout = reduce(lambda inner, outer: replace(outer, inner=inner), reversed(layers))
+    return replace(layout, exact_bytes=layers[-1].exact_bytes)
+
+
+def _claims(lines: Sequence[str], stated: str | None) -> dict[str, Sequence[str]]:
+    """The lines that speak for each format. A stated one may be inside envelopes."""
+    claimed: dict[str, list[str]] = defaultdict(list)
+    heading = None
+    for line in lines:
+        name = claimant(line)
+        heading = name if name is not None and format_class(name).heads else heading
+        for own in filter(None, dict.fromkeys((heading, name))):
+            claimed[own].append(line)
+    enough = {name: own for name, own in claimed.items() if len(own) >= min(2, len(lines) / 2)}
+    if stated is None:
+        return dict(enough)
+    wrapping = {name: own for name, own in enough.items() if format_class(name).carries}
+    return {stated: lines} | {name: own for name, own in wrapping.items() if name != stated}
+
+
+class _Election:
+    def __init__(self, lines: Sequence[str], options: ReadOptions) -> None:
+        self._lines, self._options = lines, options
+
+    def best(
+        self, lines: Sequence[str], outer: tuple[Layout, ...], stated: str | None
+    ) -> Vote | None:
+        """The best reading of the lines that the `outer` envelopes carry."""
+        votes = []
+        for name, claimed in _claims(lines, stated).items():
+            own = format_class(name)
+            if outer and own.heads and name != stated:  # a directive is looked for only outside
+                continue
+            layout = own.layout_of(name, lines, self._options)
+            shut = self._vote(lines, claimed, outer, layout)
+            vote: Vote | None = shut
+            if own.carries and len(outer) < _MOST_ENVELOPES:
+                inside = None if name == stated else stated
+                vote = self._opened(shut, lines, (*outer, layout), inside)
+            if vote is not None and (vote.fitting or own.heads or stated):
+                votes.append(vote)
+        # If a stated format fits nothing, its lines may have yet to come inside an envelope.
+        ordered = votes if any(vote.fitting for vote in votes) else votes[::-1]
+        return max(ordered, key=lambda vote: vote.rank, default=None)
+
+    def _vote(
+        self,
+        lines: Sequence[str],
+        claimed: Sequence[str],
+        outer: tuple[Layout, ...],
+        layout: Layout,
+    ) -> Vote:
+        own = format_class(layout.format)
+        layout = replace(layout, format=own.unopened or layout.format)
+        if own.unopened:
+            layout = format_class(own.unopened).layout_of(own.unopened, lines, self._options)
+        whole, fitting = _nested((*outer, layout)), len(claimed)
+        offers, filled, spoken = True, fitting, set(claimed)
+        try:
+            alone = format_class(layout.format)(layout, _NOTHING, "", ())
+            records = alone.read_as_written(_chunk(claimed, layout))
+            fitting = records.size
+            lines_in_all = fitting + records.skipped.count
+            lines_in_all += sum(not (line in spoken or line.startswith("#")) for line in lines)
+            scanner = Selection.of_text(whole, self._options, "").scanner
+            columns = scanner.read_as_written(_chunk(self._lines, whole)).columns
+            named = bool(self._options.fields and columns)
+            filled = len(columns[0]) - columns[0].null_count if named else fitting
+            offers = not scanner.never_seen
+        except UsageError:
+            offers, filled = False, 0
+        except DataError:  # past a limit, which reading it for good will report
+            lines_in_all = len(lines)
+        return Vote(offers, min(filled, fitting), fitting, fitting / max(lines_in_all, 1), whole)
+
+    def _opened(
+        self, shut: Vote, lines: Sequence[str], layers: tuple[Layout, ...], stated: str | None
+    ) -> Vote | None:
+        """The vote for what an envelope carries if that is wanted, or else for itself."""
+        options, layout = self._options, layers[-1]
+        own = format_class(layout.format)
+        try:
+            scanner = own(layout, _NOTHING, "", [own.carries])
+            (column,) = scanner.read_as_written(_chunk(lines, layout)).columns
+        except DataError:
+            return shut
+        carried = [as_text(line).strip() for line in column.drop_null()[:_MOST_LINES].to_pylist()]
+        carried = list(filter(None, carried))
+        inner = self.best(carried, layers, stated) if carried else None
+        if inner is not None:
+            most = inner.share > 0.5
+            inner = inner._replace(share=inner.share * shut.share)
+            if stated or (not shut.offers and (inner.offers or most)):
+                return inner if inner.fitting or shut.share > 0.5 else None
+            if most and self._takes_over(inner.layout.layers[len(layers) :], own):
+                return inner
+        if own.surely and not (options.wanted and shut.offers):
+            first = next(filter(own.claims, lines), "")
+            return shut if options.every_field and re.match(own.surely, first) else None
+        return None if stated else shut
+
+    def _takes_over(self, inside: Sequence[Layout], envelope: type[Scanner]) -> bool:
+        """Whether the fields inside are the ones meant, although the envelope has such fields."""
+        options = self._options
+        if options.every_field or envelope.keeps_names:
+            return options.every_field
+        fields = [name for own in inside for name in format_class(own.format).fields_of(own)]
+        return options.fields is None or any(candidates(name, fields) for name in options.fields)
