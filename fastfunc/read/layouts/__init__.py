@@ -2,9 +2,13 @@
 
 A layout is in the syntax of nginx's `log_format`. Those here may also use:
 
-    «a»  a, if it is there          ${name:kind}  a variable of a kind in `variables.py`
-    «a¦b»  the first that fits      ${name=text}  just this text, as a variable
-    ␣  one or more spaces           ${_}          a word that is no field
+    «a¦b»         the first of these versions that fits
+    «a»           a, if it is there
+    «a…»          the same, at a line's end, where it is looked at only if it has a wanted field
+    ␣             one space or more
+    ${name:kind}  a variable of a kind in `variables.py`
+    ${name=text}  just this text, as a variable
+    ${_}          a word that is no field
 
 More words may follow the end of a layout, since servers add to their formats.
 """
@@ -27,7 +31,7 @@ def _any_of(*versions: str) -> str:
 
 
 def _as_far_as_it_goes(words: str) -> str:
-    return "".join(f"« {word}" for word in words.split()) + "»" * len(words.split())
+    return "".join(f"« {word}" for word in words.split()) + "…»" * len(words.split())
 
 
 _IP = r"(\d+(\.\d+){3}|[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:.]+)"
@@ -36,10 +40,9 @@ _COLOUR = "«\x1b[${_}m»"
 
 # A user's name may hold a bracket, so the usual time, which starts with a digit, is tried first.
 _USER = _any_of('$user [${time:day}] "', '${user:word} [$time] "')
-_REQUEST = (
-    '$request" $status $bytes'
-    '« "$referrer"« "$agent"« "${forwarded_for:ip_or_dash}"»»»'
-)  # fmt: skip
+_REQUEST = '$request" $status ' + _any_of(
+    '$bytes "«$referrer" "$agent"« "${forwarded_for:ip_or_dash}"…»¦$referrer"»', "$bytes"
+)
 _AFTER_CLIENT = r' .{0,300}? \[[^\]]{8,40}\] "'
 _ACCESS_SAMPLE = '- - [01/Mar/2025:10:00:07 +0000] "GET /a?b HTTP/1.1" 200 512 "-" "curl/8.5.0"'
 _ACCESS_FIELDS = (
@@ -205,6 +208,7 @@ BUILT_IN = {
     "access": BuiltIn(
         "Common and combined access logs, perhaps with a virtual host first",
         _any_of(
+            '$client - ${user=-} [$time] "',  # the next one's usual case, in fewer steps
             f"$client - {_USER}",
             f"${{vhost:host}} ${{client:ip}} - {_USER}",
             f"${{vhost:name}} ${{client:name}} - {_USER}",

@@ -3,6 +3,7 @@
 from fastfunc.read.scan import byte_at, find_before, is_digit, is_letter, skip_digits
 from fastfunc.runtime.arrays import ByteArray
 from fastfunc.runtime.jit import loop
+from fastfunc.runtime.machine import LANES, matches, trailing_zeros
 
 CLOSE_BRACKET, COLON, COMMA, DOT, MINUS, OPEN_BRACKET, PERCENT, SLASH, UNDERSCORE = b"]:,.-[%/_"
 
@@ -23,6 +24,13 @@ def before_port(data: ByteArray, first: int) -> int:
         ):
             return colon
         at += 1
+
+
+@loop
+def is_bare(data: ByteArray, first: int, last: int) -> bool:
+    """A quick test for one IPv4 address or host name, with no port."""
+    marks = matches(data, first, COLON) | matches(data, first, COMMA) | matches(data, first, SLASH)
+    return 1 < last - first <= trailing_zeros(marks | 1 << LANES)
 
 
 @loop

@@ -6,7 +6,7 @@ A step that fails goes back to where its version of the line began, and on to th
 import numpy as np
 
 from fastfunc.read import scan
-from fastfunc.read.layouts.addresses import before_port, first_address, is_host, is_ip
+from fastfunc.read.layouts.addresses import before_port, first_address, is_bare, is_host, is_ip
 from fastfunc.read.scan import (
     byte_at,
     closing_quote,
@@ -25,9 +25,12 @@ from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import load_word
 
 # The columns of a step. Its text is the `LENGTH` bytes of `WORD` that `MASK` covers. Its cell may
-# end at each `STOP` after the first `SKIP` of them, and must end at a `BARRIER`.
+# end at each `STOP` after the first `SKIP` of them, and must end at a `BARRIER`. Of a quoted cell,
+# `SKIP` is the byte that is expected after the closing quote.
 EXTENT, SLOT, WORD, MASK, LENGTH, STOP, BARRIER, SKIP, CHECKS, NEXT, FAIL, BEGUN = range(12)
-COLUMNS = 12
+# Most cells end at the first of `STOP` and `BARRIER`. That needs no more thought if the text is
+# there and the byte after it is from `LOW` to `HIGH`.
+LOW, HIGH, COLUMNS = 12, 13, 16
 # Extents. A token is a word even between quotes, and a list goes on past `, ` and ` : `.
 TEXT, TOKEN, LIST, QUOTED, NUMBER, BEFORE_PORT, FIXED, SPACES = range(8)
 # Checks on a cell, and what it is split into.
@@ -36,6 +39,7 @@ FIRST_ADDRESS, HOST, IP, NO_IP, NO_DASH, USER, STAMP, QUERY, REQUEST, PATH = (
 )
 # A cell that may hold the step's text ends only where this comes after that text.
 THEN_NUMBER, THEN_PROTOCOL = 1 << 10, 1 << 11
+_EXAMINED = FIRST_ADDRESS | USER | STAMP | QUERY
 # What may stand for a next step: the line ends here, or may have more words, or is no record.
 NO_STEP, LINE_END, WORD_END, COMMENT = range(-1, -5, -1)
 
@@ -47,7 +51,7 @@ Program = tuple[IntArray, IntArray, IntArray]
 
 @loop
 def _part(steps: IntArray, step: int, column: int) -> int:
-    return steps[np.uint64(step), np.uint64(column)]
+    return steps[np.uint64(step * COLUMNS + column)]
 
 
 @loop
@@ -122,7 +126,7 @@ def _quoted_end(data: ByteArray, first: int, steps: IntArray, step: int) -> int:
     at = closing_quote(data, first)
     while byte_at(data, at) == QUOTE:
         after = byte_at(data, at + 1)
-        if after == _part(steps, step, STOP) or after <= SPACE:
+        if after == _part(steps, step, SKIP) or after <= SPACE:
             if not _part(steps, step, CHECKS) & REQUEST or _next_cell_fits(data, at, steps, step):
                 break
             if byte_at(data, at + 2) == QUOTE or _protocol_start(data, first, at) < at:
@@ -149,6 +153,8 @@ def _checked(data: ByteArray, first: int, last: int, checks: int) -> tuple[int, 
     """The part of a cell that is its value. It starts at -1 if the cell is not of its kind."""
     good = True
     if checks & FIRST_ADDRESS:
+        if not checks & (IP | NO_IP) and is_bare(data, first, last):
+            return first, last
         if last == first + 1 and byte_at(data, first) == MINUS:
             return (-1 if checks & NO_DASH else first), last
         first, last = first_address(data, first, last)
@@ -156,7 +162,7 @@ def _checked(data: ByteArray, first: int, last: int, checks: int) -> tuple[int, 
         if checks & (IP | NO_IP):
             good &= is_ip(data, first, last) == bool(checks & IP)
     elif checks & USER:
-        good = not _has_dash_word(data, first, last)
+        good = last - first < 2 or not _has_dash_word(data, first, last)
     elif checks & STAMP:
         good = skip_digits(data, first) == first + 4 and byte_at(data, first + 4) in (MINUS, SLASH)
     elif checks & QUERY and first < last and byte_at(data, first) == QUESTION:
@@ -193,18 +199,33 @@ def _put_request(
 
 @loop
 def _cell_end(data: ByteArray, at: int, steps: IntArray, step: int) -> int:
-    extent = _part(steps, step, EXTENT)
-    if extent == FIXED:
-        return at
-    if extent == QUOTED:
-        return _quoted_end(data, at, steps, step)
-    if extent == NUMBER:
-        return _number_end(data, at)
-    if extent == BEFORE_PORT:
-        return before_port(data, at)
-    if extent == SPACES:
-        return skip_spaces(data, at)
-    return _text_end(data, at, steps, step)
+    """Where the step's text follows its cell, or else ~ where that was hoped for."""
+    extent, end = _part(steps, step, EXTENT), at
+    if extent <= QUOTED:
+        end = find_either(data, at, _part(steps, step, STOP), _part(steps, step, BARRIER))
+        after = byte_at(data, end + _part(steps, step, LENGTH))
+        usual = (_part(steps, step, LOW) <= after) & (after <= _part(steps, step, HIGH))
+        if usual & _text_follows(data, end, steps, step):
+            return end
+        end = (
+            _text_end(data, at, steps, step)
+            if extent < QUOTED
+            else _quoted_end(data, at, steps, step)
+        )
+    elif extent == BEFORE_PORT:
+        end = before_port(data, at)
+    elif extent != FIXED:
+        end = _number_end(data, at) if extent == NUMBER else skip_spaces(data, at)
+        if end == at:
+            return ~end
+    return end if _text_follows(data, end, steps, step) else ~end
+
+
+@loop
+def _may_end(data: ByteArray, at: int, ending: int) -> bool:
+    if ending == LINE_END:
+        return is_line_end(byte_at(data, skip_spaces(data, at)))
+    return ending == COMMENT or byte_at(data, at) <= SPACE
 
 
 @loop
@@ -215,31 +236,23 @@ def _read_line(
     step = 0
     target, target_first, target_last = -1, 0, 0  # the step that read the request or the path
     while True:
-        extent, checks = _part(steps, step, EXTENT), _part(steps, step, CHECKS)
         first = begun[np.uint64(step)] = at
         end = last = _cell_end(data, at, steps, step)
-        at = end + _part(steps, step, LENGTH)
-        fits = _text_follows(data, end, steps, step)
-        fits &= end > first or (extent != NUMBER and extent != SPACES)
-        if fits and checks:
+        checks, following = _part(steps, step, CHECKS), _part(steps, step, NEXT)
+        if end >= 0 and checks & _EXAMINED:
             first, last = _checked(data, first, last, checks)
-            fits = first >= 0
-        following = _part(steps, step, NEXT)
-        if fits and following < 0:
-            if following == COMMENT:
-                return scan.NO_RECORD, at
-            if following == LINE_END:
-                fits = is_line_end(byte_at(data, skip_spaces(data, at)))
-            else:
-                fits = byte_at(data, at) <= SPACE
-        if fits:
-            put(spans, row, _part(steps, step, SLOT), first, at if extent == FIXED else last)
+        at = end + _part(steps, step, LENGTH)
+        if (end | first) >= 0 and (following >= 0 or _may_end(data, at, following)):
+            slot = _part(steps, step, SLOT)
+            if slot >= 0:
+                put(spans, row, slot, first, at if _part(steps, step, EXTENT) == FIXED else last)
             if checks & (REQUEST | PATH):
                 target, target_first, target_last = step, first, last
             if following < 0:
                 break
             step = following
             continue
+        end, extent = max(end, ~end), _part(steps, step, EXTENT)
         cut_short = step > 0 and is_line_end(byte_at(data, end))
         if cut_short and extent == QUOTED and not checks & IP:
             return scan.CUT_SHORT, end
@@ -249,6 +262,8 @@ def _read_line(
         for undone in range(back, step):
             put(spans, row, _part(steps, undone, SLOT), 0, 0)
         at, step, target = begun[np.uint64(back)], following, (-1 if target >= back else target)
+    if following == COMMENT:
+        return scan.NO_RECORD, at
     if target >= 0 and _part(steps, target, CHECKS) & REQUEST:
         _put_request(data, target_first, target_last, part_slots, spans, row)
     elif target >= 0:

@@ -7,7 +7,7 @@ import numpy as np
 from fastfunc.read.layouts import matching as m
 from fastfunc.read.layouts.syntax import Choice, Items, Spaces
 from fastfunc.read.layouts.variables import PARTS, Kind, Variable
-from fastfunc.read.scan import LF, QUOTE, SPACE
+from fastfunc.read.scan import BACKSLASH, LF, QUOTE, SPACE
 from fastfunc.runtime.arrays import IntArray
 
 _WORD_BYTES = 8
@@ -50,12 +50,30 @@ def compiled(
     writer = _Writer(slots, names.get("request") or names.get("path"))
     passed, failed = writer.write((comment,), [], ()) if comment else ([], [])
     writer.point(passed, m.COMMENT)
-    passed, failed = writer.write(items, failed, ())
+    passed, failed = writer.write(_needed(items, slots), failed, ())
     writer.point(passed, end)
     writer.point(failed, m.NO_STEP)
     own = {variable.name for variable in variables_in(items)}
     parts = [-1 if part in own else slots.get(part, -1) for part in PARTS["request"]]
-    return np.array(writer.steps, np.uint64).view(np.int64), np.array(parts, np.int64)
+    flat = [number % (1 << 64) for step in writer.steps for number in step]
+    return np.array(flat, np.uint64).view(np.int64), np.array(parts, np.int64)
+
+
+def _needed(items: Items, slots: Mapping[str, int]) -> Items:
+    """The same layout in as few steps as the wanted fields allow."""
+    kept: list[bytes | Variable | Choice | Spaces] = []
+    for item in items:
+        if isinstance(item, Choice):
+            if item.needless and not any(own.name in slots for own in variables_in((item,))):
+                continue
+            item = Choice(tuple(_needed(version, slots) for version in item.versions))
+        elif isinstance(item, Variable) and item.text is not None and item.name not in slots:
+            item = item.text
+        if isinstance(item, bytes) and kept and isinstance(kept[-1], bytes):
+            kept[-1] += item
+        else:
+            kept.append(item)
+    return tuple(kept)
 
 
 class _Writer:
@@ -65,7 +83,7 @@ class _Writer:
 
     def point(self, links: list[Link], step: int) -> None:
         for own, column in links:
-            self.steps[own][column] = step % (1 << 64)
+            self.steps[own][column] = step
 
     def write(
         self, items: Items, passed: list[Link], later: Items
@@ -107,32 +125,36 @@ class _Writer:
         if text is not None:
             text, rest = text[:_WORD_BYTES], text[_WORD_BYTES:]
             items = (rest, *items[1:]) if rest else items[1:]
-        step = self._searching(own.kind, text or b"", items + later)
-        step[m.SLOT] = self._slots.get(own.name, -1) % (1 << 64)
+        step = _searching(own.kind, text or b"", items + later)
+        step[m.SLOT] = self._slots.get(own.name, -1)
         if own.name == self._target:
             step[m.CHECKS] |= m.REQUEST if own.role == "request" else m.PATH
         self.steps.append(step)
         return items
 
-    def _searching(self, kind: Kind, text: bytes, later: Items) -> list[int]:
-        """The step that finds the end of a cell of this kind, given what follows it."""
-        step, (extent, barrier, checks, example) = [0] * m.COLUMNS, kind
-        stop = _first_byte((text, *later), barrier)
-        is_searched = extent in (m.TEXT, m.TOKEN, m.LIST)
-        if is_searched and text[:1] == b'"' and extent != m.TOKEN:
-            extent, stop = m.QUOTED, _first_byte((text[1:], *later), SPACE)
-        elif is_searched and stop == ord(":") and checks & m.FIRST_ADDRESS:
-            extent = m.BEFORE_PORT
-        following = later[0] if later and isinstance(later[0], Variable) else None
-        if following and barrier != SPACE and _is_numeric(following.kind):
-            checks |= m.THEN_NUMBER
-        elif following and following.role == "protocol" and _first_byte(later[1:], LF) == QUOTE:
-            checks |= m.THEN_PROTOCOL * (barrier != SPACE)
-        step[m.EXTENT], step[m.CHECKS], step[m.LENGTH] = extent, checks, len(text)
-        step[m.WORD], step[m.MASK] = int.from_bytes(text, "little"), (1 << 8 * len(text)) - 1
-        step[m.STOP], step[m.BARRIER] = stop, barrier
-        step[m.SKIP] = example.encode().count(text[:1]) if text else 0
-        return step
+
+def _searching(kind: Kind, text: bytes, later: Items) -> list[int]:
+    """The step that finds the end of a cell of this kind, given what follows it."""
+    step, (extent, barrier, checks, example) = [0] * m.COLUMNS, kind
+    stop, skip = _first_byte((text, *later), barrier), example.encode().count(text[:1] or b"\n")
+    following = later[0] if later and isinstance(later[0], Variable) else None
+    low, high = 0, 255
+    if following and barrier != SPACE and _is_numeric(following.kind):
+        checks, low, high = checks | m.THEN_NUMBER, ord("0"), ord("9")
+    elif following and barrier != SPACE and following.role == "protocol":
+        checks, high = checks | m.THEN_PROTOCOL * (_first_byte(later[1:], LF) == QUOTE), -1
+    if extent in (m.TEXT, m.LIST) and text[:1] == b'"':
+        extent, barrier, skip = m.QUOTED, BACKSLASH, _first_byte((text[1:], *later), SPACE)
+        high = high if text[1:] else min(high, SPACE)
+    elif extent < m.QUOTED and stop == ord(":") and checks & m.FIRST_ADDRESS:
+        extent = m.BEFORE_PORT
+    elif skip or (extent == m.LIST and text[1:2] in (b"", b":")):
+        high = -1
+    step[m.EXTENT], step[m.CHECKS], step[m.LENGTH] = extent, checks, len(text)
+    step[m.WORD], step[m.MASK] = int.from_bytes(text, "little"), (1 << 8 * len(text)) - 1
+    step[m.STOP], step[m.BARRIER], step[m.SKIP] = stop, barrier, skip
+    step[m.LOW], step[m.HIGH] = low, high
+    return step
 
 
 def _is_numeric(kind: Kind) -> bool:

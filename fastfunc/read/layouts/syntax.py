@@ -15,6 +15,7 @@ class Choice(NamedTuple):
     """The first of these versions that fits. One that is empty always does."""
 
     versions: "tuple[Items, ...]"
+    needless: bool = False  # whether it can be left out if none of its fields is wanted
 
 
 class Spaces:
@@ -23,7 +24,7 @@ class Spaces:
 
 Items = tuple[bytes | Variable | Choice | Spaces, ...]
 
-_BUILT_IN_TOKEN = re.compile(r"\$\{(\w+)(?::(\w+)|=([^}]+))?\}|\$(\w+)|[«¦»␣]|[^$«¦»␣]+")
+_BUILT_IN_TOKEN = re.compile(r"\$\{(\w+)(?::(\w+)|=([^}]+))?\}|\$(\w+)|…»|[«¦»␣]|[^$«¦»␣…]+")
 _QUOTED = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
 _GAP = r"(?:\s|\\\n|(?<=\s)\#[^\n]*\n)*"
 # A statement, or only its quoted pieces.
@@ -82,9 +83,10 @@ def built_in_items(layout: str) -> Items:
             open_choices.append([[]])
         elif token[0] == "¦":
             open_choices[-1].append([])
-        elif token[0] == "»":
+        elif token[0].endswith("»"):
             versions = tuple(map(tuple, open_choices.pop()))
-            open_choices[-1][-1].append(Choice(versions if versions[1:] else (*versions, ())))
+            versions = versions if versions[1:] else (*versions, ())
+            open_choices[-1][-1].append(Choice(versions, needless=token[0] == "…»"))
         elif token[0].startswith("$"):
             own = variable(name, "word")
             own = own._replace(kind=KINDS[kind]) if kind else own
@@ -101,7 +103,7 @@ def pasted_items(pasted: str) -> Items:
     if "\n" in layout or "\r" in layout:
         raise UsageError("--log-format describes one line, so it cannot hold a line break")
     is_nginx = _NGINX_VARIABLE.search(layout) is not None
-    items = _joined(_nginx_items(layout) if is_nginx else _apache_items(layout))
+    items = _named_apart(_nginx_items(layout) if is_nginx else _apache_items(layout))
     if not any(isinstance(item, Variable) for item in items):
         raise UsageError(
             f"--log-format needs a layout with variables, like '$remote_addr $status' or '%h %>s', "
@@ -169,15 +171,14 @@ def _apache_time(form: str) -> Iterator[str | Variable]:
     yield "]" * (form.endswith("]") or not form)
 
 
-def _joined(parts: Iterator[str | Variable]) -> Items:
-    """With the texts that follow each other as one, and each variable under a name of its own."""
+def _named_apart(parts: Iterator[str | Variable]) -> Items:
+    """With each variable under a name of its own."""
     items: list[bytes | Variable] = []
     uses: Counter[str] = Counter()
     for part in filter(None, parts):
         last = items[-1] if items else None
         if isinstance(part, str):
-            text = part.encode(errors="surrogateescape")
-            items[-1:] = [last + text] if isinstance(last, bytes) else [*items[-1:], text]
+            items.append(part.encode(errors="surrogateescape"))
             continue
         if isinstance(last, Variable) and part.role not in ("path", "page"):
             raise UsageError(
