@@ -17,6 +17,11 @@ from bench.workloads import SMALL, log_arguments, write_log
 
 REQUIRED, GOAL = 1.25, 2
 FINALISTS = 2
+LAYOUTS = {
+    "nginx": '$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent '
+    '"$http_referer" "$http_user_agent"',
+    "Apache": '%h %l %u %t "%r" %>s %b "%{Referer}i" "%{User-Agent}i"',
+}
 
 
 @pytest.fixture(scope="module")
@@ -82,6 +87,20 @@ def test_log(log, folder, full, race, report, require):
     report.speeds.append(speed)
     require("`log`: peak memory, GB", peak / 1e9, at_most=1)
     assert speed.ratio >= REQUIRED or not full
+
+
+def test_a_users_layout(log, folder, race, require):
+    (path, _), outputs = log, [folder / f"{name}.csv" for name in ("built-in", *LAYOUTS)]
+    flags = [[], *(["--log-format", layout] for layout in LAYOUTS.values())]
+    calls = {
+        output.stem: partial(python, *command(path, output), *own)
+        for output, own in zip(outputs, flags, strict=True)
+    }
+    laps = race(calls, rounds=3)
+    assert len({output.read_bytes() for output in outputs}) == 1
+    for name in LAYOUTS:
+        ratio = laps["built-in"].seconds / laps[name].seconds
+        require(f"`log`: speed with {name}'s `--log-format` / built-in", ratio, at_least=0.7)
 
 
 def test_longer_logs(log, folder, full, race, require):

@@ -116,8 +116,8 @@ def detect(
     stated, wanted = options.stated_format, options.wanted
     if options.groups is not None:
         name = claimant(first)
-        exact = name is not None and _line_layout(name, [first], options)[0].exact_bytes
-        return Layout("pattern", options.groups, exact_bytes=exact and _is_log(first)), 0
+        is_log = name is not None and not format_class(name).open_ended and _is_log(first)
+        return Layout("pattern", options.groups, exact_bytes=is_log), 0
     wants_text = bool(wanted) and has_all(PlainText.known_fields, wanted)
     if stated in (None, "jsonl") and not wants_text and _JSON_DOCUMENT.match(first[:4096]):
         raise DataError(

@@ -13,6 +13,7 @@ from distributed import Client
 from fastfunc.dask import connecting, pieces
 from fastfunc.read.options import ReadOptions
 from tests.dask.test_summarize import traffic
+from tests.read.helpers import ENVELOPES
 
 
 @pytest.fixture(autouse=True)
@@ -36,6 +37,13 @@ def files(tmp_path, monkeypatch):
     line = '10.0.0.{} - - [01/Jan/2024:00:{:02}:00 +0000] "GET /{} HTTP/1.1" 200 5\n'
     log = "".join(line.format(row % 5, row % 60, row % 11) for row in range(600))
     (tmp_path / "access.log").write_text(log + "cut short")
+    lines = log.encode().splitlines()
+    cri = ENVELOPES["cri"]
+    (tmp_path / "cri.log").write_bytes(
+        b"".join(cri(s[:9], goes_on=True) + cri(s[9:]) for s in lines)
+    )
+    rows = "".join(f"{row % 7} {row % 11}\n" for row in range(5000))
+    (tmp_path / "iis.log").write_text(f"#Fields: c-ip b\n{rows}#Fields: b c-ip\n{rows}")
 
 
 @pytest.mark.parametrize(
@@ -47,6 +55,8 @@ def files(tmp_path, monkeypatch):
         ("access.log --value path --by client --window 20m --interval 0.9", 0),
         (r"access.log --pattern /(?P<page>\d)\sHTTP --value page --by page", 0),
         ("e.jsonl --value v --by k", 0),
+        ("access.log cri.log iis.log --value client --by file", 0),
+        ("access.log --value page --log-format $a/Jan/$b/$uri", 0),
         ("empty.csv --value v --by k", 0),
         ("late.csv --value v --na 1", 0),
         ("late.csv b.csv --value v --strict", 1),

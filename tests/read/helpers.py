@@ -1,5 +1,6 @@
 """Reading bytes into plain lists."""
 
+import json
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
@@ -7,6 +8,28 @@ from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser
 
 ACCESS = b'10.0.0.1 - ann [17/May/2015:10:05:03 +0200] "GET /a?b=1 HTTP/1.1" 200 12 "-" "curl/8"\n'
+STAMP = b"2025-03-01T10:00:07.123456789Z"
+
+
+def _cri(text, stream=b"stdout", goes_on=False):
+    return b"%s %s %s %s\n" % (STAMP, stream, b"P" if goes_on else b"F", text)
+
+
+def _docker(text, stream=b"stdout", goes_on=False):
+    text = text.decode() + ("" if goes_on else "\n")
+    record = {"log": text, "stream": stream.decode(), "time": STAMP.decode()}
+    return json.dumps(record, separators=",:").encode() + b"\n"
+
+
+# Each puts a line, with no line end, in an envelope.
+ENVELOPES = {
+    "cri": _cri,
+    "docker": _docker,
+    "syslog": lambda text: b"Mar  1 10:00:07 web1 app[7]: %s\n" % text,
+    "compose": lambda text: b"\x1b[36mweb-1  | \x1b[0m%s\n" % text,
+    "kubectl": lambda text: b"[pod/web-5d9c/nginx] %s\n" % text,
+    "timestamps": lambda text: b"%s %s\n" % (STAMP, text),
+}
 
 
 @dataclass

@@ -58,7 +58,8 @@ def json_value(line, path):
     """A dotted field of a line with no spaces and no dots in its keys, as a cell."""
     value = json.loads(line)
     for key in path.split("."):
-        value = value.get(key) if isinstance(value, dict) else None
+        items = dict(enumerate(value)) if isinstance(value, list) else value
+        value = items.get(int(key) if key.isdigit() else key) if isinstance(items, dict) else None
     if value is None:
         return None
     return cell((value if isinstance(value, str) else json.dumps(value, separators=",:")).encode())
@@ -81,3 +82,78 @@ def windows_text(data):
         return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
 
     return re.sub("[\udc80-\udcff]", stray, text).encode()
+
+
+def layout_cells(layout, line):
+    """A line's cells, or None. A layout is pairs of a kind of cell and the text after it."""
+    at, cells = 0, []
+    for place, (kind, text) in enumerate(layout):
+        after, kinds_after = re.escape(text), [kind for kind, _ in layout[place + 1 :]]
+        if kind == "number":
+            form = rb"((?>[-+]\d*(?:\.\d+)?|\d+(?:\.\d+)?))" + after
+        elif text.startswith(b'"'):
+            closing = rb'"(?:[\0- ]|$|%s)' % re.escape(text[1:2] or b" ")
+            form = rb"((?:(?!%s)[^\\]|\\.)*+)" % closing + after
+        elif text:
+            form = rb"(.*?)" + after + (rb"(?=[\d-])" if kinds_after[:1] == ["number"] else b"")
+        else:
+            form = rb"(.*)"
+        if (found := re.compile(form).match(line, at)) is None:
+            return None
+        cells.append(cell(found[1]))
+        at = found.end()
+    return None if line[at:].strip(b" \t") else tuple(cells)
+
+
+def unescaped(text):
+    """What JSON's escapes and `\\xHH` stand for. Any other backslash stays."""
+
+    def meaning(found):
+        if found[1]:
+            return bytes.fromhex(found[1].decode())
+        return json.loads(b'"%s"' % found[0]).encode() if found[2] else found[0]
+
+    return re.sub(rb'\\x([\da-fA-F]{2})|\\(["\\/bfnrt]|u00[\da-fA-F]{2})|\\', meaning, text)
+
+
+def logfmt_pairs(line):
+    """The last value of each key, or None."""
+    pairs, rest = {}, line.strip(b" \t")
+    if not re.match(rb"[^ =]+=", rest):
+        return None
+    while rest:
+        if found := re.match(rb"([^ =]+)=%s" % _QUOTED, rest):
+            pairs[found[1]] = cell(unescaped(found[2]))
+        elif re.match(rb'[^ =]+="', rest):
+            return None
+        elif found := re.match(rb"([^ =]+)=([^ ]*)", rest):
+            pairs[found[1]] = cell(found[2])
+        else:
+            found = re.match(rb"[^ ]*", rest)
+        rest = rest[found.end() :].lstrip(b" \t")
+    return pairs
+
+
+def whole_lines(pieces, reach):
+    """From (stream, text, whether it goes on) to (stream, text), in the order of first pieces."""
+    lines, waiting = [], {}
+    for place, (stream, text, goes_on) in enumerate(pieces):
+        line, last = waiting.pop(stream, (None, 0))
+        if line is None or place - last > reach:
+            lines.append(line := [stream, b""])
+        line[1] += text
+        if goes_on:
+            waiting[stream] = line, place
+    return [(stream, cell(text)) for stream, text in lines]
+
+
+def directed_rows(lines, names):
+    """Of a W3C log with no quotes, the named cells of each good row."""
+    rows, columns = [], []
+    for line in lines:
+        if line.startswith(b"#Fields:"):
+            columns = line.split()[1:]
+        elif not line.startswith(b"#") and len(line.split()) == len(columns):
+            cells = dict(zip(columns, line.split(), strict=True))
+            rows.append(tuple(None if cells.get(n) == b"-" else cells.get(n) for n in names))
+    return rows

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import ipaddress
 import json
 import os
 import random
@@ -11,8 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fastfunc.errors import DataError, UsageError
+from fastfunc.read.formats import containers
+from fastfunc.read.layouts import BUILT_IN
 from tests.read import naive
-from tests.read.helpers import ACCESS, column, parse
+from tests.read.helpers import ACCESS, ENVELOPES, column, parse
 
 ROUNDS = int(os.environ.get("FASTFUNC_FUZZ_ROUNDS", "200"))
 NOISE = [*(bytes([b]) for b in b'"\\ \t\r\n,;:[]{}-<>01eu\0\xff\xc3'), b'""', b"\r\n", b"x" * 29]
@@ -59,8 +62,9 @@ VALUES = st.recursive(
 
 @given(st.lists(st.dictionaries(KEYS, VALUES), max_size=4))
 def test_json_values_match_the_json_module(objects):
-    paths = ("a", "é", "a.b", "b.é.a")
+    paths = ("a", "é", "a.b", "b.é.a", "a.0", "b.1.a", "ab.0.1")
     objects = [{"a": {"b": 1}, "é": 2, "b": {"é": {"a": 3}}}, *objects]
+    objects.insert(1, {"a": [1], "b": [0, {"a": 2}], "ab": [[3, 4]]})
     lines = [json.dumps(value, separators=",:") for value in objects]
     expected = [tuple(naive.json_value(line, path) for path in paths) for line in lines]
     assert parse("\n".join(lines), *paths).rows == expected
@@ -116,6 +120,88 @@ def test_stray_bytes_match_the_codecs():
     assert column(b"\n".join(lines), "line") == list(map(naive.windows_text, lines))
 
 
+def test_any_line_under_any_layout_matches_the_twin():
+    rng = random.Random(5)
+    texts = [b" ", b"|", b" - ", b'" ', b'" "', b'","x":"', b"] [", b"\t", b" k="]
+    words = [b"12", b"-", b"0.5", b"a", b"a b", b"", b'\\"', b"y" * 40, b"\xff"]
+    noise = [piece for piece in NOISE if piece[0] not in b"\r\n"]
+    for _ in range(ROUNDS):
+        kinds = rng.choices(["number", "text"], k=rng.randrange(1, 6))
+        after = [*rng.choices(texts, k=len(kinds) - 1), rng.choice([b"", b'"', b"]"])]
+        layout = [("text", b":"), *zip(kinds, after, strict=True)]
+        # The first variable of each name is a number, and so are its namesakes.
+        written = "".join(
+            f"${{{'msec' if kind == 'number' else f'v{at}'}}}{text.decode()}"
+            for at, (kind, text) in enumerate(layout)
+        )
+        good = b"".join(b"1" + text for _, text in layout)
+        lines = [b"".join(rng.choice(words) + text for _, text in layout) for _ in range(20)]
+        lines = [good, good, *(b"x" + damaged(line, rng, noise) for line in lines)]
+        expected = [naive.layout_cells(layout, line) for line in lines]
+        result = parse(b"\n".join(lines), log_format=written)
+        assert result.rows == [row for row in expected if row is not None], (written, lines)
+        assert result.skipped_count == expected.count(None)
+
+
+@given(st.lists(st.ip_addresses(), min_size=1, max_size=3), st.integers(1, 65535), st.booleans())
+def test_a_client_is_the_first_address_without_its_port(chain, port, exploded):
+    first, *rest = (own.exploded if exploded else str(own) for own in chain)
+    with_port = f"[{first}]:{port}" if ":" in first else f"{first}:{port}"
+    places = [first, with_port, ", ".join([first, *rest]), f"example.org:443 {with_port}"]
+    lines = [ACCESS.replace(b"10.0.0.1", place.encode()) for place in places]
+    found = column(b"".join(lines), "client", input_format="access")
+    found += column(BUILT_IN["haproxy"].sample.replace("192.0.2.10", first), "client")
+    assert [ipaddress.ip_address(own.decode()) for own in found] == [chain[0]] * 5
+
+
+def test_any_line_as_logfmt_matches_the_twin():
+    rng = random.Random(6)
+    line = b'a=1 msg="say \\"hi\\" \\x41\\u00e9\\d" bare b= c=x=y'
+    noise = [b"=", b"a=", *(piece for piece in NOISE if piece[0] not in b"\r\n\0u")]
+    lines = [line, *(damaged(line, rng, noise) for _ in range(10 * ROUNDS))]
+    lines = [own for own in lines if own.count(b"\\u") == own.count(b"\\u00")]
+    keys, expected = (b"a", b"msg", b"b", b"c"), filter(None, map(naive.logfmt_pairs, lines))
+    result = parse(b"\n".join(lines), *map(bytes.decode, keys), input_format="logfmt")
+    assert result.rows == [tuple(map(pairs.get, keys)) for pairs in expected]
+
+
+@given(st.lists(st.lists(st.dictionaries(KEYS, VALUES), max_size=3), max_size=3), st.booleans())
+def test_cloudtrail_records_match_the_json_module(files, with_line_ends):
+    files = [[{"a": "}"}], *files]
+    texts = [json.dumps({"Records": records}, separators=",:") for records in files]
+    records = (json.dumps(record, separators=",:") for records in files for record in records)
+    found = column(("\n" * with_line_ends).join(texts), "a")
+    assert found == [naive.json_value(record, "a") for record in records]
+
+
+@pytest.mark.parametrize("runtime", ["cri", "docker"])
+def test_pieces_are_joined_as_the_twin_joins_them(runtime, monkeypatch):
+    monkeypatch.setattr(containers, "REACH", 3)
+    rng = random.Random(7)
+    for _ in range(ROUNDS // 4):
+        pieces = [(b"stdout", b"k=0 v=0", False)] * 2 + [
+            (rng.choice([b"stdout", b"stderr"]), b"k=%d v=1 " % at, rng.random() < 0.4)
+            for at in range(rng.randrange(15))
+        ]
+        log = b"".join(ENVELOPES[runtime](text, stream, more) for stream, text, more in pieces)
+        result = parse(log, "stream", "k", step=rng.choice([None, 1, 70]))
+        lines = naive.whole_lines(pieces, 3)
+        assert result.rows == [(own, naive.logfmt_pairs(text)[b"k"]) for own, text in lines], log
+
+
+def test_changing_directives_match_the_twin():
+    rng, names = random.Random(8), [b"a", b"b", b"c"]
+    for _ in range(ROUNDS // 4):
+        lines = [b"#Fields: a b c", b"1 2 3"]
+        for _ in range(rng.randrange(20)):
+            width, gap = rng.choice([2, 3]), rng.choice([b" ", b"\t"])
+            directive = b"#Fields: " + b" ".join(rng.sample([*names, b"d"], width))
+            row = gap.join(rng.choices([b"x", b"-", b"y#Fields:"], k=width))
+            lines.append(rng.choice([directive, b"#Date: 1 2", row, row, row]))
+        result = parse(b"\r\n".join(lines), "a", "b", "c", step=rng.choice([None, 1, 30]))
+        assert result.rows == naive.directed_rows(lines, names), lines
+
+
 SAMPLES = {
     "access": (ACCESS * 3, ("path", "agent"), {"time": "time", "weight": "bytes"}),
     "syslog": (
@@ -130,6 +216,17 @@ SAMPLES = {
     "utf-16": ("k,n\r\né,1\r\n😀,2\r\n".encode("utf-16"), ("k",), {}),
     "pattern": ("u=é\nu=b\nx\n".encode(), ("u",), {"pattern": r"u=(?P<u>\w+)"}),
 }
+LOGS = {
+    **{
+        name: ((row.sample + "\n").encode() * 2, ("message" if row.wraps else "client",), {})
+        for name, row in BUILT_IN.items()
+        if name != "access"
+    },
+    **{f"in {name}": (wrap(ACCESS[:-1]) * 2, ("path",), {}) for name, wrap in ENVELOPES.items()},
+    "zeek": (b"#fields\tts\tq\n#types\ttime\tstring\n1.5\t-\n2\tb\n", ("q",), {"time": "time"}),
+    "cloudtrail": (b'{"Records":[{"a":"}"},{"a":{"b":1}}]}\n' * 2, ("a",), {}),
+}
+SAMPLES |= LOGS
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -145,7 +242,7 @@ def test_damage_gives_one_outcome_however_the_bytes_arrive(name):
         return result.rows, result.skipped, result.skipped_count, result.filtered
 
     assert outcome(data, None)[0]
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS // 10 if name in LOGS else ROUNDS):
         # A live log's format is settled by its first lines, and a file's by a vote of them all.
-        text = (data if name in ("access", "syslog", "jsonl") else b"") + damaged(data, rng)
+        text = (data if name in ("access", "syslog", "jsonl", *LOGS) else b"") + damaged(data, rng)
         assert outcome(text, rng.choice([1, 3, 40])) == outcome(text, None), text

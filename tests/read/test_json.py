@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from fastfunc.errors import DataError, UsageError
@@ -49,3 +51,14 @@ def test_nesting_has_a_limit():
 def test_a_json_document_is_named_as_such(text):
     with pytest.raises(DataError, match="not JSON Lines"):
         parse(text, "a")
+
+
+def test_items_are_named_by_their_places():
+    line = json.dumps({"a": [{"b": n} for n in range(12)], "c": [[1, "x"]]})
+    assert parse(line, "a.0.b", "a.11.b", "c.0.1").rows == [(b"0", b"11", b"x")]
+    assert parse(line).names == ("a", "c")
+
+
+def test_the_escapes_of_nginx():
+    line = r'{"r": "\x22caf\xC3\xA9\x22 \\x22", "n": 1}'
+    assert parse(line).rows == [(r'"café" \x22'.encode(), b"1")]

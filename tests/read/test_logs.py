@@ -89,6 +89,10 @@ def test_bad_lines_are_located_or_refused():
         ),
         ("<1>1 2003-10-11T22:14:15Z h su - ID47 - \ufeffhi", "2003-10-11T22:14:15Z|h|su||hi"),
         ('<165>1 - - app 87 - [a b="]\\"x"][c] m', "||app|87|m"),
+        (
+            "Oct 11 22:14:15 my Photo Viewer[4]: a[1]: b",
+            "Oct 11 22:14:15|my|Photo Viewer|4|a[1]: b",
+        ),
         ("<165>1 - h app 87 - [a]", "|h|app|87|"),
     ],
 )

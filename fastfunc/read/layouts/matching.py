@@ -126,11 +126,15 @@ def _quoted_end(data: ByteArray, first: int, steps: IntArray, step: int) -> int:
     at = closing_quote(data, first)
     while byte_at(data, at) == QUOTE:
         after = byte_at(data, at + 1)
-        if after == _part(steps, step, SKIP) or after <= SPACE:
-            if not _part(steps, step, CHECKS) & REQUEST or _next_cell_fits(data, at, steps, step):
-                break
-            if byte_at(data, at + 2) == QUOTE or _protocol_start(data, first, at) < at:
-                break
+        expected = after == _part(steps, step, SKIP)
+        if is_line_end(after) or (expected and _next_cell_fits(data, at, steps, step)):
+            break
+        if (expected or after <= SPACE) and (
+            not _part(steps, step, CHECKS) & REQUEST
+            or byte_at(data, at + 2) == QUOTE
+            or _protocol_start(data, first, at) < at
+        ):
+            break
         at = closing_quote(data, at + 1)
     return at
 
