@@ -1,36 +1,26 @@
 """Opening files and standard input, whatever their compression."""
 
-import bz2
-import gzip
+import errno
 import io
-import lzma
 import os
-import re
 import select
 import sys
-import zlib
+import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
-import pyarrow as pa
-
 from fastfunc.errors import DataError
+from fastfunc.read.compression import COMPRESSIONS, DAMAGE, compression_of
+from fastfunc.read.holes import START_BYTES, Start
 
 Source = str | os.PathLike[str]
-_MAGIC_BYTES = 10
-_COMPRESSIONS = {
-    "gzip": re.compile(rb"\x1f\x8b"),
-    "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
-    "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
-    "xz": re.compile(rb"\xfd7zXZ\x00"),
-}
-_DECOMPRESSORS: dict[str, Callable[[Any], Any]] = {
-    "gzip": gzip.open,
-    "bzip2": bz2.open,
-    "zstd": lambda raw: pa.CompressedInputStream(pa.PythonFile(raw, mode="r"), "zstd"),
-    "xz": lzma.open,
-}
+MAGIC_BYTES = 10
+_BYTES_AT_ONCE = 1 << 20
+
+
+class CompressionError(DataError):
+    """A compressed file is damaged, or has not been written to its end."""
 
 
 def source_name(source: Source) -> str:
@@ -38,8 +28,19 @@ def source_name(source: Source) -> str:
     return "standard input" if source == "-" else os.fspath(source)
 
 
-def compression_of(head: bytes) -> str | None:
-    return next((name for name, magic in _COMPRESSIONS.items() if magic.match(head)), None)
+def standard_input() -> Any:
+    if sys.stdin is None:
+        raise DataError("standard input is closed")
+    return sys.stdin.buffer
+
+
+def wait_for_bytes(pipe: Any) -> bool:
+    """Wait until a read would not. False where pipes cannot be waited on, as on Windows."""
+    try:
+        select.select([pipe], [], [])
+    except (AttributeError, OSError, ValueError):
+        return False
+    return True
 
 
 class Stream(io.RawIOBase):
@@ -56,7 +57,8 @@ class Stream(io.RawIOBase):
         self._inner, self._advance = inner, advance
         self._unread = b""
         self._left: int | None = None
-        self.head = self._unread = self.read(_MAGIC_BYTES) or b""
+        self._in_zeros = False
+        self.head = self._unread = self.read(MAGIC_BYTES) or b""
 
     @property
     def file(self) -> Any:
@@ -72,6 +74,7 @@ class Stream(io.RawIOBase):
         view[:done], self._unread = self._unread[:done], self._unread[done:]
         while done < len(view) and (count := self._read_some(view[done:])):
             done += count
+        self._in_zeros = view[max(done - 4, 0) : done] == bytes(4)
         if self._left is not None:
             self._left -= done
             if done < len(view):
@@ -81,16 +84,52 @@ class Stream(io.RawIOBase):
     def _read_some(self, view: memoryview) -> int:
         try:
             while (count := self._inner.readinto(view)) is None:  # a pipe that does not block
-                select.select([self._inner], [], [])
-        except (OSError, EOFError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
+                if not wait_for_bytes(self._inner):
+                    time.sleep(0.01)
+        except DAMAGE as error:
             if self.compression is None or getattr(error, "errno", None):
                 raise
-            raise DataError(
+            raise CompressionError(
                 f"{self.name}: the {self.compression} data is cut short or damaged ({error})"
             ) from None
         if self._advance is not None:
             self._advance(count)
         return count
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        """Only for a plain file, and from its start."""
+        self._unread, self._in_zeros = b"", False
+        return self.file.seek(offset)
+
+    def skip_hole(self) -> int:
+        """Pass the next NULs, if the file system can tell that it stores none. Returns how many."""
+        # Asked only amid NULs, since some file systems flush a file before they answer.
+        if not self._in_zeros or self._unread or self.file is None:
+            return 0
+        place = self.file.tell()
+        try:
+            count = self.file.seek(place, os.SEEK_DATA) - place
+        except (AttributeError, OSError, ValueError) as error:
+            only_hole = getattr(error, "errno", None) == errno.ENXIO
+            count = max(self.file.seek(0, os.SEEK_END) - place, 0) if only_hole else 0
+        if self._left is not None:
+            count = min(count, self._left)
+            self._left -= count
+        self.file.seek(place + count)
+        if self._advance is not None:
+            self._advance(count)
+        return count
+
+    def read_start(self) -> Start:
+        """Read the NULs that come next, and the first bytes after them."""
+        start = Start()
+        while not start.is_full:
+            zeros = 0 if start.text else self.skip_hole()
+            data = self.read(START_BYTES - len(start.text)) or b""
+            start = start.followed_by(zeros, data)
+            if not data:
+                break
+        return start
 
     def _shrunk(self) -> DataError:
         return DataError(f"{self.name} is shorter than when it was last read")
@@ -107,11 +146,19 @@ class Stream(io.RawIOBase):
             if self._advance is not None:
                 self._advance(ahead)
         else:
-            while count and (passed := self.read(min(count, 1 << 20))):
+            while count and (passed := self.read(min(count, _BYTES_AT_ONCE))):
                 count -= len(passed)
         if count:
             raise self._shrunk()
         self._left = None if stop is None else stop - start
+
+
+def decompressed(file: Any, name: str, advance: Callable[[float], None] | None = None) -> Stream:
+    """The bytes of an open file, which the caller closes."""
+    stream = Stream(file, name, advance=advance)
+    if compression := compression_of(stream.head):
+        return Stream(COMPRESSIONS[compression].open(stream), name, compression)
+    return stream
 
 
 @contextmanager
@@ -120,16 +167,5 @@ def open_source(source: Source, advance: Callable[[float], None] | None = None) 
 
     `advance` is told of each stretch of the file itself that has been read.
     """
-    name = source_name(source)
-    with ExitStack() as stack:
-        if source != "-":
-            file: Any = stack.enter_context(open(source, "rb", buffering=0))
-        elif sys.stdin is None:
-            raise DataError("standard input is closed")
-        else:
-            file = sys.stdin.buffer
-        stream = Stream(file, name, advance=advance)
-        if compression := compression_of(stream.head):
-            inner = stack.enter_context(_DECOMPRESSORS[compression](stream))
-            stream = Stream(inner, name, compression)
-        yield stream
+    with nullcontext(standard_input()) if source == "-" else open(source, "rb", 0) as file:
+        yield decompressed(file, source_name(source), advance)
