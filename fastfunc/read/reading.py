@@ -126,10 +126,12 @@ class Parser:
             self._scanner = format_class(layout.format)(layout, self.options, self.source)
         block_task = _BlockTask(self, partial(self._scanner.read, chunk), chunk.end)
 
+        notes = self.splitter.notes
+
         def make_block() -> Block[Any]:
             block = block_task.block()
             self.splitter.recycle(chunk)
-            return block
+            return replace(block, notes=notes + block.notes) if notes else block
 
         return make_block
 
@@ -165,6 +167,8 @@ def cut_chunks(
     # A small first read keeps small files cheap, and the header quick to drop.
     size = min(block_bytes, _FIRST_READ_BYTES)
     while True:
+        if zeros := stream.skip_hole():
+            splitter.feed_zeros(zeros)
         if splitter.takes_bytes_as_they_are:
             splitter.wrote(count := stream.readinto(splitter.space(size)))
         else:

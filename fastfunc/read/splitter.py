@@ -1,5 +1,6 @@
 """The serial part of reading text: bytes in, chunks of whole records out."""
 
+import codecs
 import re
 from collections import deque
 from dataclasses import replace
@@ -8,13 +9,14 @@ import numpy as np
 
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Chunk, Position
+from fastfunc.read.compression import compression_of
 from fastfunc.read.detection import detect
 from fastfunc.read.encodings import UTF8, Transcoder, as_text, find_encoding
 from fastfunc.read.formats import format_class
 from fastfunc.read.formats.csv import MAX_QUOTED_BYTES, whole_records
+from fastfunc.read.holes import LONG_RUN, Holes, end_of_zeros
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.scan import CR, LF, PADDING, count_lines
-from fastfunc.read.sources import compression_of
 from fastfunc.read.typed import typed_format
 
 MAX_LINE_BYTES = 16 << 20
@@ -42,6 +44,8 @@ class Splitter:
         self._transcoder: Transcoder | None = None
         # The whole lines held, and how much of the buffer has been searched for their ends.
         self._whole = self._searched = 0
+        self._holes = Holes(at_start=position.encoding is None)
+        self.notes: tuple[str, ...] = ()
         if position.encoding not in (None, UTF8):
             self._transcoder = Transcoder(str(position.encoding))
 
@@ -63,12 +67,18 @@ class Splitter:
 
     def feed(self, data: bytes, final: bool = False) -> None:
         if self.position.encoding is None:
-            data = self._undecided = self._undecided + data
-            found = find_encoding(data[:4], self._options.encoding, final)
+            data = self._undecided + data
+            # A hole is passed in whole code units of any encoding, and says nothing of which it is.
+            hole = end_of_zeros(data) // 4 * 4
+            self.position = replace(self.position, offset=self.position.offset + hole)
+            data = self._undecided = data[hole:]
+            rest = 2 * (data.startswith(b"\0\0") and not data.startswith(codecs.BOM_UTF32_BE))
+            found = find_encoding(data[rest : rest + 4], self._options.encoding, final)
             if found is None or not data:
                 return
-            encoding, mark = found
-            self.position = replace(self.position, encoding=encoding, offset=mark)
+            encoding, mark = found[0], found[1] and rest + found[1]
+            offset = self.position.offset + mark
+            self.position = replace(self.position, encoding=encoding, offset=offset)
             self._transcoder = None if encoding == UTF8 else Transcoder(encoding)
             data, self._undecided = data[mark:], b""
         if self._transcoder is not None:
@@ -81,6 +91,27 @@ class Splitter:
         self.space(len(data))[:] = data
         self.wrote(len(data))
 
+    def feed_zeros(self, count: int) -> None:
+        """As `feed` of so many NULs, in no time."""
+        unfed = max(count - 4 * (LONG_RUN + 1), 0) // 4 * 4
+        self.feed(bytes(count - unfed))
+        if self.position.encoding is None:
+            self.position = replace(self.position, offset=self.position.offset + unfed)
+        elif unfed:
+            self._take_out_holes()
+            self._holes.lengthen(unfed // self._nul_bytes)
+
+    @property
+    def _nul_bytes(self) -> int:
+        return self._transcoder.original_length(b"\0") if self._transcoder else 1
+
+    def _take_out_holes(self, final: bool = False) -> None:
+        self._filled = self._holes.take_out(self._buffer, self._filled, final)
+        self._searched = max(self._whole, self._searched - LONG_RUN)
+        if self._holes.first_cut is not None and not self.notes:
+            line = self.position.line + self._count_lines(self._holes.first_cut + 1)
+            self.notes = (f"line {line} is cut short by NUL bytes, such as a crash leaves",)
+
     def recycle(self, chunk: Chunk) -> None:
         """Take back a chunk's buffer. Any thread may call this."""
         self._spare.append(chunk.buffer)
@@ -88,6 +119,7 @@ class Splitter:
     def cut(self, ended: bool = False, hold_back: bool = False) -> Chunk | None:
         """The whole records so far. Once the source has `ended`, the rest unless `hold_back`."""
         everything = ended and not hold_back
+        self._take_out_holes(everything)
         if self.position.after_cr and self._filled and self._buffer[0] == LF:
             self._drop(1)
         if self.position.layout is None:
@@ -188,6 +220,7 @@ class Splitter:
         old, position = self._buffer, self.position
         if size:
             length = self._transcoder.original_length(old[:size]) if self._transcoder else size
+            length += self._holes.pass_over(size) * self._nul_bytes
             lines = self._count_lines(size) - (position.after_cr and old[0] == LF)
             self.position = replace(
                 position,
