@@ -99,8 +99,7 @@ class State:
             "closed": None if self.closed == EARLIEST else self.closed,
             "name": self.name,
             "rows_read": self.rows_read,
-            "files": list(map(asdict, self.history.records)),
-            "earlier": self.history.earlier,
+            **self.history.to_json(),
         }
         plain = {"counts": rows.weights, "panes": rows.panes}
         arrays = {name: array for name, array in plain.items() if array is not None}
@@ -122,7 +121,8 @@ class State:
         with container.understanding(path):
             state = cls.empty(Settings.from_json(header["settings"]))
             state.totals.add(_stored_rows(state.settings, header["types"], arrays))
-            state.history, state.name = History.from_json(header), str(header["name"])
+            state.history = History.from_json(header, os.stat(path).st_mtime_ns)
+            state.name = str(header["name"])
             state.rows_read = {name: int(rows) for name, rows in header["rows_read"].items()}
             state.closed = EARLIEST if header["closed"] is None else int(header["closed"])
             container.require(EARLIEST <= state.closed < LATEST, "the first open window")

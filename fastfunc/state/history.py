@@ -1,18 +1,17 @@
 """Which files have been read and how far, and where their unread lines are after rotation."""
 
 import os
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Position
-from fastfunc.state.records import TAIL_BYTES, Content, FileRecord, digest
+from fastfunc.read.folders import Identity, is_compressed_copy
+from fastfunc.read.rotation import is_rotation, rotation_of
+from fastfunc.state.records import TAIL_BYTES, Content, FileRecord, digest, start_digest
 
-_SUFFIXES = ("gz", "bz2", "zst", "xz")
-_COMPRESSED = rf"(\.({'|'.join(_SUFFIXES)}))?"
 Notify = Callable[[str], None]
 
 
@@ -21,16 +20,32 @@ class History:
     records: list[FileRecord] = field(default_factory=list)
     # For each log, digests of the rotated files that lay beside it before it was first read.
     earlier: dict[str, list[str]] = field(default_factory=dict)
-    # The records of open files, with their devices and inodes.
-    in_use: dict[FileRecord, tuple[int, int]] = field(default_factory=dict)
+    # The logs whose `earlier` release 0.1.0 made, and when it last saved, in nanoseconds.
+    inherited: dict[str, int] = field(default_factory=dict)
+    # The records of open files, and which files those are.
+    in_use: dict[FileRecord, Identity] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "files": [record.to_json() for record in self.records],
+            "past_holes": [record.past_hole for record in self.records],
+            "earlier": self.earlier,
+            "inherited": self.inherited,
+        }
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "History":
+    def from_json(cls, saved: dict[str, Any], saved_at: int) -> "History":
         earlier = {path: list(digests) for path, digests in saved["earlier"].items()}
-        return cls(list(map(FileRecord.from_json, saved["files"])), earlier)
+        inherited = saved.get("inherited", dict.fromkeys(earlier, saved_at))
+        files = zip(
+            saved["files"], saved.get("past_holes", [""] * len(saved["files"])), strict=True
+        )
+        records = [FileRecord.from_json(*parts) for parts in files]
+        return cls(records, earlier, {path: int(time) for path, time in inherited.items()})
 
     def absorb(self, other: "History") -> None:
         self.records += other.records
+        self.inherited |= other.inherited
         for path, digests in other.earlier.items():
             self.earlier[path] = sorted({*self.earlier.get(path, ()), *digests})
 
@@ -38,32 +53,35 @@ class History:
         """The record that this file continues."""
         stamp = content.stamp()
         for record in self.records:
-            if record.stamp == stamp and content.head.startswith(record.head):
+            # The lines after a hole are not looked at, since it is slow to decompress.
+            if record.stamp == stamp and (record.past_hole or content.starts_like(record)):
                 return record
-        likely = [r for r in self.records if content.head.startswith(r.head) and not _is_table(r)]
+        head = content.head
+        likely = [r for r in self.records if head.startswith(r.head) and not _is_table(r)]
         likely.sort(key=lambda r: (r.inode == content.inode, r.position.offset), reverse=True)
         return next((r for r in likely if content.continues(r) and not _repeats(content, r)), None)
 
     def record_beyond(self, content: Content) -> FileRecord | None:
         """The record of a longer file, of which this one is an earlier copy."""
-        for record in self.records:
+        head = content.head
+        for record in [r for r in self.records if head.startswith(r.head[: len(head)])]:
             in_its_place = record.inode == content.inode or content.path == record.origin
             if (content.compressed or not in_its_place) and content.is_earlier_copy(record):
                 return record
         return None
 
-    def fresh_record(self, content: Content, origin: str) -> FileRecord:
-        """A record for a new file, not yet in the history. Its years go on from the log's last."""
-        before = [record.position for record in self.records if record.origin == origin]
-        return FileRecord(
-            origin, content.path, position=before[-1].for_next_file() if before else Position()
-        )
+    def start_after(self, is_before: Callable[[FileRecord], bool]) -> Position:
+        """The start of a new file, whose years go on from the last of these."""
+        last = next(filter(is_before, reversed(self.records)), None)
+        return Position() if last is None else last.position.for_next_file()
 
     def rotated_files(self, path: str, live: Content | None, notify: Notify) -> list[str]:
         """The files, oldest first, that were once the log at `path` and may have unread lines."""
         if path not in self.earlier:
-            self.earlier[path] = [digest(file.start) for file in _opened(_rotated_names(path))]
+            self.earlier[path] = [start_digest(f.start) for f in _opened(_rotated_names(path))]
             return []
+        if (saved_at := self.inherited.pop(path, None)) is not None:
+            self._complete_earlier(path, saved_at)
         current = None if live is None else self.record_of(live)
         sought = {r for r in self.records if r.origin == path and r.watched} - {current}
         sought -= self.in_use.keys()
@@ -81,19 +99,30 @@ class History:
                 elif record := self.record_beyond(file):
                     if record in lost:
                         record.path = file.path
-                elif file.path in rotated and digest(file.start) not in self.earlier[path]:
+                elif file.path in rotated and start_digest(file.start) not in self.earlier[path]:
                     found.append((True, file.status().st_mtime_ns, file.path))
-        for record in lost:
-            if record.path == path:
-                notify(
-                    f"warning: {path} has been replaced or rewritten, so it is read as a new file. "
-                    "The old one is not beside it: any lines that it gained since are not counted"
-                )
-            record.watched, record.inode = False, None
-        names = [name for *_, name in sorted(found)]
-        # Of a file that is being compressed, only the original is whole.
-        unfinished = {f"{name}.{suffix}" for name in names for suffix in _SUFFIXES}
-        return [name for name in names if name not in unfinished]
+        give_up(lost, notify)
+        return [name for *_, name in sorted(found) if not is_compressed_copy(name)]
+
+    def _complete_earlier(self, path: str, saved_at: int) -> None:
+        """Release 0.1.0 saw no file named like app.1.log, and took all long holes for one."""
+        for file in _opened(_rotated_names(path)):
+            name = os.path.basename(file.path)
+            unseen = rotation_of(name).number is not None and not file.path.startswith(f"{path}.")
+            was_noted = file.start.is_blank and digest(file.start.as_stored) in self.earlier[path]
+            if (unseen or was_noted) and file.status().st_mtime_ns < saved_at:
+                self.earlier[path].append(start_digest(file.start))
+
+
+def give_up(lost: Iterable[FileRecord], notify: Notify) -> None:
+    """Stop looking for these files."""
+    for record in lost:
+        if record.path == record.origin:
+            notify(
+                f"warning: {record.path} has been replaced or rewritten, so it is read as a new "
+                "file. The old one is not beside it: any lines that it gained since are not counted"
+            )
+        record.watched, record.inode = False, None
 
 
 def _is_table(record: FileRecord) -> bool:
@@ -104,8 +133,13 @@ def _repeats(content: Content, record: FileRecord) -> bool:
     """Whether this is a log's next file, which starts with the few lines that the last one had."""
     if record.position.offset >= TAIL_BYTES or content.compressed:
         return False
-    if content.path != record.origin or content.inode == record.inode:
+    if content.inode == record.inode or not content.is_at(record.origin):
         return False
+    with suppress(OSError):
+        other = os.stat(record.path)
+        is_plain = other.st_ino == record.inode and record.stamp is None
+        if is_plain and other.st_mtime_ns > content.status().st_mtime_ns:
+            return False  # the other is a copy of this one, which is about to be truncated
     moved = record.path != record.origin or record.inode is None
     return moved or any(entry.inode() == record.inode for entry in _entries(record.origin))
 
@@ -120,12 +154,10 @@ def _entries(path: str) -> list[os.DirEntry[str]]:
 
 
 def _rotated_names(path: str) -> list[str]:
-    """Files named as a rotation names them: log.1, log.2.gz, log-20250131, app-2025-01-31.log."""
-    name = os.path.basename(path)
-    stem, suffix = map(re.escape, os.path.splitext(name))
-    dated = r"[._-]\d{4}-?\d\d-?\d\d[\dT._-]*"
-    form = re.compile(rf"({re.escape(name)}(\.\d+|{dated})|{stem}{dated}{suffix}){_COMPRESSED}")
-    return [entry.path for entry in _entries(path) if form.fullmatch(entry.name)]
+    log = os.path.basename(path)
+    return [
+        other for other in _neighbours(path, set()) if is_rotation(os.path.basename(other), log)
+    ]
 
 
 def _neighbours(path: str, inodes: set[int | None]) -> list[str]:

@@ -1,15 +1,19 @@
-"""Resuming only the lines that a history has not seen, from files that grow and rotate."""
+"""Reading only the lines that a history has not seen, from files that grow and rotate."""
 
 import errno
 import os
 import stat
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
-from fastfunc.read.blocks import Batch, Block
+from fastfunc.errors import DataError
+from fastfunc.read.blocks import Batch, Block, Position
+from fastfunc.read.folders import Identity
+from fastfunc.read.holes import Start, end_of_zeros
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, read
 from fastfunc.read.sources import open_source
@@ -36,53 +40,116 @@ def is_regular(name: str) -> bool:
     return name != "-" and (not os.path.exists(name) or stat.S_ISREG(os.stat(name).st_mode))
 
 
+class _Fed:
+    """The latest bytes that a parser was given. Holes take no room."""
+
+    def __init__(self, end: int = 0, before: bytes = b"") -> None:
+        self.end = end
+        self._pieces = deque([(end - len(before), before)])
+
+    def add(self, zeros: int, data: bytes) -> None:
+        self.end += zeros + len(data)
+        if end_of_zeros(data) < len(data):
+            self._pieces.append((self.end - len(data), data))
+
+    def before(self, offset: int, size: int) -> bytearray:
+        start = max(offset - size, 0)
+        found = bytearray(offset - start)
+        for place, data in self._pieces:
+            first, last = max(start, place), min(offset, place + len(data))
+            if first < last:
+                found[first - start : last - start] = data[first - place : last - place]
+        return found
+
+    def has_text_from(self, offset: int) -> bool:
+        return any(data[max(offset - at, 0) :].strip(b" \t\r\n\0") for at, data in self._pieces)
+
+    def forget_before(self, offset: int) -> None:
+        while self._pieces and self._pieces[0][0] < offset:
+            place, data = self._pieces.popleft()
+            if place + len(data) > offset:
+                self._pieces.appendleft((offset, data[offset - place :]))
+
+
 class LogFile:
     """One file from where its record ends. The record describes the very bytes that were parsed."""
 
-    def __init__(self, content: Content, origin: str, reading: Resuming) -> None:
+    def __init__(
+        self, content: Content, origin: str, reading: Resuming, start: Position | None = None
+    ) -> None:
+        """`start` is for a new file. Without it, its years go on from the log's last file."""
+        self._fresh_start = start
         self.content, self._origin, self._reading = content, origin, reading
         self.exhausted = False  # nothing more will come of it: it is whole, known, or cut back
         self.cut_back = False
-        self._record: FileRecord | None = None
+        self.record: FileRecord | None = None
+        self.copy_of: FileRecord | None = None  # a record that was made from another file
+        self.rival: Identity | None = None  # the open file whose record this one would go on with
         self._parser: Parser | None = None
-        self._start, self._recent, self._fed = b"", bytearray(), 0
+        self._start, self._fed = Start(), _Fed()
+        self._borrows = False  # whether it is a copy, and the record stays that of the original
 
     def close(self) -> None:
-        if self._record is not None and self._record in self._reading.history.in_use:
-            del self._reading.history.in_use[self._record]
+        if self.record is not None and self.record in self._reading.history.in_use:
+            del self._reading.history.in_use[self.record]
             # A deleted file that was read to its end need not be looked for.
-            self._record.watched &= self.content.compressed or self.content.status().st_nlink > 0
+            self.record.watched &= self._borrows or not self.is_deleted()
         self.content.close()
+
+    def rename(self, name: str) -> None:
+        """Note that the open file has been renamed."""
+        self.content.name, self.content.path = name, os.path.abspath(name)
+        if self.record is not None and not self._borrows:
+            self.record.path = self.content.path
+
+    def is_empty(self) -> bool:
+        """Whether it is a plain file with no text yet."""
+        self.content.forget()
+        return not self.content.compressed and not self.content.start.text
+
+    def is_deleted(self) -> bool:
+        return not self.content.compressed and not self.content.status().st_nlink
 
     def is_quiet(self) -> bool:
         """Whether it has been neither written nor renamed for a while."""
-        return time.time() - self.content.status().st_ctime > QUIET_SECONDS
+        status = self.content.status()
+        # On Windows, st_ctime is when the file was made.
+        changed = status.st_mtime if os.name == "nt" else status.st_ctime
+        return time.time() - changed > QUIET_SECONDS
 
     def _begin(self) -> None:
         content, history = self.content, self._reading.history
+        self.exhausted = True
         if content.identity in history.in_use.values():  # it is being read under an earlier name
-            self.exhausted = True
             return
         record = history.record_of(content)
+        if record is not None and record.stamp == content.stamp():
+            self.record, record.path = record, content.path
+            return
         known = record or history.record_beyond(content)
-        beyond_header = len(content.head) > 2 * records.MARK_LENGTH
-        if known is not None and beyond_header and _is_elsewhere(known, content):
+        self._borrows = known is not None and _is_elsewhere(known, content)
+        beyond_header = len(content.past_hole or content.head) > 2 * records.MARK_LENGTH
+        if known is not None and self._borrows and beyond_header:
             self._reading.notify(
                 f"{content.name} repeats lines that were read from {known.path}; "
                 "they are counted once"
             )
-        if known is not None and (record is None or record in history.in_use):
-            self.exhausted = True
+        self.copy_of = known if self._borrows or record is None else None
+        if known is not None and record is None:
             return
-        record = self._record = record or history.fresh_record(content, self._origin)
-        if record.stamp == content.stamp():
-            record.path, self.exhausted = content.path, True
+        if record in history.in_use:
+            self.rival = history.in_use[record]
             return
-        record.path, record.inode, record.stamp = content.path, content.inode, None
-        record.watched = not content.compressed
-        history.in_use[record] = content.identity
-        self._fed = record.position.offset
-        self._start, self._recent = content.start[: self._fed], bytearray(content.before(self._fed))
+        if record is None:
+            start = self._fresh_start or history.start_after(lambda r: r.origin == self._origin)
+            record = FileRecord(self._origin, content.path, position=start)
+        self.record = record
+        if not self._borrows:
+            self._claim(record)
+        record.note_start(content.start)
+        history.in_use[record], self.exhausted = content.identity, False
+        offset = record.position.offset
+        self._start, self._fed = content.start.before(offset), _Fed(offset, content.before(offset))
         self._parser = Parser(
             self._reading.options,
             name=content.name,
@@ -90,68 +157,97 @@ class LogFile:
             written=lambda: content.status().st_mtime,
         )
 
-    def read(self) -> Blocks | None:
+    def _claim(self, record: FileRecord) -> None:
+        record.path, record.inode, record.stamp = self.content.path, self.content.inode, None
+        record.watched, self._borrows = not self.content.compressed, False
+
+    @property
+    def has_begun(self) -> bool:
+        return self._parser is not None or self.exhausted
+
+    @property
+    def has_layout(self) -> bool:
+        return self.record is not None and self.record.position.layout is not None
+
+    def read(self, size: int | None = None) -> Blocks | None:
         """The next blocks, or None if there are no new bytes."""
-        if self._parser is None and not self.exhausted:
-            if not self.content.compressed and not self.content.status().st_size:
+        if not self.has_begun:
+            if self.is_empty():
                 return None
-            self.content.forget()
             self._begin()
         if self._parser is None or self.exhausted:
             return None
-        data = self.content.read(self._fed, READ_BYTES)
+        zeros, data = self._next_bytes(size or READ_BYTES)
         # Checked after the read, so that what was read is known to follow what came before.
         if not self.content.compressed and not self._is_intact():
             self.exhausted = self.cut_back = True
             return None
         if not data:
             return self.finish(whole=True) if self.content.compressed else None
-        self._start += data[: records.START_BYTES - len(self._start)]
-        self._recent += data
-        self._fed += len(data)
+        self._start = self._start.followed_by(zeros, data)
+        self._fed.add(zeros, data)
+        if zeros:
+            self._parser.splitter.feed_zeros(zeros)
         return self._noted(self._parser.feed(data))
 
+    def _next_bytes(self, size: int) -> tuple[int, bytes]:
+        """So many NULs, and the bytes after them."""
+        content, offset, zeros = self.content, self._fed.end, 0
+        data = content.read(offset, size)
+        if data and end_of_zeros(data) == len(data) and (zeros := content.zeros_at(offset)):
+            data = content.read(offset + zeros, size)
+        if content.compressed or not data.endswith(b"\0"):
+            return zeros, data
+        # NULs at the end may be room that a writer has yet to fill. Only those are taken that
+        # may be part of a character; if they do change, the file is begun again from its record.
+        text = len(data.rstrip(b"\0"))
+        return zeros, data[: text + -(offset + zeros + text) % 4]
+
     def _is_intact(self) -> bool:
-        last = self._recent[-records.TAIL_BYTES :]
-        return self.content.read(self._fed - len(last), len(last)) == last
+        last = self._fed.before(self._fed.end, records.TAIL_BYTES)
+        return self.content.read(self._fed.end - len(last), len(last)) == last
 
     def settle(self) -> Blocks:
         """Decide the format on the lines so far, if more than one has not been enough."""
-        undecided = self._record is not None and self._record.position.layout is None
-        return self.finish(whole=False) if undecided and self._start.count(b"\n") > 2 else []
+        is_due = not self.has_layout and self._start.text.count(b"\n") > 2
+        return self.finish(whole=False) if is_due else []
 
     def finish(self, whole: bool) -> Blocks:
         """The last blocks. Unless the file is `whole`, a line with no end stays unread."""
-        if self._parser is None or self._record is None or self.exhausted:
+        if self._parser is None or self.record is None or self.exhausted:
             return []
         blocks = self._noted(self._parser.finish(hold_back=not whole))
         if whole:
             self.exhausted = True
-            self._record.stamp = self.content.stamp() if self.content.compressed else None
+            if self.content.compressed and not self._borrows:
+                self.record.stamp = self.content.stamp()
         return blocks
 
-    @property
-    def holds_back(self) -> bool:
-        """Whether text that has been read is waiting for its line end."""
-        if self._record is None or self._parser is None:
-            return False
-        waiting = self._fed - self._record.position.offset
-        return waiting > 0 and bool(self._recent[-waiting:].strip(b" \t\r\n\0"))
+    def rest(self, may_be_whole: bool) -> Iterator[Block[Batch]]:
+        """All that it has now. It `may_be_whole` if its writer has another file to go on with."""
+        while (blocks := self.read()) is not None:
+            yield from blocks
+        yield from self.finish(whole=may_be_whole and not self.exhausted and self.is_quiet())
+        if self.record is not None and self._fed.has_text_from(self.record.position.offset):
+            self._reading.notify(f"{self.content.name}: its last line has no end yet, so it waits")
 
     def _noted(self, blocks: Blocks) -> Blocks:
-        record, history = self._record, self._reading.history
+        record, history = self.record, self._reading.history
         if not blocks or record is None:
             return blocks
-        record.position = blocks[-1].position
-        offset, base = record.position.offset, self._fed - len(self._recent)
-        if len(record.head) < records.HEAD_LINES * records.MARK_LENGTH:
-            record.head = records.head_marks(self._start[:offset])
+        before, record.position = record.position.offset, blocks[-1].position
+        offset = record.position.offset
+        if before < self._start.hole + len(self._start.text):
+            record.note_start(self._start)
         ahead = islice(records.milestones(), len(record.milestones) // records.MARK_LENGTH, None)
         for place in takewhile(lambda place: place <= offset, ahead):
-            end = place - base
-            record.milestones += records.mark(self._recent[end - records.MILESTONE_BYTES : end])
-        del self._recent[: max(offset - records.TAIL_BYTES - base, 0)]
-        record.tail = records.digest(self._recent[: min(offset, records.TAIL_BYTES)])
+            record.milestones += records.mark(self._fed.before(place, records.MILESTONE_BYTES))
+        self._fed.forget_before(offset - records.TAIL_BYTES)
+        record.tail = records.digest(self._fed.before(offset, records.TAIL_BYTES))
+        if self._borrows and (record.stamp or not _is_elsewhere(record, self.content)):
+            # It has outgrown the other file, which is thus an old copy of this one.
+            self._claim(record)
+            record.origin = self._origin
         # A header alone tells nothing about which file this is, and is harmless to read again.
         has_lines = any(b.size or b.skipped.count or b.filtered.count for b in blocks)
         if has_lines and record not in history.records:
@@ -162,18 +258,19 @@ class LogFile:
 def _is_elsewhere(record: FileRecord, content: Content) -> bool:
     """Whether the file that a record was made from is still in its place, and is not this one."""
     try:
-        return (
-            record.inode != content.inode
-            and os.stat(record.path).st_ino == record.inode
-            and (record.path != record.origin or _still_holds(record))
-        )
-    except OSError:
+        if record.inode == content.inode or os.stat(record.path).st_ino != record.inode:
+            return False
+        with closing(Content(record.path)) as original:
+            if original.compressed:
+                return original.starts_like(record)
+            return original.continues(record)
+    except (OSError, DataError):
         return False
 
 
-def _still_holds(record: FileRecord) -> bool:
-    with closing(Content(record.path)) as original:
-        return original.head.startswith(record.head)
+def rotated_logs(path: str, live: Content | None, reading: Resuming) -> Iterator[LogFile]:
+    for rotated in reading.history.rotated_files(path, live, reading.notify):
+        yield LogFile(Content(rotated), path, reading)
 
 
 def open_log(name: str, reading: Resuming, absent_ok: bool = False) -> Iterator[LogFile]:
@@ -185,8 +282,7 @@ def open_log(name: str, reading: Resuming, absent_ok: bool = False) -> Iterator[
         if not absent_ok and path not in reading.history.earlier:
             raise
     try:
-        for rotated in reading.history.rotated_files(path, live, reading.notify):
-            yield LogFile(Content(rotated), path, reading)
+        yield from rotated_logs(path, live, reading)
     except BaseException:
         if live is not None:
             live.close()
@@ -201,21 +297,16 @@ def new_blocks(name: str, reading: Resuming, workers: int) -> Iterator[Block[Bat
         yield from read(name, reading.options, workers=workers)
         return
     if typed_format_of(name, reading.options):
-        yield from _new_table(name, reading, workers)
+        yield from new_table(name, reading, workers)
         return
     for file in open_log(name, reading):
         with closing(file):
-            while (blocks := file.read()) is not None:
-                yield from blocks
-            rotated = file.content.path != os.path.abspath(name)
-            yield from file.finish(whole=rotated and not file.exhausted and file.is_quiet())
-            if file.holds_back:
-                reading.notify(f"{file.content.name}: its last line has no end yet, so it waits")
+            yield from file.rest(may_be_whole=file.content.path != os.path.abspath(name))
     if not os.path.exists(name):
         reading.notify(f"warning: {name}: {os.strerror(errno.ENOENT)}")
 
 
-def _new_table(name: str, reading: Resuming, workers: int) -> Iterator[Block[Batch]]:
+def new_table(name: str, reading: Resuming, workers: int) -> Iterator[Block[Batch]]:
     """A file of typed columns does not grow: it is known whole, or new."""
     known = reading.history.records
     with closing(Content(name)) as content:

@@ -8,19 +8,19 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, count, islice
 from typing import Any
 
 from fastfunc.read.blocks import Position
-from fastfunc.read.sources import open_source
+from fastfunc.read.folders import identity_of
+from fastfunc.read.holes import Start
+from fastfunc.read.sources import decompressed
 from fastfunc.state.container import require
 
 HEAD_LINES, TAIL_BYTES, MILESTONE_BYTES = 64, 4096, 256
 _LINE = re.compile(rb"[^\r\n]{0,1023}[\r\n]|[^\r\n]{1024}")
-START_BYTES = HEAD_LINES * 1024
 MARK_LENGTH = 8
 _BYTES_AT_ONCE = 1 << 20
 
@@ -33,11 +33,20 @@ def mark(data: bytes | bytearray) -> str:
     return f"{zlib.crc32(data):08x}"
 
 
-def head_marks(start: bytes) -> str:
+def head_marks(start: bytes, seed: int = 0) -> str:
     """A running checksum at the end of each of the first lines. More bytes only add to it."""
     lines = (line[0] for line in islice(_LINE.finditer(start), HEAD_LINES))
-    running = accumulate(lines, lambda crc, line: zlib.crc32(line, crc), initial=0)
+    running = accumulate(lines, lambda crc, line: zlib.crc32(line, crc), initial=seed)
     return "".join(f"{crc:08x}" for crc in islice(running, 1, None))
+
+
+def marks_past_hole(start: Start) -> str:
+    """What tells apart files that start with holes: the hole's length, and the lines after it."""
+    return head_marks(start.text, zlib.crc32(b"%d" % start.hole)) if start.hole else ""
+
+
+def start_digest(start: Start) -> str:
+    return digest(b"%d\0%b" % (start.hole, start.text) if start.is_blank else start.as_stored)
 
 
 def milestones() -> Iterator[int]:
@@ -61,19 +70,35 @@ class FileRecord:
     position: Position = field(default_factory=Position)
     watched: bool = True  # whether it may yet have unread lines
     stamp: list[int] | None = None  # of a file that cannot grow and has been read to its end
+    past_hole: str = ""  # empty if the file starts with no hole, or release 0.1.0 read it
+
+    def note_start(self, start: Start) -> None:
+        """Make the marks of the first lines, of those that have been read."""
+        start = start.before(self.position.offset)
+        self.head, self.past_hole = head_marks(start.as_stored), marks_past_hole(start)
 
     def shares_lines_with(self, other: "FileRecord") -> bool:
         if self.position.offset == other.position.offset:
             return self.tail == other.tail and self.head == other.head
         starts_alike = bool(self.head and other.head) and agree(self.head, other.head)
+        starts_alike = starts_alike and agree(self.past_hole, other.past_hole)
         return starts_alike and agree(self.milestones, other.milestones)
 
+    def to_json(self) -> dict[str, Any]:
+        """`past_hole` is stored apart, since release 0.1.0 refuses a record with a new key."""
+        return {key: value for key, value in asdict(self).items() if key != "past_hole"}
+
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "FileRecord":
-        record = replace(cls(**saved), position=Position.from_json(saved["position"]))
-        texts = (record.origin, record.path, record.head, record.milestones, record.tail)
+    def from_json(cls, saved: dict[str, Any], past_hole: str) -> "FileRecord":
+        position = Position.from_json(saved["position"])
+        record = replace(cls(**saved), position=position, past_hole=past_hole)
+        texts = (record.origin, record.path, record.head, record.milestones, record.tail, past_hole)
         require(set(map(type, texts)) == {str} and record.position.offset >= 0, "a file's record")
         return record
+
+
+def stamp_of(status: os.stat_result) -> list[int]:
+    return [status.st_ino, status.st_size, status.st_mtime_ns]
 
 
 class Content:
@@ -81,52 +106,89 @@ class Content:
 
     def __init__(self, name: str) -> None:
         self.name, self.path = name, os.path.abspath(name)
-        self._resources = ExitStack()
-        self._stream, self._offset = self._resources.enter_context(open_source(name)), 0
+        self._file = open(name, "rb", buffering=0)  # noqa: SIM115
+        try:
+            self._stream, self._offset = decompressed(self._file, name), 0
+        except BaseException:
+            self.close()
+            raise
         self.compressed = self._stream.compression is not None
         status = self.status()
-        self.inode, self.identity = status.st_ino, (status.st_dev, status.st_ino)
+        self.inode, self.identity = status.st_ino, identity_of(status, name)
         self._last_tail: tuple[int, bytes] | None = None  # spares decompressing twice
 
     def close(self) -> None:
-        self._resources.close()
+        self._file.close()
 
     def status(self) -> os.stat_result:
-        return os.stat(self.name) if self.compressed else os.fstat(self._stream.file.fileno())
+        return os.fstat(self._file.fileno())
+
+    def is_at(self, path: str) -> bool:
+        """Whether it was opened under this path, and still has it."""
+        try:
+            return path == self.path and os.stat(path).st_ino == self.inode
+        except OSError:
+            return False
 
     def stamp(self) -> list[int]:
-        status = self.status()
-        return [status.st_ino, status.st_size, status.st_mtime_ns]
+        return stamp_of(self.status())
 
     def forget(self) -> None:
         """Look afresh at a file that may have changed since it was opened."""
         if not self.compressed:
             self._last_tail = None
-            for name in ("start", "head"):
+            for name in ("start", "head", "past_hole"):
                 vars(self).pop(name, None)
 
     @cached_property
-    def start(self) -> bytes:
-        return self.read(0, START_BYTES)
+    def start(self) -> Start:
+        self._go_to(0)
+        start = self._stream.read_start()
+        self._offset = start.hole + len(start.text)
+        return start
 
     @cached_property
     def head(self) -> str:
-        return head_marks(self.start)
+        return head_marks(self.start.as_stored)
 
-    def read(self, offset: int, size: int) -> bytes:
-        """Fewer bytes only at the end. A compressed file is quick to read only forwards."""
+    @cached_property
+    def past_hole(self) -> str:
+        return marks_past_hole(self.start)
+
+    def _go_to(self, offset: int) -> bool:
+        """False if a compressed file ends before that. It is quick to read only forwards."""
         if not self.compressed:
-            return os.pread(self._stream.file.fileno(), size, offset)
+            self._stream.seek(offset)
+            return True
         if offset < self._offset:
-            self.close()
-            self._stream, self._offset = self._resources.enter_context(open_source(self.name)), 0
+            self._file.seek(0)
+            self._stream, self._offset = decompressed(self._file, self.name), 0
         while self._offset < offset:
             if not (passed := self._stream.read(min(offset - self._offset, _BYTES_AT_ONCE))):
-                return b""
+                return False
             self._offset += len(passed)
-        data = self._stream.read(size) or b""
+        return True
+
+    def read(self, offset: int, size: int) -> bytes:
+        """Fewer bytes only at the end."""
+        known = b""
+        if self.compressed:  # its start is at hand, and a hole is slow to decompress again
+            hole, text = self.start.hole, self.start.text
+            known = bytes(min(max(hole - offset, 0), size))
+            known += text[max(offset - hole, 0) :][: size - len(known)]
+        if len(known) == size or not self._go_to(offset + len(known)):
+            return known
+        data = self._stream.read(size - len(known)) or b""
         self._offset += len(data)
-        return data
+        return known + data
+
+    def zeros_at(self, offset: int) -> int:
+        """How many NULs can be passed unread from here. In a plain file, none that end it."""
+        if self.compressed:
+            return max(self.start.hole - offset, 0)
+        self._stream.seek(offset)
+        ahead = self._stream.read_start()
+        return ahead.hole if ahead.text else 0
 
     def before(self, offset: int) -> bytes:
         """The bytes that make the `tail` of a record which ends at `offset`."""
@@ -135,9 +197,12 @@ class Content:
             self._last_tail = offset, self.read(offset - size, size)
         return self._last_tail[1]
 
+    def starts_like(self, record: FileRecord) -> bool:
+        return self.head.startswith(record.head) and self.past_hole.startswith(record.past_hole)
+
     def continues(self, record: FileRecord) -> bool:
         """Whether this file starts with all that has been read of another."""
-        return self.head.startswith(record.head) and (
+        return self.starts_like(record) and (
             digest(self.before(record.position.offset)) == record.tail
         )
 
@@ -145,14 +210,19 @@ class Content:
         """Whether all of this file, as far as can be told, was read as the start of another."""
         if not (self.head and record.head and agree(self.head, record.head)):
             return False
+        if not agree(self.past_hole, record.past_hole):
+            return False
+        # All holes look alike, so some text has to agree.
+        any_text = not self.start.is_blank or bool(record.past_hole)
         places = range(0, len(record.milestones), MARK_LENGTH)
         for place, offset in zip(places, milestones(), strict=False):
             data = self.read(offset - MILESTONE_BYTES, MILESTONE_BYTES)
             if len(data) < MILESTONE_BYTES:
-                return True
+                return any_text
             if mark(data) != record.milestones[place : place + MARK_LENGTH]:
                 return False
-        return not self.read(record.position.offset - 1, 1)
+            any_text = any_text or any(data)
+        return any_text and not self.read(record.position.offset - 1, 1)
 
     def whole_digest(self) -> str:
         running, offset = hashlib.sha256(), 0

@@ -1,15 +1,14 @@
 """Sources that are followed: each is asked in turn for what it has now, and never waits.
 
 `poll` gives the next blocks, or None if nothing has arrived, and `finish` the whole lines still
-held when following stops. `descriptor`, unless it is None, can be waited on.
+held when following stops.
 """
 
 import os
-import select
-import sys
 from contextlib import suppress
+from typing import Protocol
 
-from fastfunc.errors import DataError, UsageError
+from fastfunc.errors import UsageError
 from fastfunc.read.formats import format_class
 from fastfunc.read.reading import Parser
 from fastfunc.read.sources import source_name
@@ -20,56 +19,66 @@ from fastfunc.state.logs import (
     Resuming,
     is_regular,
     open_log,
+    rotated_logs,
     typed_format_of,
 )
+from fastfunc.state.pipes import PipeReader
 
 
-def follow_source(name: str, reading: Resuming) -> "Followed":
+class Followed(Protocol):
+    ended: bool
+
+    def poll(self) -> Blocks | None: ...
+
+    def finish(self) -> Blocks: ...
+
+    def close(self) -> None: ...
+
+
+def follow_source(name: str, reading: Resuming) -> Followed:
+    refuse_typed(name, reading)
+    return _Log(name, reading) if is_regular(name) else _Pipe(name, reading)
+
+
+def refuse_typed(name: str, reading: Resuming) -> None:
     if typed := typed_format_of(name, reading.options):
         title = format_class(typed).title
         raise UsageError(f"{name} is {title}, which does not grow and so cannot be followed")
-    return _Log(name, reading) if is_regular(name) else _Pipe(name, reading)
 
 
 class _Pipe:
     def __init__(self, name: str, reading: Resuming) -> None:
-        if name == "-" and sys.stdin is None:
-            raise DataError("standard input is closed")
-        # Without O_NONBLOCK, opening a named pipe would wait for its writer, deaf to signals.
-        flags = os.O_RDONLY | os.O_NONBLOCK
-        self._file = os.dup(sys.stdin.fileno()) if name == "-" else os.open(name, flags)
-        self.descriptor: int | None = self._file
         self.ended = False
+        self._reader = PipeReader(name)
         self._parser = Parser(reading.options, name=source_name(name))
 
     def poll(self) -> Blocks | None:
-        data = bytearray()
-        while (
-            not self.ended and len(data) < READ_BYTES and select.select([self._file], [], [], 0)[0]
-        ):
-            more = os.read(self._file, READ_BYTES)
-            data += more
-            if not more:
-                self.ended, self.descriptor = True, None
-                return self._parser.feed(bytes(data)) + self._parser.finish()
-        return self._parser.feed(bytes(data)) if data else None
+        if self.ended:
+            return None
+        data = self._reader.take(READ_BYTES)
+        if self._reader.ended:
+            self.ended = True
+            return self._parser.feed(data) + self._parser.finish()
+        return self._parser.feed(data) if data else None
 
     def finish(self) -> Blocks:
-        return [] if self.ended else self._parser.finish(hold_back=True)
+        if self.ended:
+            return []
+        blocks = self._parser.feed(self._reader.stop())
+        return blocks + self._parser.finish(hold_back=not self._reader.ended)
 
     def close(self) -> None:
-        os.close(self._file)
+        self._reader.stop()
 
 
 class _Log:
     """A name, and the files that have had it. A renamed one may still be written for a while."""
 
-    descriptor: int | None = None
-
     def __init__(self, name: str, reading: Resuming) -> None:
         self._name, self._reading = name, reading
         self._files: list[LogFile] = []
         self._live: LogFile | None = None
+        self._tried: set[tuple[int, ...]] = set()  # stamps of files opened since a live one began
         self.ended = False
         self._open(absent_ok=False)
 
@@ -77,8 +86,28 @@ class _Log:
         self._live = None
         for file in open_log(self._name, self._reading, absent_ok):
             self._files.append(file)
+            self._tried.add(tuple(file.content.stamp()))
             if file.content.path == os.path.abspath(self._name):
                 self._live = file
+
+    def _finds_more_before(self, live: LogFile) -> bool:
+        """A file that has not been begun shows no sign of having been copied and truncated."""
+        held = len(self._files)
+        with suppress(FileNotFoundError):  # rotation is still going on; the next poll retries
+            for file in rotated_logs(live.content.path, live.content, self._reading):
+                if (stamp := tuple(file.content.stamp())) in self._tried:
+                    file.close()
+                else:
+                    self._tried.add(stamp)
+                    self._files.insert(-1, file)
+            if len(self._files) == held:
+                self._tried.clear()
+                return False
+        return True
+
+    def _drop(self, file: LogFile) -> None:
+        file.close()
+        self._files.remove(file)
 
     def _is_replaced(self) -> bool:
         try:
@@ -89,22 +118,29 @@ class _Log:
 
     def poll(self) -> Blocks | None:
         for file in list(self._files):
+            if file is self._live and not file.has_begun:
+                if file.is_empty():
+                    continue
+                if self._finds_more_before(file):
+                    return []
             if (blocks := file.read()) is not None:
                 return blocks
-            if file is self._live:
-                if blocks := file.settle():
+            if file is not self._live:
+                if file.exhausted or file.is_quiet():
+                    blocks = file.finish(whole=True)
+                    self._drop(file)
                     return blocks
-            elif file.exhausted or file.is_quiet():
-                blocks = file.finish(whole=True)
-                file.close()
-                self._files.remove(file)
+            elif blocks := file.settle():
                 return blocks
+            elif copies := [own for own in self._files if own.content.identity == file.rival]:
+                self._drop(copies[0])  # it was read before the log itself had been truncated
+                file.rival, file.exhausted = None, False
+                return file.read() or []
         if self._live is not None and self._live.content.compressed:
             self.ended = True
         elif self._is_replaced():
             if self._live is not None and self._live.cut_back:
-                self._live.close()  # so that its record is free to be found in the copy
-                self._files.remove(self._live)
+                self._drop(self._live)  # so that its record is free to be found in the copy
             with suppress(FileNotFoundError):  # rotation is still going on; the next poll retries
                 self._open(absent_ok=True)
             return []
@@ -116,6 +152,3 @@ class _Log:
     def close(self) -> None:
         for file in self._files:
             file.close()
-
-
-Followed = _Pipe | _Log

@@ -1,0 +1,80 @@
+"""The unread lines of the files in folders.
+
+Every file there is looked at, and known by its content, so it does not matter what rotation calls
+it. A named log instead has to search for its rotated files.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, suppress
+
+from fastfunc.read.blocks import Batch, Block, Position
+from fastfunc.read.folders import InputFile
+from fastfunc.state.history import give_up
+from fastfunc.state.logs import LogFile, Resuming, new_table, typed_format_of
+from fastfunc.state.records import Content, FileRecord, stamp_of
+
+
+class FolderFiles:
+    """Opens the files of folders, and notices those that were replaced and are nowhere."""
+
+    def __init__(self, reading: Resuming) -> None:
+        self.reading = reading
+        self._finished = {(r.path, *r.stamp) for r in reading.history.records if r.stamp}
+        self._paths: set[str] = set()
+        self._found: set[FileRecord | None] = set()
+        self._copies: dict[FileRecord, str] = {}
+
+    def is_finished(self, found: InputFile) -> bool:
+        """Whether it was read to its end in an earlier run, and need not even be opened."""
+        stamp = () if found.status is None else stamp_of(found.status)
+        return (os.path.abspath(found.name), *stamp) in self._finished
+
+    def open(self, found: InputFile) -> LogFile:
+        assert found.log is not None
+        content = Content(found.name)
+        self._paths.add(content.path)
+        if content.path == found.log:  # so that rotation is followed if the log is later named
+            self.reading.history.earlier.setdefault(found.log, [])
+        return LogFile(content, found.log, self.reading, self._start_of(found))
+
+    def _start_of(self, found: InputFile) -> Position | None:
+        """The years are those of a reading with no state, as long as the older files are there."""
+        if found.inherits_year(self.reading.options):
+            previous = os.path.abspath(str(found.previous))
+            return self.reading.history.start_after(lambda record: record.path == previous)
+        return Position() if self.reading.options.year is None or found.is_superseded else None
+
+    def note(self, file: LogFile) -> None:
+        """Take in what an open file has proved to be."""
+        if file.cut_back:
+            self._found.discard(file.record)
+        elif file.copy_of is None:
+            self._found.add(file.record)
+        else:
+            self._copies[file.copy_of] = file.content.path
+
+    def new_blocks(self, found: InputFile, workers: int) -> Iterator[Block[Batch]]:
+        """The blocks of a file that the history has not seen."""
+        if self.is_finished(found):
+            return
+        # If rotation has just taken the file, the next run finds it under its new name.
+        with suppress(FileNotFoundError):
+            if typed_format_of(found.name, self.reading.options):
+                yield from new_table(found.name, self.reading, workers)
+                return
+            with closing(self.open(found)) as file:
+                yield from file.rest(may_be_whole=found.is_superseded)
+                self.note(file)
+
+    def report_losses(self) -> None:
+        """Call once all the files have been looked at."""
+        if not self._paths:
+            return
+        history = self.reading.history
+        replaced = (r for r in history.records if r.watched and r.path in self._paths)
+        lost = [r for r in replaced if r not in self._found and r not in history.in_use]
+        for record in lost:
+            record.path = self._copies.pop(record, record.path)
+        give_up(lost, self.reading.notify)
+        self._paths, self._found = set(), set()
