@@ -2,15 +2,20 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any
 
 import pyarrow as pa
 
-from fastfunc.cli.queries import QueryJob
-from fastfunc.errors import UsageError
-from fastfunc.read.blocks import Block
+from fastfunc.cli.queries import QueryJob, count_files
+from fastfunc.errors import DataError, UsageError
+from fastfunc.read.blocks import Block, Position
+from fastfunc.read.folders import InputFile, find_files
+from fastfunc.read.options import ReadOptions
+from fastfunc.report.messages import tell
 from fastfunc.report.reading import ReadingReport
 from fastfunc.runtime.progress import progress
 
@@ -40,10 +45,50 @@ def count_on_cluster(job: QueryJob, address: str) -> Any:
             os.stat(name)  # before the wait for a cluster
     with connected(address, job.workers) as client, progress("Counting", None) as advance:
         wait = partial(waited, client, advance=advance)
+        files = _inputs(job, client, wait)
+        names = [file.name for file in files]
         cut = partial(pieces.survey, options=job.options, piece_bytes=pieces.PIECE_BYTES)
-        cuts = client.map(cut, job.files, list(map(os.path.abspath, job.files)), pure=False)
+        cuts = client.map(cut, names, list(map(os.path.abspath, names)), pure=False)
+        for place, file in enumerate(files):
+            if file.inherits_year(job.options):
+                cuts[place] = client.submit(_going_on, cuts[place - 1], cuts[place], job.options)
         placed = [(place, piece) for place, found in enumerate(cuts) for piece in wait(found)]
-        return _count(job, placed, client, wait)
+        return _count(job, placed, client, wait) if placed else count_files(replace(job, files=[]))
+
+
+def _inputs(job: QueryJob, client: Any, wait: Wait) -> list[InputFile]:
+    """A worker lists the folders if this machine does not have them."""
+    if all(map(os.path.exists, job.files)):
+        return job.inputs()
+    names = {os.path.abspath(name): name for name in reversed(job.files)}
+    listing = client.submit(_listed, list(map(os.path.abspath, job.files)), pure=False)
+    files, notices = wait(listing)
+    for notice in notices:
+        tell(notice)
+    return [replace(file, name=names.get(file.name, file.name)) for file in files]
+
+
+def _listed(paths: list[str]) -> tuple[list[InputFile], list[str]]:
+    notices: list[str] = []
+    try:
+        return find_files(paths, notices.append), notices
+    except OSError as error:  # which would be taken for a fault of the connection
+        raise DataError(
+            f"{error.filename}: {error.strerror}. That is what a worker found"
+        ) from None
+
+
+def _going_on(
+    before: list[pieces.Piece], cut: list[pieces.Piece], options: ReadOptions
+) -> list[pieces.Piece]:
+    """A file's pieces, with the year that the file before it ends in. That takes reading it."""
+    reached = before[0].start or Position()
+    with suppress(OSError, ValueError):  # it says so itself, in its turn
+        for block in replace(before[0], stop=None).blocks(options):
+            reached = block.position
+    if reached.calendar is None:
+        return cut
+    return [replace(cut[0].whole(), start=reached.for_next_file())]
 
 
 def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
@@ -95,7 +140,7 @@ def _uncut_where_needed(placed: list[Placed], outcomes: Sequence[Block[None]]) -
     recut: list[Placed] = []
     for place, own in groupby(placed, lambda entry: entry[0]):
         entries = list(own)
-        recut += [(place, entries[0][1].whole())] if place in guessed else entries
+        recut += [(place, replace(entries[0][1], stop=None))] if place in guessed else entries
     return recut
 
 

@@ -1,5 +1,6 @@
 """`fastfunc entropy --follow`: the loop that reads, prints closed windows, and saves."""
 
+import os
 import select
 import sys
 import time
@@ -12,12 +13,14 @@ import numpy as np
 from fastfunc.cli.queries import QueryJob, open_state
 from fastfunc.count.windows import EARLIEST, LATEST, microseconds, spell
 from fastfunc.errors import UsageError
+from fastfunc.read.folders import InputFile, find_files
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport
 from fastfunc.state.checkpoint import State, only_writer
-from fastfunc.state.live import Clock, Live
+from fastfunc.state.live import UNSET, Clock, Live
 from fastfunc.state.logs import Blocks, Resuming
 from fastfunc.state.sources import Followed, follow_source
+from fastfunc.state.watching import FolderWatch
 
 _POLL_SECONDS = 0.1
 _REPORT_SECONDS = 10.0
@@ -35,24 +38,34 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
             stack.enter_context(only_writer(path))
         state = open_state(path, job.settings)
         reading = Resuming(state.history, job.options, tell)
-        sources = [stack.enter_context(closing(follow_source(f, reading))) for f in job.files]
+        folders = list(filter(os.path.isdir, job.files))
+        # Folders come first, so that a log that lies in one is followed as a part of it.
+        found = find_files(dict.fromkeys([*folders, *job.files]), tell, job.written(path))
+        named = [file.name for file in found if file.log is None]
+        sources = [stack.enter_context(closing(follow_source(name, reading))) for name in named]
+
+        def listing() -> list[InputFile]:
+            present = filter(os.path.isdir, folders)
+            found = find_files([*named, *present], lambda notice: None, job.written(path))
+            return [file for file in found if file.log is not None]
+
+        watch = stack.enter_context(closing(FolderWatch(listing, reading))) if folders else None
         write = stack.enter_context(job.results.live(append=path is not None and path.exists()))
         if job.results.format != "table":  # a table's header waits for the widths of its first rows
             write(job.table(state.counted(job.workers, EARLIEST)))
         live = Live(state, lateness, lambda streams: write(job.table(streams)), job.workers)
-        follower = _Follower(state, path, live, sources, lateness)
-        while not stopped() and not all(source.ended for source in sources):
+        follower = _Follower(state, path, live, sources, watch, lateness)
+        while not stopped() and (watch or not all(source.ended for source in sources)):
             if not follower.step():
-                _wait(sources, to_stdout=job.results.path is None)
+                _wait(to_stdout=job.results.path is None)
         follower.finish()
         write(job.table(state.counted(job.workers)))
 
 
-def _wait(sources: list[Followed], to_stdout: bool) -> None:
-    """Sleep until there may be more. A reader that has left is noticed without a write."""
-    descriptors = [source.descriptor for source in sources if source.descriptor is not None]
-    select.select(descriptors, [], [], _POLL_SECONDS)
-    if to_stdout:
+def _wait(to_stdout: bool) -> None:
+    """Sleep a little. Where there is `poll`, a reader that has left is noticed without a write."""
+    time.sleep(_POLL_SECONDS)
+    if to_stdout and hasattr(select, "poll"):
         watcher = select.poll()
         watcher.register(sys.stdout.fileno(), 0)
         if any(events & (select.POLLERR | select.POLLHUP) for _, events in watcher.poll(0)):
@@ -61,25 +74,37 @@ def _wait(sources: list[Followed], to_stdout: bool) -> None:
 
 class _Follower:
     def __init__(
-        self, state: State, path: Path | None, live: Live, sources: list[Followed], lateness: int
+        self,
+        state: State,
+        path: Path | None,
+        live: Live,
+        sources: list[Followed],
+        watch: FolderWatch | None,
+        lateness: int,
     ) -> None:
         self._state, self._path, self._live, self._lateness = state, path, live, lateness
         self._clocks = {source: live.new_clock() for source in sources}
+        self._watch = watch
+        self._furthest = UNSET  # the latest time that any source has reached
         self._report, self._late, self._reported = ReadingReport(), 0, -_REPORT_SECONDS
         self._troubled = False
         self._unsaved, self._next_save = True, 0.0
 
     def step(self) -> bool:
         """Read once from the source that is furthest behind. False if none has anything."""
-        queue = sorted(self._clocks, key=lambda source: self._clocks[source].now)
+        arrivals = self._watch.arrivals() if self._watch else []
+        self._clocks |= {source: self._live.new_clock() for source in arrivals}
+        self._clocks = {source: own for source, own in self._clocks.items() if not source.ended}
+        queue, blocks = sorted(self._clocks, key=lambda source: self._clocks[source].now), None
         for place, source in enumerate(queue):
             if (blocks := source.poll()) is not None:
                 # The sources after it may have lines waiting, whose windows must stay open.
-                waiting = [self._clocks[s].now for s in queue[place + 1 :] if not s.ended]
-                self._count(blocks, self._clocks[source], min(waiting, default=LATEST))
+                limit = self._clocks[queue[place + 1]].now if queue[place + 1 :] else LATEST
+                self._count(blocks, self._clocks[source], limit)
+                self._furthest = max(self._furthest, self._clocks[source].now)
                 break
         else:
-            self._live.advance(self._clocks[queue[-1]].now)
+            self._live.advance(self._furthest)
         if self._troubled and time.monotonic() - self._reported >= _REPORT_SECONDS:
             self._tell()
         if self._unsaved and time.monotonic() >= self._next_save:
@@ -116,6 +141,8 @@ class _Follower:
     def finish(self) -> None:
         """Take in what has already arrived, which a pipe would otherwise lose, and save."""
         deadline = time.monotonic() + _DRAIN_SECONDS
+        if self._watch:
+            self._watch.list_again()
         while self.step() and time.monotonic() < deadline:
             pass
         for source, clock in self._clocks.items():

@@ -1,26 +1,34 @@
 """A call of a command that reads files, checked before any data is read."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from fastfunc.encode.spelling import spelled
+from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation
-from fastfunc.read.blocks import Batch, Block
+from fastfunc.read.blocks import Batch, Block, Position
+from fastfunc.read.folders import InputFile, find_files
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import read
 from fastfunc.read.sources import source_name
+from fastfunc.report.messages import tell
 from fastfunc.report.output import Destination
 from fastfunc.report.reading import ReadingReport
+from fastfunc.runtime.arrow import without_dictionary
 from fastfunc.runtime.progress import progress
 
 
 @dataclass(frozen=True)
 class Job:
-    files: Sequence[str]
+    files: Sequence[str]  # as the user named them; `inputs` has what they mean
     options: ReadOptions
     estimation: Estimation
     results: Destination
@@ -29,35 +37,67 @@ class Job:
     def workers(self) -> int:
         return self.estimation.workers
 
+    def written(self, state: Path | None = None) -> list[str | int]:
+        """What the command writes, and so must not read. The shell may have opened 1 and 2."""
+        return [1, 2, *map(str, filter(None, (self.results.path, self.results.plot, state)))]
+
+    def inputs(self, state: Path | None = None) -> list[InputFile]:
+        return find_files(self.files, tell, self.written(state))
+
     def load(self) -> Batch:
         """All rows of the files at once. An empty source has whatever fields were asked for."""
-        blocks = read_files(self.files, self.options, workers=self.workers)
-        parts = [block.data for block in blocks if block.data.names]
+        blocks = read_files(self.inputs(), self.options, workers=self.workers)
+        named = [block for block in blocks if block.data.names]
+        parts = [block.data for block in named]
         if not parts:
             names = self.options.fields or ()
             return Batch(0, names, tuple(pa.nulls(0, pa.binary()) for _ in names))
-        columns = tuple(map(pa.chunked_array, zip(*(part.columns for part in parts), strict=True)))
+        pieces = [part.columns for part in parts]
+        if self.options.fields is None:
+            pieces = [_arranged_like(named[0], block) for block in named]
+        columns = tuple(map(_joined, zip(*pieces, strict=True)))
         weighted = self.options.weight is not None
         weights = np.concatenate([part.weights for part in parts]) if weighted else None
         return Batch(sum(part.size for part in parts), parts[0].names, columns, None, weights)
 
 
+def _joined(pieces: Sequence[Any]) -> Any:
+    """One column. If its files give it several types, cells are equal if they read the same."""
+    mixed = len({piece.type for piece in pieces}) > 1
+    return pa.chunked_array([spelled(without_dictionary(p)) for p in pieces] if mixed else pieces)
+
+
+def _arranged_like(first: Block[Batch], block: Block[Batch]) -> tuple[Any, ...]:
+    """A block's columns, in the order that another file has them."""
+    wanted, names = first.data.names, block.data.names
+    if Counter(wanted) != Counter(names):
+        odd = min(Counter(wanted) - Counter(names) | Counter(names) - Counter(wanted))
+        raise DataError(
+            f"{first.source} and {block.source} differ in the field {odd!r}: "
+            "name the fields to compare with --columns"
+        )
+    columns = np.empty(len(names), np.int64)
+    columns[np.argsort(wanted, kind="stable")] = np.argsort(names, kind="stable")
+    return tuple(block.data.columns[place] for place in columns)
+
+
 def read_files(
-    sources: Sequence[str],
+    files: Sequence[InputFile],
     options: ReadOptions,
     transform: Callable[[Batch], Any] | None = None,
     workers: int | None = None,
 ) -> Iterator[Block[Any]]:
     """The blocks of each source in turn, with a progress bar, and the report at the end."""
     # A missing file should show before the others are read.
-    sizes = [0 if source == "-" else os.stat(source).st_size for source in sources]
-    report = ReadingReport()
+    sizes = [0 if file.name == "-" else os.stat(file.name).st_size for file in files]
+    report, reached = ReadingReport(), Position()
+    read_file = partial(read, options=options, transform=transform, workers=workers)
     with progress("Reading", sum(sizes) if all(sizes) else None) as advance:
-        for source in sources:
-            for block in read(
-                source, options, transform=transform, workers=workers, advance=advance
-            ):
+        for file in files:
+            reached = reached.for_next_file() if file.inherits_year(options) else Position()
+            for block in read_file(file.name, position=reached, advance=advance):
                 report.add(block)
+                reached = block.position
                 yield block
-            report.end(source_name(source))
+            report.end(source_name(file.name))
     report.show()

@@ -22,6 +22,7 @@ from fastfunc.report.table import query_table, result_table
 from fastfunc.runtime.arrow import texts
 from fastfunc.runtime.progress import progress
 from fastfunc.state.checkpoint import State, only_writer
+from fastfunc.state.folders import FolderFiles
 from fastfunc.state.logs import Resuming, new_blocks
 from fastfunc.state.settings import Settings
 
@@ -41,7 +42,7 @@ class QueryJob(Job):
 def count_files(job: QueryJob) -> Any:
     totals = Totals(job.settings, TextEncoder)
     # Counted on the thread that parsed them, while the cells are in its cache.
-    blocks = read_files(job.files, job.options, totals.add_batch, job.workers)
+    blocks = read_files(job.inputs(), job.options, totals.add_batch, job.workers)
     if sum(block.size for block in blocks) and not totals.samples:
         job.warn_of_no_samples()
     return job.table(count_rows(totals.rows(), job.settings.windows, job.workers))
@@ -55,7 +56,7 @@ def read_counts(job: QueryJob) -> Any:
             return None
         return rows.names[0], rows.columns[0], from_counts(rows.counts, workers=1)
 
-    blocks = read_files(job.files, job.options, count, job.workers)
+    blocks = read_files(job.inputs(), job.options, count, job.workers)
     parts = [block.data for block in blocks if block.data is not None]
     names, labels, counted = zip(*parts or [("", texts([]), from_fingerprint([]))], strict=True)
     if len({column.type for column in labels}) > 1:
@@ -87,16 +88,22 @@ def update_state(job: QueryJob, path: Path) -> Any:
         state, report, late = open_state(path, job.settings), ReadingReport(), 0
         notices: list[str] = []
         reading = Resuming(state.history, job.options, notices.append)
-        sizes = [os.path.getsize(name) if os.path.isfile(name) else 0 for name in job.files]
+        files, folders = job.inputs(path), FolderFiles(reading)
+        sizes = [os.path.getsize(file.name) if os.path.isfile(file.name) else 0 for file in files]
         with progress("Reading", sum(sizes) if all(sizes) else None) as advance:
-            for name, size in zip(job.files, sizes, strict=True):
+            for file, size in zip(files, sizes, strict=True):
                 shown = 0
-                for block in new_blocks(name, reading, job.workers):
+                for block in (
+                    new_blocks(file.name, reading, job.workers)
+                    if file.log is None
+                    else folders.new_blocks(file, job.workers)
+                ):
                     report.add(block)
                     late += state.add(block.data)
                     advance((reached := min(max(block.position.offset, shown), size)) - shown)
                     shown = reached
                 advance(size - shown)
+        folders.report_losses()
         for notice in dict.fromkeys(notices):
             tell(notice)
         report.show()

@@ -35,8 +35,8 @@ def append(name, text):
 def start():
     processes = []
 
-    def run(*arguments):
-        call = [sys.executable, "-m", "fastfunc", "entropy", *arguments, *CALL, "--follow"]
+    def run(*arguments, program=("-m", "fastfunc")):
+        call = [sys.executable, *program, "entropy", *arguments, *CALL, "--follow"]
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         processes.append(process := subprocess.Popen(call, text=True, **pipes))
         assert process.stdout.readline().startswith("window,n,")
@@ -150,3 +150,68 @@ def test_a_later_run_without_follow_does_not_reopen_printed_windows(piped, cli):
     found = cli("entropy", "log", *CALL, "--state", "s")
     assert [row[:2] for row in printed(found.out, "window")] == [(iso(60), 2)]
     assert "1 line came late" in found.err
+
+
+def test_the_files_of_a_folder_are_read_in_step_and_new_ones_join(start):
+    os.makedirs("d/old")
+    Path("d/old/z.gz").write_bytes(gzip.compress(lines(*range(0, 120, 2)).encode()))
+    append("d/a.log.1", lines(*range(1, 120, 2)))
+    append("d/a.log", lines(120, 121))
+    process = start("d/a.log", "d", "d/old", "--state", "d/s")
+    window = windows_from(process)
+    assert (window(), window()) == ((0, 60), (1, 60))
+    append("d/b.log", lines(122, 180))
+    assert window() == (2, 3)
+    process.send_signal(signal.SIGSTOP)
+    append("d/b.log", lines(181))
+    os.rename("d/b.log", "d/b.log.1")
+    append("d/b.log", lines(182))
+    process.send_signal(signal.SIGCONT)
+    process.send_signal(signal.SIGTERM)
+    assert (window(), process.wait(PATIENCE), process.stderr.read()) == ((3, 3), 0, "")
+
+
+AS_ON_WINDOWS = """
+import os, select, signal, sys
+
+def select_only_sockets(*arguments):
+    raise OSError(10038, "An operation was attempted on something that is not a socket")
+
+select.select = select_only_sockets
+for module, names in (
+    (select, "poll epoll POLLERR POLLHUP POLLIN"),
+    (os, "pread preadv O_NONBLOCK SEEK_DATA SEEK_HOLE set_blocking get_blocking mkfifo"),
+    (signal, "SIGHUP SIGPIPE SIGKILL SIGALRM pthread_sigmask sigwait setitimer"),
+):
+    for name in names.split():
+        vars(module).pop(name, None)
+
+from fastfunc.cli.app import run
+run()
+"""
+
+
+def test_following_needs_no_call_that_windows_lacks(start):
+    os.mkdir("d")
+    append("d/log", "")
+    append("log", "\0" * 70_000 + lines(0, 1))
+    process = start("log", "d", "-", program=("-c", AS_ON_WINDOWS))
+    window = windows_from(process)
+    process.stdin.write(lines(2, 60))
+    process.stdin.flush()
+    assert window() == (0, 3)
+    append("d/log", lines(61, 120))
+    assert window() == (1, 2)
+    process.send_signal(signal.SIGINT)
+    assert (window(), process.wait(PATIENCE), process.stderr.read()) == ((2, 1), 0, "")
+
+
+def test_a_named_pipe_with_no_writer_does_not_hold_up_the_end(start):
+    os.mkfifo("idle")
+    os.mkfifo("busy")
+    process = start("idle", "busy")
+    with open("busy", "w") as pipe:
+        pipe.write(lines(0, 1))
+        pipe.flush()
+        process.send_signal(signal.SIGTERM)
+        assert (windows_from(process)(), process.wait(PATIENCE)) == ((0, 2), 0)

@@ -1,5 +1,6 @@
 import gzip
 import json
+import os
 import socket
 import sys
 import time
@@ -13,6 +14,7 @@ from distributed import Client
 from fastfunc.dask import connecting, pieces
 from fastfunc.read.options import ReadOptions
 from tests.dask.test_summarize import traffic
+from tests.read.test_folders import new_year_logs
 
 
 @pytest.fixture(autouse=True)
@@ -79,6 +81,20 @@ def test_large_files_are_cut_between_records(name):
         return [cell for block in blocks for cell in block.data.columns[2].to_pylist()]
 
     assert cells(cut) == cells([cut[0].whole()])
+
+
+@pytest.mark.parametrize("seen_here", [True, False])
+def test_folders(cli, cluster, tmp_path, monkeypatch, seen_here):
+    call = new_year_logs()
+    line = b"Jun  1 00:00:00 c sshd: x\n"
+    (tmp_path / "d" / "holes").write_bytes((bytes(40_000) + line * 900) * 2)
+    (tmp_path / "none").mkdir()
+    if not seen_here:
+        exists = os.path.exists
+        monkeypatch.setattr(os.path, "exists", lambda path: path != "d" and exists(path))
+    for arguments in ((*call, "d/holes"), ("entropy", "none", "--value", "v")):
+        assert (local := cli(*arguments)).status == 0
+        assert cli(*arguments, "--scheduler", cluster.scheduler_address) == local
 
 
 def test_a_file_that_a_worker_cannot_see(cli, cluster):

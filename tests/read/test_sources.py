@@ -17,6 +17,7 @@ import pytest
 from fastfunc.cli.job import read_files
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Position
+from fastfunc.read.folders import InputFile
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, list_fields, read
 from fastfunc.read.splitter import MAX_LINE_BYTES
@@ -185,7 +186,8 @@ def test_the_report(path, capsys, monkeypatch):
     monkeypatch.chdir(path.parent)
     path.write_bytes(b"k,w\na,1\n" + b"b,\x1b[2J\n" * 7)
     path.with_name("empty").touch()
-    assert collect(read_files(["input", "empty"], ReadOptions(("k",), weight="w"))).rows
+    files = [InputFile("input"), InputFile("empty")]
+    assert collect(read_files(files, ReadOptions(("k",), weight="w"))).rows
     assert capsys.readouterr().err.splitlines() == [
         "fastfunc: warning: empty: it has no rows",
         "fastfunc: input: skipped 7 lines that cannot be read",
