@@ -8,6 +8,7 @@ import pyarrow as pa
 from fastfunc.read.blocks import Block, how_to_describe
 from fastfunc.read.columns import as_utf8, column_of
 from fastfunc.read.encodings import as_text
+from fastfunc.read.folders import find_files
 from fastfunc.read.formats.text import split_chars, split_words
 from fastfunc.read.names import FILE, candidates
 from fastfunc.read.options import ReadOptions
@@ -21,7 +22,11 @@ _ROWS, _VALUES, _WIDTH = 1000, 3, 40
 
 
 def report_fields(file: str, options: ReadOptions, target: Destination) -> None:
-    name, block = source_name(file), _first_rows(file, options)
+    if not (files := find_files([file], tell, (1, 2))):
+        return
+    if len(files) > 1:
+        tell(f"{file} has {len(files):,} files, of which this is the first")
+    name, block = source_name(files[0].name), _first_rows(files[0].name, options)
     if block is None or block.position.layout is None:
         return
     layout, batch = block.position.layout, block.data
