@@ -14,12 +14,14 @@ from fastfunc.encode.keys import sort_keys
 from fastfunc.errors import DataError, warn
 from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import Batch
-from fastfunc.read.times import to_utc
+from fastfunc.read.times import ORDER_FAULTS, to_utc
 from fastfunc.read.typed import column_stamps, microseconds_of
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen
 
 _TEXT_ROWS = 1 << 20
+# In a frame, smaller numbers are commonly seconds from the start, and no flag could say so.
+_LEAST_DOUBTFUL = 20_000 * ts.SECOND_LENGTH
 
 
 class KeyColumn(NamedTuple):
@@ -128,21 +130,24 @@ def read_times(column: Any, name: Hashable) -> tuple[IntArray, BoolArray | None]
 
 
 def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
-    """Text and Unix times, read as the command reads them."""
-
+    """Text and Unix times, read as the command reads them, but with more rows to show the habit."""
     kind = column.type
     tests = (arrow.is_text, pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
     if not any(test(kind) for test in tests):
         raise TypeError(f"time must name a column of times, dates or text, but {name!r} is {kind}")
     faults = {
         ts.YEARLESS: "has no year",
-        ts.AMBIGUOUS: "has a day and a month that could be swapped",
+        **{own: f"has a day and a month that {fault}" for own, fault in ORDER_FAULTS.items()},
     }
+    habit = ""
     times, absent = np.empty(len(column), np.int64), np.empty(len(column), bool)
     for start in range(0, len(column), _TEXT_ROWS):
         rows = slice(start, start + _TEXT_ROWS)
         part = arrow.cast(column[rows], pa.binary()) if arrow.is_text(kind) else column[rows]
-        stamps = column_stamps(pa.concat_arrays(part.chunks), None)[1]
+        part = pa.concat_arrays(part.chunks)
+        stamps = column_stamps(part, None, habit)[1]
+        if not start and (habit := stamps.habit):
+            stamps = column_stamps(part, None, habit)[1]
         absent[rows] = stamps.kinds == ts.ABSENT
         if (bad := (stamps.kinds >= ts.YEARLESS) & ~absent[rows]).any():
             row = int(bad.argmax())
@@ -151,7 +156,7 @@ def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
                 f"{faults.get(stamps.kinds[row], 'is in no known form')}; "
                 "convert the column to timestamps first"
             )
-        if (stamps.kinds == ts.DOUBTFUL).any():
+        if (np.abs(stamps.clock[stamps.kinds == ts.DOUBTFUL]) >= _LEAST_DOUBTFUL).any():
             warn(
                 f"{name!r} has numbers that, as Unix times, fall in the 1970s; "
                 "if they are something else, convert the column to timestamps first"

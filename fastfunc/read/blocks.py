@@ -76,6 +76,7 @@ class Layout:
     exact_bytes: bool = False
     missing: tuple[str, ...] = ()  # the format's own marks for a cell that has no value
     inner: "Layout | None" = None  # of the lines that an envelope carries
+    time_habit: str = ""  # such as `d/m`: see `times.py`
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Layout":

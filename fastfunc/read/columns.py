@@ -85,7 +85,8 @@ def without(column: pa.Array, marks: Sequence[str]) -> pa.Array:
     """`column` with null for each of these marks of a missing value."""
     if not marks:
         return column
-    unwanted = compute("SetLookupOptions")(column_of([mark.strip(" \t") for mark in marks]))
+    bare = (mark.strip(" \t") for mark in marks)
+    unwanted = compute("SetLookupOptions")(column_of([*marks, *bare]))
     return with_nulls(column, call("is_in", column, options=unwanted))
 
 

@@ -72,6 +72,10 @@ class ReadOptions:
         return self.input_format if self.log_format is None else "log-format"
 
     @property
+    def guesses_times(self) -> bool:
+        return self.time is not None and self.time_format is None
+
+    @property
     def groups(self) -> tuple[str, ...] | None:
         """The fields of `pattern`."""
         return None if self.pattern is None else format_class("pattern").groups_of(self.pattern)

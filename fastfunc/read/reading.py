@@ -15,6 +15,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pyarrow as pa
+
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import (
     Batch,
@@ -34,7 +36,7 @@ from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Calendar, Records
 from fastfunc.read.selection import Selection
 from fastfunc.read.sources import Source, Stream, open_source
-from fastfunc.read.splitter import MAX_LINE_BYTES, Splitter
+from fastfunc.read.splitter import MAX_LINE_BYTES, SAMPLE_LINES, Splitter
 from fastfunc.read.typed import TypedFile, open_typed, typed_format
 from fastfunc.runtime import scheduler
 
@@ -214,6 +216,18 @@ def cut_chunks(
         size = block_bytes
 
 
+def _time_habit(selection: Selection) -> str:
+    """What the first rows of a typed file show, wherever the reading starts."""
+    first: list[pa.RecordBatch] = []
+    for before, batch in selection.scanner.batches(0, None):
+        first.append(batch.slice(0, SAMPLE_LINES - before))
+        if before + len(batch) >= SAMPLE_LINES:
+            break
+    rows = pa.Table.from_batches(first).combine_chunks().to_batches() if first else []
+    stamps = selection.read((0, rows[0]), "").stamps if rows else None
+    return "" if stamps is None else stamps.habit
+
+
 def _typed_tasks(
     stream: Stream, name: str, parser: Parser, stop: int | None
 ) -> Iterator[Callable[[], Block[Any]]]:
@@ -224,6 +238,8 @@ def _typed_tasks(
             raise UsageError(f"{flag} reads lines of text, and {parser.source} is {title}")
     with open_typed(stream, name) as file:
         selection = Selection.of_typed(file, options, parser.source)
+        if options.guesses_times:
+            selection.habit = _time_habit(selection)
         for before, batch in selection.scanner.batches(parser.start.offset, stop):
             end = Position(before + len(batch), before + len(batch), layout=Layout(name))
             scan = partial(selection.read, (before, batch), parser.file)

@@ -27,6 +27,8 @@ _NUMBER_FAULTS = {
     cells.GROUPED: "may have a thousands separator: write it without",
 }
 _LEAP_DAY = 59
+_IF_DAYS = "a spreadsheet's days, give --time-format excel"
+_IF_OTHER = "something else, give --time-format, such as %Y or %H%M"
 
 
 def quoted(cell: Any) -> str:
@@ -130,18 +132,21 @@ class Records:
     def _utc(self, options: ReadOptions, source: str) -> IntArray | None:
         if self.stamps is None:
             return None
-        if (swappable := self.stamps.kinds == ts.AMBIGUOUS).any():
+        kinds = self.stamps.kinds
+        if (swappable := (kinds == ts.AMBIGUOUS) | (kinds == ts.CONTRARY)).any():
             row = int(swappable.argmax())
             raise DataError(
-                f"{self._place(source, row)}: the day and month of "
-                f"{self._time_text(row)} could be swapped. Say which comes first with "
+                f"{self._place(source, row)}: the day and month of {self._time_text(row)} "
+                f"{times.ORDER_FAULTS[kinds[row]]}. Say which comes first with "
                 "--time-format dmy or --time-format mdy"
             )
-        if (self.stamps.kinds == ts.DOUBTFUL).any():
-            self.notes.append(
-                "some times are numbers that, as Unix times, fall in the 1970s. If they are "
-                "something else, give --time-format (excel for spreadsheet days, or %Y%m%d)"
-            )
+        if (doubtful := kinds == ts.DOUBTFUL).any():
+            like_days = times.like_spreadsheet_days(self.stamps.clock[doubtful])
+            for is_day in dict.fromkeys((like_days[0], like_days.all(), like_days.any())):
+                self.notes.append(
+                    "some times are numbers that, as Unix times, fall in the 1970s. If they are "
+                    + (_IF_DAYS if is_day else _IF_OTHER)
+                )
         utc, repeated = times.to_utc(self.stamps, options.timezone)
         if repeated:
             self.notes.append(

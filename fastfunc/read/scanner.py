@@ -179,9 +179,9 @@ class Scanner:
         """The numbers in the last of the columns."""
         return columns.whole_numbers(column, self.layout.separator == ";")
 
-    def stamps(self, column: pa.Array) -> tuple[pa.Array, times.Stamps]:
+    def stamps(self, column: pa.Array, habit: str) -> tuple[pa.Array, times.Stamps]:
         """A column from which to quote the bad times, and the times."""
-        return column, times.read_stamps(column, self.options.time_format)
+        return column, times.read_stamps(column, self.options.time_format, habit)
 
 
 class WholeLines(Scanner):
@@ -207,6 +207,7 @@ class KeyedLines(Scanner):
     """A format in which each line names its own fields."""
 
     json_escapes = open_ended = True
+    trims = False  # spaces between quotes are data
 
     def wanted_keys(self) -> tuple[Array, IntArray]:
         """Slot k is for the key names[bounds[k]:bounds[k + 1]]. A kernel sets seen[k] at it."""

@@ -4,6 +4,7 @@ Every format gets from here its time, whatever that is called, and the field `fi
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,9 @@ class Selection:
         fields: Sequence[str],
         source: str,
         scanner_for: Callable[[list[str]], Any],
+        habit: str = "",
     ) -> None:
+        self.habit = habit
         self._options, names = options, list(options.fields or ())
         lacks_file = not candidates(FILE, fields)
         self._files = [at for at, name in enumerate(names) if lacks_file and fold(name) == FILE]
@@ -54,9 +57,8 @@ class Selection:
     @classmethod
     def of_text(cls, layout: Layout, options: ReadOptions, source: str) -> "Selection":
         own = scanner_class(layout)
-        return cls(
-            options, own.fields_of(layout), source, lambda n: own(layout, options, source, n)
-        )
+        scanner_for = partial(own, layout, options, source)
+        return cls(options, own.fields_of(layout), source, scanner_for, layout.time_habit)
 
     @classmethod
     def of_typed(cls, file: TypedFile, options: ReadOptions, source: str) -> "Selection":
@@ -69,7 +71,8 @@ class Selection:
             records.weight = records.columns.pop()
             records.weights = self.scanner.weights(records.weight)
         if self._options.time is not None:
-            records.time, records.stamps = self.scanner.stamps(time := records.columns.pop())
+            time = records.columns.pop()
+            records.time, records.stamps = self.scanner.stamps(time, self.habit)
             if self._dated:
                 self._add_dates(records, records.columns.pop(), time)
         names = list(records.names[: len(records.columns)])
@@ -93,5 +96,6 @@ class Selection:
         if ord(":") in columns.unpack(date).data:  # a spreadsheet gives a day its midnight
             date = arrow.replaced(date, r"[ T]00:00(:00(\.0*)?)?Z?$", "", regex=True)
         records.time = columns.joined(date, " " if form else "T", as_binary(time))
-        pairs: Any = zip(times.read_stamps(records.time, form, True), stamps, strict=True)
-        records.stamps = times.Stamps(*(np.where(alone, *pair) for pair in pairs))
+        dated = times.read_stamps(records.time, form, self.habit, joined=True)
+        kinds, clock, offsets = (np.where(alone, dated[at], stamps[at]) for at in range(3))
+        records.stamps = times.Stamps(kinds, clock, offsets, dated.shown or stamps.shown)

@@ -3,12 +3,13 @@
 import codecs
 import re
 from collections import deque
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from fastfunc.errors import DataError
-from fastfunc.read.blocks import Chunk, Position
+from fastfunc.errors import DataError, UsageError
+from fastfunc.read.blocks import Chunk, Layout, Position
 from fastfunc.read.compression import compression_of
 from fastfunc.read.detection import detect
 from fastfunc.read.encodings import UTF8, Transcoder, as_text, find_encoding
@@ -16,6 +17,8 @@ from fastfunc.read.formats import format_class
 from fastfunc.read.holes import LONG_RUN, Holes, end_of_zeros
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.scan import CR, LF, PADDING, count_lines
+from fastfunc.read.selection import Selection
+from fastfunc.read.times import UNSETTLED
 from fastfunc.read.typed import typed_format
 
 MAX_LINE_BYTES = 16 << 20
@@ -208,9 +211,22 @@ class Splitter:
         layout, before_rows = detected
         if self._options.encoding is not None or self.position.encoding != UTF8:
             layout = replace(layout, exact_bytes=True)
+        if self._options.guesses_times:
+            shown = self._habit_shown(layout, lines[before_rows:])
+            if not (ended or full) and (not self._live or shown == UNSETTLED):
+                return False
+            layout = replace(layout, time_habit="" if shown == UNSETTLED else shown)
         self._drop(ends[before_rows])
         self.position = replace(self.position, layout=layout)
         return True
+
+    def _habit_shown(self, layout: Layout, lines: list[bytes]) -> str:
+        """How the times of these lines are written. Their faults are told when they are read."""
+        with suppress(DataError, UsageError):
+            selection = Selection.of_text(layout, replace(self._options, fields=()), self._source)
+            stamps = selection.read(Chunk.of(b"\n".join([*lines, b""]), layout), "").stamps
+            return "" if stamps is None else stamps.shown
+        return ""
 
     def _count_lines(self, size: int) -> int:
         return count_lines(np.frombuffer(self._buffer, np.uint8), size)

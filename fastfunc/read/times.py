@@ -1,4 +1,8 @@
-"""From a column of times as people write them to microseconds since 1970 in UTC."""
+"""From a column of times as people write them to microseconds since 1970 in UTC.
+
+A source's *habit* says how to take a time that could be read in two ways: `d/m` or `m/d`, with the
+mark that its dates have, or `unix` if a number such as 199001011200 is no date. Most have none.
+"""
 
 import functools
 import re
@@ -12,9 +16,15 @@ import pyarrow as pa
 from fastfunc.errors import UsageError
 from fastfunc.read import timestamps as ts
 from fastfunc.read.columns import unpack
-from fastfunc.runtime.arrays import ByteArray, IntArray
+from fastfunc.runtime.arrays import BoolArray, ByteArray, IntArray
 from fastfunc.runtime.arrow import present
 
+UNIX = "unix"
+UNSETTLED = "?"  # shown by dates that all fit both orders
+ORDER_FAULTS = {
+    ts.AMBIGUOUS: "could be swapped",
+    ts.CONTRARY: "are not in the order of an earlier date",
+}
 _EPOCH = datetime(1970, 1, 1)
 _MINUTE = 60 * ts.SECOND_LENGTH
 _USUAL_FORMS = [
@@ -24,7 +34,7 @@ _USUAL_FORMS = [
     [ts.WEEKDAY, ts.MONTH_NAME, ts.GAP, ts.DAY, ts.GAP, ts.YEAR, ts.CLOCK],
     [ts.WEEKDAY, ts.MONTH_NAME, ts.GAP, ts.DAY, ts.CLOCK, ts.GAP, ts.YEAR],
     [ts.SWAPPABLE, ts.DAY, ts.GAP, ts.MONTH, ts.GAP, ts.YEAR, ts.CLOCK],
-    [ts.YEAR, ts.MONTH, ts.DAY, ord("T"), ts.HOUR, ts.MINUTE, ts.SECOND, ts.ZONE],
+    [ts.PACKED_DATE, ts.CLOCK],
     [ts.ANY_EPOCH],
 ]
 _DATE_STEPS = {ts.YEAR, ts.SHORT_YEAR, ts.MONTH, ts.MONTH_NAME, ts.DAY, ts.DAY_OF_YEAR}
@@ -69,6 +79,11 @@ class Stamps(NamedTuple):
     kinds: ByteArray
     clock: IntArray
     offsets: IntArray
+    shown: str = ""  # the habit that these times show
+
+    @property
+    def habit(self) -> str:
+        return "" if self.shown == UNSETTLED else self.shown
 
 
 def _steps(time_format: str) -> list[int]:
@@ -133,15 +148,38 @@ def find_zone(name: str | None) -> tzinfo:
     raise UsageError(f"--timezone must be a name like Europe/Paris or like +05:30, not {name!r}")
 
 
-def read_stamps(column: pa.Array, time_format: str | None, joined: bool = False) -> Stamps:
+def _habit_code(habit: str) -> int:
+    if len(habit) == 3:
+        return ord(habit[1]) if habit[0] == "d" else -ord(habit[1])
+    return ts.UNIX if habit == UNIX else 0
+
+
+def _habit_shown(shown: IntArray) -> str:
+    if order := int(shown[ts.ORDER]):
+        return chr(abs(order)).join("dm" if order > 0 else "md")
+    if shown[ts.EITHER_ORDER]:
+        return UNSETTLED
+    return UNIX if shown[ts.UNIX] > shown[ts.PACKED] else ""
+
+
+def read_stamps(
+    column: pa.Array, time_format: str | None, habit: str = "", joined: bool = False
+) -> Stamps:
     bounds, text = unpack(column)
     size = len(column)
-    stamps = Stamps(np.empty(size, np.uint8), np.empty(size, np.int64), np.empty(size, np.int64))
+    kinds, clock, offsets = (np.empty(size, kind) for kind in (np.uint8, np.int64, np.int64))
+    parts, shown = np.zeros(ts.PARTS, np.int64), np.zeros(ts.EITHER_ORDER + 1, np.int64)
+    parts[ts.HABIT] = _habit_code(habit)
     forms = compile_forms(time_format, joined)
-    ts.read_times(text, bounds, forms, np.empty(-ts.END, np.int64), *stamps)
+    ts.read_times(text, bounds, forms, parts, kinds, clock, offsets, shown)
     if column.null_count:
-        stamps.kinds[~present(column)] = ts.ABSENT
-    return stamps
+        kinds[~present(column)] = ts.ABSENT
+    return Stamps(kinds, clock, offsets, _habit_shown(shown))
+
+
+def like_spreadsheet_days(clock: IntArray) -> BoolArray:
+    """Which of these Unix times would, as a spreadsheet's days, be from 1954 to 2119."""
+    return (clock >= 20_000 * ts.SECOND_LENGTH) & (clock < 80_000 * ts.SECOND_LENGTH)
 
 
 def likely_year(clock: int, written: float) -> int:

@@ -1,5 +1,6 @@
 """Reading times. A form is a short program: a literal byte, or one of the negative steps below."""
 
+from fastfunc.read.cells import LOWER_E, trim
 from fastfunc.read.scan import byte_at, is_digit, is_letter
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop
@@ -9,15 +10,24 @@ COLON, COMMA, DOT, MINUS, PLUS, SLASH, SPACE, ZERO = b":,.-+/ 0"
 # The first steps each read one number, into the entry ~step of `parts`.
 YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, SHORT_YEAR, DAY_OF_YEAR = range(-1, -9, -1)
 FRACTION, ZONE, MONTH_NAME, WEEKDAY, HALF_DAY, SPACES, GAP, CLOCK, SWAPPABLE = range(-9, -18, -1)
-ANY_EPOCH, SECONDS, MILLISECONDS, MICROSECONDS, NANOSECONDS, SERIAL_DAYS, END = range(-18, -25, -1)
+PACKED_DATE = -18
+ANY_EPOCH, SECONDS, MILLISECONDS, MICROSECONDS, NANOSECONDS, SERIAL_DAYS, END = range(-19, -26, -1)
+# Two more entries of `parts`: the habit that the source is known to have, and what a cell shows.
+HABIT, SHOWN = ~END, ~END + 1
+PARTS = SHOWN + 1
+# A habit is `UNIX`, or the byte between a day and a month: positive if the day comes first, and
+# else negative. A cell may also show a date that fits both orders, or one `PACKED` in a number.
+UNIX, PACKED, EITHER_ORDER = 1, 2, 3
+ORDER = 0  # the entry of `shown` for the first order seen; the three above index their own counts
 
-DATED, DOUBTFUL, YEARLESS, ABSENT, UNREADABLE, AMBIGUOUS, NO_LEAP_DAY = range(7)
+DATED, DOUBTFUL, YEARLESS, ABSENT, UNREADABLE, AMBIGUOUS, NO_LEAP_DAY, CONTRARY = range(8)
 NO_OFFSET = 1 << 30
 SECOND_LENGTH = 1_000_000
 DAY_LENGTH = 86_400 * SECOND_LENGTH
 # A time with no year is first placed in a leap year.
 STAND_IN_YEAR = 2000
-_FAILED = 1 << 40
+_FAILED, _NO_TIME = 1 << 40, 1 << 62
+_NO_DATE = 99_999_999  # as databases write it
 _MONTHS = tuple(
     int.from_bytes(m) for m in b"jan feb mar apr may jun jul aug sep oct nov dec".split()
 )
@@ -155,22 +165,88 @@ def days_before(year: int, month: int) -> int:
 
 
 @loop
-def _count_since_epoch(text: ByteArray, at: int, end: int, unit: int) -> tuple[int, int, int]:
-    negative = _peek(text, at, end) == MINUS
-    first = at + negative
+def _scaled(text: ByteArray, first: int, last: int, places: int) -> tuple[int, int]:
+    """The whole part and billionths of digits with so many `places` before their true point."""
+    whole = billionths = 0
+    for place in range(min(places, 0), places + 9):
+        first += first < last and not is_digit(byte_at(text, first))
+        digit = 0
+        if place >= 0 and first < last:
+            digit, first = byte_at(text, first) - ZERO, first + 1
+        if place >= places:
+            billionths = billionths * 10 + digit
+        elif whole >= 9 * 10**17:
+            return -1, 0
+        else:
+            whole = whole * 10 + digit
+    return whole, billionths
+
+
+@loop
+def _decimal(text: ByteArray, first: int, end: int) -> tuple[int, int]:
+    """The whole part and billionths of `17`, `17.5` or `1.75e1`. Of other text, -1 and 0."""
     whole, at = _number(text, first, end, 1, 18)
     if is_digit(_peek(text, at, end)) and whole < 9 * 10**17:
         whole, at = whole * 10 + byte_at(text, at) - ZERO, at + 1
-    billionths = 0
+    billionths, places = 0, at - first
     if _peek(text, at, end) in (DOT, COMMA):
         billionths, at = _fraction(text, at + 1, end)
+    if at == end:
+        return whole, billionths
+    if _peek(text, at, end) | 32 != LOWER_E:
+        return -1, 0
+    sign = _peek(text, at + 1, end)
+    exponent, after = _number(text, at + 1 + (sign in (PLUS, MINUS)), end, 1, 3)
+    if after != end:
+        return -1, 0
+    return _scaled(text, first, at, places + (-exponent if sign == MINUS else exponent))
+
+
+@loop
+def _packed_time(number: int) -> int:
+    """The microseconds on the clock of 20240131235959, or `_NO_TIME`."""
+    date, clock = number // 10**6, number % 10**6
+    year, month, day = date // 10**4, date // 100 % 100, date % 100
+    hour, minute, second = clock // 10**4, clock // 100 % 100, clock % 100
+    days = days_before(year, month) + day - 1
+    if not 1 <= month <= 12 or day < 1 or days >= days_before(year, month + 1):
+        return _NO_TIME
+    if (hour > 23 and clock != 240_000) or minute > 59 or second > 60:
+        return _NO_TIME
+    return days * DAY_LENGTH + (hour * 3600 + minute * 60 + min(second, 59)) * SECOND_LENGTH
+
+
+@loop
+def _packed_number(whole: int, billionths: int) -> int:
+    """The same for a number of 8, 12 or 14 digits. The shorter two could be Unix times as well."""
+    if 10**13 <= whole < 10**14:
+        return _packed_time(whole)
+    if billionths == 0 and 1700 <= whole // 10**4 < 2200:
+        return _packed_time(whole * 10**6)
+    if billionths == 0 and 1900 <= whole // 10**8 < 2100:
+        return _packed_time(whole * 100)
+    return _NO_TIME
+
+
+@loop
+def _count_since_epoch(
+    text: ByteArray, at: int, end: int, unit: int, parts: IntArray
+) -> tuple[int, int, int]:
+    negative = _peek(text, at, end) == MINUS
+    whole, billionths = _decimal(text, at + negative, end)
+    if whole < 0:
+        return UNREADABLE, 0, 0
     guessed = unit == ANY_EPOCH
     if guessed:
-        if 10**13 <= whole < 10**14:  # 20240131235959
+        has_seconds = 10**13 <= whole < 10**14
+        if not negative and (has_seconds or parts[HABIT] != UNIX):
+            time = _packed_number(whole, billionths)
+            if time != _NO_TIME:
+                parts[SHOWN] = PACKED
+                return DATED, time + billionths // 1000, NO_OFFSET
+        if has_seconds:
             return UNREADABLE, 0, 0
         unit = SECONDS - (whole >= 10**10) - (whole >= 10**13) - (whole >= 10**16)
-    if at != end:
-        return UNREADABLE, 0, 0
     if unit == SERIAL_DAYS:
         if negative or whole > 2_958_465:
             return UNREADABLE, 0, 0
@@ -184,8 +260,11 @@ def _count_since_epoch(text: ByteArray, at: int, end: int, unit: int) -> tuple[i
         time = whole * length + billionths * length // 10**9
     if negative and time > 719_162 * DAY_LENGTH:
         return UNREADABLE, 0, 0
-    # Spreadsheet days and 20240131 both look like Unix times of the 1970s.
-    doubtful = guessed and whole >= 20_000 and time < 3652 * DAY_LENGTH
+    # Among Unix times from before 2001, a few of the 1970s may spell a date by chance.
+    if whole >= 10**7 and whole != _NO_DATE and (negative or time < 10**9 * SECOND_LENGTH):
+        parts[SHOWN] = UNIX
+    # Spreadsheet days, years and times of day all look like Unix times of the 1970s.
+    doubtful = guessed and 0 < time < 3652 * DAY_LENGTH
     return (DOUBTFUL if doubtful else DATED), (-time if negative else time), 0
 
 
@@ -198,10 +277,15 @@ def _assemble(parts: IntArray) -> tuple[int, int, int]:
     if year < 0:
         kind, year = YEARLESS, STAND_IN_YEAR
     if parts[~SWAPPABLE]:
-        if month > 12:
-            month, day = day, month
-        elif 1 <= day <= 12 and month >= 1 and day != month:
+        mark, habit = parts[~SWAPPABLE], parts[HABIT]
+        order = -mark if month > 12 else mark if day > 12 else 0
+        parts[SHOWN] = order or EITHER_ORDER
+        if order and order == -habit:
+            kind = CONTRARY
+        elif not order and abs(habit) != mark and day != month:
             kind = AMBIGUOUS
+        if (order or habit) == -mark:
+            month, day = day, month
     if parts[~HALF_DAY]:
         if not 1 <= hour <= 12:
             return UNREADABLE, 0, 0
@@ -225,9 +309,10 @@ def _match(
     text: ByteArray, at: int, end: int, forms: IntArray, form: int, parts: IntArray
 ) -> tuple[int, int, int]:
     """The kind of time that one form finds, its microseconds on the clock, and its offset."""
+    parts[SHOWN] = 0
     if forms[form, 0] <= ANY_EPOCH:
-        return _count_since_epoch(text, at, end, forms[form, 0])
-    for part in range(len(parts)):
+        return _count_since_epoch(text, at, end, forms[form, 0], parts)
+    for part in range(~PACKED_DATE):
         parts[part] = 0
     parts[~YEAR] = parts[~SHORT_YEAR] = parts[~DAY_OF_YEAR] = -1
     parts[~MONTH] = parts[~DAY] = 1
@@ -244,6 +329,8 @@ def _match(
         elif step == GAP:
             word, after = _word(text, at, end)
             at = first = after if word in _ORDINALS else at
+            if parts[~SWAPPABLE] == 1:
+                parts[~SWAPPABLE] = _peek(text, at, end)
             at = _spaces(text, at + (_peek(text, at, end) in (MINUS, SLASH, DOT, COMMA)), end)
             at = at if at > first else _FAILED
         elif step == CLOCK:
@@ -267,6 +354,10 @@ def _match(
         elif step == HALF_DAY:
             at = _half_day(text, at, end, parts)
             at = at if at > first else _FAILED
+        elif step == PACKED_DATE:
+            date, at = _number(text, at, end, 8, 8)
+            parts[~YEAR], parts[~MONTH], parts[~DAY] = date // 10**4, date // 100 % 100, date % 100
+            at = at if at < end else _FAILED  # alone, it is read as a number
         else:
             parts[~SWAPPABLE] = 1
     return _assemble(parts) if at == end else (UNREADABLE, 0, 0)
@@ -293,6 +384,7 @@ def read_times(
     kinds: ByteArray,
     times: IntArray,
     offsets: IntArray,
+    shown: IntArray,
 ) -> None:
     """Read each cell by the form that fits it. No cell may fit two forms in different ways."""
     form = before = 0
@@ -302,10 +394,18 @@ def read_times(
         if end == first:
             kind, time, offset = ABSENT, 0, 0
         elif row == 0 or not _repeats(text, before, first, end):
+            at, last = trim(text, first, end)
             for _ in range(len(forms)):
-                kind, time, offset = _match(text, first, end, forms, form, parts)
+                kind, time, offset = _match(text, at, last, forms, form, parts)
                 if kind != UNREADABLE:
                     break
                 form = (form + 1) % len(forms)
+            if at == last:
+                kind, time, offset = ABSENT, 0, 0
+            elif parts[SHOWN] and kind != UNREADABLE:
+                if 0 < parts[SHOWN] <= EITHER_ORDER:
+                    shown[parts[SHOWN]] += 1
+                elif not shown[ORDER]:
+                    shown[ORDER] = parts[SHOWN]
         before = first
         kinds[row], times[row], offsets[row] = kind, time, offset

@@ -153,9 +153,9 @@ class TypedScanner:
         with _translating_errors(self._source, self._file.title):
             return _whole_numbers(column)
 
-    def stamps(self, column: pa.Array) -> tuple[pa.Array, times.Stamps]:
+    def stamps(self, column: pa.Array, habit: str) -> tuple[pa.Array, times.Stamps]:
         with _translating_errors(self._source, self._file.title):
-            return column_stamps(column, self._options.time_format)
+            return column_stamps(column, self._options.time_format, habit)
 
     def _without_na(self, column: pa.Array) -> pa.Array:
         if not self._options.na:
@@ -197,7 +197,9 @@ def _without_exponents(column: pa.Array) -> pa.Array:
     return arrow.replaced(texts, ".*E-.*", "0", regex=True)
 
 
-def column_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, times.Stamps]:
+def column_stamps(
+    column: pa.Array, time_format: str | None, habit: str = ""
+) -> tuple[pa.Array, times.Stamps]:
     """The times, and a column from which to quote the bad ones."""
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("ms"))
@@ -205,7 +207,7 @@ def column_stamps(column: pa.Array, time_format: str | None) -> tuple[pa.Array, 
         column = _without_exponents(column)
     if not pa.types.is_timestamp(column.type):
         column = as_binary(column)
-        return column, times.read_stamps(column, time_format)
+        return column, times.read_stamps(column, time_format, habit)
     clock, outside = microseconds_of(column)
     kinds = np.where(arrow.present(column), np.where(outside, ts.UNREADABLE, ts.DATED), ts.ABSENT)
     offsets = np.full(len(column), ts.NO_OFFSET if column.type.tz is None else 0, np.int64)

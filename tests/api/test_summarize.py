@@ -257,7 +257,7 @@ def test_bad_calls_name_the_cause(options, error, words):
 
 def test_numbers_that_may_not_be_unix_times_warn():
     with pytest.warns(UserWarning, match="1970s") as caught:
-        ff.summarize(pa.table({"v": [1], "time": [20240501]}), "v", window="1d")
+        ff.summarize(pa.table({"v": [1], "time": [45413]}), "v", window="1d")
     assert caught[0].filename == __file__
 
 

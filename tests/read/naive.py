@@ -62,7 +62,8 @@ def json_value(line, path):
         value = items.get(int(key) if key.isdigit() else key) if isinstance(items, dict) else None
     if value is None:
         return None
-    return cell((value if isinstance(value, str) else json.dumps(value, separators=",:")).encode())
+    text = value if isinstance(value, str) else json.dumps(value, separators=",:")
+    return text.encode() or None
 
 
 def whole_number(text):
@@ -123,7 +124,7 @@ def logfmt_pairs(line):
         return None
     while rest:
         if found := re.match(rb"([^ =]+)=%s" % _QUOTED, rest):
-            pairs[found[1]] = cell(unescaped(found[2]))
+            pairs[found[1]] = unescaped(found[2]) or None
         elif re.match(rb'[^ =]+="', rest):
             return None
         elif found := re.match(rb"([^ =]+)=([^ ]*)", rest):

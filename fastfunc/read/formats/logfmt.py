@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from fastfunc.read import scan
 from fastfunc.read.blocks import Chunk, Layout
+from fastfunc.read.cells import trim
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.scan import (
     BACKSLASH,
@@ -68,7 +69,8 @@ def _read_line(
             at += 1
         else:
             at = find(data, first, SPACE)
-            put(spans, row, slot, first, at)
+            first, last = trim(data, first, at)
+            put(spans, row, slot, first, last)
         if slot >= 0:
             seen[slot] = 1
         at = skip_spaces(data, at)
