@@ -94,6 +94,11 @@ class Layout:
         return " in ".join(layer.format for layer in reversed(self.layers))
 
     @property
+    def unit(self) -> str:
+        """What messages count."""
+        return "row" if self.is_typed else format_class(self.format).unit
+
+    @property
     def is_typed(self) -> bool:
         """Whether the source has typed columns, and so rows and not lines."""
         return hasattr(format_class(self.format), "magic")
@@ -109,6 +114,7 @@ class Position:
     encoding: str | None = None
     layout: Layout | None = None
     calendar: tuple[int, ...] | None = None  # which year the times without one have reached
+    in_array: bool = False  # whether it is inside a JSON array of records
 
     def for_next_file(self) -> "Position":
         """The start of a file that continues this one, as after rotation."""

@@ -7,7 +7,6 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from fastfunc.errors import DataError
 from fastfunc.read import headers
 from fastfunc.read.blocks import Layout
 from fastfunc.read.formats import format_class
@@ -19,7 +18,6 @@ from fastfunc.read.voting import claimant, winner
 
 _TABLE_NAME = re.compile(r"\.(csv|tsv|tab)(\.(gz|bz2|zst|xz))?$", re.IGNORECASE)
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"])"?[\s,;]*', re.IGNORECASE)
-_JSON_DOCUMENT = re.compile(r'\[\s*(\{\s*("|$)|$)|\{$')
 # The layout, and how many lines come before the rows.
 Found = tuple[Layout, int]
 # The best layout so far that has the wanted fields, and whether it stands whatever follows.
@@ -119,11 +117,6 @@ def detect(
         is_log = name is not None and not format_class(name).open_ended and _is_log(first)
         return Layout("pattern", options.groups, exact_bytes=is_log), 0
     wants_text = bool(wanted) and has_all(PlainText.known_fields, wanted)
-    if stated in (None, "jsonl") and not wants_text and _JSON_DOCUMENT.match(first[:4096]):
-        raise DataError(
-            f"{source} is a JSON array or indented JSON, not JSON Lines with an object on each "
-            "line. `jq -c '.[]'` converts an array, and `jq -c .` indented objects"
-        )
     if stated == "text":
         return _line_layout(stated, lines, options)
     if stated not in (None, "csv", "tsv"):

@@ -188,7 +188,8 @@ class Parser:
             raise error
         if self._skipped.count and not self._any_read:
             line, reason = self._skipped.first[0]
-            unit, misfit = "Row" if self._selection is None else "Line", self._skipped.misfit
+            layout, misfit = self.splitter.position.layout, self._skipped.misfit
+            unit = "Row" if layout is None else layout.unit.title()
             hint = f"\n{how_to_describe(misfit)}" if misfit else ""
             raise DataError(f"nothing in {self.source} can be read. {unit} {line}: {reason}{hint}")
 
@@ -273,6 +274,7 @@ def read(
             tasks = _typed_tasks(stream, typed, parser, stop)
         else:
             stream.keep(parser.start.offset, stop)
+            parser.splitter.stops_early = stop is not None and stop < os.stat(source).st_size
             splits = {"word", "char"} & set(map(fold, options.wanted))
             size = min(block_bytes, _MAX_SPLIT_BYTES if splits else _MAX_BLOCK_BYTES)
             tasks = map(parser.task, cut_chunks(stream, parser.splitter, size, hold_back))

@@ -40,6 +40,7 @@ class Scanner:
     open_ended: ClassVar[bool] = False  # whether a field may first appear anywhere
     heads: ClassVar[bool] = False  # whether a line that it claims speaks for those below it too
     trims: ClassVar[bool] = True  # the spaces around a cell
+    unit: ClassVar[str] = "line"  # what messages count
 
     # Of an envelope:
     carries: ClassVar[str | None] = None  # the field that may hold a line of another format
@@ -146,7 +147,7 @@ class Scanner:
         bad = np.flatnonzero(verdicts)
         if len(too_deep := bad[verdicts[bad] == scan.TOO_DEEP]):
             raise DataError(
-                f"{self.source}, line {chunk.line_at(starts[too_deep[0]])}: "
+                f"{self.source}, {self.unit} {chunk.line_at(starts[too_deep[0]])}: "
                 f"JSON is nested past the limit of {scan.MAX_DEPTH} levels"
             )
         first = tuple(

@@ -14,6 +14,8 @@ from fastfunc.read.compression import compression_of
 from fastfunc.read.detection import detect
 from fastfunc.read.encodings import UTF8, Transcoder, as_text, find_encoding
 from fastfunc.read.formats import format_class
+from fastfunc.read.formats.json_arrays import JsonRecords, Unfolder
+from fastfunc.read.formats.json_shapes import Supply, UndecidedError, find_array, with_fields
 from fastfunc.read.holes import LONG_RUN, Holes, end_of_zeros
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.scan import CR, LF, PADDING, count_lines
@@ -50,9 +52,17 @@ class Splitter:
         # The whole lines held, and how much of the buffer has been searched for their ends.
         self._whole = self._searched = 0
         self._holes = Holes(at_start=position.encoding is None)
-        self.notes: tuple[str, ...] = ()
+        self._cut_notes: tuple[str, ...] = ()
+        self.stops_early = False  # whether the source goes on past the last byte that is fed
         if position.encoding not in (None, UTF8):
             self._transcoder = Transcoder(str(position.encoding))
+        self._unfolder: Unfolder | None = None
+        self._may_be_array = position.layout is None
+        self._unfold_by(position.layout)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._cut_notes + (self._unfolder.notes if self._unfolder else ())
 
     @property
     def takes_bytes_as_they_are(self) -> bool:
@@ -113,9 +123,9 @@ class Splitter:
     def _take_out_holes(self, final: bool = False) -> None:
         self._filled = self._holes.take_out(self._buffer, self._filled, final)
         self._searched = max(self._whole, self._searched - LONG_RUN)
-        if self._holes.first_cut is not None and not self.notes:
-            line = self.position.line + self._count_lines(self._holes.first_cut + 1)
-            self.notes = (f"line {line} is cut short by NUL bytes, such as a crash leaves",)
+        if self._holes.first_cut is not None and not self._cut_notes:
+            place = self._place(self._holes.first_cut)
+            self._cut_notes = (f"{place} is cut short by NUL bytes, such as a crash leaves",)
 
     def recycle(self, chunk: Chunk) -> None:
         """Take back a chunk's buffer. Any thread may call this."""
@@ -129,26 +139,70 @@ class Splitter:
             self._drop(1)
         if self.position.layout is None:
             self._refuse_other_files()
-        before = self._whole
-        self._find_whole_lines()
+        if self._may_be_array and not self._look_for_array(ended, hold_back):
+            return None
+        before, last_end = self._whole, b""
+        if self._unfolder is None:
+            self._find_whole_lines()
+        else:
+            last_end = self._unfold(self._unfolder, everything)
         if self._whole == before and not ended:
             return None
         started = self.position.layout is not None
         if not started and not self._detect(ended, everything):
             return None
         size = self._filled if everything else self._whole_records(before if started else 0)
-        if size == 0 and started:
+        if size == 0 and started and not last_end:
             return None
         start, buffer = self.position, self._buffer
         self._drop(size, self._spare.pop() if self._spare else bytearray(PADDING))
         assert start.layout is not None
         layout = format_class(start.layout.format).layout_after(start.layout, buffer, size)
         self.position = replace(self.position, layout=layout)
-        if size and buffer[size - 1] not in (LF, CR):
-            buffer[size] = LF
+        if last_end or (size and buffer[size - 1] not in (LF, CR)):
+            buffer[size] = ord(last_end or b"\n")
             size += 1
-            self.position = replace(self.position, line=self.position.line + 1)
+            if last_end or self._unfolder is None:  # the spaces after a record are no line
+                self.position = replace(self.position, line=self.position.line + 1)
+        if self._unfolder is not None:
+            self.position = replace(self.position, in_array=self._unfolder.in_array)
         return Chunk(buffer, size, start, self.position)
+
+    def _look_for_array(self, ended: bool, hold_back: bool) -> bool:
+        """Settle whether the records are in JSON arrays, if the bytes so far allow."""
+        is_full = self._filled > MAX_LINE_BYTES
+        supply = Supply(ended or is_full, self._live, ended and hold_back and not is_full)
+        try:
+            with memoryview(self._buffer)[: self._filled] as head:
+                layout = find_array(head, supply, self._options, self._source)
+        except UndecidedError:
+            return False
+        self._may_be_array = False
+        self._unfold_by(layout)
+        return True
+
+    def _unfold_by(self, layout: Layout | None) -> None:
+        if layout is not None and issubclass(format_class(layout.format), JsonRecords):
+            self._unfolder = Unfolder(layout, self.position.in_array, self._transcoder is not None)
+
+    def _unfold(self, unfolder: Unfolder, everything: bool) -> bytes:
+        """Find the whole records of JSON arrays. Gives the line end that the last one lacks."""
+        end = self._filled
+        if not everything:  # NULs at the end may yet prove to be a hole
+            last = self._buffer[max(end - LONG_RUN, 0) : end]
+            end -= len(last) - len(last.rstrip(b"\0"))
+        unfolder.advance(self._buffer, end)
+        self._whole = unfolder.whole
+        if self._filled - self._whole > MAX_LINE_BYTES:
+            raise DataError(
+                f"{self._source}, {self._place(self._whole)}: the JSON of one record, or around "
+                f"the records, passes the limit of {MAX_LINE_BYTES >> 20} MiB"
+            )
+        return unfolder.last_line_end(self._buffer) if everything and not self.stops_early else b""
+
+    def _place(self, at: int) -> str:
+        line = self.position.line + self._count_lines(at) + 1
+        return f"{'line' if self._unfolder is None else JsonRecords.unit} {line}"
 
     def _refuse_other_files(self) -> None:
         head = bytes(self._buffer[: min(self._filled, 10)])
@@ -202,10 +256,14 @@ class Splitter:
         if everything and not full and self._filled > self._whole:
             lines.append(bytes(self._buffer[self._whole : self._filled]))
             ends.append(self._filled)
-        if not full and not any(map(bytes.strip, lines)):
+        texts, complete = list(map(as_text, lines)), ended or full
+        if self._unfolder is not None:
+            array = self._unfolder.layout
+            detected = with_fields(array, texts, complete, everything, self._options, self._live)
+        elif not full and not any(map(bytes.strip, lines)):
             return False
-        texts = list(map(as_text, lines))
-        detected = detect(texts, ended or full, self._options, self._source, self._live)
+        else:
+            detected = detect(texts, complete, self._options, self._source, self._live)
         if detected is None:
             return False
         layout, before_rows = detected
@@ -213,7 +271,7 @@ class Splitter:
             layout = replace(layout, exact_bytes=True)
         if self._options.guesses_times:
             shown = self._habit_shown(layout, lines[before_rows:])
-            if not (ended or full) and (not self._live or shown == UNSETTLED):
+            if not complete and (not self._live or shown == UNSETTLED):
                 return False
             layout = replace(layout, time_habit="" if shown == UNSETTLED else shown)
         self._drop(ends[before_rows])
@@ -235,15 +293,18 @@ class Splitter:
         """Move past `size` bytes, and keep the rest at the start of this or another buffer."""
         old, position = self._buffer, self.position
         if size:
-            length = self._transcoder.original_length(old[:size]) if self._transcoder else size
+            text = self._unfolder.text if self._unfolder and self._unfolder.text else old
+            length = self._transcoder.original_length(text[:size]) if self._transcoder else size
             length += self._holes.pass_over(size) * self._nul_bytes
             lines = self._count_lines(size) - (position.after_cr and old[0] == LF)
             self.position = replace(
                 position,
                 offset=position.offset + length,
                 line=position.line + lines,
-                after_cr=old[size - 1] == CR,
+                after_cr=old[size - 1] == CR and self._unfolder is None,
             )
+            if self._unfolder is not None:
+                self._unfolder.pass_over(size)
         rest = old[size : self._filled]
         self._buffer, self._filled = old if buffer is None else buffer, 0
         self.space(len(rest))[:] = rest

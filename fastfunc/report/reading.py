@@ -32,7 +32,7 @@ class ReadingReport:
         for source, read in self._sums.items():
             name, layout = printable(source), read.position.layout
             skipped, first, misfit = read.skipped
-            unit = "row" if layout and layout.is_typed else "line"
+            unit = layout.unit if layout else "line"
             if skipped:
                 lines = [f"{name}: skipped {plural(skipped, unit)} that cannot be read"]
                 lines += [f"  {unit} {at}: {printable(why)}" for at, why in first]

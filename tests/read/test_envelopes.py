@@ -81,7 +81,8 @@ def test_pieces_that_never_end_have_a_limit():
 def test_a_cloudtrail_file_that_is_cut_short_says_so():
     text = json.dumps({"Records": [{"eventTime": "2025-03-01T10:00:07Z", "a": 1}] * 3})
     result = parse(text[:-9], "a", time="time")
-    assert (len(result.rows), result.skipped) == (2, [(1, "the line is cut short")])
+    ((record, reason),) = result.skipped
+    assert (len(result.rows), record) == (2, 3) and "cut short" in reason
 
 
 def test_w3c_columns_may_change():

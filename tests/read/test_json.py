@@ -47,10 +47,15 @@ def test_nesting_has_a_limit():
             parse(nested(levels), "a")
 
 
-@pytest.mark.parametrize("text", ['[{"a": 1}]', '[\n  {"a": 1}\n]', '{\n  "a": 1\n}'])
-def test_a_json_document_is_named_as_such(text):
-    with pytest.raises(DataError, match="not JSON Lines"):
-        parse(text, "a")
+def test_spaces_between_quotes_are_data():
+    lines = '{"a": " of"}\n{"a": "of"}\n{"a": "\\tof "}\n{"a": " "}\n{"a": 1 }\n'
+    assert column(lines, "a") == [b" of", b"of", b"\tof ", b" ", b"1"]
+    assert column(lines, "a", na=[" "])[3] is None
+    assert column('b=1 a=" of"\nb=1 a=of\t\n', "a") == [b" of", b"of"]
+    padded = '{"a": 1, "t": " 1970-01-02 ", "w": " 3 "}\n{"a": 1, "t": " ", "w": 1}'
+    result = parse(padded, "a", time="t", weight="w")
+    assert result.rows == [(b"1", 86_400 * 10**6, 3)]
+    assert result.skipped == [(2, "the time is missing")]
 
 
 def test_items_are_named_by_their_places():

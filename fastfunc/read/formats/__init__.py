@@ -25,7 +25,8 @@ def _layouts(*names: str) -> dict[str, Format]:
 _COLUMNS, _KEYS = "The columns", "The keys; nested ones as `a.b`, and items as `a.0.b`"
 # A line speaks for the first of these that claims it.
 TABLE = {
-    "cloudtrail": Format("cloudtrail:CloudTrail", "AWS CloudTrail", "The keys of each record"),
+    "json": Format("json_arrays:JsonRecords", "A JSON array of records", "As in `jsonl`"),
+    "cloudtrail": Format("json_arrays:CloudTrail", "AWS CloudTrail", "The keys of each record"),
     "docker": Format("containers:DockerLog", "Docker's json-file logs", "`log stream time`"),
     "jsonl": Format("jsonl:JsonLines", "A JSON object on each line", _KEYS),
     "w3c": Format("directives:ExtendedLog", "W3C extended logs: IIS, CloudFront", _COLUMNS),

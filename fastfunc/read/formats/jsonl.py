@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -39,7 +39,7 @@ Scratch = tuple[Array, ...]
 
 
 class JsonLines(KeyedLines):
-    start = r'\{\s*["}]'
+    start: ClassVar[str | None] = r'\{\s*["}]'
     malformed = "not a JSON object"
 
     @classmethod
@@ -54,14 +54,14 @@ class JsonLines(KeyedLines):
         return scan_json(work, (names, bounds, path, stack, self.seen))
 
 
-def _dotted(value: dict[str, Any], in_arrays: bool, prefix: str = "") -> Iterator[str]:
+def dotted_names(value: dict[str, Any], in_arrays: bool, prefix: str = "") -> Iterator[str]:
     for key, inner in value.items():
         if isinstance(inner, dict) and inner:
-            yield from _dotted(inner, in_arrays, f"{prefix}{key}.")
+            yield from dotted_names(inner, in_arrays, f"{prefix}{key}.")
         else:
             yield prefix + key
         if in_arrays and isinstance(inner, list) and inner:
-            yield from _dotted({"0": inner[0]}, in_arrays, f"{prefix}{key}.")
+            yield from dotted_names({"0": inner[0]}, in_arrays, f"{prefix}{key}.")
 
 
 def json_keys(lines: Sequence[str], in_arrays: bool = False) -> tuple[str, ...]:
@@ -71,7 +71,8 @@ def json_keys(lines: Sequence[str], in_arrays: bool = False) -> tuple[str, ...]:
         text = _BYTE_ESCAPE.sub(lambda found: found[1] or r"\u00", line.strip().removesuffix(","))
         try:
             value = json.loads(text, strict=False, parse_int=str)
-            keys.update(dict.fromkeys(_dotted(value, in_arrays) if isinstance(value, dict) else ()))
+            if isinstance(value, dict):
+                keys.update(dict.fromkeys(dotted_names(value, in_arrays)))
         except (ValueError, RecursionError):
             continue
     return tuple(keys)
