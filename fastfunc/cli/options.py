@@ -84,7 +84,8 @@ result_option, _reading = flags_in("Results"), flags_in("Reading")
 REQUIRED = Parameter.empty
 WORKERS = option("COUNT", "Threads to use. Without it, every CPU.")
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="A table, a log or text; - is standard input.")
+    str,
+    typer.Argument(metavar="FILE", help="A table, a log, text or a folder; - is standard input."),
 ]
 
 
@@ -163,6 +164,7 @@ class ReadingOptions:
     strict: bool = _reading(None, "Stop at a line that cannot be read.")
     encoding: str | None = _reading("NAME", "For text that is not UTF-8, UTF-16 or Windows-1252.")
     separator: str | None = _reading("CHAR", "What separates a table's cells, such as ';' or tab.")
+    no_header: bool = _reading(None, "A table's first row is data: say 'column 1' and so on.")
 
     def checked(self, fields: tuple[str, ...] | None, **more: Any) -> "ReadOptions":
         from fastfunc.read.options import ReadOptions

@@ -2,24 +2,27 @@
 
 import os
 from dataclasses import dataclass, replace
+from itertools import chain, groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from fastfunc.api.counting import from_counts, from_fingerprint
+from fastfunc.api.counting import from_fingerprint
 from fastfunc.cli.job import Job, read_files
+from fastfunc.count.count_tables import CountTable, LabelledStreams
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.rows import Counted, count_rows
+from fastfunc.count.table_roles import TableOptions
 from fastfunc.count.totals import Totals
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError
-from fastfunc.read.blocks import Batch
 from fastfunc.report.formats import spelled
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport
 from fastfunc.report.table import query_table, result_table
-from fastfunc.runtime.arrow import texts
+from fastfunc.runtime.arrow import chunked, texts
 from fastfunc.runtime.progress import progress
 from fastfunc.state.checkpoint import State, only_writer
 from fastfunc.state.folders import FolderFiles
@@ -48,21 +51,27 @@ def count_files(job: QueryJob) -> Any:
     return job.table(count_rows(totals.rows(), job.settings.windows, job.workers))
 
 
-def read_counts(job: QueryJob) -> Any:
-    """A stream for each row of tables of counts, in the rows' order."""
-
-    def count(rows: Batch) -> tuple[str, Any, Fingerprints] | None:
-        if not rows.size:
-            return None
-        return rows.names[0], rows.columns[0], from_counts(rows.counts, workers=1)
-
-    blocks = read_files(job.inputs(), job.options, count, job.workers)
-    parts = [block.data for block in blocks if block.data is not None]
-    names, labels, counted = zip(*parts or [("", texts([]), from_fingerprint([]))], strict=True)
-    if len({column.type for column in labels}) > 1:
-        labels = tuple(map(spelled, labels))
-    keys = [(names[0] or "label", pa.chunked_array(labels))]
-    return result_table(job.estimation, Fingerprints.concatenate(counted), keys)
+def read_counts(job: QueryJob, options: TableOptions) -> Any:
+    """The streams of tables of counts, in their order."""
+    tables = []
+    notices: list[str] = []
+    blocks = read_files(job.inputs(), job.options, workers=job.workers)
+    for source, own in groupby((block for block in blocks if block.size), attrgetter("source")):
+        batches = (block.data for block in own)
+        table = CountTable(first := next(batches), options, source, notices.append)
+        for batch in chain([first], batches):
+            table.add(batch)
+        tables.append(table.finish())
+    for notice in notices:
+        tell(notice)
+    nothing = LabelledStreams("label", chunked(texts([])), from_fingerprint([]))
+    keys, labels, streams = zip(*tables or [nothing], strict=True)
+    parts = [part for column in labels for part in column.chunks]
+    if len({part.type for part in parts}) > 1:
+        parts = list(map(spelled, parts))
+    return result_table(
+        job.estimation, Fingerprints.concatenate(streams), [(keys[0], pa.chunked_array(parts))]
+    )
 
 
 def load_state(path: Path, settings: Settings, only_given: bool = False) -> State:

@@ -1,5 +1,6 @@
 """What a reader gives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
@@ -18,6 +19,14 @@ EXAMPLES = 5
 _SHOWN = 200  # characters of a line in a message
 
 
+class CountCells(NamedTuple):
+    """Every cell of some rows of a table of counts, whatever its column turns out to be."""
+
+    numbers: IntArray  # a matrix. A negative entry is a code from `cells.py`
+    column: Callable[[int], pa.Array]  # as it is written
+    place: Callable[[int], str]  # of a row, for a message
+
+
 @dataclass(frozen=True)
 class Batch:
     """The rows of a block that could be read, in file order."""
@@ -27,8 +36,7 @@ class Batch:
     columns: tuple[pa.Array, ...]  # one per name: `binary`, or Parquet's own type. Null is missing
     times: IntArray | None = None  # microseconds since 1970 in UTC, if a time was asked for
     weights: IntArray | None = None  # zero or more, if a weight was asked for
-    # A matrix with a row for each label in `columns[0]`, if counts were asked for.
-    counts: IntArray | None = None
+    counts: CountCells | None = None  # in place of the columns, if counts were asked for
 
     def where(self, kept: BoolArray, rows: slice = slice(None)) -> "Batch":
         """Only the marked ones among these rows."""
@@ -36,9 +44,9 @@ class Batch:
         if len(kept) == self.size and kept.all():
             return self
         columns = (call("filter", column[rows], numbers(kept)) for column in self.columns)
-        arrays = (self.times, self.weights, self.counts)
-        parts = (None if array is None else array[rows][kept] for array in arrays)
-        return Batch(int(kept.sum()), self.names, tuple(columns), *parts)
+        arrays = (self.times, self.weights)
+        times, weights = (None if array is None else array[rows][kept] for array in arrays)
+        return Batch(int(kept.sum()), self.names, tuple(columns), times, weights)
 
 
 class Problem(NamedTuple):
@@ -75,6 +83,7 @@ class Layout:
     # Whether bytes that are not UTF-8 stay as they are, rather than mean Windows-1252.
     exact_bytes: bool = False
     missing: tuple[str, ...] = ()  # the format's own marks for a cell that has no value
+    framed: bool = False  # whether each row starts with a separator, as in Markdown
     inner: "Layout | None" = None  # of the lines that an envelope carries
 
     @classmethod

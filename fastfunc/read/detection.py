@@ -5,25 +5,24 @@ A table is known by its header, and the formats of lines are put to a vote.
 
 import re
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from fastfunc.errors import DataError
-from fastfunc.read import headers
 from fastfunc.read.blocks import Layout
 from fastfunc.read.formats import format_class
 from fastfunc.read.formats.jsonl import json_keys
 from fastfunc.read.formats.text import PlainText
 from fastfunc.read.names import has_all
 from fastfunc.read.options import ReadOptions
+from fastfunc.read.tables import furniture, headers
+from fastfunc.read.tables.furniture import Found
 from fastfunc.read.voting import claimant, winner
 
 _TABLE_NAME = re.compile(r"\.(csv|tsv|tab)(\.(gz|bz2|zst|xz))?$", re.IGNORECASE)
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"])"?[\s,;]*', re.IGNORECASE)
 _JSON_DOCUMENT = re.compile(r'\[\s*(\{\s*("|$)|$)|\{$')
-# The layout, and how many lines come before the rows.
-Found = tuple[Layout, int]
-# The best layout so far that has the wanted fields, and whether it stands whatever follows.
-Judgement = tuple[Found | None, bool]
+# The best header so far that has the wanted fields, and whether it stands whatever follows.
+Judgement = tuple[headers.Record | None, bool]
 _TITLE_LINES = 6
 # A field that a live log lacks should not keep someone waiting for more of it than so many lines.
 # Where lines name their own fields, the first few may be of a program that is only starting.
@@ -31,35 +30,28 @@ _LINES_TO_REFUSE, _KEYED_LINES_TO_REFUSE = 3, 20
 
 
 def _line_layout(name: str, lines: Sequence[str], options: ReadOptions) -> Found:
-    return format_class(name).layout_of(name, lines, options), 0
+    return Found(format_class(name).layout_of(name, lines, options))
 
 
-def _table_layout(header: headers.Record, lines: Sequence[str]) -> Found:
-    text = lines[header.first] if header.end == header.first + 1 else ""
-    return Layout("csv", tuple(header.cells), header.separator, text), min(header.end, len(lines))
-
-
-def _text_or_table(lines: Sequence[str], options: ReadOptions, separators: str) -> Judgement:
+def _column_of_text(lines: Sequence[str], wanted: Sequence[str], separators: str) -> Judgement:
     """For `line`, `word` or `char`, which any text has but which may also head a column."""
     filled = [number for number, line in enumerate(lines) if line.strip()][:_TITLE_LINES]
-    if filled and has_all(json_keys([lines[filled[0]]]), options.wanted):
-        return _line_layout("jsonl", lines, options), True
     for number, following in zip_longest(filled, filled[1:]):
-        header = headers.header_naming(lines, number, separators, options.wanted)
+        header = headers.header_naming(lines, number, separators, wanted)
         if header is None or any(cell.count(" ") > 3 for cell in header.cells):  # a sentence
             continue
         if following is None and number == filled[0]:
-            return _table_layout(header, lines), False
+            return header, False
         wide_or_first = len(header.cells) > 1 or number == filled[0]
         if wide_or_first and following and headers.fits_under(header, lines, following):
-            return _table_layout(header, lines), True
-    return _line_layout("text", lines, options), len(filled) == _TITLE_LINES
+            return header, True
+    return None, len(filled) == _TITLE_LINES
 
 
 def _by_header(
     lines: Sequence[str], wanted: Sequence[str], separators: str, before_logs: bool
 ) -> Judgement:
-    """The table whose header has the wanted fields, and perhaps comes before any line of a log."""
+    """The header that has the wanted fields, and perhaps comes before any line of a log."""
     header = None
     for number, line in enumerate(lines):
         if not line.strip() or (header is not None and number < header.end):
@@ -70,8 +62,8 @@ def _by_header(
         if rival is not None and (header is None or rival.filled > header.filled):
             header = rival
         elif header is not None and headers.fits_under(header, lines, number):
-            return _table_layout(header, lines), True
-    return (None if header is None else _table_layout(header, lines)), False
+            return header, not furniture.may_be_furniture(line)
+    return header, False
 
 
 def _is_log(line: str) -> bool:
@@ -79,12 +71,15 @@ def _is_log(line: str) -> bool:
 
 
 def _by_shape(lines: Sequence[str], options: ReadOptions, separators: str, surely: bool) -> Found:
+    """A table whose header lacks the wanted fields, or of which none is wanted; or else text."""
     header = headers.header_by_shape(lines, separators, surely)
+    if (header is None or len(header.cells) == 1) and len(separators) > 1:
+        header = (
+            headers.header_between_blanks(lines, (), options.counts or options.no_header) or header
+        )
     if header is None:
         return _line_layout("text", lines, options)
-    if options.counts:
-        header = headers.with_label_column(header, lines)
-    return _table_layout(header, lines)
+    return furniture.table_under(header, lines, options)
 
 
 def _early(lines: Sequence[str], options: ReadOptions) -> Found | None:
@@ -99,7 +94,7 @@ def _early(lines: Sequence[str], options: ReadOptions) -> Found | None:
     else:
         needed = _KEYED_LINES_TO_REFUSE if own.open_ended else _LINES_TO_REFUSE
         sure = not own.carries and vote.share == 1 and vote.fitting >= needed
-    return (vote.layout, 0) if sure else None
+    return Found(vote.layout) if sure else None
 
 
 def detect(
@@ -117,7 +112,7 @@ def detect(
     if options.groups is not None:
         name = claimant(first)
         is_log = name is not None and not format_class(name).open_ended and _is_log(first)
-        return Layout("pattern", options.groups, exact_bytes=is_log), 0
+        return Found(Layout("pattern", options.groups, exact_bytes=is_log))
     wants_text = bool(wanted) and has_all(PlainText.known_fields, wanted)
     if stated in (None, "jsonl") and not wants_text and _JSON_DOCUMENT.match(first[:4096]):
         raise DataError(
@@ -130,35 +125,75 @@ def detect(
         if not complete:
             return _early(lines, options) if live else None
         vote = winner(lines, options)
-        return (vote.layout, 0) if vote else _line_layout(str(stated), lines, options)
+        return Found(vote.layout) if vote else _line_layout(str(stated), lines, options)
+    if wants_text and not stated and has_all(json_keys([first]), wanted):
+        return _line_layout("jsonl", lines, options)
+    return _table_or_log(lines, complete, options, is_named_as_table(source), live)
 
-    separator = options.separator or ("\t" if stated == "tsv" else None)
-    if declared := _SEPARATOR_LINE.fullmatch(lines[filled[0]] if filled else ""):
+
+def _separators(lines: list[str], options: ReadOptions) -> tuple[str | None, list[str]]:
+    """The separator, if the user or Excel's `sep=` line has said; and the lines without that."""
+    separator = options.separator or ("\t" if options.input_format == "tsv" else None)
+    first = next((number for number, line in enumerate(lines) if line.strip()), None)
+    if first is not None and (declared := _SEPARATOR_LINE.fullmatch(lines[first])):
         separator = separator or (declared[1] if declared[1].isascii() else None)
-        lines = [""] * (filled[0] + 1) + lines[filled[0] + 1 :]
-    table, named_table = bool(stated or separator or options.counts), is_named_as_table(source)
-    separators = separator or headers.SEPARATORS
-    found, settled = None, False
-    if wants_text and not table and not named_table:
-        found, settled = _text_or_table(lines, options, separators)
-    elif wanted:
-        found, settled = _by_header(lines, wanted, separators, before_logs=not table)
-    if found is not None:
-        return found if settled or complete else None
+        lines = [""] * (first + 1) + lines[first + 1 :]
+    if separator == " " and any(line.startswith("  ") or "   " in line for line in lines):
+        widths = [
+            {len(row.cells) for row in headers.records_of(lines, own)}
+            for own in (" ", headers.BLANKS)
+        ]
+        separator = headers.BLANKS if len(widths[1]) < len(widths[0]) else separator
+    return separator, lines
 
-    if not complete:
-        return _early(lines, options) if live and not (table or named_table) else None
-    vote = None if table else winner(lines, options)
-    if vote is not None and vote.offers and (vote.share > 0.5 or (wanted and not named_table)):
-        return vote.layout, 0
+
+def _table_or_log(
+    lines: list[str], complete: bool, options: ReadOptions, named_table: bool, live: bool
+) -> Found | None:
+    separator, rows = _separators(lines, options)
+    separators, wanted = separator or headers.SEPARATORS, options.wanted
+    table = bool(options.input_format or separator or options.counts or options.no_header)
+    if options.counts and complete and not separator and furniture.is_uniq_output(lines):
+        return _line_layout("uniq", lines, options)
+    rows = furniture.without_comments(rows, separator or headers.SEPARATORS + headers.BLANKS)
+    if options.no_header or not wanted:
+        vote = winner(lines, options) if complete and not table else None
+        if vote is not None and vote.share >= 0.5:
+            return Found(vote.layout)
+        return _by_shape(rows, options, separators, table or named_table) if complete else None
+
+    wants_text = not table and has_all(PlainText.known_fields, wanted)
+    if wants_text and not named_table:
+        header, settled = _column_of_text(rows, wanted, separators)
+    else:
+        is_log = not table and any(map(_is_log, takewhile(lambda own: own[:1] == "#", lines)))
+        header, settled = (
+            (None, False) if is_log else _by_header(rows, wanted, separators, not table)
+        )
+    if not complete and not (live and settled):
+        return (
+            _early(lines, options)
+            if live and not (header or table or named_table or wants_text)
+            else None
+        )
+
+    vote = None if header or table or (wants_text and not named_table) else winner(lines, options)
     most = vote is not None and vote.share >= 0.5
-    if wanted and not (most and not named_table):
-        found, _ = _by_header(lines, wanted, separators, before_logs=False)
-    if found is None and wants_text and not table:
+    if vote is not None and (
+        (vote.offers and (most or not named_table)) or (most and not named_table)
+    ):
+        return Found(vote.layout)
+    if header is None and (named_table or not wants_text):
+        header, _ = _by_header(rows, wanted, separators, before_logs=False)
+    if header is None and separator is None:
+        header = headers.header_between_blanks(rows, wanted, surely=not wants_text)
+    if header is not None:
+        return furniture.table_under(header, rows, options)
+    if wants_text:
         return _line_layout("text", lines, options)
-    if found is None and vote is not None and most:
-        return vote.layout, 0
-    return found or _by_shape(lines, options, separators, table or named_table)
+    if vote is not None and most:
+        return Found(vote.layout)
+    return _by_shape(rows, options, separators, table or named_table)
 
 
 def is_named_as_table(source: str) -> bool:

@@ -20,7 +20,8 @@ _WORD_GAPS = re.compile(r"[\s_-]+")
 
 def fold(name: str) -> str:
     """`name` without regard to letter case, or to how its words are joined."""
-    return _WORD_GAPS.sub("", unicodedata.normalize("NFKC", name).casefold()) or name.strip()
+    folded = _WORD_GAPS.sub("", unicodedata.normalize("NFKC", name).casefold())
+    return folded.lstrip("#") or name.strip()  # a header may be marked like a comment
 
 
 def candidates(name: str, fields: Sequence[str]) -> list[int]:

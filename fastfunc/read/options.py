@@ -20,7 +20,7 @@ class ReadOptions:
     time: str | None = None
     weight: str | None = None
     counts: bool = False
-    """Read a table whose first column is a label and whose others are counts."""
+    """Give every cell of a table as a number, if it is one."""
     input_format: str | None = None
     pattern: str | None = None
     na: tuple[str, ...] = ()
@@ -31,6 +31,7 @@ class ReadOptions:
     encoding: str | None = None
     separator: str | None = None
     log_format: str | None = None
+    no_header: bool = False
     every_field: bool = False
     """Give also the fields that are otherwise read only by name, as inside syslog's messages."""
 
@@ -62,6 +63,9 @@ class ReadOptions:
                     "--log-format cannot go with --input-format, --pattern, --separator or --counts"
                 )
             pasted_items(self.log_format)
+        is_table = self.stated_format in (None, "csv", "tsv") and self.pattern is None
+        if self.no_header and not is_table:
+            raise UsageError("--no-header is for tables of text, and no other format")
         if self.counts and self.wanted:
             raise UsageError("--counts reads every column, so it takes no field names")
         find_zone(self.timezone)

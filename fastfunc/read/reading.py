@@ -144,7 +144,8 @@ class Parser:
 
         def make_block() -> Block[Any]:
             block = block_task.block()
-            self.splitter.recycle(chunk)
+            if not self.options.counts:  # whose cells are gathered only when they are needed
+                self.splitter.recycle(chunk)
             return replace(block, notes=notes + block.notes) if notes else block
 
         return make_block

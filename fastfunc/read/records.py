@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyarrow as pa
 from fastfunc.errors import DataError
 from fastfunc.read import cells, times
 from fastfunc.read import timestamps as ts
-from fastfunc.read.blocks import EXAMPLES, Batch, Block, Lines, Position, Problem
+from fastfunc.read.blocks import EXAMPLES, Batch, Block, CountCells, Lines, Position, Problem
 from fastfunc.read.encodings import as_text
 from fastfunc.read.options import ReadOptions
 from fastfunc.runtime import arrow
@@ -18,7 +19,7 @@ from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel
 
 Calendar = tuple[int, ...] | None
-_NUMBER_FAULTS = {
+NUMBER_FAULTS = {
     cells.EMPTY: "is missing",
     cells.NOT_A_NUMBER: "is not a number",
     cells.NEGATIVE: "is negative",
@@ -50,7 +51,7 @@ class Records:
     stamps: times.Stamps | None = None
     weight: pa.Array | None = None
     weights: IntArray | None = None
-    counts: IntArray | None = None
+    counts: CountCells | None = None
     skipped: Lines = field(default_factory=Lines)
     filtered: Lines = field(default_factory=Lines)
     notes: list[str] = field(default_factory=list)
@@ -66,16 +67,8 @@ class Records:
         self.columns = [arrow.take(column, rows) for column in self.columns]
         self.starts = None if self.starts is None else self.starts[rows]
 
-    def set_counts(self, counts: IntArray, cell: Callable[[int, int], Any], source: str) -> None:
-        """Keep a matrix of counts, or refuse its first bad one, which `cell` can quote."""
-        counts[counts == cells.EMPTY] = 0
-        if (counts < 0).any():
-            row, column = map(int, np.argwhere(counts < 0)[0])
-            code, name = int(counts[row, column]), self.names[column + 1]
-            hint = "; --counts needs counts, not proportions" if code == cells.FRACTION else ""
-            fault = f"the count {quoted(cell(row, column + 1))} {_NUMBER_FAULTS[code]}{hint}"
-            raise DataError(f"{self._place(source, row)}, column {name}: {fault}")
-        self.counts, self.names, self.columns = counts, self.names[:1], self.columns[:1]
+    def set_counts(self, numbers: IntArray, column: Callable[[int], pa.Array], source: str) -> None:
+        self.counts, self.columns = CountCells(numbers, column, partial(self._place, source)), []
 
     def _place(self, source: str, row: int) -> str:
         return f"{source}, {self.unit} {self.line_of(row)}"
@@ -164,7 +157,7 @@ class Records:
         assert self.weight is not None and self.weights is not None
         code = int(self.weights[row])
         cell = "" if code == cells.EMPTY else quoted(self.weight[int(row)].as_py()) + " "
-        return f"the weight {cell}{_NUMBER_FAULTS[code]}"
+        return f"the weight {cell}{NUMBER_FAULTS[code]}"
 
 
 @kernel

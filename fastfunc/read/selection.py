@@ -72,7 +72,7 @@ class Selection:
             records.time, records.stamps = self.scanner.stamps(time := records.columns.pop())
             if self._dated:
                 self._add_dates(records, records.columns.pop(), time)
-        names = list(records.names[: len(records.columns)])
+        names = list(records.names[: None if self._options.counts else len(records.columns)])
         for at in self._files:
             everywhere = np.zeros(records.size, np.int32)
             records.columns.insert(at, arrow.take(columns.column_of([file]), everywhere))

@@ -110,9 +110,9 @@ class Splitter:
     def _take_out_holes(self, final: bool = False) -> None:
         self._filled = self._holes.take_out(self._buffer, self._filled, final)
         self._searched = max(self._whole, self._searched - LONG_RUN)
-        if self._holes.first_cut is not None and not self.notes:
+        if self._holes.first_cut is not None and not any("NUL" in own for own in self.notes):
             line = self.position.line + self._count_lines(self._holes.first_cut + 1)
-            self.notes = (f"line {line} is cut short by NUL bytes, such as a crash leaves",)
+            self.notes += (f"line {line} is cut short by NUL bytes, such as a crash leaves",)
 
     def recycle(self, chunk: Chunk) -> None:
         """Take back a chunk's buffer. Any thread may call this."""
@@ -190,11 +190,13 @@ class Splitter:
         """Settle the layout and pass the header, if the lines so far allow."""
         if empty := _EMPTY_LINES.match(self._buffer, 0, self._whole).end():  # type: ignore[union-attr]
             self._drop(empty)
-        lines, ends, full = [], [0], False
+        lines, ends, comments, full = [], [0], 0, False
         for found in _LINE_END.finditer(self._buffer, 0, self._whole):
             lines.append(bytes(self._buffer[ends[-1] : found.start()]))
             ends.append(found.end())
-            if full := len(lines) >= SAMPLE_LINES or (ends[-1] > SAMPLE_BYTES and len(lines) > 3):
+            comments += comments == len(lines) - 1 and lines[-1].startswith(b"#")
+            enough = len(lines) - comments >= SAMPLE_LINES
+            if full := enough or (ends[-1] > SAMPLE_BYTES and len(lines) > 3):
                 break
         if everything and not full and self._filled > self._whole:
             lines.append(bytes(self._buffer[self._whole : self._filled]))
@@ -205,7 +207,8 @@ class Splitter:
         detected = detect(texts, ended or full, self._options, self._source, self._live)
         if detected is None:
             return False
-        layout, before_rows = detected
+        layout, before_rows, notes = detected
+        self.notes += notes
         if self._options.encoding is not None or self.position.encoding != UTF8:
             layout = replace(layout, exact_bytes=True)
         self._drop(ends[before_rows])

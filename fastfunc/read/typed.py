@@ -103,8 +103,6 @@ class TypedScanner:
         names = [fields[locate(name, fields, source)] for name in named]
         if options.fields is None:
             names[:0] = self._all_columns(fields)
-        if options.counts and len(names) < 2:
-            raise DataError(f"{source} is not a table with a column of labels and then counts")
         types = dict(_leaves(file.schema))
         for name in names:
             if pa.types.is_nested(types[name]) and not options.every_field:
@@ -145,8 +143,8 @@ class TypedScanner:
         found = [self._without_na(table[name].chunk(0)) for name in self._names]
         records = Records(len(batch), self._names, found, lambda row: before + int(row) + 1, "row")
         if self._options.counts:
-            counts = np.stack(list(map(self.weights, found[1:])), axis=1)
-            records.set_counts(counts, lambda row, at: found[at][row].as_py(), self._source)
+            counts = np.stack(list(map(self.weights, found)), axis=1)
+            records.set_counts(counts, found.__getitem__, self._source)
         return records
 
     def weights(self, column: pa.Array) -> IntArray:

@@ -10,7 +10,7 @@ from fastfunc.read.names import fold
 from fastfunc.state.container import NewerError, require
 
 # Keys that the first release lacks. They are stored only when set, so that it opens what it can.
-LATER_KEYS = {"log_format", "missing", "inner"}
+LATER_KEYS = {"log_format", "missing", "framed", "inner"}
 
 
 def as_json(value: Any) -> dict[str, Any]:

@@ -43,12 +43,14 @@ class Result:
 
 
 def collect(blocks):
-    """Each row is its cells, then its time, weight or counts."""
+    """Each row is its cells, then its time and weight; or its first cell and the other numbers."""
     result = Result()
     for block in blocks:
         rows = block.data
         columns = [column.to_pylist() for column in rows.columns]
-        columns += [x.tolist() for x in (rows.times, rows.weights, rows.counts) if x is not None]
+        columns += [x.tolist() for x in (rows.times, rows.weights) if x is not None]
+        if rows.counts is not None:
+            columns += [rows.counts.column(0).to_pylist(), rows.counts.numbers[:, 1:].tolist()]
         assert all(len(column) == rows.size == block.size for column in columns)
         result.rows += zip(*columns, strict=True)
         result.skipped = [*result.skipped, *block.skipped.first][:5]

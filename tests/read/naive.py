@@ -22,18 +22,40 @@ def access_fields(line):
     return tuple(map(cell, (*found.groups()[:3], *parts, *found.groups()[4:])))
 
 
-def _csv_cell(data, at, separator):
-    """A cell's text (None for a stray quote) and its end."""
+def _csv_cell(data, at, separator, width, backslashes):
+    """A cell's text (None for a stray quote), its end, and whether its quote is only text."""
     pad = rb"[ ]*" if separator == b"\t" else rb"[ \t]*"
     plain = re.compile(rb"[^\n%s]*" % separator).match(data, at)
+    as_text = plain[0].strip(b" \t"), plain.end(), True
     if not re.compile(pad + b'"').match(data, at):
-        return plain[0], plain.end()
-    found = re.compile(pad + rb'"((?:[^"]|"")*+)"' + pad).match(data, at)
-    if found and data[found.end() : found.end() + 1] in (separator, b"\n"):
-        return found[1].replace(b'""', b'"'), found.end()
-    if found and b"\n" not in found[0]:
-        return plain[0], plain.end()
-    return None, data.index(b"\n", at)
+        return *as_text[:2], False
+    inside = rb'(?:[^"\\\n]|\\.)*+' if backslashes else rb'(?:[^"]|"")*+'
+    found = re.compile(rb'%s"(%s)"%s' % (pad, inside, pad)).match(data, at)
+    closes = found and data[found.end() : found.end() + 1] in (separator, b"\n")
+    if backslashes:
+        text = re.sub(rb'\\(["\\])', rb"\1", found[1]) if closes else None
+        return text, found.end() if closes else data.index(b"\n", at), False
+    lines = data[data.rfind(b"\n", 0, at) + 1 :].split(b"\n")
+    full = [separator == b"\t" and line.count(b"\t") == width - 1 for line in lines[:2]]
+    if closes:
+        swallows = full[1] if b"\n" in found[1] else b"\t" in found[1]
+        if not (full[0] and swallows):
+            return found[1].replace(b'""', b'"'), found.end(), False
+    if full[0] or (found and b"\n" not in found[0]):
+        return as_text
+    return None, data.index(b"\n", at), True
+
+
+def _csv_record(data, at, separator, width, backslashes=False):
+    """Its cells, its end, whether it has a row's shape, and whether a quote was only text."""
+    texts, doubts = [], []
+    while not texts or data[at - 1] != 10:
+        text, end, doubted = _csv_cell(data, at, separator, width, backslashes)
+        texts.append(text)
+        doubts.append(doubted)
+        at = end + 1
+    fits = None not in texts and len(texts) >= width and not any(map(cell, texts[width:]))
+    return texts, at, fits, any(doubts)
 
 
 def csv_rows(data, separator, width):
@@ -41,16 +63,16 @@ def csv_rows(data, separator, width):
     data = re.sub(rb"\r\n?", b"\n", data + b"\n")
     rows, bad, at = [], [], 0
     while at < len(data):
-        line, texts = data.count(b"\n", 0, at), []
-        while not texts or data[at - 1] != 10:
-            text, end = _csv_cell(data, at, separator)
-            texts.append(text)
-            at = end + 1
-        cells = [cell(text) for text in texts]
-        if None in texts or (any(cells) and (len(cells) < width or any(cells[width:]))):
-            bad.append(line)
-        elif any(cells):
-            rows.append(tuple(cells[:width]))
+        texts, end, fits, doubted = _csv_record(data, at, separator, width)
+        if (doubted or not fits) and b'\\"' in data[at : data.index(b"\n", at)]:
+            other = _csv_record(data, at, separator, width, backslashes=True)
+            texts, end, fits, _ = other if other[2] else (texts, end, fits, doubted)
+        if None in texts or any(map(cell, texts)):
+            if fits:
+                rows.append(tuple(text or None for text in texts[:width]))
+            else:
+                bad.append(data.count(b"\n", 0, at))
+        at = end
     return rows, bad
 
 

@@ -33,8 +33,17 @@ def damaged(data, rng, noise=NOISE):
 def test_any_bytes_as_a_table_match_the_twin(separator):
     rng = random.Random(1)
     pieces = [b'"', b'""', b" ", b"\n", b"\r\n", b"\r", b"x", b"y" * 27, b'"q"', *[separator] * 3]
+    pieces += [b'\\"']
     for _ in range(ROUNDS):
-        cells = [b"x", b"", b'"q"', b'"y""\n"', b'"' + separator + b'"', b"y" * rng.randrange(40)]
+        cells = [
+            b"x",
+            b"",
+            b'"q"',
+            b'"y""\n"',
+            b'" \\"z"',
+            b'"' + separator + b'"',
+            b"y" * rng.randrange(40),
+        ]
         rows = (separator.join(rng.choices(cells, k=2)) + b"\n" for _ in range(rng.randrange(12)))
         body = damaged(b"".join(rows), rng, pieces)
         table = b"a,b\n1,2\n".replace(b",", separator) + body
@@ -48,8 +57,13 @@ def test_any_bytes_as_a_table_match_the_twin(separator):
 def test_what_the_csv_module_writes_comes_back(rows, quoting):
     text = io.StringIO()
     csv.writer(text, quoting=quoting).writerows([("a", "b"), ("1", "2"), *rows])
-    cells = [tuple(naive.cell(cell.encode()) for cell in row) for row in rows]
-    assert parse(text.getvalue(), "a", "b").rows[1:] == [row for row in cells if any(row)]
+
+    def cell(text):  # spaces are data only inside quotes
+        is_quoted = quoting or not set(text).isdisjoint(',"\n')
+        return (text.encode() or None) if is_quoted else naive.cell(text.encode())
+
+    filled = [row for row in rows if "".join(row).strip(" ")]
+    assert parse(text.getvalue(), "a", "b").rows[1:] == [tuple(map(cell, row)) for row in filled]
 
 
 KEYS = st.sampled_from(["a", "b", "é", "ab"])
@@ -220,7 +234,7 @@ LOGS = {
     **{
         name: ((row.sample + "\n").encode() * 2, ("message" if row.wraps else "client",), {})
         for name, row in BUILT_IN.items()
-        if name != "access"
+        if name not in ("access", "uniq")
     },
     **{f"in {name}": (wrap(ACCESS[:-1]) * 2, ("path",), {}) for name, wrap in ENVELOPES.items()},
     "zeek": (b"#fields\tts\tq\n#types\ttime\tstring\n1.5\t-\n2\tb\n", ("q",), {"time": "time"}),

@@ -21,7 +21,7 @@ def cells(line, expected, **flags):
     return parse(line, *pairs, **flags).rows, wanted
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", sorted(BUILT_IN.keys() - {"uniq"}))
 def test_each_sample_is_detected_and_has_its_time(name):
     row = BUILT_IN[name]
     field = "message" if row.wraps else "forwarded_for" if "forwarded" in name else "client"

@@ -17,6 +17,7 @@ import pytest
 from fastfunc.cli.job import read_files
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Position
+from fastfunc.read.cells import EMPTY
 from fastfunc.read.folders import InputFile
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, list_fields, read
@@ -109,7 +110,7 @@ def test_transform_runs_in_the_workers_and_blocks_keep_their_order(path):
     blocks = list(read(path, options, transform=transform, block_bytes=500, workers=3))
     assert [int(n) for block in blocks for n in block.data[1]] == list(range(5000))
     assert threading.current_thread() not in {block.data[0] for block in blocks}
-    assert max(block.size for block in blocks) <= 250
+    assert max(block.size for block in blocks[1:]) <= 250  # the first holds the sample
 
 
 def test_a_line_has_a_limit(path):
@@ -179,7 +180,7 @@ def test_parquet_keeps_its_types(path):
 
 def test_parquet_counts(path):
     pq.write_table(pa.table({"site": ["x", "y"], "a": [1, None], "b": [2.0, 3.0]}), path)
-    assert collect(read(path, ReadOptions(counts=True))).rows == [("x", [1, 2]), ("y", [0, 3])]
+    assert collect(read(path, ReadOptions(counts=True))).rows == [("x", [1, 2]), ("y", [EMPTY, 3])]
 
 
 def test_the_report(path, capsys, monkeypatch):

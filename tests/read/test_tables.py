@@ -30,6 +30,15 @@ SAVED = {
     "title like a field": "City\n" + CLEAN,
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "other case": CLEAN.replace("id,user name", " ID ,User_Name"),
+    "comments": "# id, user name, city\n#\n# from the users' table\n" + CLEAN,
+    "many comments": "## note\n" * 500 + "#" + CLEAN,
+    "a rule": CLEAN.replace("\n0", "\n--,---------,----\n0"),
+    "types": CLEAN.replace("\n0", "\nint,string,string\n0"),
+    "markdown": "Users\n\n"
+    + "".join(f"| {line.replace(',', ' | ')} |\n" for line in CLEAN.splitlines()).replace(
+        "|\n| 0", "|\n|:--|-|--:|\n| 0"
+    ),
+    "aligned": ' id  "user name"  city\n007  José         NA\n  7  ""\t      Köln\n  8  Zoë  Paris \n',
     "break in the header": CLEAN.replace("user name", '"user\nname"'),
 }
 
@@ -115,16 +124,6 @@ def test_a_thousands_separator_is_not_guessed(weight):
         parse(f"k;w\na;1\nb;{weight}\n", "k", weight="w")
 
 
-def test_counts():
-    result = parse("Reads\n\n,1,2,3\nx,5,,2.0\ny,NA,0,1\nTotal,5,0,3\n", counts=True, na=["NA"])
-    assert result.rows == [(b"x", [5, 0, 2]), (b"y", [0, 0, 1]), (b"Total", [5, 0, 3])]
-    assert "Total" in result.notes.pop()
-    with pytest.raises(DataError, match=r"line 3, column b: the count '0\.5' .* proportions"):
-        parse("s,a,b\nx,1,2\ny,1,0.5\n", counts=True)
-    with pytest.raises(DataError, match="column of labels"):
-        parse("s\nx\n", counts=True)
-
-
 def test_the_real_tables(shared_data):
     with open(shared_data / "otu_counts.csv") as file:
         _, *rows = csv.reader(file)
@@ -160,3 +159,40 @@ def test_rows_that_start_with_a_time_are_not_syslog():
 )
 def test_headers_with_gaps(table, names):
     assert parse(table).names == names
+
+
+@pytest.mark.parametrize(
+    ("table", "values"),
+    [
+        ('"v" "n"\n"1" "a b" 2\n"2" "c" 3\n', ["a b", "c"]),
+        ("v\tn\n1\ta\t2\n2\tc\t3\n", ["a", "c"]),
+        ('"v"\n"1" "a"\n"2" "a"\n', ["a", "a"]),
+        ("n v\n1 a\n2 c\n", ["a", "c"]),
+        ("# colours\nv\n#fff\n#000\n", ["#fff", "#000"]),
+        ("v,n\n-,-\na,1\n".replace("n\n", "number\n", 1), ["-", "a"]),
+        ("v,n\nann,NA\nbo,1\ncy,2\n", ["ann", "bo", "cy"]),
+        ('v,n\n" of",1\n"of" ,2\n of ,3\n" ",4\n', [" of", "of", "of", " "]),
+        ('v,n\n"a\\", b",1\n"ends \\"",2\n"C:\\",3\n', ['a", b', 'ends "', "C:\\"]),
+        ('n\tv\n1\t"a\n2\tb"\n3\t"c\nd"\n4\t"e\n', ['"a', 'b"', "c\nd", '"e']),
+    ],
+)
+def test_tables_of_other_makers(table, values):
+    for step in (None, 1) if "1\ta" not in table and '"1" "a"' not in table else (None,):
+        result = parse(table, "v", step=step)
+        assert (result.rows, result.skipped) == ([(own.encode(),) for own in values], [])
+
+
+def test_a_row_that_may_be_units_is_named():
+    result = parse("v,w,length\ntree,kind,furlongs\noak,x,3\nash,y,4\n", "v")
+    assert len(result.rows) == 3 and "may be of units" in result.notes.pop()
+
+
+def test_prose_is_no_table():
+    text = "the word of\nmouth is worth\nmore than gold\n"
+    assert len(column(text, "word")) == 9
+    assert column("word n\nThe 3\nof 2\n", "word") == [b"The", b"of"]
+
+
+def test_no_header():
+    assert column("a;1\nb;2\n", "column 2", no_header=True) == [b"1", b"2"]
+    assert column("a 1\nb 2\n", "Column_1", no_header=True) == [b"a", b"b"]

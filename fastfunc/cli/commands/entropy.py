@@ -14,14 +14,16 @@ from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
 
 if TYPE_CHECKING:
+    from fastfunc.count.table_roles import TableOptions
     from fastfunc.state.settings import Settings
 
 _what, _timed = options.flags_in("What to count"), options.flags_in("Over time")
+_table = options.flags_in("Tables of counts")
 Files = Annotated[
     list[Path] | None,
     typer.Argument(
         metavar="FILE",
-        help="Logs, tables or text, compressed or not; - is standard input.",
+        help="Logs, tables, text or folders, compressed or not; - is standard input.",
         readable=False,
     ),
 ]
@@ -51,8 +53,23 @@ class QueryOptions:
 
 
 @dataclass(frozen=True)
+class CountOptions:
+    counts: bool = _table(None, "Read a table of counts, such as of sites by species.")
+    streams: str | None = _table("WAY", "Which are the streams: rows (the default) or columns.")
+    label: str | None = _table("COLUMN", "The column that names the rows, or none.")
+    drop: list[str] | None = _table("COLUMN", "A column that is not counts. May be repeated.")
+
+    def checked(self) -> "TableOptions | None":
+        from fastfunc.count.table_roles import TableOptions
+
+        for flag, given in vars(self).items():
+            if given and not self.counts:
+                raise UsageError(f"--{flag} is for a table of counts, so it needs --counts")
+        return TableOptions(self.streams, self.label, self.drop or ()) if self.counts else None
+
+
+@dataclass(frozen=True)
 class RunOptions:
-    counts: bool = _what(None, "Each row is a label and the counts of one stream.")
     follow: bool = _timed(None, "Keep reading, and print each window as it closes.")
     lateness: str | None = _timed("SPAN", "How long --follow waits for lines out of order.")
     state: Path | None = _timed("FILE", "Keep the counts here, and read only new lines next time.")
@@ -71,6 +88,7 @@ def command(
     files: Files = None,
     *,
     query: QueryOptions,
+    counting: CountOptions,
     run: RunOptions,
     estimate: EntropyOptions,
     results: options.ResultOptions,
@@ -85,19 +103,20 @@ def command(
       fastfunc entropy access.log --value client --window 5m --follow
       fastfunc entropy access.log --value path --window 1d --state paths.state
       fastfunc entropy species.csv --counts
+      fastfunc entropy otu_table.tsv --counts --streams columns
     """
     names = [str(file) for file in files or ()]
-    _check_together(names, query, run, results)
+    counts = counting.counts
+    _check_together(names, query, run, counts, results)
     # Before the slow imports, so that an early signal also ends it cleanly.
     with deferred_stop() if run.follow else nullcontext(bool) as stopped:
         from fastfunc.cli import queries
 
         estimation = estimate.checked(alpha=estimate.alpha, level=estimate.interval)
         target, settings = results.checked(), query.checked(reading, bool(names))
-        fields = None if run.counts else settings.fields
-        options = reading.checked(
-            fields, time=settings.time, weight=query.weight, counts=run.counts
-        )
+        shape = counting.checked()
+        fields = None if counts else settings.fields
+        options = reading.checked(fields, time=settings.time, weight=query.weight, counts=counts)
         job = queries.QueryJob(names, options, estimation, target, settings)
         if run.follow:
             from fastfunc.cli.following import follow
@@ -108,7 +127,7 @@ def command(
 
         table = count_on_cluster(job, run.scheduler)
     elif run.state is None:
-        table = queries.read_counts(job) if run.counts else queries.count_files(job)
+        table = queries.read_counts(job, shape) if shape else queries.count_files(job)
     elif names:
         table = queries.update_state(job, run.state)
     else:
@@ -121,11 +140,15 @@ def command(
 
 
 def _check_together(
-    names: list[str], query: QueryOptions, run: RunOptions, results: options.ResultOptions
+    names: list[str],
+    query: QueryOptions,
+    run: RunOptions,
+    counts: bool,
+    results: options.ResultOptions,
 ) -> None:
-    if not names and (run.state is None or run.follow or run.counts):
+    if not names and (run.state is None or run.follow or counts):
         raise UsageError("name the files to read, or - for standard input")
-    if run.counts:
+    if counts:
         others = vars(query) | {"state": run.state, "follow": run.follow or None}
         for flag, given in others.items():
             if given is not None:
@@ -134,8 +157,8 @@ def _check_together(
         raise UsageError(
             f"give --value FIELD, or --counts for a table of counts{_fields(names[0])}"
         )
-    for flag in ("counts", "follow", "state") if run.scheduler is not None else ():
-        if getattr(run, flag):
+    for flag, given in {"counts": counts, "follow": run.follow, "state": run.state}.items():
+        if given and run.scheduler is not None:
             raise UsageError(f"--scheduler cannot go with --{flag}, which runs on one machine")
     if run.follow and query.window is None:
         raise UsageError("--follow prints each window as it closes, so it needs --window")
@@ -157,7 +180,7 @@ def _fields(name: str) -> str:
     except (OSError, ValueError):
         return ""
     listed = ", ".join(field[:60] for field in fields[:20]) + ", ..." * (len(fields) > 20)
-    return f". The fields of {name} are: {listed}" if fields else ""
+    return f". The fields of {name} are: {listed}" if fields else ". 'fastfunc fields' lists them"
 
 
 def _refuse_overwriting(inputs: list[str], targets: dict[str, Path | None]) -> None:

@@ -3,24 +3,42 @@
 A quote opens a cell only at the cell's start, and only if its partner comes right before a
 separator or a line end. Failing that, the cell is plain text when the partner is on the same line,
 and otherwise that one line is bad: a stray quote never swallows the rows after it.
+
+Where this standard reading fails, a line gets another: with quotes escaped by backslashes, or in
+TSV with quotes that are only text.
 """
 
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fastfunc.read import cells, columns, scan
 from fastfunc.read.blocks import Chunk, Layout
 from fastfunc.read.cells import trim
+from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.scan import byte_at, find, is_line_end, is_space, line_end, put
+from fastfunc.read.scan import (
+    byte_at,
+    clear_row,
+    closing_quote,
+    find,
+    find_either,
+    is_line_end,
+    is_space,
+    line_end,
+    put,
+    skip_spaces,
+)
 from fastfunc.read.scanner import Scanner
+from fastfunc.read.tables.headers import BLANKS, unnamed
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, leading_zeros, matches, trailing_zeros
 
-CR, LF, QUOTE, SPACE = b'\r\n" '
+BACKSLASH, CR, LF, QUOTE, SPACE, TAB = b'\\\r\n" \t'
 # Past this many bytes, a quote is taken to have no partner.
 MAX_QUOTED_BYTES = 8 << 20
 _TOTALS = re.compile(rb'[\s",;]*(grand )?totals?:?["\s]*[,;|\t]', re.IGNORECASE)
@@ -29,11 +47,23 @@ _ALL_LANES, _LAST_LANE = (1 << LANES) - 1, LANES - 1
 
 
 class DelimitedTable(Scanner):
+    trims = False  # the kernel does, outside quotes
+
     @classmethod
     def fields_of(cls, layout: Layout) -> tuple[str, ...]:
         """The columns up to the last that has a name. One with none is called by its number."""
         named = max((place + 1 for place, name in enumerate(layout.names) if name), default=0)
-        return tuple(name or f"column {at + 1}" for at, name in enumerate(layout.names[:named]))
+        return tuple(name or unnamed(at) for at, name in enumerate(layout.names[:named]))
+
+    def __init__(
+        self, layout: Layout, options: ReadOptions, source: str, named: Sequence[str]
+    ) -> None:
+        super().__init__(layout, options, source, named)
+        if options.counts:  # which may stand in columns with no name
+            self.names, self.scanned = layout.names, dict(enumerate(layout.names))
+            self.slots, self.seen = np.arange(len(layout.names)), np.ones(len(layout.names), "u1")
+        if layout.framed:
+            self.slots = np.append(-1, self.slots)
 
     @classmethod
     def whole_records(cls, layout: Layout, buffer: bytearray, size: int, held: int) -> int:
@@ -42,7 +72,7 @@ class DelimitedTable(Scanner):
                 return size
             if size <= MAX_QUOTED_BYTES:
                 return 0
-        return whole_records(np.frombuffer(buffer, np.uint8), size, ord(layout.separator))
+        return whole_records(np.frombuffer(buffer, np.uint8), size, _dialect(layout))
 
     def spans_shape(self, chunk: Chunk) -> tuple[int, int]:
         rows = min(self.most_records(chunk), chunk.size // max(len(self.fields), 1) + 1)
@@ -50,12 +80,16 @@ class DelimitedTable(Scanner):
 
     def scan(self, work: scan.Scan, chunk: Chunk) -> int:
         header = columns.unpack(columns.column_of([self.layout.header])).data
-        return scan_csv(work, ord(self.layout.separator), len(self.fields), header)
+        return scan_csv(work, _dialect(self.layout), header)
 
     def find_records(self, chunk: Chunk) -> tuple[Array, Records]:
         spans, records = super().find_records(chunk)
         assert records.starts is not None
-        if records.size and _TOTALS.match(chunk.buffer, records.starts[-1]):
+        if (
+            records.size
+            and not self.options.counts
+            and _TOTALS.match(chunk.buffer, records.starts[-1])
+        ):
             records.note("a row that starts with 'Total' was read like any other")
         return spans, records
 
@@ -63,20 +97,33 @@ class DelimitedTable(Scanner):
         if not self.options.counts:
             return super().read(chunk)
         spans, records = self.find_records(chunk)
-        records.names = self.names
-        records.columns = [self.decoded(columns.gather(chunk.data, spans, 0), records)]
-        flat = np.ascontiguousarray(spans[:, 1:]).reshape(-1, 1, 2)
-        counts = np.empty(len(flat), np.int64)
-        cells.whole_numbers(chunk.data, flat[:, 0], self.layout.separator == ";", counts)
-        if len(bad := np.flatnonzero(counts < cells.EMPTY)):
-            texts = columns.without(columns.gather(chunk.data, flat[bad], 0), self.options.na)
-            counts[bad[~arrow.present(texts)]] = 0
+        records.names, flat = self.names, spans.reshape(-1, 1, 2)
+        numbers = np.empty(len(flat), np.int64)
+        cells.whole_numbers(chunk.data, flat[:, 0], self.layout.separator == ";", numbers)
+        if self.options.na:
+            texts = columns.without(columns.gather(chunk.data, flat, 0), self.options.na)
+            numbers[~arrow.present(texts) & (numbers < 0)] = cells.EMPTY
+        # Any column may turn out to be the labels. The user hears now if they are not UTF-8.
+        self.decoded(columns.gather(chunk.data, flat[numbers == cells.NOT_A_NUMBER], 0), records)
         records.set_counts(
-            counts.reshape(len(spans), len(self.names) - 1),
-            lambda row, slot: columns.gather(chunk.data, spans, slot)[row].as_py(),
+            numbers.reshape(spans.shape[:2]),
+            lambda slot: self.decoded(columns.gather(chunk.data, spans, slot), records),
             self.source,
         )
         return records
+
+
+class Dialect(NamedTuple):
+    separator: int
+    runs: bool  # whether any run of spaces and tabs is one separator
+    named: int  # the cells that a row needs
+    width: int  # the cells that it may fill
+
+
+def _dialect(layout: Layout) -> Dialect:
+    runs, named = layout.separator == BLANKS, len(DelimitedTable.fields_of(layout))
+    separator = SPACE if runs else ord(layout.separator)
+    return Dialect(separator, runs, named + layout.framed, len(layout.names) + layout.framed)
 
 
 @loop
@@ -107,6 +154,33 @@ def _quoted(data: ByteArray, opening: int, size: int, separator: int) -> tuple[i
                 return kind, at, end
             return (_PLAIN if one_line else _BROKEN), at, at
     return _UNFINISHED, at, at
+
+
+@loop
+def _is_full_line(data: ByteArray, at: int, width: int) -> bool:
+    """Whether the line around `at` has a whole row's tabs, if its quotes mean nothing."""
+    while at > 0 and not is_line_end(byte_at(data, at - 1)):
+        at -= 1
+    at, tabs = find(data, at, TAB), 0
+    while byte_at(data, at) == TAB:
+        at, tabs = find(data, at + 1, TAB), tabs + 1
+    return tabs == width - 1
+
+
+@loop
+def _opened(data: ByteArray, opening: int, size: int, dialect: Dialect) -> tuple[int, int, int]:
+    """As `_quoted`, but in TSV a quote that would swallow the cells of whole rows is only text."""
+    kind, last, end = _quoted(data, opening, size, dialect.separator)
+    if dialect.separator != TAB or kind == _PLAIN:
+        return kind, last, end
+    if kind < _BROKEN and last < find(data, opening, TAB):
+        return kind, last, end
+    following = line_end(data, opening)
+    bare = kind == _BROKEN or last < following
+    following += 1 + (byte_at(data, following) == CR and byte_at(data, following + 1) == LF)
+    if not bare and following < size:
+        bare = _is_full_line(data, following, dialect.width)
+    return (_PLAIN if bare and _is_full_line(data, opening, dialect.width) else kind), last, end
 
 
 @loop
@@ -142,8 +216,9 @@ def _regular_records(data: ByteArray, record: int, size: int, separator: int) ->
 
 
 @kernel
-def whole_records(data: ByteArray, size: int, separator: int) -> int:
+def whole_records(data: ByteArray, size: int, dialect: Dialect) -> int:
     """How many of the `size` bytes are records that no later bytes can change."""
+    separator = dialect.separator
     record = at = _regular_records(data, signed(0), size, separator)
     while at < size:
         floor = at
@@ -159,7 +234,7 @@ def whole_records(data: ByteArray, size: int, separator: int) -> int:
         if before >= record and byte_at(data, before) != separator:
             at += 1
             continue
-        kind, _, end = _quoted(data, at, size, separator)
+        kind, _, end = _opened(data, at, size, dialect)
         if kind == _UNFINISHED:
             break
         if kind == _BROKEN:
@@ -192,8 +267,10 @@ def _simple_record(
             end = at + trailing_zeros(ends)
             slot = slots[np.uint64(cells)] if cells < len(slots) else -1
             if slot >= 0:
-                wrapped = byte_at(data, first) == QUOTE
-                put(spans, row, slot, first + wrapped, end - wrapped)
+                if byte_at(data, first) == QUOTE:
+                    put(spans, row, slot, first + 1, end - 1)
+                else:
+                    put(spans, row, slot, *trim(data, first, end))
             cells += 1
             first = end + 1
             ends &= ends - 1
@@ -203,21 +280,60 @@ def _simple_record(
 
 
 @loop
+def _backslashed(data: ByteArray, opening: int, separator: int) -> tuple[int, int, int]:
+    """As `_quoted`, on one line, where a backslash escapes a quote."""
+    last = closing_quote(data, opening + 1)
+    if byte_at(data, last) != QUOTE:
+        return _BROKEN, last, last
+    end = _skip_padding(data, last + 1, separator)
+    closes = byte_at(data, end) == separator or is_line_end(byte_at(data, end))
+    return (_QUOTED if closes else _BROKEN), last, end
+
+
+@loop
+def _without_backslashes(data: ByteArray, at: int, last: int) -> int:
+    """Rewrite a cell in its place, and return its new end."""
+    to = at
+    while at < last:
+        at += byte_at(data, at) == BACKSLASH and byte_at(data, at + 1) in (QUOTE, BACKSLASH)
+        data[to] = data[at]
+        at, to = at + 1, to + 1
+    return to
+
+
+@loop
 def _any_record(
-    data: ByteArray, at: int, size: int, separator: int, slots: IntArray, spans: Array, row: int
-) -> tuple[int, int, int]:
-    """The cells of a record (-1 for a stray quote), those up to the last filled, and its end."""
-    cells = filled = 0
+    work: scan.Scan, at: int, dialect: Dialect, row: int, backslashes: bool
+) -> tuple[int, int, int, bool]:
+    """A record's cells (-1 for a stray quote), those up to the last filled, and its end.
+
+    Last comes whether a quote that began a cell had to be taken as text.
+    """
+    data, size, slots, spans, _, _ = work
+    separator, cells, filled, doubted = dialect.separator, 0, 0, False
     while True:
-        first = _skip_padding(data, at, separator)
+        first = skip_spaces(data, at) if dialect.runs else _skip_padding(data, at, separator)
+        if dialect.runs and is_line_end(byte_at(data, first)):
+            return cells, filled, first, doubted
         kind = _PLAIN
         last = end = first
         if byte_at(data, first) == QUOTE:
-            kind, last, end = _quoted(data, first, size, separator)
+            if backslashes:
+                kind, last, end = _backslashed(data, first, separator)
+            else:
+                kind, last, end = _opened(data, first, size, dialect)
+            if (
+                kind == _UNFINISHED
+                and separator == TAB
+                and _is_full_line(data, first, dialect.width)
+            ):
+                kind = _PLAIN
             if kind >= _BROKEN:
-                return -1, 1, line_end(data, first)
+                return -1, 1, line_end(data, first), True
+            doubted |= kind == _PLAIN
         if kind == _PLAIN:
-            last = end = find(data, first, separator)
+            end = find_either(data, first, separator, TAB if dialect.runs else separator)
+            first, last = trim(data, first, end)
         else:
             first += 1
         if cells < len(slots):
@@ -226,8 +342,36 @@ def _any_record(
         if trim(data, first, last)[0] < last:
             filled = cells
         if is_line_end(byte_at(data, end)):
-            return cells, filled, end
+            return cells, filled, end, doubted
         at = end + 1
+
+
+@loop
+def _has_escaped_quote(data: ByteArray, at: int) -> bool:
+    at = find(data, at, BACKSLASH)
+    while byte_at(data, at) == BACKSLASH and byte_at(data, at + 1) != QUOTE:
+        at = find(data, at + 1, BACKSLASH)
+    return byte_at(data, at) == BACKSLASH
+
+
+@loop
+def _best_record(work: scan.Scan, at: int, dialect: Dialect, row: int) -> tuple[int, int, int]:
+    """The standard reading, unless that fails and one with backslashes does not."""
+    data, spans = work.data, work.spans
+    cells = filled = end = 0
+    for attempt in range(3):
+        cells, filled, end, doubted = _any_record(work, at, dialect, row, attempt == 1)
+        fits = not doubted and dialect.named <= cells and filled <= dialect.width
+        if attempt == 1 and fits:
+            for slot in range(spans.shape[1]):
+                first, last = spans[row, slot, 0] + 0, spans[row, slot, 1] + 0
+                if first > 0 and byte_at(data, first - 1) == QUOTE:
+                    spans[row, slot, 1] = _without_backslashes(data, first, last)
+        if fits or (attempt == 0 and not _has_escaped_quote(data, at)):
+            break
+        if attempt < 2:
+            clear_row(spans, row)
+    return cells, filled, end
 
 
 @loop
@@ -242,22 +386,25 @@ def _ends_with(data: ByteArray, first: int, last: int, text: ByteArray) -> bool:
 
 
 @kernel
-def scan_csv(work: scan.Scan, separator: int, named: int, header: ByteArray) -> int:
-    """Rows need `named` cells, and may fill one per slot. `~first` marks a cell with escapes."""
+def scan_csv(work: scan.Scan, dialect: Dialect, header: ByteArray) -> int:
+    """`~first` marks a cell with escapes."""
     data, size, slots, spans, starts, verdicts = work
+    separator, named = dialect.separator, dialect.named
     records = row = at = 0
     while at < size:
         byte = byte_at(data, at)
         if is_line_end(byte):
             at += 1
             continue
-        cells, end = _simple_record(data, at, separator, slots, spans, row)
+        cells, end = 0, at
+        if not dialect.runs:
+            cells, end = _simple_record(data, at, separator, slots, spans, row)
         filled = cells
         if byte == QUOTE:
             byte = byte_at(data, at + 1)
         # A row whose first cell may be blank may be blank throughout.
-        if not 0 < cells <= len(slots) or byte in (separator, QUOTE) or byte <= SPACE:
-            cells, filled, end = _any_record(data, at, size, separator, slots, spans, row)
+        if not max(named, 1) <= cells <= len(slots) or byte in (separator, QUOTE) or byte <= SPACE:
+            cells, filled, end = _best_record(work, at, dialect, row)
         verdict = scan.GOOD
         if cells < 0:
             verdict = scan.OPEN_QUOTE

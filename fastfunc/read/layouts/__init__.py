@@ -190,6 +190,12 @@ BUILT_IN = {
         "[Sat Mar 01 10:00:07.103000 2025] [core:error] [pid 35:tid 43] "
         "[client 192.0.2.10:40000] no such file",
     ),
+    "uniq": BuiltIn(
+        "The output of `uniq -c`, which is detected only under `--counts`",
+        "${count:number}« ${value:text}»",
+        "(?!)",
+        "     12 red maple",
+    ),
     # A line that starts with two addresses fits all three of these, and so speaks for none.
     "access-host": BuiltIn(
         "Access logs with the virtual host after the client",

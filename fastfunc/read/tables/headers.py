@@ -1,6 +1,7 @@
 """Finding a table's header and separator among the first lines of a source."""
 
 import csv
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
@@ -11,7 +12,11 @@ from fastfunc.read.names import has_all
 SEPARATORS = "\t,;|"
 # Stands for no separator: a line is one cell.
 WHOLE_LINE = "\n"
+# Stands for any run of spaces and tabs.
+BLANKS = "\r"
 _LINES_PER_HEADER = 20
+_BLANK_SEPARATED = re.compile(r""""((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)""")
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 
 
 class Record(NamedTuple):
@@ -30,9 +35,20 @@ class Record(NamedTuple):
         return max((place + 1 for place, cell in enumerate(self.cells) if cell), default=0)
 
 
+def unnamed(place: int) -> str:
+    return f"column {place + 1}"
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
 def _record(lines: Sequence[str], first: int, separator: str) -> Record:
     """The record that starts on a line. It ends past `lines` if a quote is still open there."""
     line = lines[first]
+    if separator == BLANKS:
+        cells = ["".join(parts).strip() for parts in _BLANK_SEPARATED.findall(line)]
+        return Record(first, first + 1, separator, cells or [""])
     if '"' not in line:
         return Record(first, first + 1, separator, [cell.strip() for cell in line.split(separator)])
     rest = (line + "\n" for line in islice([*lines, ""], first, first + _LINES_PER_HEADER))
@@ -45,7 +61,7 @@ def _record(lines: Sequence[str], first: int, separator: str) -> Record:
     return Record(first, first + reader.line_num, separator, [cell.strip() for cell in cells])
 
 
-def _records(lines: Sequence[str], separator: str, first: int = 0) -> Iterator[Record]:
+def records_of(lines: Sequence[str], separator: str, first: int = 0) -> Iterator[Record]:
     while first < len(lines):
         record = _record(lines, first, separator)
         if record.filled:
@@ -102,20 +118,11 @@ def _first_full(records: Sequence[Record], width: int) -> Record:
     return rows[0]
 
 
-def with_label_column(header: Record, lines: Sequence[str]) -> Record:
-    """R leaves the column of row names out of the header."""
-    widths = {len(row.cells) for row in _records(lines, header.separator, header.end)}
-    short = widths == {len(header.cells) + 1}
-    if short and any(row.cells[-1] for row in _records(lines, header.separator, header.end)):
-        return header._replace(cells=["", *header.cells])
-    return header
-
-
 def header_by_shape(lines: Sequence[str], separators: str, surely: bool) -> Record | None:
     """The first full record with the width that most records have; None if this is no table."""
     best, best_score = None, (0.0, 0)
     for separator in separators:
-        records = list(_records(lines, separator))
+        records = list(records_of(lines, separator))
         widths = Counter(len(record.cells) for record in records if len(record.cells) > 1)
         if not widths:
             continue
@@ -128,5 +135,31 @@ def header_by_shape(lines: Sequence[str], separators: str, surely: bool) -> Reco
         if (plausible or (surely and 2 * len(below) > above)) and (share, width) > best_score:
             best, best_score = header, (share, width)
     if best is None and surely:
-        return next(_records(lines, separators if len(separators) == 1 else WHOLE_LINE), None)
+        return next(records_of(lines, separators if len(separators) == 1 else WHOLE_LINE), None)
     return best
+
+
+def header_between_blanks(
+    lines: Sequence[str], wanted: Sequence[str], surely: bool
+) -> Record | None:
+    """The header of a table that is separated by spaces. Prose must not pass for one."""
+    records = list(records_of(lines, BLANKS))
+    for at, header in enumerate(records[:_LINES_PER_HEADER]):
+        rows = [row.cells for row in records[at + 1 :] if not is_rule(lines[row.first])]
+        width, alike = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+        if width < 2 or width - len(header.cells) not in (0, 1) or alike < 0.8 * len(rows):
+            continue
+        columns = zip(*(row for row in rows if len(row) == width), strict=True)
+        has_numbers = any(2 * sum(map(is_number, column)) > len(column) for column in columns)
+        is_quoted = lines[header.first].lstrip().startswith('"')
+        is_plain = has_numbers and not any(map(is_number, header.cells))
+        if has_all(header.cells, wanted) and (surely or is_quoted or is_plain):
+            return header
+        if alike == len(rows) and not any(map(is_number, header.cells)) and not wanted:
+            return None
+    return None
+
+
+def is_rule(line: str) -> bool:
+    """Whether a line is drawn with dashes, as under a header."""
+    return re.fullmatch(r'[-=:+|,;"\s]*', line) is not None and re.search("[-=]", line) is not None

@@ -1,0 +1,185 @@
+"""What stands around a table's header: comments, row names, a rule, units, or no header at all."""
+
+import re
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import NamedTuple
+
+from fastfunc.read.blocks import Layout
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.tables.headers import (
+    BLANKS,
+    WHOLE_LINE,
+    Record,
+    is_number,
+    is_rule,
+    records_of,
+    unnamed,
+)
+
+_BRACKETED = r"\(.*\)|\[.*\]|<\w+>|#q2:types"
+_UNIT = re.compile(
+    rf"{_BRACKETED}|%|°\w?|[kcmµμun]?(m|g|l|s|mol)[23²³]?(/\S+)?|ind\.?|units?|counts?|reads|years?"
+    r"|days?|u?int(eger|\d+)?|float\d*|double|numeric|number|str(ing)?|text|categorical|date|bool",
+    re.IGNORECASE,
+)
+_MISSING = re.compile(
+    r"n\.?/?[ad]\.?|nan|null|none|nil|missing|unknown|[-?.]+|\\N|#.*|[<>].*", re.I
+)
+NAMES_A_LABEL = re.compile(
+    r"#?(.*[\s_.-])?(id|name|label|sample|site|plot|station|quadrat|group|index|year|subject|doc\w*"
+    r"|otu|asv|species|taxon|gene|cell)s?([\s_.-]?(id|no\.?|number|code|name))?",
+    re.IGNORECASE,
+)
+_UNIQ = re.compile(r"( *\d+)(?: (.*))?")
+
+
+class Found(NamedTuple):
+    layout: Layout
+    before_rows: int = 0  # lines
+    notes: tuple[str, ...] = ()
+
+
+def without_comments(lines: Sequence[str], separators: str) -> list[str]:
+    """With the `#` lines at the top made blank. The last may be the header, as `#OTU ID` is."""
+    top = list(takewhile(lambda line: line.lstrip('" ')[:1] in ("", "#"), lines))
+    marked = [number for number, line in enumerate(top) if line.strip()]
+    if not marked:
+        return list(lines)
+    kept = marked[-1]
+    if len(top) < len(lines) and not any(_heads(lines, kept, own) for own in separators):
+        kept = len(top)
+    return [""] * kept + list(lines[kept:])
+
+
+def _heads(lines: Sequence[str], comment: int, separator: str) -> bool:
+    records = records_of(lines, separator, comment)
+    header, row = next(records, None), next(records, None)
+    if header is None or row is None or not 1 < len(header.cells) == len(row.cells):
+        return False
+    is_tight = not lines[comment].lstrip('" #').startswith(" ") and "# " not in lines[comment][:3]
+    return header.filled > 1 and (is_tight or any(map(is_number, row.cells)))
+
+
+def is_uniq_output(lines: Sequence[str]) -> bool:
+    """`uniq -c` pads its counts to 4 or 7 places. Without the padding, the values must be text."""
+    found = [_UNIQ.fullmatch(line) for line in lines if line.strip()]
+    matched = [own for own in found if own is not None]
+    if len(matched) < len(found) or not any(own[2] for own in matched):
+        return False
+    padded = {len(own[1]) for own in matched if own[1].startswith(" ")}
+    if padded in ({4}, {7}) and not any((own[2] or "").startswith(" ") for own in matched):
+        return True
+    return not any(is_number(word) for own in matched for word in (own[2] or "").split()[-1:])
+
+
+def table_under(header: Record, lines: Sequence[str], options: ReadOptions) -> Found:
+    """The layout of the table that starts with this record."""
+    notes: list[str] = []
+    if options.no_header or (options.counts and _is_counts(header, lines, notes)):
+        names = tuple(map(unnamed, range(header.reach)))
+        return Found(Layout("csv", names, header.separator), header.first, tuple(notes))
+    text, end = lines[header.first] if header.end == header.first + 1 else "", header.end
+    if ruled := end < len(lines) and _rules_off(header, lines[end]):
+        end += 1
+    header = _with_row_names(header, lines, end, notes)
+    rows = list(records_of(lines, header.separator, end))
+    if rows and not ruled and not options.counts and _is_units(rows, notes):
+        end = rows[0].end
+    framed = ruled and header.separator == "|" and not header.cells[0] and not header.cells[-1]
+    layout = Layout("csv", tuple(header.cells[framed:]), header.separator, text, framed=framed)
+    return Found(layout, min(end, len(lines)), tuple(notes))
+
+
+def may_be_furniture(line: str) -> bool:
+    """Whether the lines below it must show if the line under a header is data."""
+    return is_rule(line) or re.search(r"(^|[,;|\t])\s*[(\[]", line) is not None
+
+
+def _rules_off(header: Record, line: str) -> bool:
+    """A lone dash is often a missing value, so a rule's must be longer, or as long as the names."""
+    if not is_rule(line):
+        return False
+    lengths = list(map(len, re.findall("[-=]+", line)))
+    is_markdown = header.separator == "|" and line.lstrip().startswith("|")
+    return is_markdown or max(lengths) > 2 or lengths == list(map(len, header.cells))
+
+
+def _with_row_names(header: Record, lines: Sequence[str], end: int, notes: list[str]) -> Record:
+    """R leaves the column of row names out of the header. It quotes them, and none repeats."""
+    is_lone = header.separator == WHOLE_LINE
+    for separator in ("\t", ",", BLANKS) if is_lone else (header.separator,):
+        rows = list(records_of(lines, separator, end))
+        short = {len(row.cells) for row in rows} == {len(header.cells) + 1}
+        if not short or not any(row.cells[-1] for row in rows):
+            continue
+        quoted = all(lines[row.first].startswith('"') for row in (header, *rows))
+        if quoted or (not is_lone and len({row.cells[0] for row in rows}) == len(rows)):
+            if not quoted:
+                notes.append(
+                    "the header is one name short, so the first column is taken to have none"
+                )
+            return header._replace(separator=separator, cells=["", *header.cells])
+    return header
+
+
+def _is_units(rows: Sequence[Record], notes: list[str]) -> bool:
+    """Whether the first row has words where the others have numbers, and those read as units."""
+    first, below = (
+        rows[0].cells,
+        [row.cells for row in rows[1:] if len(row.cells) == len(rows[0].cells)],
+    )
+    columns = [
+        [cell for cell in own if cell and not _MISSING.fullmatch(cell)]
+        for own in zip(*below, strict=True)
+    ]
+    if not below:
+        return False
+    above_numbers, others = [], []
+    for cell, column in zip(first, columns, strict=True):
+        if cell and column and all(map(is_number, column)):
+            above_numbers.append(cell)
+        elif cell:
+            others.append(cell)
+    if any(is_number(cell) or _MISSING.fullmatch(cell) for cell in above_numbers):
+        return False
+    if above_numbers:
+        # A first cell may name the row: "Unit", or "type".
+        is_units = all(map(_UNIT.fullmatch, above_numbers)) and len(others) < 2
+        is_units |= all(map(_UNIT.fullmatch, above_numbers + others)) or (
+            not others and len(above_numbers) > 1
+        )
+    else:
+        bracketed = [
+            [bool(re.fullmatch(_BRACKETED, cell)) for cell in own] for own in (others, *columns)
+        ]
+        is_units = len(others) > 1 and all(bracketed[0]) and not any(map(any, bracketed[1:]))
+    shown = ", ".join(filter(None, first))[:60]
+    if is_units:
+        notes.append(f"the row under the header is left out, as units or types: {shown}")
+    elif above_numbers and len(below) > 1:
+        notes.append(f"the row under the header is counted, though it may be of units: {shown}")
+    return is_units
+
+
+def stem(name: str) -> str | None:
+    """What a name such as S12 shares with the others of its series."""
+    return re.sub(r"\d+", "0", name) if re.search(r"\D\d", name) else None
+
+
+def _is_counts(header: Record, lines: Sequence[str], notes: list[str]) -> bool:
+    """Whether the first row of a table of counts is no header. Names, too, may be numbers."""
+    label, *names = header.cells[: header.reach]
+    names = [name for name in (names or [label]) if name]
+    if not all(map(is_number, names)) or not label:
+        return False
+    row = next(records_of(lines, header.separator, header.end), None)
+    if row is not None and len(row.cells) > len(header.cells):
+        return False
+    in_series = row is not None and stem(label) is not None and stem(label) == stem(row.cells[0])
+    if in_series or len(set(names)) < len(names) or header.reach == 1:
+        notes.append("the first row is read as counts, since it is no header (see --no-header)")
+        return True
+    if not NAMES_A_LABEL.fullmatch(label):
+        notes.append("the header is all numbers. If that row is counts, give --no-header")
+    return False
