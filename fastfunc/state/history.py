@@ -13,6 +13,7 @@ from fastfunc.read.rotation import is_rotation, rotation_of
 from fastfunc.state.records import TAIL_BYTES, Content, FileRecord, digest, start_digest
 
 Notify = Callable[[str], None]
+_MOST_SEARCHES = 5
 
 
 @dataclass
@@ -87,10 +88,24 @@ class History:
         sought -= self.in_use.keys()
         if not sought and current is not None:
             return []
+        # A file that is renamed or compressed during the search may be missed under both names.
+        inodes = {record.inode for record in sought}
+        for _ in range(_MOST_SEARCHES):
+            listed = _neighbours(path, inodes)
+            found, lost = self._search(path, listed, sought, is_replaced=current is None)
+            if listed == _neighbours(path, inodes):
+                break
+        give_up(lost, notify)
+        return [name for name in found if not is_compressed_copy(name)]
+
+    def _search(
+        self, path: str, names: Iterable[str], sought: set[FileRecord], is_replaced: bool
+    ) -> tuple[list[str], set[FileRecord]]:
+        """Those of the files that may have unread lines, and the records that none continues."""
         # If the log has been replaced, whole files may have come and gone under its name.
-        found, rotated = [], _rotated_names(path) if current is None else []
+        found, rotated = [], _rotated_names(path) if is_replaced else []
         lost = set(sought)
-        for file in _opened(_neighbours(path, {record.inode for record in sought})):
+        for file in _opened(names):
             with suppress(DataError):  # it is being compressed, and its original is still there
                 if record := self.record_of(file):
                     if record in sought:
@@ -101,8 +116,7 @@ class History:
                         record.path = file.path
                 elif file.path in rotated and start_digest(file.start) not in self.earlier[path]:
                     found.append((True, file.status().st_mtime_ns, file.path))
-        give_up(lost, notify)
-        return [name for *_, name in sorted(found) if not is_compressed_copy(name)]
+        return [name for *_, name in sorted(found)], lost
 
     def _complete_earlier(self, path: str, saved_at: int) -> None:
         """Release 0.1.0 saw no file named like app.1.log, and took all long holes for one."""
@@ -160,12 +174,17 @@ def _rotated_names(path: str) -> list[str]:
     ]
 
 
-def _neighbours(path: str, inodes: set[int | None]) -> list[str]:
+def _neighbours(path: str, inodes: set[int | None]) -> dict[str, int]:
+    """The files that a log may have become, with their inodes."""
     stem = os.path.basename(path).split(".")[0]
-    return [e.path for e in _entries(path) if e.name.startswith(stem) or e.inode() in inodes]
+    return {
+        entry.path: entry.inode()
+        for entry in _entries(path)
+        if entry.name.startswith(stem) or entry.inode() in inodes
+    }
 
 
-def _opened(paths: list[str]) -> Iterator[Content]:
+def _opened(paths: Iterable[str]) -> Iterator[Content]:
     """Those that can be read. Nobody named these files, so one that cannot is no error."""
     for path in paths:
         try:

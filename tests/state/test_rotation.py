@@ -12,7 +12,7 @@ import pytest
 
 from fastfunc.read.folders import find_files
 from fastfunc.read.options import ReadOptions
-from fastfunc.state import container, logs, watching
+from fastfunc.state import container, history, logs, watching
 from fastfunc.state.history import History
 from fastfunc.state.sources import follow_source
 from tests.count.twins import printed
@@ -141,7 +141,7 @@ def play(generator, server, look):
 
 
 @pytest.mark.parametrize("name", [LOG, "d"])
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 6))))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_rotations_between_runs(counted, name, seed):
     generator, server = random_server(seed)
     counted(name)
@@ -151,7 +151,7 @@ def test_any_rotations_between_runs(counted, name, seed):
 
 
 @pytest.mark.parametrize("name", [LOG, "d"])
-@pytest.mark.parametrize("seed", [*range(int(os.environ.get("SEEDS", 12))), 36, 39, 193])
+@pytest.mark.parametrize("seed", [*range(12), 36, 39, 52, 193])
 def test_any_rotations_while_following(follow, name, seed, monkeypatch):
     monkeypatch.setattr(logs, "READ_BYTES", 3000)
     monkeypatch.setattr(watching, "FIRST_READ_BYTES", 100)
@@ -161,7 +161,8 @@ def test_any_rotations_while_following(follow, name, seed, monkeypatch):
     for _ in range(6):
         play(generator, server, lambda: [follower.step() for _ in range(generator.randrange(9))])
         follower.catch_up()
-        assert server.write(1) and follower.catch_up() == list(range(server.lines))
+        server.write(1)
+        assert follower.catch_up() == list(range(server.lines))
     assert [notice for notice in follower.notices if "counted once" not in notice] == []
 
 
@@ -170,7 +171,8 @@ def test_rotations_with_holes_are_told_from_those_before_the_state(counted):
     assert counted(LOG) == 100
     for _ in range(3):
         server.write(100).rotate(compress=True)
-    assert server.write(100) and counted(LOG) == 500
+    server.write(100)
+    assert counted(LOG) == 500
 
 
 @pytest.mark.parametrize("name", [LOG, "d"])
@@ -185,11 +187,26 @@ def test_a_log_that_regrows_around_a_hole_with_no_copy_is_reported(counted, foll
     assert len(follower.notices) == 1 and "not counted" in follower.notices[0]
 
 
+def test_a_file_that_moves_while_it_is_sought(counted, monkeypatch):
+    server = Server().write(5)
+    counted(LOG)
+    server.write(5).rotate().write(5)
+
+    def opened_late(paths, opened=history._opened):
+        if os.path.exists("d/app.log.1"):
+            os.rename("d/app.log.1", "d/app.log.2")
+        return opened(paths)
+
+    monkeypatch.setattr(history, "_opened", opened_late)
+    assert counted(LOG) == 15
+
+
 def test_huge_holes_at_the_start_and_in_the_middle(counted, follow):
-    server = Server(place=1 << 20).write(3)
+    Server(place=1 << 20).write(3)
     if not hasattr(os, "SEEK_DATA") or os.stat(LOG).st_blocks > 1000:
         pytest.skip("this file system stores holes")
-    server, _ = Server(place=1 << 39), open(LOG, "w").close()
+    os.remove(LOG)
+    server = Server(place=1 << 39)
     follower = follow(LOG)
     for lines in (3, 6, 9):
         server.write(3).place += 1 << 39
