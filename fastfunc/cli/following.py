@@ -4,7 +4,7 @@ import os
 import select
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -83,25 +83,33 @@ class _Follower:
         lateness: int,
     ) -> None:
         self._state, self._path, self._live, self._lateness = state, path, live, lateness
-        self._clocks = {source: live.new_clock() for source in sources}
+        self._clocks: dict[Followed, Clock] = {}
+        self._times: dict[Followed, int] = {}  # what they show, which is quicker to sort by
+        self._add(sources)
         self._watch = watch
         self._furthest = UNSET  # the latest time that any source has reached
         self._report, self._late, self._reported = ReadingReport(), 0, -_REPORT_SECONDS
         self._troubled = False
         self._unsaved, self._next_save = True, 0.0
 
+    def _add(self, sources: Iterable[Followed]) -> None:
+        for source in sources:
+            self._clocks[source] = self._live.new_clock()
+            self._times[source] = self._clocks[source].now
+
     def step(self) -> bool:
         """Read once from the source that is furthest behind. False if none has anything."""
-        arrivals = self._watch.arrivals() if self._watch else []
-        self._clocks |= {source: self._live.new_clock() for source in arrivals}
-        self._clocks = {source: own for source, own in self._clocks.items() if not source.ended}
-        queue, blocks = sorted(self._clocks, key=lambda source: self._clocks[source].now), None
-        for place, source in enumerate(queue):
+        self._add(self._watch.arrivals() if self._watch else ())
+        queue, blocks = sorted(self._times, key=self._times.__getitem__), None
+        for place, source in enumerate(queue, 1):
             if (blocks := source.poll()) is not None:
                 # The sources after it may have lines waiting, whose windows must stay open.
-                limit = self._clocks[queue[place + 1]].now if queue[place + 1 :] else LATEST
-                self._count(blocks, self._clocks[source], limit)
-                self._furthest = max(self._furthest, self._clocks[source].now)
+                limit = self._times[queue[place]] if place < len(queue) else LATEST
+                self._count(blocks, clock := self._clocks[source], limit)
+                self._times[source], self._furthest = clock.now, max(self._furthest, clock.now)
+            if source.ended:
+                del self._clocks[source], self._times[source]
+            if blocks is not None:
                 break
         else:
             self._live.advance(self._furthest)

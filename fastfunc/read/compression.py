@@ -11,6 +11,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 _READ_BYTES = 1 << 17
+# Few enough to be still in the cache when they are copied.
+_UNPACKED_BYTES = 1 << 17
 # What the libraries raise for bad data. An `OSError` with a number is the disk's fault instead.
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 
@@ -39,7 +41,7 @@ class _Streams(io.RawIOBase):
             elif self._decompressor.needs_input and not (packed := self._file.read(_READ_BYTES)):
                 raise EOFError("the file ends inside a stream")
             try:
-                data = self._decompressor.decompress(packed, len(buffer))
+                data = self._decompressor.decompress(packed, min(len(buffer), _UNPACKED_BYTES))
             except self._error as error:
                 raise OSError(str(error)) from None
             if data:

@@ -177,7 +177,7 @@ class LogFile:
             self._begin()
         if self._parser is None or self.exhausted:
             return None
-        zeros, data = self._next_bytes(size or READ_BYTES)
+        zeros, data = self._next_bytes(size := size or READ_BYTES)
         # Checked after the read, so that what was read is known to follow what came before.
         if not self.content.compressed and not self._is_intact():
             self.exhausted = self.cut_back = True
@@ -188,7 +188,9 @@ class LogFile:
         self._fed.add(zeros, data)
         if zeros:
             self._parser.splitter.feed_zeros(zeros)
-        return self._noted(self._parser.feed(data))
+        blocks = self._noted(self._parser.feed(data))
+        is_last = self.content.compressed and len(data) < size
+        return blocks + self.finish(whole=True) if is_last else blocks
 
     def _next_bytes(self, size: int) -> tuple[int, bytes]:
         """So many NULs, and the bytes after them."""

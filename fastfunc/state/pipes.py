@@ -56,6 +56,8 @@ class PipeReader:
         return bytes(data)
 
     def stop(self) -> bytes:
-        """Fetch no more. Returns what had been fetched."""
+        """Fetch no more. Returns what had arrived."""
+        size, self._is_flowing = (_MOST_READS + 2) * _READ_BYTES, True
+        data = self.take(size)
         self._is_stopped = self._is_flowing = True
-        return self.take((_MOST_READS + 2) * _READ_BYTES)
+        return data + self.take(size)  # a last read may have been under way

@@ -133,7 +133,8 @@ class _Log:
             elif blocks := file.settle():
                 return blocks
             elif copies := [own for own in self._files if own.content.identity == file.rival]:
-                self._drop(copies[0])  # it was read before the log itself had been truncated
+                # Its copy was opened first, and has been read. The log goes on from there.
+                self._drop(copies[0])
                 file.rival, file.exhausted = None, False
                 return file.read() or []
         if self._live is not None and self._live.content.compressed:

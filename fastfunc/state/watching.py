@@ -122,7 +122,9 @@ class _Member:
             self._put_down()
             return []
         if blocks is not None:
-            if is_first and crowded:  # its turn may be a long way off
+            if file.exhausted:
+                self.close()
+            elif is_first and crowded:  # its turn may be a long way off
                 self._put_down()
             return blocks
         if blocks := file.settle():
