@@ -8,7 +8,7 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, count, islice
 from typing import Any
@@ -18,6 +18,7 @@ from fastfunc.read.folders import identity_of
 from fastfunc.read.holes import Start
 from fastfunc.read.sources import decompressed
 from fastfunc.state.container import require
+from fastfunc.state.settings import as_json
 
 HEAD_LINES, TAIL_BYTES, MILESTONE_BYTES = 64, 4096, 256
 _LINE = re.compile(rb"[^\r\n]{0,1023}[\r\n]|[^\r\n]{1024}")
@@ -86,7 +87,7 @@ class FileRecord:
 
     def to_json(self) -> dict[str, Any]:
         """`past_hole` is stored apart, since release 0.1.0 refuses a record with a new key."""
-        return {key: value for key, value in asdict(self).items() if key != "past_hole"}
+        return {key: value for key, value in as_json(self).items() if key != "past_hole"}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any], past_hole: str) -> "FileRecord":

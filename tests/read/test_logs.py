@@ -43,7 +43,7 @@ def test_every_field_of_a_combined_line():
         (b"ann", b"Ann [x] Lee", {"user": b"Ann [x] Lee", "status": b"200"}),
         (b"ann", b'""', {"user": b'""', "status": b"200"}),
         (b"10.0.0.1", b"example.org:443 ::1", {"client": b"::1", "user": b"ann"}),
-        (b"10.0.0.1", b"1.1.1.1, 2.2.2.2", {"client": b"1.1.1.1, 2.2.2.2", "user": b"ann"}),
+        (b"10.0.0.1", b"1.1.1.1, 2.2.2.2", {"client": b"1.1.1.1", "user": b"ann"}),
         (b"10.0.0.1", b"\0\0\0\x0010.0.0.1", {"client": b"10.0.0.1"}),
     ],
 )
@@ -89,6 +89,10 @@ def test_bad_lines_are_located_or_refused():
         ),
         ("<1>1 2003-10-11T22:14:15Z h su - ID47 - \ufeffhi", "2003-10-11T22:14:15Z|h|su||hi"),
         ('<165>1 - - app 87 - [a b="]\\"x"][c] m', "||app|87|m"),
+        (
+            "Oct 11 22:14:15 my Photo Viewer[4]: a[1]: b",
+            "Oct 11 22:14:15|my|Photo Viewer|4|a[1]: b",
+        ),
         ("<165>1 - h app 87 - [a]", "|h|app|87|"),
     ],
 )
