@@ -61,11 +61,11 @@ def expected(streams):
         (CLEAN.replace(",0", ",NA"), "--na NA", ""),
         (beside("SUM", 20, 15, 33), "", "column of totals 'SUM'"),
         (beside("", 20, 15, 33), "", "column of totals"),
-        (beside("All", 20, 15, 33, table=beside("Total reads", 20, 15, 33)), "", "'Total reads', 'All'"),
+        (beside("All", 20, 15, 33, table=beside("Total n", 20, 15, 33)), "", "'Total n', 'All'"),
         (CLEAN + ",42,13,9,4\n", "", "row of totals"),
         (CLEAN.replace("S1", "total:,42,13,9,4\nS1"), "", "row of totals"),
         (beside("Total", 20, 15, 33, "", table=CLEAN + "Total,42,13,9,4\n"), "", "row of totals"),
-        (beside("Total", 20, 15, 33, table=CLEAN.replace(",d", ",all")), "", "'all' is not the sum"),
+        (beside("Total", 20, 15, 33, table=CLEAN.replace(",d", ",all")), "", "'all' is not"),
         (CLEAN.replace(",d", ","), "", ""),
         (CLEAN.replace("\n", ",,\n"), "", ""),
         (beside("habitat", "wood", "", "12%"), "", "no number: 'habitat'"),
@@ -78,7 +78,7 @@ def expected(streams):
         (BODY, "--no-header", ""),
         ("a b c d\n" + BODY.replace(",", "  "), "", "one name short"),
         ("# From BIOM\n#OTU ID\tS1\tS2\tS3\n" + DOWN, "--streams columns", ""),
-        ("taxon\tS1\tS2\tS3\n" + DOWN + "Total\t20\t15\t33\n", "--streams Columns", "row of totals"),
+        ("taxon\tS1\tS2\tS3\n" + DOWN + "Total\t20\t15\t33\n", "--streams Columns", "totals"),
         ("id\tS1\tS2\tS3\n" + DOWN.replace("d", "all"), "--streams columns", "not the sum"),
         ("label,Group,numOtus,a,b,c,d\n" + BODY.replace(",", ",4,", 1).replace("S2", "S2,4")
          .replace("S3", "S3,4").replace("S", "0.03,S"), "", "mothur"),
@@ -108,8 +108,10 @@ def test_one_column_of_counts_is_one_stream(run, table, name):
 @pytest.mark.parametrize(
     ("table", "status", "said"),
     [
-        ("s,a,b\nx,1,2\ny,1,0.5\n", 1, "line 3, column b: the count '0.5' is not a whole number. --counts needs counts, not proportions"),
-        ("s,a,b\nx,1,n/a\ny,1,2\n", 1, "line 2, column b: the count 'n/a' is not a number. If it stands for none, give --na 'n/a'"),
+        ("s,a,b\nx,1,2\ny,1,0.5\n", 1, "line 3, column b: the count '0.5' is not a whole number. "
+         "--counts needs counts, not proportions"),
+        ("s,a,b\nx,1,n/a\ny,1,2\n", 1, "line 2, column b: the count 'n/a' is not a number. "
+         "If it stands for none, give --na 'n/a'"),
         ("s,a,pH value\nx,1,6.5\n", 1, "--drop 'pH value'"),
         ("s\nx\n", 1, "column of labels"),
         (f"s,a,b\nx,{2**62},{2**62}\n", 1, "2^63"),

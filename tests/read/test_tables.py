@@ -38,7 +38,7 @@ SAVED = {
     + "".join(f"| {line.replace(',', ' | ')} |\n" for line in CLEAN.splitlines()).replace(
         "|\n| 0", "|\n|:--|-|--:|\n| 0"
     ),
-    "aligned": ' id  "user name"  city\n007  José         NA\n  7  ""\t      Köln\n  8  Zoë  Paris \n',
+    "aligned": ' id  "user name"  city\n007  José   NA\n  7  ""\t      Köln\n  8  Zoë  Paris \n',
     "break in the header": CLEAN.replace("user name", '"user\nname"'),
 }
 

@@ -93,7 +93,8 @@ def table_under(header: Record, lines: Sequence[str], options: ReadOptions) -> F
 
 def may_be_furniture(line: str) -> bool:
     """Whether the lines below it must show if the line under a header is data."""
-    return is_rule(line) or re.search(r"(^|[,;|\t])\s*[(\[]", line) is not None
+    cells = [cell.strip(' "') for cell in re.split(r"[,;|\t]", line)]
+    return is_rule(line) or (len(cells) > 1 and any(map(_UNIT.fullmatch, cells[1:])))
 
 
 def _rules_off(header: Record, line: str) -> bool:
