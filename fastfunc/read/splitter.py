@@ -52,7 +52,7 @@ class Splitter:
         # The whole lines held, and how much of the buffer has been searched for their ends.
         self._whole = self._searched = 0
         self._holes = Holes(at_start=position.encoding is None)
-        self._cut_notes: tuple[str, ...] = ()
+        self._notes: tuple[str, ...] = ()
         self.stops_early = False  # whether the source goes on past the last byte that is fed
         if position.encoding not in (None, UTF8):
             self._transcoder = Transcoder(str(position.encoding))
@@ -62,7 +62,7 @@ class Splitter:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self._cut_notes + (self._unfolder.notes if self._unfolder else ())
+        return self._notes + (self._unfolder.notes if self._unfolder else ())
 
     @property
     def takes_bytes_as_they_are(self) -> bool:
@@ -123,9 +123,9 @@ class Splitter:
     def _take_out_holes(self, final: bool = False) -> None:
         self._filled = self._holes.take_out(self._buffer, self._filled, final)
         self._searched = max(self._whole, self._searched - LONG_RUN)
-        if self._holes.first_cut is not None and not self._cut_notes:
+        if self._holes.first_cut is not None and not any("NUL" in own for own in self._notes):
             place = self._place(self._holes.first_cut)
-            self._cut_notes = (f"{place} is cut short by NUL bytes, such as a crash leaves",)
+            self._notes += (f"{place} is cut short by NUL bytes, such as a crash leaves",)
 
     def recycle(self, chunk: Chunk) -> None:
         """Take back a chunk's buffer. Any thread may call this."""
@@ -247,11 +247,13 @@ class Splitter:
         """Settle the layout and pass the header, if the lines so far allow."""
         if empty := _EMPTY_LINES.match(self._buffer, 0, self._whole).end():  # type: ignore[union-attr]
             self._drop(empty)
-        lines, ends, full = [], [0], False
+        lines, ends, comments, full = [], [0], 0, False
         for found in _LINE_END.finditer(self._buffer, 0, self._whole):
             lines.append(bytes(self._buffer[ends[-1] : found.start()]))
             ends.append(found.end())
-            if full := len(lines) >= SAMPLE_LINES or (ends[-1] > SAMPLE_BYTES and len(lines) > 3):
+            comments += comments == len(lines) - 1 and lines[-1].startswith(b"#")
+            enough = len(lines) - comments >= SAMPLE_LINES
+            if full := enough or (ends[-1] > SAMPLE_BYTES and len(lines) > 3):
                 break
         if everything and not full and self._filled > self._whole:
             lines.append(bytes(self._buffer[self._whole : self._filled]))
@@ -266,7 +268,7 @@ class Splitter:
             detected = detect(texts, complete, self._options, self._source, self._live)
         if detected is None:
             return False
-        layout, before_rows = detected
+        layout, before_rows, notes = detected
         if self._options.encoding is not None or self.position.encoding != UTF8:
             layout = replace(layout, exact_bytes=True)
         if self._options.guesses_times:
@@ -274,6 +276,7 @@ class Splitter:
             if not complete and (not self._live or shown == UNSETTLED):
                 return False
             layout = replace(layout, time_habit="" if shown == UNSETTLED else shown)
+        self._notes += notes
         self._drop(ends[before_rows])
         self.position = replace(self.position, layout=layout)
         return True

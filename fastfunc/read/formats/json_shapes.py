@@ -13,12 +13,13 @@ from fastfunc.read.formats.jsonl import dotted_names, json_keys
 from fastfunc.read.formats.text import PlainText
 from fastfunc.read.names import fold, has_all
 from fastfunc.read.options import ReadOptions
+from fastfunc.read.tables.furniture import Found
 
 _GLANCE_BYTES, _MOST_ITEMS, _MOST_LEVELS = 1 << 20, 200, 3
 _OPENING = re.compile(rb"\s*(?:[\[{]|\Z)")
 _CLOUDTRAIL = re.compile(r'\{ *"Records" *: *\[ *[{\]]')
 # A line that closes an object, and the start of another line.
-_LINES = re.compile(rb"\s*\{[^\r\n]*\}[ \t,]*[\r\n]\s*[^\s,\]}]")
+_LINES = re.compile(rb"\s*\{[^\r\n]*+(?:(?<=\})|(?<=\},))\s+[^\s,\]}]")
 _LONE_BRACKET = re.compile(r"[\[{][ \t]*[\r\n]")
 _SPACES, _LINE_END = re.compile(r"\s*"), re.compile(r"\r\n?|\n")
 _LAST_TOKEN = re.compile(r'\s*(?:"(?:[^"\\]|\\.?)*+|[\w.+-]*)\Z', re.DOTALL)
@@ -296,15 +297,15 @@ def find_array(
 
 def _are_lines(head: memoryview) -> bool:
     """A quick test that nearly all JSON Lines pass."""
-    found = _LINES.match(head)
+    found = _LINES.match(head, 0, _GLANCE_BYTES)
     return found is not None and b"}{" not in found[0] and b'"Records"' not in found[0]
 
 
 def with_fields(
     layout: Layout, lines: list[str], complete: bool, final: bool, options: ReadOptions, live: bool
-) -> tuple[Layout, int] | None:
+) -> Found | None:
     """As `detect`, for the first records of an array. After `final` ones the source has ended."""
     names = json_keys(lines, options.every_field)
     is_enough = complete or (live and bool(options.wanted) and has_all(names, options.wanted))
     has_records = any(map(str.strip, lines))
-    return (replace(layout, names=names), 0) if final or (has_records and is_enough) else None
+    return Found(replace(layout, names=names)) if final or (has_records and is_enough) else None
