@@ -167,7 +167,8 @@ def read_stamps(
 ) -> Stamps:
     bounds, text = unpack(column)
     size = len(column)
-    kinds, clock, offsets = (np.empty(size, kind) for kind in (np.uint8, np.int64, np.int64))
+    kinds = np.empty(size, np.uint8)
+    clock, offsets = np.empty(size, np.int64), np.empty(size, np.int64)
     parts, shown = np.zeros(ts.PARTS, np.int64), np.zeros(ts.EITHER_ORDER + 1, np.int64)
     parts[ts.HABIT] = _habit_code(habit)
     forms = compile_forms(time_format, joined)

@@ -126,7 +126,7 @@ def test_the_order_holds_wherever_reading_starts(cli, tmp_path):
 @pytest.mark.parametrize("dates", [(20240102, 20240113), ("02/01/2024", "13/01/2024")])
 def test_such_dates_beside_a_time(dates, tmp_path):
     expected = [(micros(f"2024-01-{day}T13:30"),) for day in ("02", "13")]
-    (text := tmp_path / "a.csv").write_text("date,time\n%s,13:30:00\n%s,133000\n" % dates)
+    (text := tmp_path / "a.csv").write_text("date,time\n{},13:30:00\n{},133000\n".format(*dates))
     table = pa.table({"date": dates, "time": ["13:30:00"] * 2})
     pq.write_table(table, typed := tmp_path / "a.parquet")
     assert collect(read(text, OPTIONS)).rows == collect(read(typed, OPTIONS)).rows == expected

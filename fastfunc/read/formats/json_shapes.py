@@ -64,7 +64,8 @@ def outline(text: str, at: int = 0, levels: int = _MOST_LEVELS) -> Outline:
         end = len(text)
     if not text.startswith(("{", "["), at):
         return Outline(None, end, False)
-    is_object, items = text[at] == "{", {}
+    is_object = text[at] == "{"
+    items: dict[Any, Any] = {}
     while levels and len(items) < _MOST_ITEMS:
         key: Any = len(items)
         if is_object:
