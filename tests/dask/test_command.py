@@ -72,6 +72,14 @@ def test_a_cluster_says_what_one_machine_says(cli, cluster, arguments, status):
     assert cli("entropy", *arguments.split(), "--scheduler", cluster.scheduler_address) == local
 
 
+def test_a_json_array_with_day_first_dates_that_is_cut_short(cli, cluster, tmp_path):
+    rows = [{"v": row % 7, "time": "01/02/2024" if row else "31/01/2024"} for row in range(1500)]
+    (tmp_path / "f.json").write_text(json.dumps({"data": rows})[:-9])
+    arguments = ("entropy", "f.json", "--value", "v", "--window", "1d")
+    assert "2024-02-01" in (local := cli(*arguments))[1] and "record 1500" in local[2]
+    assert cli(*arguments, "--scheduler", cluster.scheduler_address) == local
+
+
 def test_times_with_no_year_late_in_a_file(cli, cluster, tmp_path):
     months = ["2024-01-01"] * 8000 + ["Dec 31 10:00:00"] * 1500 + ["Jan  1 10:00:00"] * 1500
     (tmp_path / "f.csv").write_text("v,time\n" + "".join(f"1,{month}\n" for month in months))

@@ -91,6 +91,24 @@ def test_indented_objects_are_refused(copies, from_file):
         from_file(text * copies, "v")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"word": ["a", "b"], "n": [1, 2]}',
+        '{"count": 2, "g": [1, 2], "word": ["a", "b"]}',
+    ],
+)
+def test_a_column_may_be_named_like_a_field_of_text(text):
+    with pytest.raises(DataError, match="JSON object with an array for each column"):
+        parse(text, "word")
+
+
+@pytest.mark.parametrize("text", ['{"v": 1}{"v": 2}', '{"v": 1} {"v": 2}\n', '{"meta": {"a": "b'])
+def test_one_line_that_is_not_one_object_is_refused(text):
+    with pytest.raises(DataError, match="input is JSON"):
+        parse(text, "v")
+
+
 def test_lines_that_hold_arrays_stay_lines(from_file):
     line = json.dumps({"user": "ann", "tags": ["a"], "data": RECORDS}) + "\n"
     for text in (line, line[:-1], line * 2):

@@ -20,6 +20,7 @@ _OPENING = re.compile(rb"\s*(?:[\[{]|\Z)")
 _CLOUDTRAIL = re.compile(r'\{ *"Records" *: *\[ *[{\]]')
 # A line that closes an object, and the start of another line.
 _LINES = re.compile(rb"\s*\{[^\r\n]*+(?:(?<=\})|(?<=\},))\s+[^\s,\]}]")
+_TOUCHING = re.compile(r"\}\s*\{")
 _LONE_BRACKET = re.compile(r"[\[{][ \t]*[\r\n]")
 _SPACES, _LINE_END = re.compile(r"\s*"), re.compile(r"\r\n?|\n")
 _LAST_TOKEN = re.compile(r'\s*(?:"(?:[^"\\]|\\.?)*+|[\w.+-]*)\Z', re.DOTALL)
@@ -27,7 +28,8 @@ _decode = json.JSONDecoder(strict=False, parse_int=float).raw_decode
 _AS_RECORDS = 'pandas writes records with to_json(orient="records")'
 _AS_LINES = "If it is a line of JSON Lines, give --input-format jsonl"
 _AS_ITEMS = "`jq -r '.[]'` gives a line for each item"
-_DAMAGED = "JSON that is damaged or cut short before its first record"
+_DAMAGED = "JSON that is damaged, cut short or past the limit of a line before any array of records"
+_UNBROKEN = "JSON objects with no line ends between them. `jq -c .` converts it"
 _INDENTED = "indented JSON, not JSON Lines or an array of records. `jq -c .` converts it"
 _BIOM = (
     "a BIOM table in JSON. Convert it with `biom convert -i FILE -o table.tsv --to-tsv`, and read "
@@ -117,8 +119,12 @@ def _table_shape(value: dict[str, Any], wanted: tuple[str, ...]) -> str | None:
     for path, records in _deeper_arrays(value):
         if len(records) > 1 and _offer(records, wanted):
             return f"JSON with records deep inside. `jq '.{path}'` takes them out"
-    lists = all(isinstance(own, list) for own in values) and not _arrays(value)
-    if lists and any(len(own) > 1 for own in values):
+    lengths = {fold(key): len(own) for key, own in value.items() if isinstance(own, list)}
+    is_column = len(lengths) > len(set(lengths.values())) == 1 and lengths.keys() & map(
+        fold, wanted
+    )
+    are_columns = (is_column or len(lengths) == len(value)) and not _arrays(value)
+    if are_columns and max(lengths.values(), default=0) > 1:
         return f"a JSON object with an array for each column. {_AS_RECORDS}"
     keyed = [value]
     if values and all(isinstance(own, dict) and own for own in values):
@@ -183,7 +189,11 @@ class _Start:
     def layout(self) -> Layout | None:
         wanted, value = self._options.wanted, self._value
         if wanted and has_all(PlainText.known_fields, wanted) and not self._options.input_format:
-            is_offered = _offer(value, wanted) if isinstance(value, list) else self._offering
+            if isinstance(value, list):
+                is_offered = _offer(value, wanted)
+            else:
+                has_column = _offer([value], wanted) and _table_shape(value, wanted) is not None
+                is_offered = has_column or bool(self._offering)
             if not is_offered:
                 if self._is_cut and not self._supply.complete:
                     raise UndecidedError
@@ -246,6 +256,10 @@ class _Start:
             raise self._refusal(shape if self._is_indented else f"{shape}. {_AS_LINES}")
         if self._is_indented:
             raise self._refusal(_INDENTED if self._is_whole else _DAMAGED)
+        is_broken = self._is_cut or (self._is_followed and _TOUCHING.search(self._text))
+        if value and is_broken and not _LINE_END.search(self._text.rstrip()):
+            self._wait()
+            raise self._refusal(_DAMAGED if self._is_cut else _UNBROKEN)
         return None
 
     def _key(self, is_outer: bool) -> str | None:
@@ -269,7 +283,8 @@ class _Start:
         own = self._value[key]
         if own != [] and not _starts_with(dict, own):
             return False
-        return len(own) > 1 or len(self._value) == 1 or key.lower() in _USUAL_KEYS
+        is_alone = len(self._value) == 1 and not (own and self._is_whole)
+        return len(own) > 1 or is_alone or key.lower() in _USUAL_KEYS
 
 
 def find_array(
