@@ -19,7 +19,16 @@ from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import pandas_column, pandas_frame, typed_like
-from fastfunc.runtime.arrow import cast, chunked, contiguous, numbers, text_typed
+from fastfunc.runtime.arrow import (
+    cast,
+    chunked,
+    contiguous,
+    is_text,
+    numbers,
+    text_typed,
+    without_runs,
+    workable,
+)
 from fastfunc.runtime.released import public
 
 
@@ -72,7 +81,8 @@ def summarize(
     finish = partial(_finish, stages, declared[1:])
     meta = finish(messages(), stages.plan(messages()))
     for place, name in enumerate(query.by):  # categories that were unknown still are
-        meta.isetitem(place, frame._meta[name].reset_index(drop=True))
+        own, dtype = frame._meta[name].reset_index(drop=True), declared[place + 1].dtype
+        meta.isetitem(place, pd.Series([], dtype=dtype) if _is_arrow(dtype) else own)
     return each_partition(finish, stages.gathered(counted, plan), plan, meta=meta)
 
 
@@ -83,7 +93,7 @@ def _send(stages: Stages, declared: list[KeyColumn], part: pd.DataFrame) -> pd.D
         hidden = (
             pa.types.is_duration(kind) or pa.types.is_time(kind) or hasattr(kind, "storage_type")
         )
-        if hidden and not _is_timed(key):
+        if hidden and not (_is_timed(key) or _is_arrow(key.dtype) or column.type == pa.uuid()):
             raise TypeError(
                 f"the key {key.name!r} holds {kind}, which its dtype does not show; "
                 "convert it with astype, or make its categories known"
@@ -115,7 +125,12 @@ def _declared(empty: pd.Series, name: Hashable) -> KeyColumn:
         return KeyColumn(name, dtype, unknown)
     if pa.types.is_nested((cells := _arrow(empty, name)).type):
         raise TypeError(f"the column {name!r} has the nested type {cells.type}; give plain values")
-    return KeyColumn(name, dtype, cells)
+    cells = workable(cells) if is_text(cells.type) else cells  # Dask cannot give back views
+    return KeyColumn(name, pd.ArrowDtype(cells.type) if _is_arrow(dtype) else dtype, cells)
+
+
+def _is_arrow(dtype: Any) -> bool:
+    return isinstance(dtype, pd.ArrowDtype)
 
 
 def _is_timed(declared: KeyColumn) -> bool:
@@ -147,13 +162,15 @@ def _key_series(values: Any, declared: KeyColumn) -> pd.Series:
         with suppress(pa.ArrowException):  # a partition may hold more than the frame's type can
             values = cast(values, declared.cells.type)
         return values.to_pandas()
-    exact = _is_timed(declared) or isinstance(dtype, pd.ArrowDtype)
+    if values.type == pa.binary(16) and not _is_arrow(dtype):  # Python's bytes have no fixed width
+        return pd.Series(pa.uuid().wrap_array(values).to_pylist(), dtype=object)
+    exact = _is_timed(declared)
     return pandas_column(typed_like(values, declared.cells.type) if exact else values, dtype)
 
 
 def _arrow(column: pd.Series, name: Hashable) -> Any:
     try:
-        return chunked(pa.array(column, from_pandas=True))
+        return without_runs(chunked(pa.array(column, from_pandas=True)))
     except (pa.ArrowException, OverflowError, TypeError) as error:
         raise TypeError(
             f"the column {name!r} must hold numbers, text or times, of one kind: {error}"

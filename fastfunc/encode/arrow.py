@@ -31,7 +31,7 @@ def arrow_symbols(column: Any, name: str, workers: int) -> Symbols:
     if isinstance(kind, pa.BaseExtensionType):
         return arrow_symbols(pa.chunked_array([c.storage for c in column.chunks]), name, workers)
     if pa.types.is_run_end_encoded(kind):
-        return arrow_symbols(arrow.call("run_end_decode", column), name, workers)
+        return arrow_symbols(arrow.without_runs(column), name, workers)
     if pa.types.is_dictionary(kind):
         symbols = _categories(column, name, workers)
     elif arrow.is_text(kind):

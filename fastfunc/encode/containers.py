@@ -1,5 +1,6 @@
 """Whatever a caller passes as samples, recognised and laid out flat."""
 
+import re
 import sys
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
@@ -69,8 +70,12 @@ def native(values: Any, name: str) -> Any:
     ):
         return _pandas_column(values)
     if is_instance(values, "polars", "Series"):
-        if str(values.dtype).endswith(("Object", "128")):
-            return np.fromiter(values.to_list(), object, len(values))
+        kind = str(values.dtype)
+        if kind.endswith("Object") or re.search(r"\bU?Int128\b", kind):  # which Arrow lacks
+            items = values.to_list()
+            if kind.startswith(("List", "Array")):
+                items = [item or [] for item in items]  # a null list is an empty one
+            return np.fromiter(items, object, len(values))
         values = values.to_arrow()  # older releases export categoricals wrongly as a stream
     if hasattr(values, "__arrow_c_stream__") or is_instance(values, "pyarrow", "Array"):
         from fastfunc.runtime.arrow import chunked

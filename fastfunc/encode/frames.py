@@ -34,6 +34,9 @@ class KeyColumn(NamedTuple):
 def read_key(column: Any, name: Hashable) -> KeyColumn:
     cells, dtype = native(column, "by"), getattr(column, "dtype", None)
     if not isinstance(cells, np.ndarray):
+        if pa.types.is_run_end_encoded(cells.type):  # distinct keys have no runs to give back
+            cells = arrow.without_runs(cells)
+            dtype = None if dtype is None else type(dtype)(cells.type)
         if pa.types.is_nested(cells.type):
             raise TypeError(f"by={name!r} has the nested type {cells.type}; give plain values")
         if pa.types.is_interval(cells.type):
@@ -111,7 +114,7 @@ def read_times(column: Any, name: Hashable) -> tuple[IntArray, BoolArray | None]
         times = pa.array(cells, from_pandas=True) if isinstance(cells, np.ndarray) else cells
     except (pa.ArrowException, OverflowError) as error:
         raise DataError(f"the column {name!r} does not hold times of one kind: {error}") from None
-    times = arrow.chunked(times)
+    times = arrow.without_runs(arrow.chunked(times))
     if times.null_count == len(times):
         return np.zeros(len(times), np.int64), np.ones(len(times), bool)
     times = arrow.without_dictionary(times)

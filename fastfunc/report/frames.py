@@ -9,7 +9,15 @@ import pyarrow as pa
 
 from fastfunc.encode.frames import Frame, KeyColumn
 from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.arrow import call, cast, chunked, contiguous, fixed_values, null_mask
+from fastfunc.runtime.arrow import (
+    call,
+    cast,
+    chunked,
+    contiguous,
+    fixed_values,
+    null_mask,
+    workable,
+)
 
 
 def frame_like(source: Frame, table: Any, keys: Sequence[KeyColumn]) -> Any:
@@ -33,7 +41,9 @@ def typed_like(values: Any, kind: Any) -> Any:
     """Decoded Arrow values in the type of the column that they came from."""
     if not pa.types.is_dictionary(kind) or values.type == kind:
         return cast(values, kind)
-    return cast(call("dictionary_encode", cast(values, kind.value_type)), kind)
+    coded = call("dictionary_encode", workable(contiguous(values)))
+    indices, entries = cast(coded.indices, kind.index_type), cast(coded.dictionary, kind.value_type)
+    return pa.DictionaryArray.from_arrays(indices, entries, ordered=kind.ordered)
 
 
 def _objects(ranks: Any, objects: Array) -> Array:
@@ -58,6 +68,8 @@ def pandas_column(values: Any, dtype: Any, objects: Array | None = None) -> Any:
         codes = np.full(len(values), -1)
         codes[slice(None) if nulls is None else ~nulls] = dtype.categories.get_indexer(present)
         return pd.Series(pd.Categorical.from_codes(codes, dtype=dtype))
+    if isinstance(dtype, pd.ArrowDtype):
+        values = typed_like(values, dtype.pyarrow_dtype)
     if hasattr(dtype, "__from_arrow__"):
         return pd.Series(dtype.__from_arrow__(chunked(values)))
     return values.to_pandas(integer_object_nulls=True).astype(dtype)

@@ -49,14 +49,41 @@ def cast(column: Any, kind: Any) -> Any:
 
 def workable(column: Any) -> Any:
     """The same values in a type that every compute function takes."""
+    if pa.types.is_decimal(column.type) and column.type.bit_width < 128:  # which it cannot sort
+        return cast(column, pa.decimal128(column.type.precision, column.type.scale))
     stand_ins = (other for awkward, other in _STAND_INS.items() if column.type == awkward)
     return cast(column, next(stand_ins, column.type))
 
 
 def take(column: Any, positions: Array) -> Any:
     """The entries at these positions, as one array. A negative position gives a null."""
+    if isinstance(kind := column.type, pa.BaseExtensionType):
+        return kind.wrap_array(take(contiguous(column).storage, positions))
+    column = without_runs(column)
     taken = call("take", workable(column), numbers(positions, absent=positions < 0))
     return cast(contiguous(taken), column.type)
+
+
+def value_type(kind: Any) -> Any:
+    """The type of the values that an extension, a dictionary or runs hold."""
+    if isinstance(kind, pa.BaseExtensionType):
+        return value_type(kind.storage_type)
+    is_encoded = pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind)
+    return value_type(kind.value_type) if is_encoded else kind
+
+
+def without_runs(column: Any) -> Any:
+    """A run-end-encoded column as one of its values; any other as it is."""
+    if not pa.types.is_run_end_encoded(column.type):
+        return column
+    # Arrow's own decoding does not take views, dictionaries or extensions.
+    parts = []
+    for part in chunked(column).chunks:
+        ends = np.clip(
+            fixed_values(cast(part.run_ends, pa.int64()), np.int64) - part.offset, 0, len(part)
+        )
+        parts.append(take(part.values, np.arange(len(ends)).repeat(np.diff(ends, prepend=0))))
+    return pa.chunked_array(parts) if isinstance(column, pa.ChunkedArray) else parts[0]
 
 
 def without_dictionary(column: Any) -> Any:
