@@ -15,6 +15,7 @@ from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Block, Position
 from fastfunc.read.folders import InputFile, find_files
 from fastfunc.read.options import ReadOptions
+from fastfunc.read.sources import archive_of
 from fastfunc.report.messages import tell
 from fastfunc.report.reading import ReadingReport
 from fastfunc.runtime.progress import progress
@@ -42,7 +43,8 @@ def count_on_cluster(job: QueryJob, address: str) -> Any:
         )
     if address == "local":
         for name in job.files:
-            os.stat(name)  # before the wait for a cluster
+            if archive_of(name) is None:
+                os.stat(name)  # before the wait for a cluster
     with connected(address, job.workers) as client, progress("Counting", None) as advance:
         wait = partial(waited, client, advance=advance)
         files = _inputs(job, client, wait)

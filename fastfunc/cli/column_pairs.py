@@ -11,7 +11,7 @@ import numpy as np
 
 from fastfunc.cli.job import Job
 from fastfunc.cli.options import ColumnOptions, ReadingOptions
-from fastfunc.dependence.matrix import estimate_table, square
+from fastfunc.dependence.matrix import MOST_COLUMNS, estimate_table, square
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
 from fastfunc.dependence.spanning import spanning_tree
 from fastfunc.dependence.tables import Columns
@@ -33,7 +33,8 @@ def column_job(
     estimation: Estimation,
     results: Destination,
 ) -> Job:
-    options = reading.checked(_column_names(table.columns), weight=table.weight)
+    most = MOST_COLUMNS + (table.weight is not None)
+    options = reading.checked(_column_names(table.columns), weight=table.weight, most_fields=most)
     return Job([file], options, estimation, results)
 
 
@@ -46,6 +47,8 @@ def _column_names(columns: list[str] | None) -> tuple[str, ...] | None:
         raise UsageError("--columns takes names on one line, such as a,b,c") from None
     if len(names) < 2:
         raise UsageError("--columns needs at least two names, such as a,b")
+    if len(names) > MOST_COLUMNS:
+        raise UsageError(f"--columns has {len(names):,} names, and the limit is {MOST_COLUMNS:,}")
     _check_distinct(names)
     return tuple(names)
 

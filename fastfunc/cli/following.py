@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -40,13 +41,14 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
         reading = Resuming(state.history, job.options, tell)
         folders = list(filter(os.path.isdir, job.files))
         # Folders come first, so that a log that lies in one is followed as a part of it.
-        found = find_files(dict.fromkeys([*folders, *job.files]), tell, job.written(path))
+        find = partial(find_files, written=job.written(path), archives=False)
+        found = find(dict.fromkeys([*folders, *job.files]), tell)
         named = [file.name for file in found if file.log is None]
         sources = [stack.enter_context(closing(follow_source(name, reading))) for name in named]
 
         def listing() -> list[InputFile]:
             present = filter(os.path.isdir, folders)
-            found = find_files([*named, *present], lambda notice: None, job.written(path))
+            found = find([*named, *present], lambda notice: None)
             return [file for file in found if file.log is not None]
 
         watch = stack.enter_context(closing(FolderWatch(listing, reading))) if folders else None

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,11 @@ from fastfunc.encode.spelling import spelled
 from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.blocks import Batch, Block, Position
+from fastfunc.read.bundles.partitions import partitions_of
 from fastfunc.read.folders import InputFile, find_files
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import read
-from fastfunc.read.sources import source_name
+from fastfunc.read.sources import source_name, status_of
 from fastfunc.report.messages import tell
 from fastfunc.report.output import Destination
 from fastfunc.report.reading import ReadingReport
@@ -46,7 +47,11 @@ class Job:
 
     def load(self) -> Batch:
         """All rows of the files at once. An empty source has whatever fields were asked for."""
-        blocks = read_files(self.inputs(), self.options, workers=self.workers)
+        files = self.inputs()
+        # Folders above the one that the user named are no part of the table.
+        below = (os.path.relpath(file.name, self.files[0]) for file in files if file.log)
+        keys = tuple(dict.fromkeys(key for path in below for key in partitions_of(path)))
+        blocks = read_files(files, replace(self.options, partitions=keys), workers=self.workers)
         named = [block for block in blocks if block.data.names]
         parts = [block.data for block in named]
         if not parts:
@@ -89,7 +94,7 @@ def read_files(
 ) -> Iterator[Block[Any]]:
     """The blocks of each source in turn, with a progress bar, and the report at the end."""
     # A missing file should show before the others are read.
-    sizes = [0 if file.name == "-" else os.stat(file.name).st_size for file in files]
+    sizes = [0 if file.name == "-" else status_of(file.name).st_size for file in files]
     report, reached = ReadingReport(), Position()
     read_file = partial(read, options=options, transform=transform, workers=workers)
     with progress("Reading", sum(sizes) if all(sizes) else None) as advance:

@@ -163,6 +163,7 @@ class ReadingOptions:
     strict: bool = _reading(None, "Stop at a line that cannot be read.")
     encoding: str | None = _reading("NAME", "For text that is not UTF-8, UTF-16 or Windows-1252.")
     separator: str | None = _reading("CHAR", "What separates a table's cells, such as ';' or tab.")
+    sheet: str | None = _reading("NAME", "The sheet of a workbook. Without it, the first.")
 
     def checked(self, fields: tuple[str, ...] | None, **more: Any) -> "ReadOptions":
         from fastfunc.read.options import ReadOptions

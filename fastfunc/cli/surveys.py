@@ -1,11 +1,13 @@
 """The rows of `fastfunc fields`, from the first lines of a source."""
 
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
 
 from fastfunc.read.blocks import Block, how_to_describe
+from fastfunc.read.bundles.partitions import partitions_of
 from fastfunc.read.columns import as_utf8, column_of
 from fastfunc.read.encodings import as_text
 from fastfunc.read.folders import find_files
@@ -26,6 +28,7 @@ def report_fields(file: str, options: ReadOptions, target: Destination) -> None:
         return
     if len(files) > 1:
         tell(f"{file} has {len(files):,} files, of which this is the first")
+    options = replace(options, partitions=tuple(partitions_of(files[0].name)))
     name, block = source_name(files[0].name), _first_rows(files[0].name, options)
     if block is None or block.position.layout is None:
         return

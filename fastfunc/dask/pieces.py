@@ -1,6 +1,5 @@
 """Files on a cluster: cut into pieces, which workers read with the readers of the command."""
 
-import os
 import pickle
 import stat
 from collections.abc import Iterator, Sequence
@@ -19,10 +18,12 @@ from fastfunc.dask.stages import Stages
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Block, Position
+from fastfunc.read.bundles import WORKBOOK
+from fastfunc.read.bundles.partitions import without_partitions
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import cut_chunks, read
 from fastfunc.read.selection import Selection
-from fastfunc.read.sources import Stream, open_source
+from fastfunc.read.sources import Stream, open_source, status_of
 from fastfunc.read.splitter import Splitter
 from fastfunc.read.typed import open_typed
 from fastfunc.runtime.arrow import texts
@@ -55,14 +56,16 @@ class Piece:
 def survey(name: str, path: str, options: ReadOptions, piece_bytes: int) -> list[Piece]:
     """Cut a file where its pieces will give just what the whole would."""
     with _naming(name, path):
-        status = os.stat(path)
+        status = status_of(path)
     if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
         raise UsageError(f"--scheduler reads only files, and {name} is a pipe or a device")
     whole = Piece(name, path, status.st_size)
     # A file that cannot be read says so when it is read whole, in its turn and its own words.
     with _naming(name, path), suppress(ValueError), open_source(path) as stream:
-        if stream.compression:
+        if stream.compression or WORKBOOK.match(stream.head):
             return [replace(whole, size=whole.size * _COMPRESSION_RATIO)]
+        if stream.file is None:  # a member of an archive, which cannot be begun in the middle
+            return [whole]
         # If its start has a row, the file as a whole is not unreadable.
         first = next((own for own in islice(whole.blocks(options, 1 << 16), 4) if own.size), None)
         if first is None or (layout := first.position.layout) is None:
@@ -70,7 +73,7 @@ def survey(name: str, path: str, options: ReadOptions, piece_bytes: int) -> list
         if layout.is_typed:
             with open_typed(stream, layout.format) as file:
                 return _row_groups(whole, file.group_sizes, piece_bytes // ROW_BYTES)
-        if Selection.of_text(layout, options, path).scanner.never_seen:
+        if Selection.of_text(layout, options, path, name).scanner.never_seen:
             return [whole]  # only the whole file can show that a key is never there
         if first.position.calendar is None:  # a year is worked out from all the lines before
             return _stretches(whole, stream, options, piece_bytes)
@@ -90,7 +93,8 @@ def _row_groups(whole: Piece, sizes: Sequence[int], piece_rows: int) -> list[Pie
 
 def _stretches(whole: Piece, stream: Stream, options: ReadOptions, piece_bytes: int) -> list[Piece]:
     """One quick pass finds where records end, and on which lines. Quotes may hide line ends."""
-    starts, splitter = [Position()], Splitter(options, whole.path, Position())
+    starts = [Position()]
+    splitter = Splitter(without_partitions(options, whole.name), whole.path, Position())
     for chunk in cut_chunks(stream, splitter, min(piece_bytes, _READ_BYTES), hold_back=True):
         splitter.recycle(chunk)
         if starts[-1].offset + piece_bytes <= chunk.end.offset < whole.size:

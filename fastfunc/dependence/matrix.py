@@ -9,6 +9,7 @@ from fastfunc.dependence.pairs import Estimates, column_supports, estimate_pairs
 from fastfunc.dependence.tables import Coded, Columns, columns_of, encode
 from fastfunc.dependence.terms import support_per_variable
 from fastfunc.encode.containers import is_frame, is_sparse, native
+from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.undersampling import warn_of
@@ -17,6 +18,8 @@ from fastfunc.runtime.progress import progress
 from fastfunc.runtime.released import public
 
 _DENSE_CELLS = 1 << 22
+# Every pair is held in memory, and these make 50 million.
+MOST_COLUMNS = 10_000
 
 
 @public
@@ -35,6 +38,7 @@ def mutual_information_matrix(
 
     Args:
         table: A dataframe, a mapping from name to column, or a matrix whose rows are observations.
+            It may have up to 10,000 columns.
         support: The number of possible symbols: one number for all the columns, one for each, or
             a mapping from column name to number.
         weights: For each row, the whole number of times that it was seen.
@@ -51,14 +55,30 @@ def mutual_information_matrix(
            [0., 0., 1.]])
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
-    _, estimates = estimate_table(columns_of(table, "table"), weights, missing, estimation)
+    _, estimates = estimate_table(columns_to_pair(table), weights, missing, estimation)
     return square(*map(estimation.finished, (estimates.information, estimates.entropies)))
+
+
+def columns_to_pair(table: Any) -> Columns:
+    """A table's shape is checked first, as a very wide one is slow even to take apart."""
+    if len(shape := getattr(table, "shape", [])) == 2:
+        _check_width(shape[1])
+    return columns_of(table, "table")
+
+
+def _check_width(width: int) -> None:
+    if width > MOST_COLUMNS:
+        raise DataError(
+            f"the table has {width:,} columns, and the limit for comparing every pair is "
+            f"{MOST_COLUMNS:,}: choose some. A column is a variable, and a row an observation"
+        )
 
 
 def estimate_table(
     columns: Columns, weights: Any, missing: str, estimation: Estimation
 ) -> tuple[Coded, Estimates]:
-    supports, width = column_supports(estimation.support, columns), len(columns.names)
+    _check_width(width := len(columns.names))
+    supports = column_supports(estimation.support, columns)
     coded = encode([columns], weights, missing, estimation.workers)
     pairs = width * (width - 1) // 2
     estimates = estimate_pairs(coded, pairs, supports, columns.subject, estimation)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fastfunc.dependence.conditionals import Conditional
-from fastfunc.dependence.matrix import estimate_table
+from fastfunc.dependence.matrix import columns_to_pair, estimate_table
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
 from fastfunc.dependence.spanning import spanning_tree
-from fastfunc.dependence.tables import Coded, Columns, columns_of
+from fastfunc.dependence.tables import Coded, Columns
 from fastfunc.dependence.vocabulary import Vocabulary
 from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import DataError, UsageError, whole_number
@@ -39,6 +39,7 @@ def chow_liu(
 
     Args:
         table: A dataframe, a mapping from name to column, or a matrix whose rows are observations.
+            It may have up to 10,000 columns.
         clip: It affects only the weights reported, since edges are ranked by the raw estimate.
         method, base, support, weights, missing, workers: As in `mutual_information_matrix`.
 
@@ -50,7 +51,7 @@ def chow_liu(
     ([('a', 'b'), ('a', 'c')], array([0.6931, 0.    ]))
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
-    columns = columns_of(table, "table")
+    columns = columns_to_pair(table)
     _check_nodes(columns)
     coded, estimates = estimate_table(columns, weights, missing, estimation)
     return ChowLiuTree(coded, estimates, Vocabulary.of(table, columns, coded, missing), estimation)

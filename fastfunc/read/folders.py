@@ -8,22 +8,31 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fastfunc.read.bundles import ARCHIVE_NAME
 from fastfunc.read.compression import uncompressed_name
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.rotation import rotation_of
-from fastfunc.read.sources import MAGIC_BYTES, CompressionError, open_source
+from fastfunc.read.sources import MAGIC_BYTES, CompressionError, archive_of, open_source
 
 # A file's device and inode, or its real path on a file system that has no inodes.
 Identity = tuple[int, int] | str
 _NUMBER = re.compile(r"(\d+)", re.ASCII)
 _DATED_FOLDER = re.compile(r"([a-z]+=)?\d[\dT._-]*")
+# Hidden files, and what Spark, Hadoop, macOS, Office and Windows leave beside the data.
+_NOT_DATA = re.compile(
+    r"\..*|_SUCCESS|_(common_|spark_)?metadata|_temporary|_(started|committed)_\w+|.*_\$folder\$"
+    r"|__MACOSX|~\$.*|Thumbs\.db|desktop\.ini",
+    re.DOTALL,
+)
+_NOTES = re.compile(r"(readme|licen[cs]e|citation)(\.(txt|md|rst|cff|html|pdf))?", re.IGNORECASE)
+_TABLE = re.compile(r"\.(csv|tsv|parquet|arrow|feather|xls[xmb]?|ods)(\.|$)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class InputFile:
     name: str
     status: os.stat_result | None = None  # None for standard input, or if there is no such file
-    # The rest is known only of a file that was found in a folder.
+    # The rest is known only of a file that was found in a folder or an archive.
     log: str | None = None  # the path under which it was written, before any rotation
     previous: str | None = None  # the file before it, if that is an earlier part of the same log
     is_superseded: bool = False  # whether the file after it is a later part
@@ -42,26 +51,36 @@ def identity_of(status: os.stat_result, name: str) -> Identity:
 
 
 def find_files(
-    names: Iterable[str], notify: Callable[[str], None], written: Collection[str | int] = ()
+    names: Iterable[str],
+    notify: Callable[[str], None],
+    written: Collection[str | int] = (),
+    archives: bool = True,
 ) -> list[InputFile]:
     """The named files, and those in the named folders and their subfolders.
 
+    An archive is a folder, unless `archives` is false.
     A folder does not include its hidden files, nor those that the command writes, of which
     `written` has the names or descriptors. A name that does not exist is left for its reader.
     """
     found: dict[Identity, InputFile] = {}
     own = {_named(name).identity for name in written}
     for given in map(_named, names):
-        if given.status is None or not stat.S_ISDIR(given.status.st_mode):
+        if is_folder := given.status is not None and stat.S_ISDIR(given.status.st_mode):
+            files = [f for f in _walk(given.name, {given.identity}) if f.identity not in own]
+            files = list(_unpacked(files)) if archives else files
+        elif archives and given.name != "-" and (members := _members(given.name)) is not None:
+            files = members
+        else:
             found.setdefault(given.identity, given)
             continue
-        files = [file for file in _walk(given.name, {given.identity}) if file.identity not in own]
         if not files:
-            notify(f"warning: {given.name}: the folder has no files")
+            notify(
+                f"warning: {given.name}: the {'folder' if is_folder else 'archive'} has no files"
+            )
         # Of a file and a link to it, the file's own name tells its age.
         files.sort(key=lambda file: not os.path.islink(file.name))
         new = {file.identity: file for file in files if file.identity not in found}
-        kept = _without_compressed_copies(list(new.values()), notify)
+        kept = _without_compressed_copies(_without_notes(list(new.values()), notify), notify)
         found |= {file.identity: file for file in _in_order(kept)}
     return list(found.values())
 
@@ -75,7 +94,7 @@ def _named(name: str | int) -> InputFile:
 
 def _walk(folder: str, above: set[Identity]) -> Iterator[InputFile]:
     with os.scandir(folder) as entries:
-        paths = sorted(entry.path for entry in entries if not entry.name.startswith("."))
+        paths = sorted(entry.path for entry in entries if not _NOT_DATA.fullmatch(entry.name))
     for path in paths:
         # A link may lead nowhere, and rotation may take away what has just been listed.
         with suppress(FileNotFoundError):
@@ -84,6 +103,41 @@ def _walk(folder: str, above: set[Identity]) -> Iterator[InputFile]:
                 yield file
             elif stat.S_ISDIR(status.st_mode) and file.identity not in above:
                 yield from _walk(path, above | {file.identity})
+
+
+def _unpacked(files: Iterable[InputFile]) -> Iterator[InputFile]:
+    """With members in place of archives. Names tell which, so that logs need not be opened."""
+    for file in files:
+        members = _members(file.name) if ARCHIVE_NAME.search(file.name) else None
+        yield from [file] if members is None else members
+
+
+def _members(path: str) -> list[InputFile] | None:
+    """The files of an archive, or of a file or folder within it. None if it is neither."""
+    if (found := archive_of(path)) is None:
+        return None
+    archive, inner = found
+    start = "" if inner == os.curdir else inner + os.sep
+    members = [
+        member
+        for member in archive.members
+        if member.startswith(start)
+        and not any(map(_NOT_DATA.fullmatch, member[len(start) :].split(os.sep)))
+    ]
+    if start and not members:
+        members = [inner]
+    archive.check_compressed(members)
+    return [InputFile(os.path.join(archive.path, own), archive.status(own)) for own in members]
+
+
+def _without_notes(files: list[InputFile], notify: Callable[[str], None]) -> list[InputFile]:
+    """Tables are published with a README. Among other text, it may be part of the data."""
+    notes = {file.name for file in files if _NOTES.fullmatch(os.path.basename(file.name))}
+    if not notes or not any(_TABLE.search(os.path.basename(file.name)) for file in files):
+        return files
+    for name in sorted(notes):
+        notify(f"{name} is left out, as a note beside tables")
+    return [file for file in files if file.name not in notes]
 
 
 def _without_compressed_copies(

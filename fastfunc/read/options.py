@@ -31,6 +31,11 @@ class ReadOptions:
     encoding: str | None = None
     separator: str | None = None
     log_format: str | None = None
+    sheet: str | None = None
+    partitions: tuple[str, ...] = ()
+    """The partitions that count among all the fields. Any other is read only by name."""
+    most_fields: int | None = None
+    """Refuse to give all the fields of a source that has more."""
     every_field: bool = False
     """Give also the fields that are otherwise read only by name, as inside syslog's messages."""
 

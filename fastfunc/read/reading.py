@@ -5,7 +5,6 @@ error, but one read from its start in which every line was skipped is.
 """
 
 import operator
-import os
 import re
 import threading
 import time
@@ -26,6 +25,8 @@ from fastfunc.read.blocks import (
     how_to_describe,
     shortened,
 )
+from fastfunc.read.bundles.partitions import without_partitions
+from fastfunc.read.bundles.workbooks import as_table
 from fastfunc.read.detection import is_named_as_table
 from fastfunc.read.envelopes import scanner_class
 from fastfunc.read.formats import format_class, formats_of
@@ -33,7 +34,7 @@ from fastfunc.read.names import UnknownFieldError, fold, unknown_field
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Calendar, Records
 from fastfunc.read.selection import Selection
-from fastfunc.read.sources import Source, Stream, open_source
+from fastfunc.read.sources import Source, Stream, open_source, status_of
 from fastfunc.read.splitter import MAX_LINE_BYTES, Splitter
 from fastfunc.read.typed import TypedFile, open_typed, typed_format
 from fastfunc.runtime import scheduler
@@ -107,7 +108,8 @@ class Parser:
         self.options, self.source, self.file = options, name, file or name
         self.transform, self.written = transform, written
         self.start = position or Position()
-        self.splitter = Splitter(options, name, self.start, live)
+        self.splitter = Splitter(without_partitions(options, self.file), name, self.start, live)
+        self.notes: tuple[str, ...] = ()  # of how the source was opened
         self.last_task: _BlockTask | None = None
         self._selection: Selection | None = None
         self._any_read, self._skipped = False, Lines()
@@ -138,9 +140,9 @@ class Parser:
     def task(self, chunk: Chunk) -> Callable[[], Block[Any]]:
         if self._selection is None:
             self._selection = self._select(chunk)
-        block_task = _BlockTask(self, partial(self._selection.read, chunk, self.file), chunk.end)
+        block_task = _BlockTask(self, partial(self._selection.read, chunk), chunk.end)
 
-        notes = self.splitter.notes
+        notes = self.notes + self.splitter.notes
 
         def make_block() -> Block[Any]:
             block = block_task.block()
@@ -153,7 +155,7 @@ class Parser:
         layout = chunk.start.layout
         assert layout is not None
         try:
-            return Selection.of_text(layout, self.options, self.source)
+            return Selection.of_text(layout, self.options, self.source, self.file)
         except UnknownFieldError as error:
             is_sure = self.options.stated_format or layout.format == "pattern"
             if is_sure or is_named_as_table(self.source):
@@ -223,10 +225,10 @@ def _typed_tasks(
             title = format_class(name).title
             raise UsageError(f"{flag} reads lines of text, and {parser.source} is {title}")
     with open_typed(stream, name) as file:
-        selection = Selection.of_typed(file, options, parser.source)
+        selection = Selection.of_typed(file, options, parser.source, parser.file)
         for before, batch in selection.scanner.batches(parser.start.offset, stop):
             end = Position(before + len(batch), before + len(batch), layout=Layout(name))
-            scan = partial(selection.read, (before, batch), parser.file)
+            scan = partial(selection.read, (before, batch))
             yield _BlockTask(parser, scan, end).block
 
 
@@ -250,9 +252,11 @@ def read(
     the bytes read from the file as stored, for a progress bar. `file` is as for `Parser`.
     """
     workers = scheduler.resolve_workers(workers)
-    with open_source(source, advance) as stream:
-        written = time.time() if source == "-" else os.stat(source).st_mtime
+    with open_source(source, advance) as stored:
+        stream, options, notes = as_table(stored, options)
+        written = time.time() if source == "-" else status_of(source).st_mtime
         parser = Parser(options, stream.name, position, transform, lambda: written, file, False)
+        parser.notes = notes
         if typed := typed_format(stream.head, options.input_format):
             tasks = _typed_tasks(stream, typed, parser, stop)
         else:
@@ -268,8 +272,8 @@ def read(
 
 def list_fields(source: Source, options: ReadOptions | None = None) -> tuple[str, ...]:
     """The fields of a source; for JSON Lines, those of its first lines. It uses up a pipe."""
-    options = options or ReadOptions()
-    with open_source(source) as stream:
+    with open_source(source) as stored:
+        stream, options, _ = as_table(stored, options or ReadOptions())
         if typed := typed_format(stream.head, options.input_format):
             with open_typed(stream, typed) as file:
                 return file.fields

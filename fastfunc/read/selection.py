@@ -1,20 +1,23 @@
 """From the fields that a user names to those that a source is asked for, and back.
 
-Every format gets from here its time, whatever that is called, and the field `file`.
+Every format gets from here its time, whatever that is called, and the fields that its path gives:
+`file`, and Hive's partitions.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.errors import UsageError
+from fastfunc.errors import DataError, UsageError
 from fastfunc.read import columns, times
 from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import Layout
+from fastfunc.read.bundles.partitions import partitions_of
 from fastfunc.read.envelopes import scanner_class
-from fastfunc.read.names import FILE, candidates, date_field, fold, time_field
+from fastfunc.read.names import FILE, candidates, date_field, resolve_fields, time_field
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.typed import TypedFile, TypedScanner, as_binary
@@ -32,16 +35,24 @@ class Selection:
         options: ReadOptions,
         fields: Sequence[str],
         source: str,
+        file: str,
         scanner_for: Callable[[list[str]], Any],
     ) -> None:
-        self._options, names = options, list(options.fields or ())
-        lacks_file = not candidates(FILE, fields)
-        self._files = [at for at, name in enumerate(names) if lacks_file and fold(name) == FILE]
-        names = [name for at, name in enumerate(names) if at not in self._files]
-        self._dated = False
+        """`file` is the path as the user wrote it, and `source` what messages call it."""
+        if options.fields is None and len(fields) > (options.most_fields or len(fields)):
+            raise DataError(
+                f"{source} has {len(fields):,} fields, and the limit is {options.most_fields:,}: "
+                "choose some with --columns"
+            )
+        given = {FILE: file, **partitions_of(file)}
+        given = {name: value for name, value in given.items() if not candidates(name, fields)}
+        names = list(options.fields or (name for name in options.partitions if name in given))
+        self._options, self._dated = options, False
         if options.time is not None:
             time = time_field(options.time, fields, source)
-            date = date_field(time, fields)
+            if not candidates(time, fields):
+                time = time_field(time, list(given), source)
+            date = date_field(time, fields) or date_field(time, list(given))
             self._dated = date is not None
             names += [time] if date is None else [date, time]
             if date is None and times.lacks_date(options.time_format):
@@ -49,22 +60,40 @@ class Selection:
                     f"--time-format {options.time_format!r} has no date, and {source} has no field "
                     "'date' to go with it, so the days could not be told apart"
                 )
-        self.scanner = scanner_for(names if options.weight is None else [*names, options.weight])
+        names += [] if options.weight is None else [options.weight]
+        # The name and the one cell of each field that the path gives, by how many fields follow it.
+        self._constants: dict[int, tuple[str, pa.Array]] = {}
+        scanned = []
+        for after, name in enumerate(reversed(names)):
+            if candidates(name, list(given)):
+                (name,) = resolve_fields([name], list(given), source)
+                marks = () if name == FILE else ("", *options.na)
+                cell = columns.without(columns.column_of([given[name]]), marks)
+                self._constants[after] = name, cell
+            else:
+                scanned.append(name)
+        self.scanner = scanner_for(scanned[::-1])
 
     @classmethod
-    def of_text(cls, layout: Layout, options: ReadOptions, source: str) -> "Selection":
+    def of_text(
+        cls, layout: Layout, options: ReadOptions, source: str, file: str = ""
+    ) -> "Selection":
         own = scanner_class(layout)
-        return cls(
-            options, own.fields_of(layout), source, lambda n: own(layout, options, source, n)
-        )
+        scanner_for = partial(own, layout, options, source)
+        return cls(options, own.fields_of(layout), source, file, scanner_for)
 
     @classmethod
-    def of_typed(cls, file: TypedFile, options: ReadOptions, source: str) -> "Selection":
-        return cls(options, file.fields, source, lambda n: TypedScanner(file, options, source, n))
+    def of_typed(cls, own: TypedFile, options: ReadOptions, source: str, file: str) -> "Selection":
+        return cls(options, own.fields, source, file, partial(TypedScanner, own, options, source))
 
-    def read(self, part: Any, file: str) -> Records:
-        """The rows of a chunk of text or of a typed batch, from the input called `file`."""
+    def read(self, part: Any) -> Records:
+        """The rows of a chunk of text or of a typed batch."""
         records: Records = self.scanner.read(part)
+        names = list(records.names[: len(records.columns)])
+        for after, (name, cell) in self._constants.items():
+            at = len(records.columns) - after
+            records.columns.insert(at, arrow.take(cell, np.zeros(records.size, np.int32)))
+            names.insert(at, name)
         if self._options.weight is not None:
             records.weight = records.columns.pop()
             records.weights = self.scanner.weights(records.weight)
@@ -72,12 +101,7 @@ class Selection:
             records.time, records.stamps = self.scanner.stamps(time := records.columns.pop())
             if self._dated:
                 self._add_dates(records, records.columns.pop(), time)
-        names = list(records.names[: len(records.columns)])
-        for at in self._files:
-            everywhere = np.zeros(records.size, np.int32)
-            records.columns.insert(at, arrow.take(columns.column_of([file]), everywhere))
-            names.insert(at, FILE)
-        records.names = tuple(names)
+        records.names = tuple(names[: len(records.columns)])
         return records
 
     def _add_dates(self, records: Records, date: pa.Array, time: pa.Array) -> None:

@@ -1,4 +1,4 @@
-"""Opening files and standard input, whatever their compression."""
+"""Opening files, the members of archives and standard input, whatever their compression."""
 
 import errno
 import io
@@ -7,12 +7,16 @@ import select
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from typing import Any
+from contextlib import contextmanager, nullcontext, suppress
+from typing import TYPE_CHECKING, Any
 
 from fastfunc.errors import DataError
+from fastfunc.read.bundles import HEAD_BYTES, TAR, ZIP
 from fastfunc.read.compression import COMPRESSIONS, DAMAGE, compression_of
 from fastfunc.read.holes import START_BYTES, Start
+
+if TYPE_CHECKING:
+    from fastfunc.read.bundles.archives import Archive
 
 Source = str | os.PathLike[str]
 MAGIC_BYTES = 10
@@ -167,5 +171,48 @@ def open_source(source: Source, advance: Callable[[float], None] | None = None) 
 
     `advance` is told of each stretch of the file itself that has been read.
     """
-    with nullcontext(standard_input()) if source == "-" else open(source, "rb", 0) as file:
+    with nullcontext(standard_input()) if source == "-" else open_stored(source) as file:
         yield decompressed(file, source_name(source), advance)
+
+
+def open_stored(path: Source) -> Any:
+    """The bytes of a file, or of a member of an archive, as they are stored."""
+    return _of_file_or_member(path, lambda: open(path, "rb", 0), lambda own, at: own.open(at))
+
+
+def status_of(path: Source) -> os.stat_result:
+    """`os.stat`, also of a member of an archive."""
+    return _of_file_or_member(path, lambda: os.stat(path), lambda own, at: own.status(at))
+
+
+def _of_file_or_member(
+    path: Source, of_file: Callable[[], Any], of_member: Callable[["Archive", str], Any]
+) -> Any:
+    try:
+        return of_file()
+    except (NotADirectoryError, FileNotFoundError):  # Windows gives the second
+        if (found := archive_of(os.fspath(path))) is None:
+            raise
+    return of_member(*found)
+
+
+def archive_of(path: str) -> "tuple[Archive, str] | None":
+    """The archive that a path names or leads into, and the rest of the path."""
+    file = path
+    while not os.path.exists(file) and file != (above := os.path.dirname(file)):
+        file = above
+    if not os.path.isfile(file) or not _looks_like_archive(file):
+        return None
+    from fastfunc.read.bundles.archives import open_archive
+
+    archive = open_archive(file)
+    return None if archive is None else (archive, os.path.relpath(path, file))
+
+
+def _looks_like_archive(file: str) -> bool:
+    if file.startswith(("/dev/stdin", "/dev/fd/")):  # on macOS, what is read of these is gone
+        return False
+    with suppress(OSError, CompressionError), open_source(file) as stream:  # its reader will tell
+        is_zip = stream.compression is None and ZIP.match(stream.head)
+        return bool(is_zip or TAR.match(stream.read(HEAD_BYTES) or b""))
+    return False

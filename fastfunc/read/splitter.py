@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastfunc.errors import DataError
+from fastfunc.read import bundles
 from fastfunc.read.blocks import Chunk, Position
 from fastfunc.read.compression import compression_of
 from fastfunc.read.detection import detect
@@ -26,8 +27,8 @@ _SLACK = 1 << 16
 _LINE_END = re.compile(rb"\r\n?|\n")
 _EMPTY_LINES = re.compile(rb"[\r\n]*")
 _NOT_TEXT = {
-    b"PK\x03\x04": "a ZIP archive or a workbook: unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word file: save it as CSV or text",
+    bundles.WORKBOOK: "an archive or a workbook, which cannot be read as a stream of lines",
+    bundles.TAR: f"a tar archive, {bundles.MISPLACED}",
 }
 
 
@@ -148,16 +149,14 @@ class Splitter:
         return Chunk(buffer, size, start, self.position)
 
     def _refuse_other_files(self) -> None:
-        head = bytes(self._buffer[: min(self._filled, 10)])
+        head = bytes(self._buffer[: min(self._filled, bundles.HEAD_BYTES)])
         if compression := compression_of(head):
             raise DataError(f"{self._source} holds {compression} data: decompress it first")
         if typed := typed_format(head):
             title = format_class(typed).title
-            raise DataError(
-                f"{self._source} is a {title} file, which cannot be read as a stream of lines"
-            )
+            raise DataError(f"{self._source} is {title}, which cannot be read as a stream of lines")
         for magic, what in _NOT_TEXT.items():
-            if head.startswith(magic):
+            if magic.match(head):
                 raise DataError(f"{self._source} is {what}")
 
     def _find_whole_lines(self) -> None:

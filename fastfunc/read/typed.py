@@ -1,5 +1,6 @@
 """What every format with typed columns shares. Its positions count rows, and it never grows."""
 
+import binascii
 import re
 import shutil
 import tempfile
@@ -19,13 +20,12 @@ from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.sources import Stream
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import BoolArray, IntArray
+from fastfunc.runtime.arrays import BoolArray, IntArray, Strings
 
 _CELLS_PER_BATCH = 1 << 21
 _MAX_BATCH_ROWS = 1 << 17
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _FIRST_TIME, _LAST_TIME = -719_162 * ts.DAY_LENGTH, 2_932_897 * ts.DAY_LENGTH - 1
-_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 
 
 class TypedFile:
@@ -78,10 +78,12 @@ def _translating_errors(source: str, title: str) -> Iterator[None]:
         raise DataError(f"{source} cannot be read as {title}: {error}") from None
 
 
-def _flat(table: pa.Table) -> pa.Table:
-    while any(pa.types.is_struct(field.type) for field in table.schema):
-        table = table.flatten()
-    return table
+def flat_batch(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """With the fields of each struct as columns of their own."""
+    while any(pa.types.is_struct(field.type) for field in batch.schema):
+        table = pa.Table.from_batches([batch]).flatten()
+        batch = pa.record_batch(list(map(arrow.contiguous, table.columns)), schema=table.schema)
+    return batch
 
 
 def _leaves(fields: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -107,7 +109,7 @@ class TypedScanner:
             raise DataError(f"{source} is not a table with a column of labels and then counts")
         types = dict(_leaves(file.schema))
         for name in names:
-            if pa.types.is_nested(types[name]) and not options.every_field:
+            if not _is_single(types[name]) and not options.every_field:
                 raise DataError(f"{source}: column {name} holds {types[name]}, not single values")
         self._names = tuple(names)
 
@@ -141,8 +143,8 @@ class TypedScanner:
 
     def read(self, part: tuple[int, pa.RecordBatch]) -> Records:
         before, batch = part
-        table = _flat(pa.Table.from_batches([batch]))
-        found = [self._without_na(table[name].chunk(0)) for name in self._names]
+        table = flat_batch(batch)
+        found = [self._without_na(_plain(table[name])) for name in self._names]
         records = Records(len(batch), self._names, found, lambda row: before + int(row) + 1, "row")
         if self._options.counts:
             counts = np.stack(list(map(self.weights, found[1:])), axis=1)
@@ -158,19 +160,44 @@ class TypedScanner:
             return column_stamps(column, self._options.time_format)
 
     def _without_na(self, column: pa.Array) -> pa.Array:
-        if not self._options.na:
+        if not self._options.na or not _is_single(column.type):
             return column
-        column = arrow.without_dictionary(column)
+        column = arrow.workable(arrow.without_dictionary(column))
         texts = as_binary(column)
         missing = columns.without(texts, self._options.na).is_null()
         return columns.with_nulls(column, arrow.call("and", missing, texts.is_valid()))
 
 
+def _is_single(kind: Any) -> bool:
+    """Whether a cell is one value, and not a list or a calendar interval's three numbers."""
+    kind = arrow.value_type(kind)
+    return not (pa.types.is_nested(kind) or pa.types.is_interval(kind))
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    """A column with no runs and no extension. A UUID is its usual text, as in any other format."""
+    column = arrow.without_runs(column)
+    if not isinstance(column.type, pa.BaseExtensionType):
+        return column
+    name = column.type.extension_name
+    if name == "arrow.uuid":
+        return uuid_texts(column.storage)
+    return column.storage.cast(pa.bool_()) if name == "arrow.bool8" else _plain(column.storage)
+
+
+def uuid_texts(column: pa.Array) -> pa.Array:
+    """Cells of 16 bytes as hexadecimal digits, in groups of 8, 4, 4, 4 and 12."""
+    digits = np.frombuffer(binascii.hexlify(arrow.values_of(column, "S16").tobytes()), np.uint8)
+    data = np.insert(digits.reshape(-1, 32), [8, 12, 16, 20], ord("-"), axis=1)
+    texts = arrow.from_strings(Strings(np.arange(len(column) + 1) * 36, data.ravel()))
+    return columns.with_nulls(texts, column.is_null()) if column.null_count else texts
+
+
 def as_binary(column: pa.Array) -> pa.Array:
     """Any column as a reader of text would give it."""
     column = arrow.without_dictionary(column)
-    if column.type not in _TEXT_TYPES:
-        column = column.cast(pa.string())
+    if not (arrow.is_text(column.type) or pa.types.is_fixed_size_binary(column.type)):
+        column = arrow.workable(column).cast(pa.string())
     return columns.trimmed(column.cast(pa.binary()))
 
 

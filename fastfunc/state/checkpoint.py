@@ -1,6 +1,7 @@
 """The totals of a log, with what they are totals of and which lines they hold."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from fastfunc.count.rows import Counted, Rows, count_rows
 from fastfunc.count.totals import Totals
@@ -17,11 +19,14 @@ from fastfunc.encode.spelling import TextEncoder
 from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Batch
-from fastfunc.runtime.arrow import from_strings, strings_of, text_typed
+from fastfunc.read.typed import uuid_texts
+from fastfunc.runtime.arrow import cast, from_strings, is_bytes, strings_of, text_typed
 from fastfunc.runtime.files import check_writable
 from fastfunc.state import container
 from fastfunc.state.history import History
 from fastfunc.state.settings import Settings, as_json
+
+_UUID_BYTES, _UUID = pa.binary(16), re.compile(rb"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 @dataclass
@@ -49,8 +54,20 @@ class State:
         if windows is not None and batch.times is not None and self.closed != EARLIEST:
             late = int((windows.first_open(batch.times) < self.closed).sum())
             batch = batch.where(batch.times // windows.step >= self.closed)
+        self._spell_uuids(batch)
         self.totals.add_batch(batch)
         return late
+
+    def _spell_uuids(self, batch: Batch) -> None:
+        """Release 0.1.0 kept UUIDs as bare bytes. A new one, in text, shows what they were."""
+        pairs = zip(self.totals.encoders, batch.columns, strict=True)
+        for place, (encoder, column) in enumerate(pairs):
+            if encoder.type == str(_UUID_BYTES) and _starts_with_uuid(column):
+                rows, self.totals = self.totals.rows(), Totals(self.settings, TextEncoder)
+                fields = [rows.symbols, *rows.keys]
+                texts = uuid_texts(cast(arrow_column(fields[place]), _UUID_BYTES))
+                fields[place] = TextEncoder().read(texts)
+                self.totals.add(Rows(fields[0], fields[1:], rows.panes, rows.weights))
 
     def open_rows(self) -> Rows:
         """The counts that the windows which are still open need."""
@@ -136,6 +153,11 @@ class State:
         values, *keys = (text_typed(arrow_column(own)) for own in (rows.symbols, *rows.keys))
         tuples = list(zip(*(key.to_pylist() for key in keys), strict=True)) if keys[1:] else None
         return values, keys[0] if len(keys) == 1 else tuples, rows.weights
+
+
+def _starts_with_uuid(column: Any) -> bool:
+    first = column.drop_null()[:1].to_pylist() if is_bytes(column.type) else []
+    return any(map(_UUID.fullmatch, first))
 
 
 def _stored_rows(settings: Settings, types: list[Any], arrays: container.Arrays) -> Rows:

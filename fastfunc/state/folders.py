@@ -32,7 +32,7 @@ class FolderFiles:
 
     def open(self, found: InputFile) -> LogFile:
         assert found.log is not None
-        content = Content(found.name)
+        content = Content(found.name, self.reading.options)
         self._paths.add(content.path)
         if content.path == found.log:  # so that rotation is followed if the log is later named
             self.reading.history.earlier.setdefault(found.log, [])

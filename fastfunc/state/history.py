@@ -8,6 +8,7 @@ from typing import Any
 
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Position
+from fastfunc.read.bundles.partitions import are_apart
 from fastfunc.read.folders import Identity, is_compressed_copy
 from fastfunc.read.rotation import is_rotation, rotation_of
 from fastfunc.state.records import TAIL_BYTES, Content, FileRecord, digest, start_digest
@@ -58,6 +59,7 @@ class History:
                 return record
         head = content.head
         likely = [r for r in self.records if head.startswith(r.head) and not _is_table(r)]
+        likely = [r for r in likely if not are_apart(r.path, content.path)]
         likely.sort(key=lambda r: (r.inode == content.inode, r.position.offset), reverse=True)
         return next((r for r in likely if content.continues(r) and not _repeats(content, r)), None)
 
@@ -66,6 +68,8 @@ class History:
         head = content.head
         for record in [r for r in self.records if head.startswith(r.head[: len(head)])]:
             in_its_place = record.inode == content.inode or content.path == record.origin
+            if are_apart(record.path, content.path):
+                continue
             if (content.compressed or not in_its_place) and content.is_earlier_copy(record):
                 return record
         return None

@@ -6,17 +6,18 @@ import stat
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Batch, Block, Position
+from fastfunc.read.bundles.partitions import are_apart
 from fastfunc.read.folders import Identity
 from fastfunc.read.holes import Start, end_of_zeros
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, read
-from fastfunc.read.sources import open_source
+from fastfunc.read.sources import open_source, status_of
 from fastfunc.read.typed import typed_format
 from fastfunc.state import records
 from fastfunc.state.history import History, Notify
@@ -141,6 +142,8 @@ class LogFile:
             self.rival = history.in_use[record]
             return
         if record is None:
+            if content.is_unpacked:  # a log's loss is told when it cannot be found elsewhere
+                _warn_if_rewritten(content, self._reading)
             start = self._fresh_start or history.start_after(lambda r: r.origin == self._origin)
             record = FileRecord(self._origin, content.path, position=start)
         self.record = record
@@ -151,11 +154,12 @@ class LogFile:
         offset = record.position.offset
         self._start, self._fed = content.start.before(offset), _Fed(offset, content.before(offset))
         self._parser = Parser(
-            self._reading.options,
+            content.options or self._reading.options,
             name=content.name,
             position=record.position,
             written=lambda: content.status().st_mtime,
         )
+        self._parser.notes = content.notes
 
     def _claim(self, record: FileRecord) -> None:
         record.path, record.inode, record.stamp = self.content.path, self.content.inode, None
@@ -258,7 +262,7 @@ class LogFile:
 def _is_elsewhere(record: FileRecord, content: Content) -> bool:
     """Whether the file that a record was made from is still in its place, and is not this one."""
     try:
-        if record.inode == content.inode or os.stat(record.path).st_ino != record.inode:
+        if record.inode == content.inode or status_of(record.path).st_ino != record.inode:
             return False
         with closing(Content(record.path)) as original:
             if original.compressed:
@@ -270,14 +274,14 @@ def _is_elsewhere(record: FileRecord, content: Content) -> bool:
 
 def rotated_logs(path: str, live: Content | None, reading: Resuming) -> Iterator[LogFile]:
     for rotated in reading.history.rotated_files(path, live, reading.notify):
-        yield LogFile(Content(rotated), path, reading)
+        yield LogFile(Content(rotated, reading.options), path, reading)
 
 
 def open_log(name: str, reading: Resuming, absent_ok: bool = False) -> Iterator[LogFile]:
     """The rotated files of a log that may have unread lines, and last the log itself."""
     path, live = os.path.abspath(name), None
     try:
-        live = Content(name)
+        live = Content(name, reading.options)
     except FileNotFoundError:
         if not absent_ok and path not in reading.history.earlier:
             raise
@@ -314,10 +318,9 @@ def new_table(name: str, reading: Resuming, workers: int) -> Iterator[Block[Batc
         if any(record.stamp == stamp for record in known):
             return
         whole = content.whole_digest()
-    if any(record.tail == whole for record in known):
+    if any(record.tail == whole and not are_apart(record.path, content.path) for record in known):
         return
-    if any(record.path == content.path for record in known):
-        reading.notify(f"warning: {name} has been rewritten, so all its rows count as new")
+    _warn_if_rewritten(content, reading)
     record = FileRecord(content.path, content.path, tail=whole, watched=False, stamp=stamp)
     for block in read(name, reading.options, workers=workers):
         record.position = block.position
@@ -326,8 +329,13 @@ def new_table(name: str, reading: Resuming, workers: int) -> Iterator[Block[Batc
         known.append(record)
 
 
+def _warn_if_rewritten(content: Content, reading: Resuming) -> None:
+    if any(record.path == content.path for record in reading.history.records):
+        reading.notify(f"warning: {content.name} has been rewritten, so all its rows count as new")
+
+
 def typed_format_of(name: str, options: ReadOptions) -> str | None:
-    if not is_regular(name) or not os.path.exists(name):
-        return None
-    with open_source(name) as stream:
-        return typed_format(stream.head, options.input_format)
+    if is_regular(name):
+        with suppress(FileNotFoundError), open_source(name) as stream:
+            return typed_format(stream.head, options.input_format)
+    return None

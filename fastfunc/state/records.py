@@ -14,9 +14,12 @@ from itertools import accumulate, count, islice
 from typing import Any
 
 from fastfunc.read.blocks import Position
+from fastfunc.read.bundles.partitions import are_apart
+from fastfunc.read.bundles.workbooks import as_table
 from fastfunc.read.folders import identity_of
 from fastfunc.read.holes import Start
-from fastfunc.read.sources import decompressed
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.sources import decompressed, open_stored, status_of
 from fastfunc.state.container import require
 from fastfunc.state.settings import as_json
 
@@ -79,6 +82,8 @@ class FileRecord:
         self.head, self.past_hole = head_marks(start.as_stored), marks_past_hole(start)
 
     def shares_lines_with(self, other: "FileRecord") -> bool:
+        if are_apart(self.path, other.path):
+            return False
         if self.position.offset == other.position.offset:
             return self.tail == other.tail and self.head == other.head
         starts_alike = bool(self.head and other.head) and agree(self.head, other.head)
@@ -105,15 +110,27 @@ def stamp_of(status: os.stat_result) -> list[int]:
 class Content:
     """An open file, which stays the same one whatever happens to its name."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, options: ReadOptions | None = None) -> None:
+        """With `options`, the content of a workbook is the text of its sheet."""
         self.name, self.path = name, os.path.abspath(name)
-        self._file = open(name, "rb", buffering=0)  # noqa: SIM115
+        self._file = open_stored(name)
+        self.options = options
+        self.notes: tuple[str, ...] = ()
+        # Of a member of an archive, or of a workbook: what is read is then no file of its own.
+        self._status = None if self._file.seekable() else status_of(name)
         try:
-            self._stream, self._offset = decompressed(self._file, name), 0
+            self._stream, self._offset = (stored := decompressed(self._file, name)), 0
+            if options is not None:
+                self._stream, self.options, self.notes = as_table(stored, options)
+            if self._stream is not stored:
+                self._status = self.status()
+                self._file.close()
+                self._file = self._stream.file
         except BaseException:
             self.close()
             raise
-        self.compressed = self._stream.compression is not None
+        self.is_unpacked = self._status is not None
+        self.compressed = self._stream.compression is not None or self.is_unpacked
         status = self.status()
         self.inode, self.identity = status.st_ino, identity_of(status, name)
         self._last_tail: tuple[int, bytes] | None = None  # spares decompressing twice
@@ -122,7 +139,7 @@ class Content:
         self._file.close()
 
     def status(self) -> os.stat_result:
-        return os.fstat(self._file.fileno())
+        return self._status or os.fstat(self._file.fileno())
 
     def is_at(self, path: str) -> bool:
         """Whether it was opened under this path, and still has it."""

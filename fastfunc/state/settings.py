@@ -10,7 +10,7 @@ from fastfunc.read.names import fold
 from fastfunc.state.container import NewerError, require
 
 # Keys that the first release lacks. They are stored only when set, so that it opens what it can.
-LATER_KEYS = {"log_format", "missing", "inner"}
+LATER_KEYS = {"log_format", "missing", "inner", "sheet"}
 
 
 def as_json(value: Any) -> dict[str, Any]:
@@ -27,6 +27,7 @@ class Settings(Query):
     pattern: str | None = None
     na: tuple[str, ...] = ()
     log_format: str | None = None
+    sheet: str | None = None
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Settings":
@@ -55,6 +56,7 @@ class Settings(Query):
             "--weight": [self.weight],
             "--pattern": [self.pattern],
             "--log-format": [self.log_format],
+            "--sheet": [self.sheet],
             "--na": sorted(set(self.na)),
         }
         return {flag: [v for v in values if v is not None] for flag, values in given.items()}

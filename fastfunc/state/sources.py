@@ -9,9 +9,10 @@ from contextlib import suppress
 from typing import Protocol
 
 from fastfunc.errors import UsageError
+from fastfunc.read.bundles import WORKBOOK
 from fastfunc.read.formats import format_class
 from fastfunc.read.reading import Parser
-from fastfunc.read.sources import source_name
+from fastfunc.read.sources import archive_of, open_source, source_name
 from fastfunc.state.logs import (
     READ_BYTES,
     Blocks,
@@ -36,14 +37,25 @@ class Followed(Protocol):
 
 
 def follow_source(name: str, reading: Resuming) -> Followed:
-    refuse_typed(name, reading)
+    refuse_unless_it_grows(name, reading)
     return _Log(name, reading) if is_regular(name) else _Pipe(name, reading)
 
 
-def refuse_typed(name: str, reading: Resuming) -> None:
+def refuse_unless_it_grows(name: str, reading: Resuming) -> None:
+    if what := _finished_kind(name, reading):
+        raise UsageError(f"{name} is {what}, which does not grow and so cannot be followed")
+
+
+def _finished_kind(name: str, reading: Resuming) -> str | None:
+    if not is_regular(name):
+        return None
+    if found := archive_of(name):
+        return "an archive" if found[1] == os.curdir else "in an archive"
     if typed := typed_format_of(name, reading.options):
-        title = format_class(typed).title
-        raise UsageError(f"{name} is {title}, which does not grow and so cannot be followed")
+        return format_class(typed).title
+    with suppress(FileNotFoundError), open_source(name) as stream:
+        return "a workbook" if WORKBOOK.match(stream.head) else None
+    return None
 
 
 class _Pipe:

@@ -8,7 +8,7 @@ from fastfunc.read.sources import CompressionError
 from fastfunc.state.folders import FolderFiles
 from fastfunc.state.logs import Blocks, LogFile, Resuming
 from fastfunc.state.records import stamp_of
-from fastfunc.state.sources import refuse_typed
+from fastfunc.state.sources import refuse_unless_it_grows
 
 # Enough of a file to tell how old its lines are.
 FIRST_READ_BYTES = 1 << 16
@@ -139,7 +139,7 @@ class _Member:
 
     def _open(self) -> LogFile:
         watch = self._watch
-        refuse_typed(self._found.name, watch.files.reading)
+        refuse_unless_it_grows(self._found.name, watch.files.reading)
         self._file = watch.files.open(self._found)
         watch.opened.add(self)
         if self._file.content.identity != self._found.identity:

@@ -10,10 +10,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from distributed import Client
+from pyarrow import feather
 
 from fastfunc.dask import connecting, pieces
 from fastfunc.read.options import ReadOptions
 from tests.dask.test_summarize import traffic
+from tests.read.bundles.helpers import parquet, tarred, write, xlsx
 from tests.read.helpers import ENVELOPES
 from tests.read.test_folders import new_year_logs
 
@@ -70,6 +72,18 @@ def test_a_cluster_says_what_one_machine_says(cli, cluster, arguments, status):
     local = cli("entropy", *arguments.split())
     assert local[0] == status
     assert cli("entropy", *arguments.split(), "--scheduler", cluster.scheduler_address) == local
+
+
+def test_archives_workbooks_arrow_and_partitions(cli, cluster, tmp_path):
+    table, book = pq.read_table("a.parquet"), xlsx(A=[["x"]], B=[["v"], [1], [2]])
+    members = {"p=1/a.csv": b"v\n1\n", "p=1/a.xlsx": book, "p=2/a": parquet(v=[1, 2])}
+    text = (tmp_path / "b.csv").read_bytes()
+    write({"d/a.tgz": tarred(members, "gz"), "d/p=3/a.xlsx": book, "d/p=4/b.csv": text})
+    feather.write_feather(table, "d/p=4/a.feather", chunksize=130)
+    for source in ("d", "d/a.tgz/p=2/a"):
+        arguments = ("entropy", source, "--value", "v", "--by", "p", "--by", "file", "--sheet", "B")
+        assert (local := cli(*arguments)).status == 0
+        assert cli(*arguments, "--scheduler", cluster.scheduler_address)[:2] == local[:2]
 
 
 def test_times_with_no_year_late_in_a_file(cli, cluster, tmp_path):

@@ -127,7 +127,7 @@ def test_a_stray_quote_does_not_swallow_a_large_file(path):
 
 
 def test_a_workbook_is_named_as_such():
-    with pytest.raises(DataError, match="save it as CSV"):
+    with pytest.raises(DataError, match="is an archive or a workbook"):
         parse(b"PK\x03\x04\x14\0\0\0", "a")
 
 

@@ -47,7 +47,7 @@ class QueryOptions:
             time = None if windows is None else time or "time"
         keys, na = tuple(dict.fromkeys(self.by or ())), tuple(reading.na or ())
         query = self.value or "", keys, time, self.weight, windows
-        return Settings(*query, reading.pattern, na, reading.log_format)
+        return Settings(*query, reading.pattern, na, reading.log_format, reading.sheet)
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ TABLE = {
     "csv": Format("csv:DelimitedTable", "Tables with a header", _COLUMNS),
     "tsv": Format("csv:DelimitedTable", "The same, with tabs", _COLUMNS),
     "parquet": Format("parquet:Parquet", "Parquet", "The columns; those of a struct as `a.b`"),
+    "arrow": Format("arrow:ArrowIpc", "Arrow IPC files and streams; Feather", "As in Parquet"),
     "text": Format("text:PlainText", "Anything else"),
     "log-format": Format("layout:LineLayout"),
     "pattern": Format("pattern:PatternLines"),

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from fastfunc.read.typed import TypedFile
+from fastfunc.read.typed import TypedFile, flat_batch, uuid_texts
+from fastfunc.runtime import arrow
 
 
 class Parquet(TypedFile):
@@ -17,9 +20,51 @@ class Parquet(TypedFile):
     def __init__(self, file: Any) -> None:
         from pyarrow.parquet import ParquetFile  # slow to import
 
-        self._file = ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
+        self._open = partial(ParquetFile, file, buffer_size=1 << 20, pre_buffer=False)
+        self._file = self._open()
         self.schema, index = self._file.schema_arrow, self._file.metadata
         self.group_sizes = [index.row_group(at).num_rows for at in range(index.num_row_groups)]
+        stored = list(map(self._file.schema.column, range(index.num_columns)))
+        self._int96 = {own.path for own in stored if own.physical_type == "INT96"}
+        self._uuids = {own.path for own in stored if own.logical_type.type == "UUID"}
 
     def read_group(self, group: int, names: list[str], rows: int) -> Iterator[pa.RecordBatch]:
-        return self._file.iter_batches(rows, [group], names, use_threads=False)
+        batches = self._file.iter_batches(rows, [group], names, use_threads=False)
+        if self._uuids.intersection(names):
+            batches = map(self._with_uuids, batches)
+        if times := [name for name in names if name in self._int96]:
+            again = self._open(metadata=self._file.metadata, coerce_int96_timestamp_unit="us")
+            coarse = again.iter_batches(rows, [group], times, use_threads=False)
+            batches = map(_with_times, batches, coarse)
+        return batches
+
+    def _with_uuids(self, batch: pa.RecordBatch) -> pa.RecordBatch:
+        """Older releases of Arrow give them as bare bytes."""
+        batch = flat_batch(batch)
+        for at, field in enumerate(batch.schema):
+            if field.name in self._uuids and field.type == pa.binary(16):
+                batch = batch.set_column(at, field.name, uuid_texts(batch[at]))
+        return batch
+
+
+def _with_times(batch: pa.RecordBatch, coarse: pa.RecordBatch) -> pa.RecordBatch:
+    batch, coarse = flat_batch(batch), flat_batch(coarse)
+    for name, micro in zip(coarse.schema.names, coarse.columns, strict=True):
+        at = batch.schema.get_field_index(name)
+        batch = batch.set_column(at, name, _exact_times(batch[at], micro))
+    return batch
+
+
+def _exact_times(nano: pa.Array, micro: pa.Array) -> pa.Array:
+    """INT96 has any year, to the nanosecond. Arrow's nanoseconds wrap outside 1677 to 2262."""
+    fine, coarse = (arrow.values_of(own, np.int64) for own in (nano, micro))
+    present = arrow.present(micro)
+    wrapped = present & (fine // 1000 != coarse)
+    if not (present & ~wrapped & (fine % 1000 != 0)).any():
+        return micro
+    if not wrapped.any():
+        return nano
+    # No unit holds them all. As text they read the same as in the other batches.
+    texts = (arrow.cast(own, pa.string()) for own in (micro, nano))
+    either = arrow.call("if_else", arrow.numbers(wrapped), *texts)
+    return arrow.replaced(either, r"(?:\.0*|(\.\d*[1-9])0*)(Z?)$", r"\1\2", regex=True)

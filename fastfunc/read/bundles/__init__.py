@@ -1,0 +1,16 @@
+"""Files and folders that hold tables: archives, workbooks and Hive's partitions.
+
+None is a format. An archive is listed as a folder is, a sheet is read as CSV, and a partition is a
+field of the files beneath it. Only what tells them apart is here, as their libraries load slowly.
+"""
+
+import re
+
+HEAD_BYTES = 265
+ZIP = re.compile(rb"PK(\x03\x04|\x05\x06)")
+TAR = re.compile(rb".{257}ustar(\x0000|  \x00)", re.DOTALL)
+# A zip, or the container of Office before 2007.
+WORKBOOK = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0")
+ARCHIVE_NAME = re.compile(r"\.(zip|tar(\.\w+)?|tgz|tbz2?|txz|tzst)$", re.IGNORECASE)
+# What is said of one that turns up where only text can be read.
+MISPLACED = "which must be named as a file, not be piped, followed or inside an archive"
