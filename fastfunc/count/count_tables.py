@@ -77,7 +77,7 @@ class CountTable:
         assert first.counts is not None
         self._source, self._options = source, options
         notify = self._notify = partial(_about, source, notify)
-        self._roles = roles = roles_of(first.names, first.counts.numbers, options, source, notify)
+        self._roles = roles = roles_of(first.names, first.counts, options, source, notify)
         self._named = np.array([bool(name) for name in first.names])
         self._sure = roles.counted & ~roles.may_be_total
         self._has_number, self._has_text = np.zeros((2, len(roles.names)), bool)

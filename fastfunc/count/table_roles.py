@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fastfunc.errors import UsageError
+from fastfunc.read.blocks import CountCells
 from fastfunc.read.cells import EMPTY, NOT_A_NUMBER
 from fastfunc.read.names import candidates, fold, locate
-from fastfunc.read.tables.furniture import NAMES_A_LABEL, stem
+from fastfunc.read.records import quoted
+from fastfunc.read.tables.furniture import MISSING, NAMES_A_LABEL, UNIT, stem
 from fastfunc.read.tables.headers import unnamed
 from fastfunc.runtime.arrays import BoolArray, IntArray
 
@@ -55,9 +57,8 @@ def listed(names: Sequence[str]) -> str:
 
 
 def roles_of(
-    header: Sequence[str], numbers: IntArray, options: TableOptions, source: str, notify: Notify
+    header: Sequence[str], first: CountCells, options: TableOptions, source: str, notify: Notify
 ) -> Roles:
-    """`numbers` has the first rows, with a code from `cells.py` where a cell holds no count."""
     names = [name or unnamed(at) for at, name in enumerate(header)]
     counted = np.ones(len(names), bool)
     for given in options.drop:
@@ -68,11 +69,11 @@ def roles_of(
         counted[[0, 2]], label = False, label or names[1]
         notify(f"left out mothur's columns {listed(names[0:3:2])}")
 
-    first_row = _first_row_of_counts(numbers[:_ROWS, counted])
+    first_row = _first_row_of_counts(first, counted)
     if first_row:
         rows = "row" if first_row == 1 else f"{first_row} rows"
         notify(f"left out the {rows} of units or types under the header")
-    numbers = numbers[first_row:_ROWS]
+    numbers = first.numbers[first_row:_ROWS]
     in_order = _are_row_numbers(header, numbers)
     if label is None:
         place = _likely_label(header, numbers, counted, in_order[0], notify)
@@ -92,12 +93,20 @@ def roles_of(
     return Roles(names, place, counted, may_be_total & counted, first_row)
 
 
-def _first_row_of_counts(numbers: IntArray) -> int:
+def _first_row_of_counts(first: CountCells, counted: BoolArray) -> int:
     """Past the rows that have words, and no number, where the others have counts."""
-    numbers = numbers[:, 1:] if numbers.shape[1] > 1 else numbers
-    has_number = ((numbers != EMPTY) & (numbers != NOT_A_NUMBER)).any(axis=1)
-    has_word = (numbers[:, (numbers >= 0).any(axis=0)] == NOT_A_NUMBER).any(axis=1)
-    return int((has_word & ~has_number).argmin())
+    numbers = first.numbers[:_ROWS]
+    places = np.flatnonzero(counted & (numbers >= 0).any(axis=0))
+    places = places[places > 0] if len(places) > 1 else places
+    for row, own in enumerate(numbers[:, places]):
+        worded = places[own == NOT_A_NUMBER]
+        if not len(worded) or len(worded) + (own == EMPTY).sum() < len(own):
+            return row
+        words = [quoted(first.column(at)[row].as_py())[1:-1] for at in worded[:5].tolist()]
+        # One odd word, or a row of NA, is a fault in the counts.
+        if any(map(MISSING.fullmatch, words)) or not (words[1:] or UNIT.fullmatch(words[0])):
+            return row
+    return 0
 
 
 def _is_numeric(column: IntArray) -> bool:

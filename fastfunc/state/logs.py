@@ -75,10 +75,18 @@ class LogFile:
     """One file from where its record ends. The record describes the very bytes that were parsed."""
 
     def __init__(
-        self, content: Content, origin: str, reading: Resuming, start: Position | None = None
+        self,
+        content: Content,
+        origin: str,
+        reading: Resuming,
+        start: Position | None = None,
+        file: str | None = None,
     ) -> None:
-        """`start` is for a new file. Without it, its years go on from the log's last file."""
-        self._fresh_start = start
+        """`start` is for a new file. Without it, its years go on from the log's last file.
+
+        `file` is the name that the user gave, if rotation has since given it another.
+        """
+        self._fresh_start, self._file = start, file
         self.content, self._origin, self._reading = content, origin, reading
         self.exhausted = False  # nothing more will come of it: it is whole, known, or cut back
         self.cut_back = False
@@ -155,6 +163,7 @@ class LogFile:
             name=content.name,
             position=record.position,
             written=lambda: content.status().st_mtime,
+            file=self._file,
         )
 
     def _claim(self, record: FileRecord) -> None:
@@ -272,7 +281,7 @@ def _is_elsewhere(record: FileRecord, content: Content) -> bool:
 
 def rotated_logs(path: str, live: Content | None, reading: Resuming) -> Iterator[LogFile]:
     for rotated in reading.history.rotated_files(path, live, reading.notify):
-        yield LogFile(Content(rotated), path, reading)
+        yield LogFile(Content(rotated), path, reading, file=name)
 
 
 def open_log(name: str, reading: Resuming, absent_ok: bool = False) -> Iterator[LogFile]:

@@ -113,6 +113,8 @@ def test_one_column_of_counts_is_one_stream(run, table, name):
         ("s,a,b\nx,1,n/a\ny,1,2\n", 1, "line 2, column b: the count 'n/a' is not a number. "
          "If it stands for none, give --na 'n/a'"),
         ("s,a,pH value\nx,1,6.5\n", 1, "--drop 'pH value'"),
+        ("s,a,b\nx,NA,NA\ny,1,2\n", 1, "--na 'NA'"),
+        ("s,a,b\nx,,oops\ny,1,2\n", 1, "line 2, column b"),
         ("s\nx\n", 1, "column of labels"),
         (f"s,a,b\nx,{2**62},{2**62}\n", 1, "2^63"),
         ("ASV,S1,S2\na,1,2\n", 0, "--streams columns"),

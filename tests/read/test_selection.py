@@ -91,3 +91,14 @@ def test_every_format_has_the_field_file():
 )
 def test_the_spellings_of_go_and_kibana(text):
     assert parse(f"k;time\nx;{text}\n", "k", time="time").rows == [(b"x", WHEN)]
+
+
+def test_lines_found_after_rotation_keep_the_logs_name(cli, tmp_path):
+    log, call = tmp_path / "a.log", ("--value", "user", "--by", "file", "--format", "csv")
+    log.write_bytes(ACCESS)
+    cli("entropy", log, *call, "--state", tmp_path / "state")
+    log.write_bytes(ACCESS * 2)
+    log.rename(tmp_path / "a.log.1")
+    log.write_bytes(ACCESS.replace(b"ann", b"bo"))
+    rows = cli("entropy", log, *call, "--state", tmp_path / "state").out.splitlines()[1:]
+    assert [row.split(",")[:3] for row in rows] == [[str(log), "3", "2"]]

@@ -118,12 +118,17 @@ class Dialect(NamedTuple):
     runs: bool  # whether any run of spaces and tabs is one separator
     named: int  # the cells that a row needs
     width: int  # the cells that it may fill
+    bare_quotes: bool  # whether a quote that starts a cell may be only text
 
 
 def _dialect(layout: Layout) -> Dialect:
     runs, named = layout.separator == BLANKS, len(DelimitedTable.fields_of(layout))
     separator = SPACE if runs else ord(layout.separator)
-    return Dialect(separator, runs, named + layout.framed, len(layout.names) + layout.framed)
+    width = len(layout.names) + layout.framed
+    # Each such quote costs a look along its row, so rows of thousands of cells are spared.
+    return Dialect(
+        separator, runs, named + layout.framed, width, separator == TAB and width <= 1000
+    )
 
 
 @loop
@@ -159,10 +164,12 @@ def _quoted(data: ByteArray, opening: int, size: int, separator: int) -> tuple[i
 @loop
 def _is_full_line(data: ByteArray, at: int, width: int) -> bool:
     """Whether the line around `at` has a whole row's tabs, if its quotes mean nothing."""
-    while at > 0 and not is_line_end(byte_at(data, at - 1)):
-        at -= 1
-    at, tabs = find(data, at, TAB), 0
-    while byte_at(data, at) == TAB:
+    before, tabs = at, 0
+    while before > 0 and tabs < width and not is_line_end(byte_at(data, before - 1)):
+        before -= 1
+        tabs += byte_at(data, before) == TAB
+    at = find(data, at, TAB)
+    while byte_at(data, at) == TAB and tabs < width:
         at, tabs = find(data, at + 1, TAB), tabs + 1
     return tabs == width - 1
 
@@ -171,16 +178,17 @@ def _is_full_line(data: ByteArray, at: int, width: int) -> bool:
 def _opened(data: ByteArray, opening: int, size: int, dialect: Dialect) -> tuple[int, int, int]:
     """As `_quoted`, but in TSV a quote that would swallow the cells of whole rows is only text."""
     kind, last, end = _quoted(data, opening, size, dialect.separator)
-    if dialect.separator != TAB or kind == _PLAIN:
+    if not dialect.bare_quotes or kind == _PLAIN:
         return kind, last, end
-    if kind < _BROKEN and last < find(data, opening, TAB):
+    is_one_cell = kind < _BROKEN and last < find(data, opening, TAB)
+    if is_one_cell or not _is_full_line(data, opening, dialect.width):
         return kind, last, end
     following = line_end(data, opening)
     bare = kind == _BROKEN or last < following
     following += 1 + (byte_at(data, following) == CR and byte_at(data, following + 1) == LF)
     if not bare and following < size:
         bare = _is_full_line(data, following, dialect.width)
-    return (_PLAIN if bare and _is_full_line(data, opening, dialect.width) else kind), last, end
+    return (_PLAIN if bare else kind), last, end
 
 
 @loop
@@ -324,7 +332,7 @@ def _any_record(
                 kind, last, end = _opened(data, first, size, dialect)
             if (
                 kind == _UNFINISHED
-                and separator == TAB
+                and dialect.bare_quotes
                 and _is_full_line(data, first, dialect.width)
             ):
                 kind = _PLAIN

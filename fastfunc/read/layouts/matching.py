@@ -45,6 +45,7 @@ NO_STEP, LINE_END, WORD_END, COMMENT = range(-1, -5, -1)
 
 COLON, COMMA, DOT, MINUS, PLUS, QUESTION, QUOTE, SLASH, SPACE, UNDERSCORE = b':,.-+?"/ _'
 _HTTP, _FIVE_BYTES = int.from_bytes(b"HTTP/", "little"), (1 << 40) - 1
+_LONGEST_PROTOCOL = 64
 # The steps; the slots of the method, path, protocol, page and query; and where each step began.
 Program = tuple[IntArray, IntArray, IntArray]
 
@@ -114,9 +115,9 @@ def _protocol_start(data: ByteArray, first: int, last: int) -> int:
     gap = last - 9
     if gap < first or byte_at(data, gap) != SPACE:
         gap = last - 1
-        while gap >= first and byte_at(data, gap) != SPACE:
+        while gap >= max(first, last - _LONGEST_PROTOCOL) and byte_at(data, gap) != SPACE:
             gap -= 1
-    named = first <= gap < last - 5 and _is_protocol(data, gap + 1)
+    named = first <= gap < last - 5 and byte_at(data, gap) == SPACE and _is_protocol(data, gap + 1)
     return gap if named else last
 
 

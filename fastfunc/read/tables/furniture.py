@@ -18,14 +18,12 @@ from fastfunc.read.tables.headers import (
 )
 
 _BRACKETED = r"\(.*\)|\[.*\]|<\w+>|#q2:types"
-_UNIT = re.compile(
+UNIT = re.compile(
     rf"{_BRACKETED}|%|°\w?|[kcmµμun]?(m|g|l|s|mol)[23²³]?(/\S+)?|ind\.?|units?|counts?|reads|years?"
     r"|days?|u?int(eger|\d+)?|float\d*|double|numeric|number|str(ing)?|text|categorical|date|bool",
     re.IGNORECASE,
 )
-_MISSING = re.compile(
-    r"n\.?/?[ad]\.?|nan|null|none|nil|missing|unknown|[-?.]+|\\N|#.*|[<>].*", re.I
-)
+MISSING = re.compile(r"n\.?/?[ad]\.?|nan|null|none|nil|missing|unknown|[-?.]+|\\N|#.*|[<>].*", re.I)
 NAMES_A_LABEL = re.compile(
     r"#?(.*[\s_.-])?(id|name|label|sample|site|plot|station|quadrat|group|index|year|subject|doc\w*"
     r"|otu|asv|species|taxon|gene|cell)s?([\s_.-]?(id|no\.?|number|code|name))?",
@@ -94,7 +92,7 @@ def table_under(header: Record, lines: Sequence[str], options: ReadOptions) -> F
 def may_be_furniture(line: str) -> bool:
     """Whether the lines below it must show if the line under a header is data."""
     cells = [cell.strip(' "') for cell in re.split(r"[,;|\t]", line)]
-    return is_rule(line) or (len(cells) > 1 and any(map(_UNIT.fullmatch, cells[1:])))
+    return is_rule(line) or (len(cells) > 1 and any(map(UNIT.fullmatch, cells[1:])))
 
 
 def _rules_off(header: Record, line: str) -> bool:
@@ -131,7 +129,7 @@ def _is_units(rows: Sequence[Record], notes: list[str]) -> bool:
         [row.cells for row in rows[1:] if len(row.cells) == len(rows[0].cells)],
     )
     columns = [
-        [cell for cell in own if cell and not _MISSING.fullmatch(cell)]
+        [cell for cell in own if cell and not MISSING.fullmatch(cell)]
         for own in zip(*below, strict=True)
     ]
     if not below:
@@ -142,12 +140,12 @@ def _is_units(rows: Sequence[Record], notes: list[str]) -> bool:
             above_numbers.append(cell)
         elif cell:
             others.append(cell)
-    if any(is_number(cell) or _MISSING.fullmatch(cell) for cell in above_numbers):
+    if any(is_number(cell) or MISSING.fullmatch(cell) for cell in above_numbers):
         return False
     if above_numbers:
         # A first cell may name the row: "Unit", or "type".
-        is_units = all(map(_UNIT.fullmatch, above_numbers)) and len(others) < 2
-        is_units |= all(map(_UNIT.fullmatch, above_numbers + others)) or (
+        is_units = all(map(UNIT.fullmatch, above_numbers)) and len(others) < 2
+        is_units |= all(map(UNIT.fullmatch, above_numbers + others)) or (
             not others and len(above_numbers) > 1
         )
     else:
