@@ -38,6 +38,22 @@ def shared_data() -> Path:
     return folder
 
 
+@pytest.fixture(scope="session")
+def built_command():
+    from typer.main import get_command
+
+    from fastfunc.cli.app import build_app
+
+    return get_command(build_app())
+
+
+@pytest.fixture
+def many_small_runs(built_command, tmp_path, monkeypatch):
+    """Work in an empty folder, and build the command once: that takes longer than a small run."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("fastfunc.cli.app.build_app", lambda: built_command)
+
+
 @pytest.fixture
 def cli(capfd):
     """Runs the command in this process."""

@@ -101,7 +101,8 @@ class Selection:
             records.time, records.stamps = self.scanner.stamps(time := records.columns.pop())
             if self._dated:
                 self._add_dates(records, records.columns.pop(), time)
-        records.names = tuple(names[: len(records.columns)])
+        if not self._options.counts:  # whose names are also those of the columns of counts
+            records.names = tuple(names[: len(records.columns)])
         return records
 
     def _add_dates(self, records: Records, date: pa.Array, time: pa.Array) -> None:

@@ -76,10 +76,18 @@ class LogFile:
     """One file from where its record ends. The record describes the very bytes that were parsed."""
 
     def __init__(
-        self, content: Content, origin: str, reading: Resuming, start: Position | None = None
+        self,
+        content: Content,
+        origin: str,
+        reading: Resuming,
+        start: Position | None = None,
+        file: str | None = None,
     ) -> None:
-        """`start` is for a new file. Without it, its years go on from the log's last file."""
-        self._fresh_start = start
+        """`start` is for a new file. Without it, its years go on from the log's last file.
+
+        `file` is the name that the user gave, if rotation has since given it another.
+        """
+        self._fresh_start, self._file = start, file
         self.content, self._origin, self._reading = content, origin, reading
         self.exhausted = False  # nothing more will come of it: it is whole, known, or cut back
         self.cut_back = False
@@ -158,6 +166,7 @@ class LogFile:
             name=content.name,
             position=record.position,
             written=lambda: content.status().st_mtime,
+            file=self._file,
         )
         self._parser.notes = content.notes
 
@@ -181,7 +190,7 @@ class LogFile:
             self._begin()
         if self._parser is None or self.exhausted:
             return None
-        zeros, data = self._next_bytes(size or READ_BYTES)
+        zeros, data = self._next_bytes(size := size or READ_BYTES)
         # Checked after the read, so that what was read is known to follow what came before.
         if not self.content.compressed and not self._is_intact():
             self.exhausted = self.cut_back = True
@@ -192,7 +201,9 @@ class LogFile:
         self._fed.add(zeros, data)
         if zeros:
             self._parser.splitter.feed_zeros(zeros)
-        return self._noted(self._parser.feed(data))
+        blocks = self._noted(self._parser.feed(data))
+        is_last = self.content.compressed and len(data) < size
+        return blocks + self.finish(whole=True) if is_last else blocks
 
     def _next_bytes(self, size: int) -> tuple[int, bytes]:
         """So many NULs, and the bytes after them."""
@@ -274,7 +285,7 @@ def _is_elsewhere(record: FileRecord, content: Content) -> bool:
 
 def rotated_logs(path: str, live: Content | None, reading: Resuming) -> Iterator[LogFile]:
     for rotated in reading.history.rotated_files(path, live, reading.notify):
-        yield LogFile(Content(rotated, reading.options), path, reading)
+        yield LogFile(Content(rotated, reading.options), path, reading, file=name)
 
 
 def open_log(name: str, reading: Resuming, absent_ok: bool = False) -> Iterator[LogFile]:

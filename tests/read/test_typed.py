@@ -13,15 +13,11 @@ from pyarrow import feather
 
 from tests.read.bundles.helpers import refusal, rows, write
 
+pytestmark = pytest.mark.usefixtures("many_small_runs")
 TABLE = pa.table(
     {"x": [0.5] * 5, "g": pa.array(list("aabbb")).dictionary_encode(), "v": [1, 2, 1, 1, None]}
 )
 IDS = [uuid.UUID(int=number << 100 | 0xFF00) for number in (1, 2)]
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def ipc(table, new=pa.ipc.new_file, **options):
