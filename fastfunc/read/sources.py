@@ -1,6 +1,7 @@
 """Opening files, the members of archives and standard input, whatever their compression."""
 
 import errno
+import functools
 import io
 import os
 import select
@@ -201,15 +202,20 @@ def archive_of(path: str) -> "tuple[Archive, str] | None":
     file = path
     while not os.path.exists(file) and file != (above := os.path.dirname(file)):
         file = above
-    if not os.path.isfile(file) or not _looks_like_archive(file):
+    if not os.path.isfile(file):
+        return None
+    status = os.stat(file)
+    stamp = status.st_ino, status.st_size, status.st_mtime_ns
+    if not _looks_like_archive(file, stamp):
         return None
     from fastfunc.read.bundles.archives import open_archive
 
-    archive = open_archive(file)
+    archive = open_archive(file, stamp)
     return None if archive is None else (archive, os.path.relpath(path, file))
 
 
-def _looks_like_archive(file: str) -> bool:
+@functools.lru_cache(2)  # it is asked for each member
+def _looks_like_archive(file: str, stamp: tuple[int, ...]) -> bool:
     if file.startswith(("/dev/stdin", "/dev/fd/")):  # on macOS, what is read of these is gone
         return False
     with suppress(OSError, CompressionError), open_source(file) as stream:  # its reader will tell

@@ -201,15 +201,17 @@ class _Spool(io.RawIOBase):
 _opening = threading.Lock()
 
 
-def open_archive(path: str) -> Archive | None:
-    """None for a workbook or another document, which only looks like one."""
-    status = os.stat(path)
+def open_archive(path: str, stamp: tuple[int, ...]) -> Archive | None:
+    """None for a workbook or another document, which only looks like one.
+
+    It is opened anew once its `stamp` has changed.
+    """
     with _opening:
-        archive = _opened(path, status.st_ino, status.st_size, status.st_mtime_ns)
+        archive = _opened(path, stamp)
     return None if archive.is_document else archive
 
 
 # The latest stay open, or a compressed tar would be decompressed again for each member.
 @functools.lru_cache(2)
-def _opened(path: str, *stamp: int) -> Archive:
+def _opened(path: str, stamp: tuple[int, ...]) -> Archive:
     return Archive(path)
