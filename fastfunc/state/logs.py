@@ -283,7 +283,8 @@ def _is_elsewhere(record: FileRecord, content: Content) -> bool:
         return False
 
 
-def rotated_logs(path: str, live: Content | None, reading: Resuming) -> Iterator[LogFile]:
+def rotated_logs(name: str, live: Content | None, reading: Resuming) -> Iterator[LogFile]:
+    path = os.path.abspath(name)
     for rotated in reading.history.rotated_files(path, live, reading.notify):
         yield LogFile(Content(rotated, reading.options), path, reading, file=name)
 
@@ -297,7 +298,7 @@ def open_log(name: str, reading: Resuming, absent_ok: bool = False) -> Iterator[
         if not absent_ok and path not in reading.history.earlier:
             raise
     try:
-        yield from rotated_logs(path, live, reading)
+        yield from rotated_logs(name, live, reading)
     except BaseException:
         if live is not None:
             live.close()

@@ -106,7 +106,7 @@ class _Log:
         """A file that has not been begun shows no sign of having been copied and truncated."""
         held = len(self._files)
         with suppress(FileNotFoundError):  # rotation is still going on; the next poll retries
-            for file in rotated_logs(live.content.path, live.content, self._reading):
+            for file in rotated_logs(self._name, live.content, self._reading):
                 if (stamp := tuple(file.content.stamp())) in self._tried:
                     file.close()
                 else:
