@@ -3,7 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 POPULATIONS ?= ../shared/data/populations
 
-.PHONY: demo test lint bench bench-compare bench-dask accuracy experiments docs
+# Bytecode is written as modules are used, which spares most of the time that installing takes.
+export PYTHONDONTWRITEBYTECODE :=
+
+.PHONY: demo test pytest lint bench bench-compare bench-dask accuracy experiments docs
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -13,7 +16,7 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
 	touch $@ $(VENV)/.base
 
 demo: $(VENV)/.base
@@ -25,10 +28,13 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+test: $(VENV)/.dev
+	$(MAKE) --jobs 3 pytest lint docs
+
 # Numba does not check indices unless told to, so the tests tell it to. The benchmarks run once,
 # at a small size, for their answers.
-test: lint docs
-	NUMBA_BOUNDSCHECK=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --quiet --numprocesses auto --dist loadfile \
+pytest: $(VENV)/.dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --quiet --numprocesses auto --dist loadfile \
 		--benchmark-disable tests fastfunc bench
 
 bench: $(VENV)/.dev

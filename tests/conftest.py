@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -20,6 +21,8 @@ settings.load_profile("seeded")
 # examples would depend on the order of the tests, and so on the number of cores.
 if hasattr(providers, "_get_local_constants"):
     providers._get_local_constants = providers.Constants
+# Numba's compiler makes millions of objects, and each collection would also walk all the tests.
+gc.set_threshold(100_000, 20, 100)
 # Child processes test this checkout, wherever they start.
 os.environ["PYTHONPATH"] = str(ROOT)
 
@@ -48,16 +51,16 @@ def built_command():
 
 
 @pytest.fixture
-def many_small_runs(built_command, tmp_path, monkeypatch):
-    """Work in an empty folder, and build the command once: that takes longer than a small run."""
+def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("fastfunc.cli.app.build_app", lambda: built_command)
 
 
 @pytest.fixture
-def cli(capfd):
-    """Runs the command in this process."""
+def cli(capfd, built_command, monkeypatch):
+    """Runs the command in this process. Building it takes longer than a small run."""
     from fastfunc.cli.app import main
+
+    monkeypatch.setattr("fastfunc.cli.app.build_app", lambda: built_command)
 
     def run(*arguments):
         capfd.readouterr()

@@ -174,7 +174,7 @@ class CountTable:
         total_columns[roles.may_be_total] = _totals_among(side_columns[rows].T, by_row.sizes[rows])
         kept = roles.counted & ~total_columns & ~self._has_text & (self._named | self._has_number)
 
-        self._refuse_other_shapes(kept, labels)
+        self._check_shape(kept, labels)
         if self._has_text.any():
             self._notify(
                 f"left out, since they hold no number: {listed(self._names(self._has_text))}"
@@ -237,42 +237,36 @@ class CountTable:
             )
         return False
 
-    def _refuse_other_shapes(self, kept: BoolArray, labels: Any) -> None:
-        roles, counts, texts = self._roles, self._names(kept), self._names(self._has_text)
-        label = [] if roles.label is None else [roles.names[roles.label]]
+    def _check_shape(self, kept: BoolArray, labels: Any) -> None:
+        """Refuse a table with no counts, or a long one, in which each row has one."""
+        roles, counts = self._roles, self._names(kept)
+        label = None if roles.label is None else roles.names[roles.label]
         if not counts:
-            hint = f". If {label[0]!r} is counts, give --label none" if label else ""
+            hint = f". If {label!r} is counts, give --label none" if label else ""
             raise DataError(
                 f"{self._source} has no column of counts beside its column of labels{hint}. "
                 "If each row is one sample, give --value FIELD in place of --counts"
             )
-        weights = (
-            counts
-            if len(counts) == 1
-            else [own for own in counts if _NAMES_A_COUNT.fullmatch(fold(own))]
-        )
-        if len(weights) != 1 or len(counts) > 3 or not label:
+        weights = [own for own in counts if not counts[1:] or _NAMES_A_COUNT.fullmatch(fold(own))]
+        if len(weights) != 1 or len(counts) > 3 or label is None:
             return
         if len(arrow.call("unique", as_binary(arrow.contiguous(labels)))) == self._rows:
             return
-        others = [name for name in (*label, *texts, *counts) if name != weights[0]]
-        value = next((own for own in others if NAMES_A_TAXON.fullmatch(fold(own))), others[:2][-1])
-        keys = [word for key in others if key != value for word in ("--by", key)][:2]
-        command = [
-            "fastfunc",
-            "entropy",
-            self._source,
+        keys = [own for own in (label, *self._names(self._has_text), *counts) if own != weights[0]]
+        value = next((own for own in keys if NAMES_A_TAXON.fullmatch(fold(own))), keys[:2][-1])
+        flags = [
             "--value",
             value,
-            *keys,
-            "--weight",
-            weights[0],
+            *[word for key in keys if key != value for word in ("--by", key)][:2],
         ]
-        raise DataError(
-            f"{self._source} seems to be a long table, with one count in each row, since "
-            f"{label[0]!r} repeats. If it is not, give --label none. If it is, this reads it:\n"
-            f"  {shlex.join(command)}{' --input-format uniq' * (roles.names == _UNIQ)}"
+        flags += ["--weight", weights[0], *["--input-format", "uniq"] * (roles.names == _UNIQ)]
+        doubt = (
+            f"it seems to be a long table, with one count in each row, since {label!r} repeats. "
+            f"If so, this reads it:\n  {shlex.join(['fastfunc', 'entropy', self._source, *flags])}"
         )
+        if counts[1:]:  # the other numbers may be those of taxa, or counts after all
+            return self._notify(f"warning: {doubt}")
+        raise DataError(f"{self._source}: --label none would read it as one stream, but {doubt}")
 
 
 def _blank_or_total(labels: pa.Array) -> BoolArray:

@@ -140,8 +140,8 @@ def test_a_long_table_gets_the_command_that_reads_it(run, cli, header):
     prefix = "t" if "taxon" in header else ""
     rows = (f"{s},{prefix}{at},{n}\n" for s, own in STREAMS.items() for at, n in enumerate(own))
     refused = run(header + "\n" + "".join(rows))
-    command = shlex.split(refused.err.splitlines()[-1])[1:]
-    assert refused.status == 1
+    command = shlex.split(refused.err.splitlines()[1])[1:]
+    assert refused.status == (1 if prefix else 0)  # numbered taxa may be counts after all
     assert found(cli(*command, "--method", "mle", "--format", "jsonl")) == expected(STREAMS)
 
 

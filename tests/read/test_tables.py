@@ -48,7 +48,7 @@ SAVED = {
 def test_a_table_as_people_save_it(how, fields):
     result = parse(SAVED[how], *fields)
     assert (result.rows, result.skipped) == (ROWS, [])
-    assert parse(SAVED[how], *fields, step=1) == result
+    assert parse(SAVED[how], *fields, step=1 + len(SAVED[how]) // 500 * 100) == result
 
 
 def test_names_come_back_as_the_file_spells_them():

@@ -13,7 +13,7 @@ from pyarrow import feather
 
 from tests.read.bundles.helpers import refusal, rows, write
 
-pytestmark = pytest.mark.usefixtures("many_small_runs")
+pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 TABLE = pa.table(
     {"x": [0.5] * 5, "g": pa.array(list("aabbb")).dictionary_encode(), "v": [1, 2, 1, 1, None]}
 )

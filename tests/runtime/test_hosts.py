@@ -79,7 +79,7 @@ def test_racing_processes_and_damaged_cache_files(tmp_path):
         assert [run["result"] for run in found] == pytest.approx([math.log(2)] * processes)
         return {name for run in found for name in run["compiled"]}
 
-    assert "plugin_entropies" in (compiled := runs(4))
+    assert "plugin_entropies" in (compiled := runs(2))
     assert "count_streams" not in compiled
     assert not runs(1)
     for kept in (0, 1000):

@@ -10,7 +10,7 @@ import pytest
 from fastfunc.read.bundles import archives
 from tests.read.bundles.helpers import parquet, refusal, rows, tarred, write, xlsx, zipped
 
-pytestmark = pytest.mark.usefixtures("many_small_runs")
+pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 A, B = b"g,v\na,1\na,2\n", b"g,v\nb,1\n"
 KINDS = {"a.zip": zipped, "a.tar": tarred, "a.tgz": partial(tarred, compression="gz")}
 FILES = {

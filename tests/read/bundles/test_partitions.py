@@ -4,7 +4,7 @@ import pytest
 
 from tests.read.bundles.helpers import parquet, refusal, rows, write, zipped
 
-pytestmark = pytest.mark.usefixtures("many_small_runs")
+pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 LINE = b'10.0.0.1 - - [01/Jan/2024:00:00:00 +0000] "GET /%d HTTP/1.1" 200 5\n'
 KINDS = {
     "parquet": parquet(path=["/1", "/2"]),

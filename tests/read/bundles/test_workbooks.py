@@ -8,7 +8,7 @@ import pytest
 from fastfunc.read.bundles import workbooks
 from tests.read.bundles.helpers import refusal, rows, write, xlsx, zipped
 
-pytestmark = pytest.mark.usefixtures("many_small_runs")
+pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 TABLE = [["g", "v"], ["a", 1], ["a", 2], ["b", 1]]
 CELLS = [
     (12.0, "12"),
