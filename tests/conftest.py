@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -20,6 +21,8 @@ settings.load_profile("seeded")
 # examples would depend on the order of the tests, and so on the number of cores.
 if hasattr(providers, "_get_local_constants"):
     providers._get_local_constants = providers.Constants
+# Numba's compiler makes millions of objects, and each collection would also walk all the tests.
+gc.set_threshold(100_000, 20, 100)
 # Child processes test this checkout, wherever they start.
 os.environ["PYTHONPATH"] = str(ROOT)
 
@@ -38,10 +41,26 @@ def shared_data() -> Path:
     return folder
 
 
+@pytest.fixture(scope="session")
+def built_command():
+    from typer.main import get_command
+
+    from fastfunc.cli.app import build_app
+
+    return get_command(build_app())
+
+
 @pytest.fixture
-def cli(capfd):
-    """Runs the command in this process."""
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capfd, built_command, monkeypatch):
+    """Runs the command in this process. Building it takes longer than a small run."""
     from fastfunc.cli.app import main
+
+    monkeypatch.setattr("fastfunc.cli.app.build_app", lambda: built_command)
 
     def run(*arguments):
         capfd.readouterr()

@@ -113,6 +113,8 @@ def test_one_column_of_counts_is_one_stream(run, table, name):
         ("s,a,b\nx,1,n/a\ny,1,2\n", 1, "line 2, column b: the count 'n/a' is not a number. "
          "If it stands for none, give --na 'n/a'"),
         ("s,a,pH value\nx,1,6.5\n", 1, "--drop 'pH value'"),
+        ("s,a,b\nx,NA,NA\ny,1,2\n", 1, "--na 'NA'"),
+        ("s,a,b\nx,,oops\ny,1,2\n", 1, "line 2, column b"),
         ("s\nx\n", 1, "column of labels"),
         (f"s,a,b\nx,{2**62},{2**62}\n", 1, "2^63"),
         ("ASV,S1,S2\na,1,2\n", 0, "--streams columns"),
@@ -138,8 +140,8 @@ def test_a_long_table_gets_the_command_that_reads_it(run, cli, header):
     prefix = "t" if "taxon" in header else ""
     rows = (f"{s},{prefix}{at},{n}\n" for s, own in STREAMS.items() for at, n in enumerate(own))
     refused = run(header + "\n" + "".join(rows))
-    command = shlex.split(refused.err.splitlines()[-1])[1:]
-    assert refused.status == 1
+    command = shlex.split(refused.err.splitlines()[1])[1:]
+    assert refused.status == (1 if prefix else 0)  # numbered taxa may be counts after all
     assert found(cli(*command, "--method", "mle", "--format", "jsonl")) == expected(STREAMS)
 
 
