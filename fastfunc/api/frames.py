@@ -1,6 +1,7 @@
 """`summarize`: the table of `fastfunc entropy`, from a dataframe and as a dataframe."""
 
 from collections.abc import Hashable, Sequence
+from datetime import tzinfo
 from typing import Any
 
 from fastfunc.count.query import Query, Span
@@ -22,6 +23,7 @@ def summarize(
     window: Span = None,
     *,
     step: Span = None,
+    window_zone: str | tzinfo | None = None,
     weight: Hashable | None = None,
     method: str | Method = "jvhw",
     base: float | None = None,
@@ -40,6 +42,7 @@ def summarize(
             Times with no zone are in UTC. Rows with no time are in no window.
         window: A length such as "10m", or a timedelta.
         step: How often a window starts, if not once in its length.
+        window_zone: A zone such as "Europe/Paris", whose clock and calendar the windows follow.
         weight: A column of whole numbers: how many samples each row stands for.
         alpha: Give the Rényi entropy of this order.
         interval: Add `low` and `high`, at a level such as 0.95.
@@ -47,8 +50,8 @@ def summarize(
 
     Returns:
         A frame of the same kind, with a row for each window and key that has a sample, in that
-        order. Its columns are the keys, `window` (the start, in UTC), `n`, `distinct`, `coverage`
-        and `entropy`.
+        order. Its columns are the keys, `window` (the start, in UTC or `window_zone`), `n`,
+        `distinct`, `coverage` and `entropy`.
 
     >>> import fastfunc as ff, pyarrow as pa
     >>> table = pa.table({"user": ["b", "a", "b"], "page": [1, 1, 2]})
@@ -59,7 +62,7 @@ def summarize(
     estimation = Estimation(method, base, support, workers, alpha=alpha, level=interval)
     checked_support(support, ())  # one number, since the streams are not known beforehand
     source, workers = Frame(frame), estimation.workers
-    query = Query.checked(source.names, value, by, time, window, step, weight)
+    query = Query.checked(source.names, value, by, time, window, step, weight, window_zone)
     columns = source.read(query.columns)
     keys = [read_key(columns[name], name) for name in query.by]
     cells = [columns[value], *(key.cells for key in keys)]

@@ -122,10 +122,10 @@ def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
     tables = each_partition(finish, stages.gathered(counted, sent), sent)
     table = pa.concat_tables(tables_in(wait(client.compute(tables)))).combine_chunks()
     # A key that no row has is text, as it is on one machine.
-    columns = [
-        own.cast(pa.large_binary()) if own.type == pa.null() else own for own in table.columns
-    ]
-    return pa.Table.from_arrays(columns, table.column_names)
+    text = pa.large_binary()
+    return table.cast(
+        pa.schema(own.with_type(text) if own.type == pa.null() else own for own in table.schema)
+    )
 
 
 def _messages_from(task: Callable[[Any], Any], items: list[Any]) -> Any:

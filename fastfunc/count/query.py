@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from typing import Any
 
 import numpy as np
@@ -40,9 +40,10 @@ class Query:
         window: Span,
         step: Span,
         weight: Any,
+        zone: str | tzinfo | None = None,
     ) -> "Query":
         """A caller's arguments, for a frame with these columns."""
-        windows = Windows.parse(window, step)
+        windows = Windows.parse(window, step, zone=zone)
         several = isinstance(by, list) or (isinstance(by, tuple) and by not in columns)
         keys = by if several else () if by is None else (by,)
         if windows is not None and time is None:

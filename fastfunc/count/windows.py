@@ -1,17 +1,19 @@
 """Lengths of time as people write them, and windows of such lengths.
 
-Window k starts at k × step. A pane is a stretch of time whose moments all lie in the same
-windows, so each sample is counted once, in its pane, however many windows overlap there.
+Window k starts when the clock reaches k × step, in UTC or in a zone. A pane is a stretch of time
+whose moments all lie in the same windows, so each sample is counted once, in its pane, however
+many windows overlap there.
 """
 
 import re
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from fastfunc.count.zones import ZoneClock, zone_name
 from fastfunc.errors import DataError, UsageError
 from fastfunc.runtime.arrays import Array, IntArray, offsets_of, run_positions
 
@@ -37,37 +39,74 @@ _LONGEST = 36_525 * 24 * HOUR
 
 @dataclass(frozen=True)
 class Windows:
-    """Lengths and times are in microseconds."""
+    """Lengths and times are in microseconds, and times are since 1970 in UTC.
+
+    In a zone, steps of over an hour go by its clock, so that a day may have 23 or 25 hours. Shorter
+    ones only line up with it, so that the hour which it repeats has windows of its own.
+    """
 
     length: int
     step: int
+    zone: str | None = None
 
     @classmethod
     def parse(
-        cls, window: str | timedelta | None, step: str | timedelta | None, prefix: str = ""
+        cls,
+        window: str | timedelta | None,
+        step: str | timedelta | None,
+        prefix: str = "",
+        zone: str | tzinfo | None = None,
     ) -> "Windows | None":
-        """Check a caller's `window` and `step`, whose names start with `prefix` in messages."""
+        """Check a caller's arguments, whose names start with `prefix` in messages."""
+        zone_argument = f"{prefix}window-zone" if prefix else "window_zone"
         if window is None:
-            if step is not None:
-                raise UsageError(f"{prefix}step needs {prefix}window")
+            for name, given in {f"{prefix}step": step, zone_argument: zone}.items():
+                if given is not None:
+                    raise UsageError(f"{name} needs {prefix}window")
             return None
         length = microseconds(window, f"{prefix}window")
         stride = length if step is None else microseconds(step, f"{prefix}step")
         if length > MOST_OVERLAP * stride:
             raise UsageError(f"{prefix}window may be at most {MOST_OVERLAP:,} times {prefix}step")
-        return cls(length, stride)
+        return cls(length, stride, None if zone is None else zone_name(zone, zone_argument))
 
     @property
     def slides(self) -> bool:
         return self.length > self.step
 
+    @property
+    def extent(self) -> int:
+        """About how long it is from a window's start until it has ended and the next has begun."""
+        return max(self.length, self.step)
+
+    @property
+    def pane_limit(self) -> int:
+        """No pane is this far from 0."""
+        return LATEST // self.step
+
+    def start_of(self, numbers: Any) -> Any:
+        return self._moments(numbers * self.step)
+
+    def end_of(self, numbers: Any) -> Any:
+        """A time at which each window has ended, and no later one has."""
+        return self._moments(numbers * self.step + self.length)
+
+    def last_started(self, times: Any) -> Any:
+        """The last window that has started at each time."""
+        return self._readings(times) // self.step
+
     def first_open(self, times: Any) -> Any:
         """The first window that has not ended at each time."""
-        return (times - self.length) // self.step + 1
+        first = (self._readings(times) - self.length) // self.step + 1
+        if self.zone is None or not self.length <= HOUR < self.step:
+            return first
+        # A short window does not wait for a clock that was put back.
+        last = self.last_started(times)
+        return np.maximum(first, last + (times - self.start_of(last) >= self.length))
 
     def panes(self, times: Any) -> IntArray:
         """The pane of each time: the sum of its first and last windows, so they rise together."""
-        last = times // self.step
+        last = self.last_started(times)
         if self.length % self.step == 0:
             return 2 * last - (self.length // self.step - 1)
         return last + self.first_open(times)
@@ -77,6 +116,15 @@ class Windows:
         steps = self.length // self.step
         spread = steps - ((panes - steps) & 1)
         return (panes - spread) >> 1, (panes + spread) >> 1
+
+    def _clock(self, zone: str, near: Any) -> ZoneClock:
+        return ZoneClock(zone, near, self.step if self.step <= HOUR else None)
+
+    def _readings(self, times: Any) -> Any:
+        return times if self.zone is None else self._clock(self.zone, times).readings(times)
+
+    def _moments(self, readings: Any) -> Any:
+        return readings if self.zone is None else self._clock(self.zone, readings).moments(readings)
 
 
 def windows_of_panes(
@@ -92,7 +140,12 @@ def windows_of_panes(
     numbers, starts, stops = _pane_ranges(
         groups[order], np.maximum(lows, first), np.minimum(highs, stop - 1)
     )
-    return order, numbers * windows.step, starts, stops
+    times = windows.start_of(numbers)
+    if windows.zone is None:
+        return order, times, starts, stops
+    # If the clock jumps over a whole step, two windows would start at once. The later one stays.
+    kept = times < windows.start_of(numbers + 1)
+    return order, times[kept], starts[kept], stops[kept]
 
 
 def _pane_ranges(

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from datetime import tzinfo
 from functools import partial
 from typing import Any
 
@@ -41,6 +42,7 @@ def summarize(
     window: Span = None,
     *,
     step: Span = None,
+    window_zone: str | tzinfo | None = None,
     weight: Hashable | None = None,
     method: str | Method = "jvhw",
     base: float | None = None,
@@ -52,7 +54,8 @@ def summarize(
 
     Args:
         frame: A Dask dataframe.
-        value, by, time, window, step, weight: What to count, as in `fastfunc.summarize`.
+        value, by, time, window, step, window_zone, weight: What to count, as in
+            `fastfunc.summarize`.
         method, base, support, alpha, interval: What to estimate, likewise.
 
     Returns:
@@ -72,7 +75,7 @@ def summarize(
         )
     estimation = Estimation(method, base, support, 1, alpha=alpha, level=interval)
     checked_support(support, ())  # one number, since the streams are not known beforehand
-    query = Query.checked(list(frame.columns), value, by, time, window, step, weight)
+    query = Query.checked(list(frame.columns), value, by, time, window, step, weight, window_zone)
     frame = frame[query.columns]
     stages = Stages(query, estimation, frame.npartitions)
     declared = [_declared(frame._meta[name], name) for name in (value, *query.by)]

@@ -133,7 +133,7 @@ def compile_forms(time_format: str | None, joined: bool = False) -> IntArray:
 
 
 @functools.lru_cache(maxsize=8)
-def find_zone(name: str | None) -> tzinfo:
+def find_zone(name: str | None, argument: str = "--timezone") -> tzinfo:
     if name is None or name.upper() in ("UTC", "Z", "GMT"):
         return UTC
     if fixed := re.fullmatch(r"(?:UTC|GMT)?([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?", name.upper()):
@@ -145,7 +145,7 @@ def find_zone(name: str | None) -> tzinfo:
         for known in zoneinfo.available_timezones():
             if known.lower() == name.lower():
                 return zoneinfo.ZoneInfo(known)
-    raise UsageError(f"--timezone must be a name like Europe/Paris or like +05:30, not {name!r}")
+    raise UsageError(f"{argument} must be a name like Europe/Paris or like +05:30, not {name!r}")
 
 
 def _habit_code(habit: str) -> int:

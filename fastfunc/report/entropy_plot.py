@@ -1,25 +1,26 @@
 """The picture of `fastfunc entropy --plot`: over time if there are windows, else key by key."""
 
-from datetime import UTC
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fastfunc.count.query import Query
-from fastfunc.count.windows import spell
+from fastfunc.count.windows import Windows, spell
+from fastfunc.count.zones import ZoneClock
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.keys import rank_rows
 from fastfunc.estimate.estimation import Estimation
+from fastfunc.read.times import find_zone
 from fastfunc.report import plotting
-from fastfunc.report.formats import spelled
+from fastfunc.report.formats import spelled, spelled_offset
 from fastfunc.runtime.arrays import Array, FloatArray
 from fastfunc.runtime.arrow import fixed_values, take
 
 MOST_LINES, MOST_BARS = 10, 30
 _MARKED_POINTS = 60
-# Matplotlib's dates end with the years 1 and 9999.
-_TIME_LIMITS = np.array(["0001-01-01", "9999-12-31T23:59:59"], "M8[us]")
+# Matplotlib's dates end with the years 1 and 9999, in any zone.
+_TIME_LIMITS = np.array(["0001-01-02", "9999-12-31"], "M8[us]")
 
 
 def _figures(table: Any, rows: Array) -> list[FloatArray]:
@@ -45,7 +46,7 @@ def draw(path: Path, table: Any, query: Query, estimation: Estimation) -> None:
     axis_label = f"entropy ({plotting.unit_name(estimation.base)})"
     with plotting.figure(path, (10, height)) as figure:
         if windows and len(table):
-            axes, shown, total = _over_time(figure, table, keys, windows.step)
+            axes, shown, total = _over_time(figure, table, keys, windows)
             axes.set_ylabel(axis_label)
         else:
             axes, shown, total = _by_key(figure, table, keys)
@@ -66,9 +67,7 @@ def _top(table: Any, rows: Array) -> float:
     return 1.08 * float(figures[np.isfinite(figures)].max(initial=0)) or 1.0
 
 
-def _over_time(figure: Any, table: Any, keys: list[Any], step: int) -> tuple[Any, int, int]:
-    from matplotlib import dates
-
+def _over_time(figure: Any, table: Any, keys: list[Any], windows: Windows) -> tuple[Any, int, int]:
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     starts, sizes = fixed_values(table["window"], "M8[us]"), fixed_values(table["n"], np.int64)
     symbols = [arrow_symbols(key, "a key", 1) for key in keys]
@@ -80,7 +79,7 @@ def _over_time(figure: Any, table: Any, keys: list[Any], step: int) -> tuple[Any
     starts = np.clip(starts, *_TIME_LIMITS)
     for rows in series:
         # A line breaks where a key has no window. A window with no neighbour is a dot.
-        gaps = np.flatnonzero(np.diff(starts[rows].view(np.int64)) > step) + 1
+        gaps = np.flatnonzero(np.diff(windows.last_started(starts[rows].view(np.int64))) > 1) + 1
         times = np.insert(starts[rows], gaps, starts[rows][gaps])
         own = [sizes[rows].astype(float), *_figures(table, rows)]
         n, entropy, *ends = (np.insert(values, gaps, np.nan) for values in own)
@@ -98,16 +97,30 @@ def _over_time(figure: Any, table: Any, keys: list[Any], step: int) -> tuple[Any
     if keys:
         names = _names(keys, np.array([rows[0] for rows in series]))
         upper.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
-    margin = max((starts.max() - starts.min()) // 50, np.timedelta64(max(step // 2, 1000), "us"))
-    lower.set_xlim(*np.clip([starts.min() - margin, starts.max() + margin], *_TIME_LIMITS))
-    locator = dates.AutoDateLocator(UTC)
-    lower.xaxis.set_major_locator(locator)
-    lower.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, UTC))
-    lower.set(xlabel="start of window (UTC)", ylabel="samples", ylim=(0, None))
+    time_axis(lower, starts, windows)
+    lower.set(ylabel="samples", ylim=(0, None))
     upper.set_ylim(-0.02 * top, top)
     for axes in (upper, lower):
         axes.grid(alpha=0.25)
     return upper, len(chosen), len(volumes)
+
+
+def time_axis(axes: Any, starts: Array, windows: Windows) -> None:
+    """Fit the x axis to these starts, and label it by the windows' clock."""
+    from matplotlib import dates
+
+    least = np.timedelta64(max(windows.step // 2, 1000), "us")
+    margin = max((starts.max() - starts.min()) // 50, least)
+    axes.set_xlim(*np.clip([starts.min() - margin, starts.max() + margin], *_TIME_LIMITS))
+    zone, name = find_zone(windows.zone), windows.zone or "UTC"
+    locator = dates.AutoDateLocator(zone)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
+    if windows.zone is not None:
+        times = starts.view(np.int64)
+        offsets = map(spelled_offset, np.unique(ZoneClock(name, times).offsets(times)).tolist())
+        name = ", ".join(dict.fromkeys([name, " and ".join(offsets)]))
+    axes.set_xlabel(f"start of window ({name})")
 
 
 def _by_key(figure: Any, table: Any, keys: list[Any]) -> tuple[Any, int, int]:

@@ -2,12 +2,15 @@
 
 import json
 import re
+from datetime import timedelta, timezone
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from fastfunc.count.zones import ZoneClock
 from fastfunc.report.messages import printable
+from fastfunc.report.table import is_window
 from fastfunc.runtime import arrow
 
 _BYTES, _TEXT = pa.large_binary(), pa.large_string()
@@ -66,6 +69,28 @@ def _iso_times(column: Any) -> Any:
             continue
     cells = arrow.replaced(arrow.cast(arrow.cast(utc, _TEXT), _BYTES), " ", "T")
     return _concatenated(cells, b"Z") if column.type.tz else cells
+
+
+def spelled_offset(microseconds: int) -> str:
+    """An offset from UTC, as in ISO 8601.
+
+    >>> spelled_offset(-12_600_000_000), spelled_offset(0)
+    ('-03:30', '+00:00')
+    """
+    return str(timezone(timedelta(microseconds=microseconds))).removeprefix("UTC") or "+00:00"
+
+
+def with_local_windows(table: Any) -> Any:
+    """Windows in a zone as text: the time on its clock, and its offset."""
+    for place, field in enumerate(table.schema):
+        if is_window(field) and field.type.tz != "UTC":
+            starts = arrow.fixed_values(table.column(place), np.int64)
+            offsets = ZoneClock(field.type.tz, starts).offsets(starts)
+            distinct, which = np.unique(offsets, return_inverse=True)
+            suffixes = arrow.take(arrow.texts(list(map(spelled_offset, distinct.tolist()))), which)
+            clock = _iso_times(arrow.numbers(starts + offsets, pa.timestamp("us")))
+            table = table.set_column(place, field.name, _concatenated(clock, suffixes))
+    return table
 
 
 def _escapable(cells: Any) -> Any:

@@ -97,8 +97,16 @@ def _polars_frame(table: Any, found: list[tuple[Any, KeyColumn]]) -> Any:
         else pl.Series(_objects(new, key.objects).tolist(), dtype=key.dtype)
         for new, key in found
     ]
-    columns = [*keys, *map(pl.from_arrow, map(contiguous, table.columns[len(keys) :]))]
+    columns = [*keys, *map(_polars_column, map(contiguous, table.columns[len(keys) :]))]
     return pl.DataFrame(dict(zip(table.column_names, columns, strict=True)))
+
+
+def _polars_column(values: Any) -> Any:
+    import polars as pl
+
+    if pa.types.is_timestamp(values.type) and (values.type.tz or "").startswith(("+", "-")):
+        values = values.view(pa.timestamp(values.type.unit, "UTC"))  # Polars has only named zones
+    return pl.from_arrow(values)
 
 
 def _relation(source: Any, table: Any, key_types: list[Any]) -> Any:

@@ -95,6 +95,7 @@ class _TextWriter:
     def _lines(self, table: Any) -> bytes:
         from fastfunc.report import formats
 
+        table = formats.with_local_windows(table)
         if self._format == "csv":
             return formats.csv_lines(table, self._header, self._file.isatty())
         if self._format == "jsonl":

@@ -9,14 +9,16 @@ import pyarrow as pa
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.query import Query
 from fastfunc.count.rows import Counted
+from fastfunc.count.windows import Windows
 from fastfunc.encode.arrow import arrow_column
 from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.orders import renyi_entropies
 from fastfunc.estimate.undersampling import warn_if_undersampled
-from fastfunc.runtime.arrays import Array, IntArray
+from fastfunc.runtime.arrays import Array
 from fastfunc.runtime.arrow import contiguous, numbers, texts
 
-WINDOW_TYPE = pa.timestamp("us", "UTC")
+# On the fields of keys. Parquet files and frames are made of the bare columns, and so lack it.
+_KEY_MARK = {b"fastfunc": b"key"}
 _CONVERTERS: dict[type, Any] = {np.ndarray: numbers, list: texts, tuple: texts}
 # The name of each key, with its Arrow column.
 NamedKeys = Sequence[tuple[str, Any]]
@@ -28,15 +30,21 @@ def query_table(query: Query, counted: Counted, estimation: Estimation) -> Any:
     keys = [
         (str(name), arrow_column(key)) for name, key in zip(query.by, counted.keys, strict=True)
     ]
-    return result_table(estimation, counted.fingerprints, keys, counted.starts)
+    starts = None if query.windows is None else window_column(query.windows, counted.starts)
+    return result_table(estimation, counted.fingerprints, keys, starts)
+
+
+def window_column(windows: Windows, starts: Any) -> Any:
+    """Starts in microseconds, as times in the windows' zone."""
+    return numbers(starts, pa.timestamp("us", windows.zone or "UTC"))
 
 
 def result_table(
-    estimation: Estimation, streams: Fingerprints, keys: NamedKeys, starts: IntArray | None = None
+    estimation: Estimation, streams: Fingerprints, keys: NamedKeys, starts: Any = None
 ) -> Any:
     """An Arrow table with a row per stream: keys, `window`, `n`, `distinct`, `coverage`, ...
 
-    `starts` are those of the windows, in microseconds.
+    `starts` is a `window_column`.
     """
     streams = streams.labelled(None)
     sizes = support_for(estimation.support, streams, lambda stream: "a stream")
@@ -51,7 +59,7 @@ def result_table(
     figures = sample_figures(streams)
     for name, values in zip(("entropy", "low", "high"), nats, strict=False):
         figures[name] = values / estimation.unit
-    columns = {} if starts is None else {"window": numbers(starts, WINDOW_TYPE)}
+    columns = {} if starts is None else {"window": starts}
     return keyed_table(keys, columns | figures)
 
 
@@ -64,12 +72,26 @@ def sample_figures(streams: Fingerprints) -> dict[str, Array]:
 def keyed_table(keys: NamedKeys, columns: dict[str, Any], renaming: str = "by_{}") -> Any:
     """The keys, and then Arrow columns, NumPy numbers or lists of strings.
 
-    A key whose name is taken gets another.
+    A key whose name is taken gets another. Keys are marked, for `is_key`.
     """
     names: list[str] = []
     for name, _ in keys:
         while name in columns or name in names:
             name = renaming.format(name)
         names.append(name)
-    cells = (_CONVERTERS.get(type(own), contiguous)(own) for own in columns.values())
-    return pa.Table.from_arrays([*(key for _, key in keys), *cells], [*names, *columns])
+    cells = [key for _, key in keys]
+    cells += [_CONVERTERS.get(type(own), contiguous)(own) for own in columns.values()]
+    fields = [
+        pa.field(name, own.type, metadata=None if name in columns else _KEY_MARK)
+        for name, own in zip([*names, *columns], cells, strict=True)
+    ]
+    return pa.Table.from_arrays(cells, schema=pa.schema(fields))
+
+
+def is_key(field: Any) -> bool:
+    return field.metadata == _KEY_MARK
+
+
+def is_window(field: Any) -> bool:
+    """In a table with no windows, a key may have that name."""
+    return field.name == "window" and pa.types.is_timestamp(field.type) and not is_key(field)

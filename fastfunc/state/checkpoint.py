@@ -53,7 +53,7 @@ class State:
         late, windows = 0, self.settings.windows
         if windows is not None and batch.times is not None and self.closed != EARLIEST:
             late = int((windows.first_open(batch.times) < self.closed).sum())
-            batch = batch.where(batch.times // windows.step >= self.closed)
+            batch = batch.where(windows.last_started(batch.times) >= self.closed)
         self._spell_uuids(batch)
         self.totals.add_batch(batch)
         return late
@@ -164,7 +164,7 @@ def _stored_rows(settings: Settings, types: list[Any], arrays: container.Arrays)
     counts, panes, columns = arrays["counts"].astype(np.int64, copy=False), None, []
     container.require_within(counts, 1, 1 << 63, "a count")
     if settings.windows is not None:
-        panes, limit = arrays["panes"], LATEST // settings.windows.step
+        panes, limit = arrays["panes"], settings.windows.pane_limit
         container.require_within(panes, -limit, limit, "a pane")
         container.require(len(panes) == len(counts), "the length of an array")
     for number, kind in enumerate(types):

@@ -48,16 +48,16 @@ class Live:
 
     def new_clock(self) -> Clock:
         windows, closed = self._windows, self._state.closed
-        patience = max(_PATIENCE, _PATIENCE_WINDOWS * max(windows.length, windows.step))
+        patience = max(_PATIENCE, _PATIENCE_WINDOWS * windows.extent)
         if closed == EARLIEST:
             return Clock(patience, UNSET)
-        return Clock(patience, (closed - 1) * windows.step + windows.length)
+        return Clock(patience, int(windows.end_of(closed - 1)))
 
     def add(self, rows: Batch, readings: IntArray) -> int:
         """Count rows, given the clock at each. Returns how many missed a window."""
         assert rows.times is not None
         closed = np.maximum(self._closed_at(readings), self._state.closed)
-        first, last = self._windows.first_open(rows.times), rows.times // self._windows.step
+        first, last = self._windows.first_open(rows.times), self._windows.last_started(rows.times)
         late, wanted = (first < closed) & (first <= last), last >= closed
         # A row that is late for only some of its windows counts in the others, so those that it
         # missed have to go first.

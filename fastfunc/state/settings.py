@@ -15,9 +15,12 @@ LATER_KEYS = {"log_format", "missing", "framed", "inner", "sheet", "time_habit",
 
 def as_json(value: Any) -> dict[str, Any]:
     """Settings, or a file's record."""
-    return asdict(
+    saved = asdict(
         value, dict_factory=lambda pairs: {k: v for k, v in pairs if v or k not in LATER_KEYS}
     )
+    # A later key too. Inside `windows` the first release would overlook it, and count in UTC.
+    zone = (saved.get("windows") or {}).pop("zone", None)
+    return saved | {"window_zone": zone} if zone else saved
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,14 @@ class Settings(Query):
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Settings":
+        saved = dict(saved)
+        zone = saved.pop("window_zone", None)
         known = {item.name for item in fields(cls)}
         if known - LATER_KEYS <= saved.keys() and (unknown := saved.keys() - known):
             raise NewerError(f"the setting {min(unknown)!r}")
         windows = None
         if (lengths := saved["windows"]) is not None:
-            windows = Windows.parse(f"{lengths['length']}us", f"{lengths['step']}us")
+            windows = Windows.parse(f"{lengths['length']}us", f"{lengths['step']}us", "--", zone)
         settings = replace(
             cls(**saved), by=tuple(saved["by"]), na=tuple(saved["na"]), windows=windows
         )
@@ -52,6 +57,7 @@ class Settings(Query):
             "--by": self.by,
             "--window": [spell(windows.length) if windows else None],
             "--step": [spell(windows.step) if windows and windows.step != windows.length else None],
+            "--window-zone": [windows.zone if windows else None],
             "--time": [self.time],
             "--weight": [self.weight],
             "--pattern": [self.pattern],

@@ -40,6 +40,14 @@ def traffic(rows, seed=0):
     return frame
 
 
+def test_windows_follow_a_zone():
+    frame = traffic(300).assign(time=pd.date_range("2024-10-26", periods=300, freq="15min"))
+    options = {"window": "1d", "step": "6h", "window_zone": "Europe/Paris"}
+    lazy = ff.dask.summarize(dd.from_pandas(frame, npartitions=5), "v", **options)
+    assert str(lazy.dtypes["window"].tz) == "Europe/Paris"
+    assert_same(lazy, ff.summarize(frame, "v", **options), scheduler="sync")
+
+
 @settings(max_examples=12)
 @given(
     rows=st.lists(ROW, max_size=40),

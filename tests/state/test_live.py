@@ -1,5 +1,5 @@
 from collections import Counter, defaultdict
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,7 @@ from fastfunc.read.blocks import Batch
 from fastfunc.state.checkpoint import State
 from fastfunc.state.live import UNSET, Live, advance_clock
 from fastfunc.state.settings import Settings
+from tests.count.test_zones import bounds, minutes
 from tests.count.twins import entries, windows_of
 
 DAY = 86_400 * 10**6
@@ -51,6 +52,26 @@ def test_blocks_of_any_size_close_windows_as_single_lines_would(moves, length, s
         late += live.add(rows, clock.readings(rows.times))
     emit(state.counted(1))
     assert (found, late) == line_by_line(times, symbols, length, step, lateness)
+
+
+@pytest.mark.parametrize("spans", [(60, 60), (1440, 1440), (360, 120), (60, 120)])
+def test_windows_in_a_zone_close_when_they_end_even_after_restarts(spans):
+    zone, date, minute = "Europe/Paris", "2024-10-27", 60 * 10**6
+    times, found = range(minutes(date) - 300, minutes(date) + 1500, 30), []
+
+    def emit(counted):
+        sizes = counted.fingerprints.n.tolist()
+        found.extend(zip((counted.starts // minute).tolist(), sizes, repeat(now), strict=False))
+
+    state = State.empty(Settings("v", windows=Windows(*(s * minute for s in spans), zone)))
+    for now in times:
+        live, rows = Live(state, 0, emit, 1), rows_of([now * minute] * 2, [0, 1])
+        assert live.add(rows, live.new_clock().readings(rows.times)) == 0
+    assert found == [
+        (start, 2 * sum(start <= time < end for time in times), end)
+        for start, end in bounds(zone, date, *spans)
+        if times[0] < end <= times[-1]
+    ]
 
 
 def test_closed_windows_leave_nothing_behind():

@@ -36,13 +36,14 @@ class QueryOptions:
     weight: str | None = _what("FIELD", "How many samples each line stands for.")
     window: str | None = _timed("SPAN", "A row for each window, such as 10m or 1d.")
     step: str | None = _timed("SPAN", "Start a window this often, so that they slide.")
+    window_zone: str | None = _timed("ZONE", "Cut windows by this zone's clock, not by UTC.")
     time: str | None = _timed("FIELD", "The time field, if no name makes it obvious.")
 
     def checked(self, reading: options.TimedReadingOptions, has_files: bool) -> "Settings":
         from fastfunc.count.windows import Windows
         from fastfunc.state.settings import Settings
 
-        windows, time = Windows.parse(self.window, self.step, "--"), self.time
+        windows, time = Windows.parse(self.window, self.step, "--", self.window_zone), self.time
         if has_files:
             if time is not None and windows is None:
                 tell("warning: --time has no effect without --window")
@@ -152,6 +153,7 @@ def _check_together(
         others = vars(query) | {"state": run.state, "follow": run.follow or None}
         for flag, given in others.items():
             if given is not None:
+                flag = flag.replace("_", "-")
                 raise UsageError(f"--counts reads a stream from each row, so it takes no --{flag}")
     elif names and not query.value:
         raise UsageError(
