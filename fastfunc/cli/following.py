@@ -53,7 +53,7 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
 
         watch = stack.enter_context(closing(FolderWatch(listing, reading))) if folders else None
         write = stack.enter_context(job.results.live(append=path is not None and path.exists()))
-        if job.results.format != "table":  # a table's header waits for the widths of its first rows
+        if job.results.format == "csv":  # a table's header waits for the widths of its first rows
             write(job.table(state.counted(job.workers, EARLIEST)))
         live = Live(state, lateness, lambda streams: write(job.table(streams)), job.workers)
         follower = _Follower(state, path, live, sources, watch, lateness)

@@ -131,7 +131,7 @@ class ColumnOptions:
 class OutputOptions:
     format: str | None = result_option(
         "FORMAT",
-        "table, csv, jsonl or parquet. Without it, the suffix of --output decides, or table.",
+        "table (the default), csv, jsonl, parquet or prometheus. --output's suffix implies it.",
         choices=lambda: FORMATS,
     )
     output: Path | None = result_option(

@@ -16,7 +16,7 @@ from fastfunc.dependence.rate import (
 from fastfunc.encode.arrow import arrow_column
 from fastfunc.report.dependence_plots import rate_plot
 from fastfunc.report.plotting import label
-from fastfunc.report.table import keyed_table, sample_figures
+from fastfunc.report.table import as_key, keyed_table, sample_figures
 from fastfunc.runtime.arrow import take
 
 _MOST_POINTS, _MOST_CURVES = 33, 8
@@ -41,7 +41,7 @@ def report_rates(job: Job, memory: int, every: bool) -> None:
         title = " by ".join(map(label, columns.names))
         possible = [rate for rate in rates if rate.memory <= last]
         _draw(job.results.plot, possible, title, job.estimation.base)
-    job.results.write(keyed_table(named, rows, "{}_key"))
+    job.results.write(as_key(keyed_table(named, rows, "{}_key"), "memory"))
 
 
 def _keys(rate: Rate) -> Any:

@@ -21,7 +21,7 @@ _PLAIN_BYTES = bytes(range(32, 127)) + b"\n"
 _WIDEST_PADDING = 60
 
 
-def _is_number(kind: Any) -> bool:
+def is_number(kind: Any) -> bool:
     return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
 
 
@@ -29,7 +29,7 @@ def _plain(column: Any) -> Any:
     return arrow.without_dictionary(arrow.contiguous(column))
 
 
-def _concatenated(*parts: Any, separator: bytes = b"") -> Any:
+def concatenated(*parts: Any, separator: bytes = b"") -> Any:
     return arrow.call("binary_join_element_wise", *parts, separator)
 
 
@@ -56,7 +56,7 @@ def spelled(column: Any) -> Any:
         return arrow.cast(text, _BYTES)
     # 1.0 and not 1, so that whatever reads the column takes it for floats.
     point = arrow.call("if_else", arrow.call("ascii_is_decimal", text), b".0", b"")
-    return _concatenated(arrow.cast(text, _BYTES), point)
+    return concatenated(arrow.cast(text, _BYTES), point)
 
 
 def _iso_times(column: Any) -> Any:
@@ -68,7 +68,7 @@ def _iso_times(column: Any) -> Any:
         except pa.ArrowInvalid:  # it would lose a fraction of a second
             continue
     cells = arrow.replaced(arrow.cast(arrow.cast(utc, _TEXT), _BYTES), " ", "T")
-    return _concatenated(cells, b"Z") if column.type.tz else cells
+    return concatenated(cells, b"Z") if column.type.tz else cells
 
 
 def spelled_offset(microseconds: int) -> str:
@@ -89,7 +89,7 @@ def with_local_windows(table: Any) -> Any:
             distinct, which = np.unique(offsets, return_inverse=True)
             suffixes = arrow.take(arrow.texts(list(map(spelled_offset, distinct.tolist()))), which)
             clock = _iso_times(arrow.numbers(starts + offsets, pa.timestamp("us")))
-            table = table.set_column(place, field.name, _concatenated(clock, suffixes))
+            table = table.set_column(place, field.name, concatenated(clock, suffixes))
     return table
 
 
@@ -104,20 +104,20 @@ def _without_controls(text: str) -> str:
 
 def _csv_cells(column: Any) -> Any:
     cells = spelled(column)
-    if not _is_number(column.type) and not pa.types.is_timestamp(column.type):
+    if not is_number(column.type) and not pa.types.is_timestamp(column.type):
         cells = _escapable(cells)
         if _holds(cells, b"=+-@\t\r"):
             runs = arrow.call("and_not", _matches(cells, _FORMULA), _matches(cells, _HARMLESS))
-            cells = _concatenated(arrow.call("if_else", runs, b"'", b""), cells)
+            cells = concatenated(arrow.call("if_else", runs, b"'", b""), cells)
         # Spreadsheets in many countries cut at a semicolon or a tab.
         if _holds(cells, b',;"\t\r\n'):
-            quoted = _concatenated(b'"', arrow.replaced(cells, '"', '""'), b'"')
+            quoted = concatenated(b'"', arrow.replaced(cells, '"', '""'), b'"')
             cells = arrow.call("if_else", _matches(cells, r'[,;"\t\r\n]'), quoted, cells)
     return arrow.call("coalesce", cells, b"") if cells.null_count else cells
 
 
 def csv_lines(table: Any, header: bool, terminal: bool = False) -> bytes:
-    lines = _concatenated(_concatenated(*map(_csv_cells, table.columns), separator=b","), b"\n")
+    lines = concatenated(concatenated(*map(_csv_cells, table.columns), separator=b","), b"\n")
     data = arrow.joined_bytes(lines)
     if header:
         data = b",".join(_csv_cells(arrow.texts(table.column_names)).to_pylist()) + b"\n" + data
@@ -131,11 +131,11 @@ def _json_cells(column: Any) -> Any:
     if pa.types.is_floating(column.type):
         finite = arrow.call("is_finite", arrow.cast(column, pa.float64()))
         cells = arrow.call("if_else", finite, cells, b"null")
-    elif not _is_number(column.type) and not pa.types.is_boolean(column.type):
+    elif not is_number(column.type) and not pa.types.is_boolean(column.type):
         for special in '\\"\n':
             if _holds(cells, special.encode()):
                 cells = arrow.replaced(cells, special, json.dumps(special)[1:-1])
-        cells = _concatenated(b'"', cells, b'"')
+        cells = concatenated(b'"', cells, b'"')
     return arrow.call("coalesce", cells, b"null") if cells.null_count else cells
 
 
@@ -145,7 +145,7 @@ def json_lines(table: Any) -> bytes:
     for position, name in enumerate(table.column_names):
         lead = f"{', ' if position else '{'}{json.dumps(name)}: "
         parts += [lead.encode(), _json_cells(table.column(position))]
-    data = arrow.joined_bytes(_concatenated(*parts, b"}\n"))
+    data = arrow.joined_bytes(concatenated(*parts, b"}\n"))
     if not data.translate(None, _PLAIN_BYTES):
         return data
     text = _without_controls(data.decode(errors="surrogateescape"))
@@ -179,7 +179,7 @@ def aligned_lines(table: Any, header: bool, widths: list[int]) -> bytes:
         sizes = list(map(_width, cells))
         widest = min(max(sizes, default=0), _WIDEST_PADDING)
         width = widths[position] = max(widths[position], widest)
-        justify = str.rjust if _is_number(column.type) else str.ljust
+        justify = str.rjust if is_number(column.type) else str.ljust
         pairs = zip(cells, sizes, strict=True)
         columns.append([justify(cell, width + len(cell) - size) for cell, size in pairs])
     return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True)).encode()

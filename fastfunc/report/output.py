@@ -11,8 +11,14 @@ from fastfunc.errors import UsageError
 from fastfunc.report.plotting import check_plot
 from fastfunc.runtime.files import check_writable, replacing
 
-FORMATS = ("table", "csv", "jsonl", "parquet")
-_SUFFIXES = {".ndjson": "jsonl", ".json": "jsonl", ".pq": "parquet", ".gv": "dot"}
+FORMATS = ("table", "csv", "jsonl", "parquet", "prometheus")
+_SUFFIXES = {
+    ".ndjson": "jsonl",
+    ".json": "jsonl",
+    ".pq": "parquet",
+    ".gv": "dot",
+    ".prom": "prometheus",
+}
 _ROWS_AT_ONCE = 1 << 17
 
 
@@ -33,6 +39,11 @@ class Destination:
                 import pyarrow.parquet as pq
 
                 pq.write_table(formats.with_text_typed(table), file)
+            elif self.format == "prometheus":
+                from fastfunc.report.prometheus import exposition
+
+                for text in exposition(table):
+                    _write_all(file, text)
             else:
                 _TextWriter(self.format, file).write(table)
 
@@ -49,7 +60,15 @@ class Destination:
 
     @contextmanager
     def live(self, append: bool) -> Iterator[Callable[[Any], None]]:
-        """Yield a function that writes more rows of a text format, for all to see at once."""
+        """Yield a function that writes more rows of a text format, for all to see at once.
+
+        For Prometheus, which wants only the latest rows, each table replaces the file.
+        """
+        if self.format == "prometheus":
+            if self.path is None:
+                raise UsageError("--follow replaces Prometheus's file at each window: add --output")
+            yield self.write
+            return
         with (
             self.opened() if self.path is None else self.path.open("ab" if append else "wb") as file
         ):
@@ -79,6 +98,12 @@ def destination(
     return Destination(format.lower(), path, plot)
 
 
+def _write_all(file: BinaryIO, data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:  # with PYTHONUNBUFFERED, a signal can cut a write short
+        rest = rest[file.write(rest) :]
+
+
 class _TextWriter:
     def __init__(self, format: str, file: BinaryIO, header: bool = True) -> None:
         self._format, self._file, self._header = format, file, header
@@ -86,9 +111,7 @@ class _TextWriter:
 
     def write(self, table: Any) -> None:
         for first in range(0, max(len(table), self._header), _ROWS_AT_ONCE):
-            rest = memoryview(self._lines(table.slice(first, _ROWS_AT_ONCE)))
-            while rest:  # with PYTHONUNBUFFERED, a signal can cut a write short
-                rest = rest[self._file.write(rest) :]
+            _write_all(self._file, self._lines(table.slice(first, _ROWS_AT_ONCE)))
             self._header = False
         self._file.flush()
 

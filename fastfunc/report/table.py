@@ -74,11 +74,7 @@ def keyed_table(keys: NamedKeys, columns: dict[str, Any], renaming: str = "by_{}
 
     A key whose name is taken gets another. Keys are marked, for `is_key`.
     """
-    names: list[str] = []
-    for name, _ in keys:
-        while name in columns or name in names:
-            name = renaming.format(name)
-        names.append(name)
+    names = distinct_names([*columns, *(name for name, _ in keys)], renaming)[len(columns) :]
     cells = [key for _, key in keys]
     cells += [_CONVERTERS.get(type(own), contiguous)(own) for own in columns.values()]
     fields = [
@@ -86,6 +82,21 @@ def keyed_table(keys: NamedKeys, columns: dict[str, Any], renaming: str = "by_{}
         for name, own in zip([*names, *columns], cells, strict=True)
     ]
     return pa.Table.from_arrays(cells, schema=pa.schema(fields))
+
+
+def distinct_names(wanted: Sequence[str], renaming: str = "by_{}") -> list[str]:
+    names: list[str] = []
+    for name in wanted:
+        while name in names:
+            name = renaming.format(name)
+        names.append(name)
+    return names
+
+
+def as_key(table: Any, name: str) -> Any:
+    """The table, in which this column tells rows apart as the keys do."""
+    place = table.column_names.index(name)
+    return table.set_column(place, table.field(place).with_metadata(_KEY_MARK), table.column(place))
 
 
 def is_key(field: Any) -> bool:

@@ -56,6 +56,7 @@ def files(tmp_path, monkeypatch):
         ("a.parquet b.csv c.csv.gz empty.csv --value v --by k --weight w", 0),
         ("a.parquet --value text --by w --by k --window 5m --step 2m --format jsonl", 0),
         ("a.parquet --value v --by w --window 1d --step 6h --window-zone Asia/Kathmandu", 0),
+        ("a.parquet --value v --by w --window 5m --format prometheus", 0),
         ("d.csv --value text", 0),
         ("access.log --value path --by client --window 20m --interval 0.9", 0),
         (r"access.log --pattern /(?P<page>\d)\sHTTP --value page --by page", 0),

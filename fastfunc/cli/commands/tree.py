@@ -12,7 +12,7 @@ _FORMATS = (*FORMATS, "dot")
 class TreeOptions(options.ResultOptions):
     format: str | None = options.result_option(
         "FORMAT",
-        "table, csv, jsonl, parquet, or dot for Graphviz. The suffix of --output implies it.",
+        "table, csv, jsonl, parquet, prometheus, or Graphviz's dot. --output's suffix implies it.",
         choices=lambda: _FORMATS,
     )
 
