@@ -69,6 +69,10 @@ def _polars(rows: pa.Table, lists: pa.Table | None) -> dict[str, Idiom]:
     if lists is not None:
         each = x.list.agg(pl.element().unique_counts().entropy()).alias("h")
         queries["lists"] = pl.DataFrame(lists).lazy().select(each)
+    return _polars_idioms(queries)
+
+
+def _polars_idioms(queries: dict[str, pl.LazyFrame]) -> dict[str, Idiom]:
     return {
         f"Polars {name} {engine}": Idiom(partial(query.collect, engine=engine), in_key_order)
         for name, query in queries.items()
@@ -86,11 +90,19 @@ def _queries(rows: pa.Table) -> dict[str, str]:
 
 
 def _duckdb(rows: pa.Table, lists: pa.Table | None, stack: ExitStack) -> dict[str, Idiom]:
-    database, queries = stack.enter_context(duckdb.connect()), _queries(rows)
-    database.from_arrow(rows).create("samples")
+    tables, queries = {"samples": rows}, _queries(rows)
     if lists is not None:
-        database.from_arrow(lists).create("lists")
+        tables["lists"] = lists
         queries["lists"] = f"select g, list_entropy(x) * {_TO_NATS} as h from lists"
+    return _duckdb_idioms(tables, queries, stack)
+
+
+def _duckdb_idioms(
+    tables: dict[str, pa.Table], queries: dict[str, str], stack: ExitStack
+) -> dict[str, Idiom]:
+    database = stack.enter_context(duckdb.connect())
+    for name, table in tables.items():
+        database.from_arrow(table).create(name)
     return {
         f"DuckDB {name}": Idiom(lambda query=query: pa.table(database.sql(query)), in_key_order)
         for name, query in queries.items()
@@ -98,19 +110,26 @@ def _duckdb(rows: pa.Table, lists: pa.Table | None, stack: ExitStack) -> dict[st
 
 
 def _clickhouse(rows: pa.Table, lists: pa.Table | None, stack: ExitStack) -> dict[str, Idiom]:
+    tables, queries = {"samples": rows}, _queries(rows)
+    if lists is not None:
+        tables["lists"] = lists
+        queries["lists"] = f"select g, arrayReduce('entropy', x) * {_TO_NATS} as h from lists"
+    return _clickhouse_idioms(tables, queries, stack)
+
+
+def _clickhouse_idioms(
+    tables: dict[str, pa.Table], queries: dict[str, str], stack: ExitStack
+) -> dict[str, Idiom]:
     from chdb.session import Session
 
-    session, queries = stack.enter_context(closing(Session())), _queries(rows)
+    session = stack.enter_context(closing(Session()))
     session.query("set schema_inference_make_columns_nullable = 0")
     session.query("set output_format_arrow_compression_method = 'none'")
     with tempfile.TemporaryDirectory() as folder:
-        for name, table in {"samples": rows, "lists": lists}.items():
-            if table is not None:
-                pq.write_table(table, path := Path(folder, f"{name}.parquet"), compression="none")
-                source = f"select * from file('{path}')"
-                session.query(f"create or replace table {name} engine = Memory as {source}")
-    if lists is not None:
-        queries["lists"] = f"select g, arrayReduce('entropy', x) * {_TO_NATS} as h from lists"
+        for name, table in tables.items():
+            pq.write_table(table, path := Path(folder, f"{name}.parquet"), compression="none")
+            source = f"select * from file('{path}')"
+            session.query(f"create or replace table {name} engine = Memory as {source}")
 
     def read(result: Any) -> np.ndarray:
         return in_key_order(pa.ipc.open_stream(result.bytes()).read_all())
@@ -119,6 +138,31 @@ def _clickhouse(rows: pa.Table, lists: pa.Table | None, stack: ExitStack) -> dic
         f"ClickHouse {name}": Idiom(partial(session.query, query, "ArrowStream"), read)
         for name, query in queries.items()
     }
+
+
+def _of_characters(strings: pa.Array, stack: ExitStack) -> dict[str, Idiom]:
+    """The strings are ASCII, so a peer may take their bytes for their characters."""
+    table = pa.table({"g": np.arange(len(strings), dtype=np.int32), "x": strings})
+    frame, x = pl.DataFrame(table).lazy(), pl.col("x")
+    each = pl.element().unique_counts().entropy()
+    lists = {"split": x.str.split(""), "bytes": x.cast(pl.Binary).cast(pl.List(pl.UInt8))}
+    polars = {name: frame.select(h=own.list.agg(each)) for name, own in lists.items()}
+
+    def in_nats(**bits: str) -> dict[str, str]:
+        return {
+            name: f"select g, {own} * {_TO_NATS} as h from strings" for name, own in bits.items()
+        }
+
+    duck = in_nats(split="list_entropy(string_split(x, ''))")
+    clickhouse = in_nats(
+        stringBytesEntropy="stringBytesEntropy(x)",
+        bytes="arrayReduce('entropy', reinterpret(x, 'Array(UInt8)'))",
+    )
+    return (
+        _polars_idioms(polars)
+        | _duckdb_idioms({"strings": table}, duck, stack)
+        | _clickhouse_idioms({"strings": table}, clickhouse, stack)
+    )
 
 
 def _numpy_loop(data: Data) -> list[float]:
@@ -135,8 +179,11 @@ def idioms(data: Data, with_numpy: bool) -> Iterator[dict[str, Idiom]]:
     if data.are_counts:
         yield {"SciPy": Idiom(partial(scipy.stats.entropy, data.values, axis=1), np.asarray)}
         return
-    tables = _tables(data)
     with ExitStack() as stack:
+        if data.are_strings:
+            yield _of_characters(data.values, stack)
+            return
+        tables = _tables(data)
         found = _polars(*tables) | _duckdb(*tables, stack) | _clickhouse(*tables, stack)
         if with_numpy:
             found["NumPy unique"] = Idiom(partial(_numpy_loop, data), np.asarray)

@@ -32,6 +32,8 @@ def last_fingerprint(data):
     """The last stream's, by a route that shares nothing with the engine."""
     if data.are_counts:
         return naive.fingerprint_of_counts(data.values[-1])
+    if data.are_strings:
+        return naive.fingerprint(list(data.values[-1].as_py()))
     if data.by is not None:
         return naive.fingerprint(
             pc.filter(data.values, pc.equal(data.by, pc.max(data.by))).tolist()

@@ -22,11 +22,13 @@ class Data:
     by: Any = None
     offsets: Any = None
     are_counts: bool = False
+    are_strings: bool = False  # each a stream of its own characters
 
     def entropy(self, method: str = "jvhw", workers: int | None = None) -> Any:
         """The call that is timed: the public interface, counting included."""
-        if self.are_counts:
-            counted = ff.from_counts(self.values, workers=workers)
+        if self.are_counts or self.are_strings:
+            count = ff.from_counts if self.are_counts else ff.from_strings
+            counted = count(self.values, workers=workers)
             return ff.entropy(counted, method=method, workers=workers)
         options = {"by": self.by, "offsets": self.offsets}
         return ff.entropy(self.values, method=method, workers=workers, **options)
@@ -37,6 +39,8 @@ class Data:
 
     @property
     def samples(self) -> int:
+        if self.are_strings:
+            return pc.sum(pc.binary_length(self.values)).as_py()
         return self.values.size if isinstance(self.values, np.ndarray) else len(self.values)
 
     @property
@@ -105,6 +109,13 @@ def _strings(rng: np.random.Generator, scale: float) -> Data:
     return Data(values, by=keys.take(rng.integers(0, len(keys), rows)))
 
 
+def _characters(rng: np.random.Generator, scale: float) -> Data:
+    offsets = np.append(0, rng.integers(10, 31, _scaled(10**7, scale)).cumsum()).astype(np.int32)
+    alphabet = np.frombuffer(b"etaoinsrhldcumfpgwybvkxjqz0123456789", np.uint8)
+    buffers = map(pa.py_buffer, (offsets, alphabet[ranks(rng, len(alphabet), offsets[-1])]))
+    return Data(pa.StringArray.from_buffers(len(offsets) - 1, *buffers), are_strings=True)
+
+
 def _counts(rng: np.random.Generator, scale: float) -> Data:
     return Data(rng.multinomial(2000, zipf(1000), _scaled(20_000, scale)), are_counts=True)
 
@@ -124,6 +135,7 @@ WORKLOADS = {
     "single": Workload(_single, 2, 4),
     "grouped": Workload(_grouped, 4, 8),
     "strings": Workload(_strings, 3, 6),
+    "characters": Workload(_characters, 5, 10),
     "counts": Workload(_counts, 8, 16),
 }
 

@@ -67,10 +67,10 @@ def object_symbols(values: Collection[Any], name: str) -> Symbols:
     symbols = Symbols(frozen(codes), lambda found: _typed(distinct[found]))
     if set(map(type, code_of)) <= _NEVER_MISSING:
         return symbols
-    return symbols.with_missing(np.fromiter(map(_is_missing, code_of), bool)[codes])
+    return symbols.with_missing(np.fromiter(map(is_missing, code_of), bool)[codes])
 
 
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
     pandas = sys.modules.get("pandas")
     return value is None or (pandas is not None and value is pandas.NA) or bool(value != value)
 

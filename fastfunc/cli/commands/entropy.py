@@ -168,7 +168,7 @@ def _check_together(
         raise UsageError("--follow keeps no history to draw: leave out --plot")
     if run.lateness is not None and not run.follow:
         raise UsageError("--lateness needs --follow; without it no line is ever late")
-    _refuse_overwriting(
+    refuse_overwriting(
         names, {"--output": results.output, "--plot": results.plot, "--state": run.state}
     )
 
@@ -185,7 +185,7 @@ def _fields(name: str) -> str:
     return f". The fields of {name} are: {listed}" if fields else ". 'fastfunc fields' lists them"
 
 
-def _refuse_overwriting(inputs: list[str], targets: dict[str, Path | None]) -> None:
+def refuse_overwriting(inputs: list[str], targets: dict[str, Path | None]) -> None:
     taken = {os.path.realpath(name): "an input" for name in inputs if name != "-"}
     for flag, path in targets.items():
         if path is None or str(path) == "-" or (path.exists() and not path.is_file()):

@@ -1,0 +1,92 @@
+"""A fingerprint for each string of a column.
+
+Short strings have few different fingerprints between them. So each gets a signature that settles
+its fingerprint, and only one string with each signature is counted in the usual way.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.parted import PartedFingerprints
+from fastfunc.count.strategies import GRAIN, Part, count
+from fastfunc.count.streams import Streams
+from fastfunc.encode.characters import StringColumn, character_labels, run_labels
+from fastfunc.encode.codes import numbered
+from fastfunc.errors import UsageError, whole_number
+from fastfunc.runtime import arrow, scheduler
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen, offsets_of, places_of
+from fastfunc.runtime.jit import kernel, signed
+
+# The r-th field of a signature holds the number of symbols seen more than r times, which is at most
+# SHORT // (r + 1). All ranks from _RANKS on share a last field, which voids the signature.
+SHORT, _RANKS = 63, 16
+_SHIFTS = offsets_of(np.array([(SHORT // (rank + 1)).bit_length() for rank in range(_RANKS)]))
+_TERMS = frozen(1 << _SHIFTS[np.minimum(np.arange(SHORT), _RANKS)], np.uint64)
+# A task's bytes. Signatures repeat more in a long task, but the labels of runs must fit the cache.
+_SIGNED_BLOCK, _RUN_BLOCK = 1 << 22, 1 << 18
+
+
+def checked_length(length: Any, name: str) -> int:
+    if (length := whole_number(length, name)) < 1:
+        raise UsageError(f"{name} must be at least 1, not {length}")
+    return length
+
+
+def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprints:
+    """The fingerprint of each string's runs of `length` symbols. A null has none."""
+    cells, tasks, before = arrow.chunked(column.cells), [], 0
+    if cells.nbytes < GRAIN * cells.num_chunks:
+        cells = arrow.chunked(cells.combine_chunks())
+    for chunk in cells.chunks:
+        offsets, data = arrow.strings_of(chunk)
+        block = _SIGNED_BLOCK if length == 1 else _RUN_BLOCK
+        for first, last in scheduler.split_by_cost(offsets, 1, GRAIN, block):
+            tasks.append((before + first, chunk[first:last], offsets[first : last + 1], data))
+        before += len(chunk)
+
+    def count_task(task: tuple[int, Any, Array, ByteArray]) -> Part:
+        first, own, offsets, data = task
+        data, offsets, choices = frozen(data), frozen(offsets, np.int64), None
+        starts, stops = offsets[:-1], offsets[1:]
+        if own.null_count:
+            stops = frozen(np.where(arrow.present(own), stops, starts))
+        if length == 1:
+            choices = numbered(sign_strings(data, starts, stops, column.is_text, _TERMS))[0]
+            kept = places_of(choices)
+            starts, stops = frozen(starts[kept]), frozen(stops[kept])
+        labels, bounds = character_labels(data, starts, stops, column.is_text)
+        if length > 1:
+            labels, bounds = run_labels(labels, bounds, length)
+        found = count(Streams(labels, bounds, (len(starts),)), max(workers // len(tasks), 1))
+        return Part((first, first + len(own)), found, choices)
+
+    return PartedFingerprints(scheduler.run(count_task, tasks, workers), column.shape)
+
+
+@kernel
+def sign_strings(
+    data: ByteArray, starts: IntArray, stops: IntArray, is_text: bool, terms: Array
+) -> IntArray:
+    """A number for each data[start:stop], such that equal ones mean equal fingerprints.
+
+    A string that is long, or has a byte too often, or is text but not ASCII, gets one of its own.
+    """
+    signatures, seen = np.empty(len(starts), np.int64), np.zeros(256, np.uint8)
+    for string in range(np.uint64(len(starts))):
+        start, stop = np.uint64(starts[string]), np.uint64(stops[string])
+        signature, union = terms[_RANKS], np.uint8(0)
+        if stop - start <= SHORT:
+            signature = np.uint64(0)
+            for at in range(start, stop):
+                byte = data[at]
+                rank = seen[byte]
+                seen[byte] = rank + 1
+                signature += terms[rank]
+                union |= byte
+            for byte in range(256):
+                seen[byte] = 0
+        is_void = signature >= terms[_RANKS] or (is_text and union >= 0x80)
+        signatures[string] = -1 - signed(string) if is_void else signed(signature)
+    return signatures
