@@ -126,10 +126,13 @@ class _Follower:
             self._report.add(block)
             self._unsaved = True
             if block.size:
-                assert block.data.times is not None
-                readings = np.minimum(clock.readings(block.data.times), limit)
-                self._late += self._live.add(block.data, readings)
-                self._state.note_rows(block.size)
+                # Time passes with the lines that are filtered out, too.
+                times, kept = block.data.timeline or (block.data.times, slice(None))
+                assert times is not None
+                readings = np.minimum(clock.readings(times), limit)
+                self._late += self._live.add(block.data, readings[kept])
+                self._live.advance(int(readings.max(initial=UNSET)))
+                self._state.note_rows(block.data.size)
             self._troubled |= bool(self._late or block.skipped.count or block.notes)
 
     def _tell(self) -> None:

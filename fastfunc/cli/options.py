@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fastfunc.read.formats import FORMATS as INPUT_FORMATS
+from fastfunc.report.messages import tell
 from fastfunc.report.output import FORMATS, Destination, destination
 
 if TYPE_CHECKING:
@@ -81,6 +82,7 @@ def _method_names() -> Iterable[str]:
 
 option, estimate_option = flags_in(None), flags_in("Estimate")
 result_option, _reading = flags_in("Results"), flags_in("Reading")
+_filter = flags_in("Filters, each of which may be repeated")
 REQUIRED = Parameter.empty
 WORKERS = option("COUNT", "Threads to use. Without it, every CPU.")
 File = Annotated[
@@ -151,13 +153,19 @@ class ResultOptions(OutputOptions):
 class ReadingOptions:
     """Each is the argument of `ReadOptions` with the same name."""
 
+    where: list[str] | None = _filter(
+        "TEST", "Keep only rows like 'status>=400'. Also = != < <= >, and ~ !~ for a regex."
+    )
+    extract: list[str] | None = _filter(
+        "FIELD:REGEX", "Make fields of the named groups, as in 'message:user (?P<name>\\S+)'."
+    )
     input_format: str | None = _reading(
         "NAME", f"Skip detection: {', '.join(INPUT_FORMATS)}.", choices=lambda: INPUT_FORMATS
     )
     log_format: str | None = _reading(
         "LAYOUT", "The lines' layout: nginx's log_format or Apache's LogFormat, as pasted."
     )
-    pattern: str | None = _reading(
+    pattern: list[str] | None = _reading(
         "REGEX", "Take fields from named groups; other lines are only counted."
     )
     na: list[str] | None = _reading("TEXT", "A cell that means missing, as an empty one does.")
@@ -166,17 +174,16 @@ class ReadingOptions:
     separator: str | None = _reading("CHAR", "What separates a table's cells, such as ';' or tab.")
     no_header: bool = _reading(None, "A table's first row is data: say 'column 1' and so on.")
     sheet: str | None = _reading("NAME", "The sheet of a workbook. Without it, the first.")
-
-    def checked(self, fields: tuple[str, ...] | None, **more: Any) -> "ReadOptions":
-        from fastfunc.read.options import ReadOptions
-
-        return ReadOptions(fields, **vars(self), **more)
-
-
-@dataclass(frozen=True)
-class TimedReadingOptions(ReadingOptions):
     timezone: str | None = _reading("ZONE", "The zone of times with no offset; UTC by default.")
     year: int | None = _reading("YEAR", "The year of a file's first time, if times have none.")
     time_format: str | None = _reading(
         "FORMAT", "Like '%d/%m/%y %H:%M', or dmy, mdy, s, ms, us, ns, excel."
     )
+
+    def checked(self, fields: tuple[str, ...] | None, **more: Any) -> "ReadOptions":
+        from fastfunc.read.options import ReadOptions
+
+        if len(self.pattern or ()) > 1:
+            tell("warning: only the last --pattern counts. --extract may be repeated")
+        more["pattern"] = self.pattern[-1] if self.pattern else None
+        return ReadOptions(fields, **vars(self) | more)

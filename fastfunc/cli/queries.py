@@ -39,7 +39,8 @@ class QueryJob(Job):
 
     def warn_of_no_samples(self) -> None:
         lacking = "" if self.settings.weight is None else " and a weight above 0"
-        tell(f"warning: no row has a value for {self.settings.value}{lacking}")
+        passing = " that passes --where" * bool(self.settings.where)
+        tell(f"warning: no row{passing} has a value for {self.settings.value}{lacking}")
 
 
 def count_files(job: QueryJob) -> Any:

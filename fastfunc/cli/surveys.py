@@ -34,7 +34,7 @@ def report_fields(file: str, options: ReadOptions, target: Destination) -> None:
         return
     layout, batch = block.position.layout, block.data
     fields = [(own, column[:_ROWS]) for own, column in zip(batch.names, batch.columns, strict=True)]
-    if layout.format == "text" and batch.size:
+    if layout.format == "text" and batch.size and batch.names[0] == "line":
         lines = as_utf8(fields[0][1])
         fields += [("word", split_words(lines)[0][:_ROWS]), ("char", split_chars(lines)[0][:_ROWS])]
         if options.input_format is None:
@@ -57,7 +57,7 @@ def _first_rows(file: str, options: ReadOptions) -> Block[Any] | None:
     with closing(blocks):
         for block in blocks:
             report.add(block)
-            if block.size:
+            if block.data.size:
                 break
     report.end(source_name(file))
     report.show()

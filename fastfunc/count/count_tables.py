@@ -84,6 +84,7 @@ class CountTable:
         self._first_text: dict[int, str] = {}  # what to say of it, if its column has numbers too
         self._rows, self._mass, self._start = 0, 0.0, roles.first_row
         self._labels: list[pa.Array] = []
+        self._wanted: list[BoolArray] = []
         self._side_columns: list[IntArray] = []
         self._side_rows: list[IntArray] = []
         self._side_places: list[IntArray] = []
@@ -117,6 +118,8 @@ class CountTable:
             if roles.label > 0:  # the word may stand in the first column all the same
                 doubted |= _blank_or_total(batch.counts.column(0)[start:])
         self._labels.append(labels)
+        wanted = np.ones(batch.size, bool) if batch.counts.wanted is None else batch.counts.wanted
+        self._wanted.append(wanted := wanted[start:])
         self._side_places.append(self._rows + np.flatnonzero(doubted))
         self._side_rows.append(numbers[doubted])
         self._side_columns.append(numbers[:, roles.may_be_total])
@@ -127,7 +130,9 @@ class CountTable:
             _streams_of(numbers * self._sure if roles.may_be_total.any() else numbers)
         )
         if self._wants_columns:
-            self._by_column.append(_streams_of(others.T))
+            self._by_column.append(
+                _streams_of((others if wanted.all() else others[wanted[~doubted]]).T)
+            )
             if len(self._by_column) > _MOST_PARTS:
                 self._by_column = [_sum_of(self._by_column)]
 
@@ -186,15 +191,17 @@ class CountTable:
         self._tell_of_totals("row", row_names, total_rows)
         self._tell_of_totals("column", column_names, total_columns[roles.may_be_total])
 
+        wanted = np.concatenate(self._wanted)
         if self._runs_down(kept):
-            streams = _sum_of([*self._by_column, _streams_of(side_rows[~total_rows].T)])
+            side_rows = side_rows[~total_rows & wanted[places]]
+            streams = _sum_of([*self._by_column, _streams_of(side_rows.T)])
             names = arrow.texts(self._names(kept))
             return LabelledStreams(
                 "label", pa.chunked_array([names]), streams.take(np.flatnonzero(kept))
             )
         if (late := kept[roles.may_be_total]).any():
             by_row = _sum_of([by_row, _streams_of(side_columns[:, late])])
-        if len(rows) < self._rows:
+        if len(rows := rows[wanted[rows]]) < self._rows:
             labels, by_row = pa.chunked_array([arrow.take(labels, rows)]), by_row.take(rows)
         is_named = roles.label is not None and self._named[roles.label]
         return LabelledStreams(

@@ -19,7 +19,7 @@ from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Block, Position
 from fastfunc.read.bundles import WORKBOOK
-from fastfunc.read.bundles.partitions import without_partitions
+from fastfunc.read.bundles.partitions import partitions_of
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import cut_chunks, read
 from fastfunc.read.selection import Selection
@@ -94,7 +94,7 @@ def _row_groups(whole: Piece, sizes: Sequence[int], piece_rows: int) -> list[Pie
 def _stretches(whole: Piece, stream: Stream, options: ReadOptions, piece_bytes: int) -> list[Piece]:
     """One quick pass finds where records end, and on which lines. Quotes may hide line ends."""
     starts = [Position()]
-    splitter = Splitter(without_partitions(options, whole.name), whole.path, Position())
+    splitter = Splitter(options.of_source(list(partitions_of(whole.name))), whole.path, Position())
     for chunk in cut_chunks(stream, splitter, min(piece_bytes, _READ_BYTES), hold_back=True):
         splitter.recycle(chunk)
         if starts[-1].offset + piece_bytes <= chunk.end.offset < whole.size:

@@ -25,6 +25,14 @@ class CountCells(NamedTuple):
     numbers: IntArray  # a matrix. A negative entry is a code from `cells.py`
     column: Callable[[int], pa.Array]  # as it is written
     place: Callable[[int], str]  # of a row, for a message
+    wanted: BoolArray | None = None  # the rows that pass `--where`; None for all
+
+
+class Timeline(NamedTuple):
+    """The times of a batch's rows, among those of the rows that `--where` left out."""
+
+    times: IntArray
+    kept: BoolArray
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class Batch:
     times: IntArray | None = None  # microseconds since 1970 in UTC, if a time was asked for
     weights: IntArray | None = None  # zero or more, if a weight was asked for
     counts: CountCells | None = None  # in place of the columns, if counts were asked for
+    timeline: Timeline | None = None
 
     def where(self, kept: BoolArray, rows: slice = slice(None)) -> "Batch":
         """Only the marked ones among these rows."""
@@ -149,7 +158,7 @@ class Block(Generic[Data]):
 
     source: str
     data: Data  # the `Batch`, or what the caller's `transform` made of them
-    size: int  # the number of rows
+    size: int  # the number of rows, those that fail `--where` included
     position: Position  # just past this block
     # Lines that could not be read.
     skipped: Lines = Lines()  # noqa: RUF009

@@ -1,11 +1,20 @@
 """What to read, and how."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from fastfunc.errors import UsageError
 from fastfunc.read.encodings import codec_name
-from fastfunc.read.formats import FORMATS, format_class
+from fastfunc.read.filters.expressions import (
+    Condition,
+    Extraction,
+    parse_condition,
+    parse_extraction,
+)
+from fastfunc.read.formats import FORMATS
 from fastfunc.read.layouts.syntax import pasted_items
+from fastfunc.read.names import candidates, fold, has_all
+from fastfunc.read.regexes import group_names
 from fastfunc.read.times import compile_forms, find_zone
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -33,6 +42,8 @@ class ReadOptions:
     log_format: str | None = None
     no_header: bool = False
     sheet: str | None = None
+    where: tuple[str, ...] = ()
+    extract: tuple[str, ...] = ()
     partitions: tuple[str, ...] = ()
     """The partitions that count among all the fields. Any other is read only by name."""
     most_fields: int | None = None
@@ -41,7 +52,8 @@ class ReadOptions:
     """Give also the fields that are otherwise read only by name, as inside syslog's messages."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "na", tuple(self.na or ()))
+        for name in ("na", "where", "extract"):
+            object.__setattr__(self, name, tuple(getattr(self, name) or ()))
         if self.fields is not None:
             object.__setattr__(self, "fields", tuple(self.fields))
         if self.input_format is not None:
@@ -61,7 +73,7 @@ class ReadOptions:
         if self.pattern is not None:
             if self.counts or self.separator or self.input_format not in (None, "text"):
                 raise UsageError("--pattern cannot go with --input-format, --separator or --counts")
-            format_class("pattern").groups_of(self.pattern)
+            group_names(self.pattern, "--pattern")
         if self.log_format is not None:
             if self.counts or self.separator or self.input_format or self.pattern is not None:
                 raise UsageError(
@@ -75,6 +87,59 @@ class ReadOptions:
             raise UsageError("--counts reads every column, so it takes no field names")
         find_zone(self.timezone)
         compile_forms(self.time_format)
+        for written in self.extract:
+            parse_extraction(written)
+        for condition in self.conditions:
+            if condition.is_of_times:
+                condition.instant(self.time_format, self.timezone)
+                # As the rows' time, the field gets its date and its year from other cells.
+                if self.time is None and not self.counts:
+                    object.__setattr__(self, "time", condition.field)
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return list(map(parse_condition, self.where))
+
+    @property
+    def extractions(self) -> list[Extraction]:
+        return list(map(parse_extraction, self.extract))
+
+    @property
+    def extracted(self) -> tuple[str, ...]:
+        """The fields that `extract` makes. They hide any others with those names."""
+        return tuple({fold(name): name for own in self.extractions for name in own.groups}.values())
+
+    def is_extracted(self, name: str) -> bool:
+        return fold(name) in map(fold, self.extracted)
+
+    @property
+    def filtered_fields(self) -> list[str]:
+        """The source's own fields that `extract` and `where` look at."""
+        made, searched = set[str](), []
+        for field, _, groups in self.extractions:
+            searched += [field] * (fold(field) not in made)
+            made.update(map(fold, groups))
+        return searched + [own.field for own in self.conditions if fold(own.field) not in made]
+
+    def of_source(self, given: Sequence[str] = ()) -> "ReadOptions":
+        """What a source must have itself: not what is extracted, nor `given` in another way."""
+        if not (given or self.where or self.extract):
+            return self
+
+        def own(name: str | None) -> str | None:
+            is_made = name is None or candidates(name, given) or self.is_extracted(name)
+            return None if is_made else name
+
+        fields, time = self.fields, own(self.time)
+        if time is not None and has_all(self.extracted, [time]):
+            time = None
+        if fields is not None:
+            looked_at = (name for name in self.filtered_fields if not candidates(name, given))
+            # The time may have another name, and is asked for as the time.
+            others = (name for name in looked_at if time is None or fold(name) != fold(time))
+            fields = (*filter(own, fields), *others)
+        weight = own(self.weight)
+        return replace(self, fields=fields, time=time, weight=weight, where=(), extract=())
 
     @property
     def stated_format(self) -> str | None:
@@ -87,7 +152,7 @@ class ReadOptions:
     @property
     def groups(self) -> tuple[str, ...] | None:
         """The fields of `pattern`."""
-        return None if self.pattern is None else format_class("pattern").groups_of(self.pattern)
+        return None if self.pattern is None else group_names(self.pattern, "--pattern")
 
     @property
     def wanted(self) -> tuple[str, ...]:

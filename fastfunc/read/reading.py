@@ -27,7 +27,7 @@ from fastfunc.read.blocks import (
     how_to_describe,
     shortened,
 )
-from fastfunc.read.bundles.partitions import without_partitions
+from fastfunc.read.bundles.partitions import partitions_of
 from fastfunc.read.bundles.workbooks import as_table
 from fastfunc.read.detection import is_named_as_table
 from fastfunc.read.envelopes import scanner_class
@@ -110,7 +110,8 @@ class Parser:
         self.options, self.source, self.file = options, name, file or name
         self.transform, self.written = transform, written
         self.start = position or Position()
-        self.splitter = Splitter(without_partitions(options, self.file), name, self.start, live)
+        own = options.of_source(list(partitions_of(self.file)))
+        self.splitter = Splitter(own, name, self.start, live)
         self.notes: tuple[str, ...] = ()  # of how the source was opened
         self.last_task: _BlockTask | None = None
         self._selection: Selection | None = None
@@ -280,7 +281,7 @@ def read(
         else:
             stream.keep(parser.start.offset, stop)
             parser.splitter.stops_early = stop is not None and stop < status_of(source).st_size
-            splits = {"word", "char"} & set(map(fold, options.wanted))
+            splits = {"word", "char"} & set(map(fold, options.of_source().wanted))
             size = min(block_bytes, _MAX_SPLIT_BYTES if splits else _MAX_BLOCK_BYTES)
             tasks = map(parser.task, cut_chunks(stream, parser.splitter, size, hold_back))
         blocks: Any = scheduler.stream(operator.call, tasks, workers)

@@ -1,7 +1,7 @@
 """The last steps that every format shares: times, weights, counts and the lines left out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -11,11 +11,20 @@ import pyarrow as pa
 from fastfunc.errors import DataError
 from fastfunc.read import cells, times
 from fastfunc.read import timestamps as ts
-from fastfunc.read.blocks import EXAMPLES, Batch, Block, CountCells, Lines, Position, Problem
+from fastfunc.read.blocks import (
+    EXAMPLES,
+    Batch,
+    Block,
+    CountCells,
+    Lines,
+    Position,
+    Problem,
+    Timeline,
+)
 from fastfunc.read.encodings import as_text
 from fastfunc.read.options import ReadOptions
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.arrays import Array, BoolArray, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel
 
 Calendar = tuple[int, ...] | None
@@ -57,6 +66,12 @@ class Records:
     skipped: Lines = field(default_factory=Lines)
     filtered: Lines = field(default_factory=Lines)
     notes: list[str] = field(default_factory=list)
+    kept: BoolArray | None = None  # the rows that pass `--where` so far; None for all
+    periods: list[Callable[[IntArray], BoolArray]] = field(default_factory=list)
+    """The tests that have to wait for the times in UTC."""
+
+    def keep(self, passing: BoolArray) -> None:
+        self.kept = passing if self.kept is None else self.kept & passing
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -70,9 +85,9 @@ class Records:
         self.starts = None if self.starts is None else self.starts[rows]
 
     def set_counts(self, numbers: IntArray, column: Callable[[int], pa.Array], source: str) -> None:
-        self.counts, self.columns = CountCells(numbers, column, partial(self._place, source)), []
+        self.counts, self.columns = CountCells(numbers, column, partial(self.place, source)), []
 
-    def _place(self, source: str, row: int) -> str:
+    def place(self, source: str, row: int) -> str:
         return f"{source}, {self.unit} {self.line_of(row)}"
 
     def give_years(self, calendar: Calendar, year: int | None, written: float) -> Calendar:
@@ -95,18 +110,23 @@ class Records:
         position: Position,
         transform: Callable[[Batch], Any] | None,
     ) -> Block[Any]:
-        """Leave out the rows with a bad time or weight, and make the block."""
+        """Leave out the rows that fail a test or have a bad time or weight, and make the block."""
         utc = self._utc(options, source)
         weights, skipped, bad = self.weights, self.skipped, np.zeros(self.size, np.bool_)
         if self.stamps is not None:
             bad |= self.stamps.kinds >= ts.ABSENT
+        timed = ~bad
+        for period in self.periods:
+            assert utc is not None
+            self.keep(period(utc) | bad)
+        wanted = np.ones(self.size, np.bool_) if self.kept is None else self.kept
         if weights is not None:
             bad |= weights < 0
             # Skipping these would leave out exactly the heaviest rows.
-            if (grouped := weights == cells.GROUPED).any():
+            if (grouped := (weights == cells.GROUPED) & wanted).any():
                 row = int(grouped.argmax())
-                raise DataError(f"{self._place(source, row)}: {self._weight_fault(row)}")
-        if bad.any():
+                raise DataError(f"{self.place(source, row)}: {self._weight_fault(row)}")
+        if (bad := bad & wanted).any():
             rows = np.flatnonzero(bad)
             more = [Problem(self.line_of(r), self._fault(r, options)) for r in rows[:EXAMPLES]]
             skipped = skipped.beside(Lines(len(rows), tuple(more)))
@@ -114,9 +134,15 @@ class Records:
             line, reason = skipped.first[0]
             raise DataError(f"{source}, {self.unit} {line}: {reason}")
         read = Batch(self.size, self.names, tuple(self.columns), utc, weights, self.counts)
-        read = read.where(~bad)
+        if self.counts is not None:  # whose totals are known by all of the rows
+            read = replace(read, counts=self.counts._replace(wanted=self.kept))
+        else:
+            read = read.where(wanted := wanted & ~bad)
+        if self.kept is not None and utc is not None:
+            read = replace(read, timeline=Timeline(utc[timed], wanted[timed]))
         data = read if transform is None else transform(read)
-        return Block(source, data, read.size, position, skipped, self.filtered, tuple(self.notes))
+        size = self.size - int(np.count_nonzero(bad))
+        return Block(source, data, size, position, skipped, self.filtered, tuple(self.notes))
 
     def _time_text(self, row: int) -> str:
         assert self.time is not None
@@ -129,7 +155,7 @@ class Records:
         if (swappable := (kinds == ts.AMBIGUOUS) | (kinds == ts.CONTRARY)).any():
             row = int(swappable.argmax())
             raise DataError(
-                f"{self._place(source, row)}: the day and month of {self._time_text(row)} "
+                f"{self.place(source, row)}: the day and month of {self._time_text(row)} "
                 f"{times.ORDER_FAULTS[kinds[row]]}. Say which comes first with "
                 "--time-format dmy or --time-format mdy"
             )

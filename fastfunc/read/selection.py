@@ -1,10 +1,11 @@
 """From the fields that a user names to those that a source is asked for, and back.
 
 Every format gets from here its time, whatever that is called, and the fields that its path gives:
-`file`, and Hive's partitions.
+`file`, and Hive's partitions. Here too fields are extracted, and rows tested.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,17 @@ from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import Layout
 from fastfunc.read.bundles.partitions import partitions_of
 from fastfunc.read.envelopes import scanner_class
-from fastfunc.read.names import FILE, candidates, date_field, resolve_fields, time_field
+from fastfunc.read.filters.applying import Named, extracted_fields, passing, passing_times
+from fastfunc.read.names import (
+    FILE,
+    UnknownFieldError,
+    candidates,
+    date_field,
+    fold,
+    locate,
+    resolve_fields,
+    time_field,
+)
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.typed import TypedFile, TypedScanner, as_binary
@@ -47,34 +58,59 @@ class Selection:
             )
         given = {FILE: file, **partitions_of(file)}
         given = {name: value for name, value in given.items() if not candidates(name, fields)}
-        names = list(options.fields or (name for name in options.partitions if name in given))
-        self._options, self._dated = options, False
-        self.habit = habit
-        if options.time is not None:
-            time = time_field(options.time, fields, source)
-            if not candidates(time, fields):
-                time = time_field(time, list(given), source)
-            date = date_field(time, fields) or date_field(time, list(given))
-            self._dated = date is not None
-            names += [time] if date is None else [date, time]
-            if date is None and times.lacks_date(options.time_format):
-                raise UsageError(
-                    f"--time-format {options.time_format!r} has no date, and {source} has no field "
-                    "'date' to go with it, so the days could not be told apart"
-                )
-        names += [] if options.weight is None else [options.weight]
-        # The name and the one cell of each field that the path gives, by how many fields follow it.
-        self._constants: dict[int, tuple[str, pa.Array]] = {}
-        scanned = []
-        for after, name in enumerate(reversed(names)):
+        self._options, self._source, self.habit = options, source, habit
+        self._shown = list(options.fields or (name for name in options.partitions if name in given))
+        if options.fields is None:
+            self._shown += options.extracted
+        self._time, self._date = self._time_fields(options.extracted, fields, list(given))
+        as_time = {fold(name) for name in (options.time, self._time) if name is not None}
+        self._periods = [
+            c for c in options.conditions if c.is_of_times and fold(c.field) in as_time
+        ]
+        self._conditions = [own for own in options.conditions if own not in self._periods]
+        looked_at = replace(options, where=tuple(own.written for own in self._conditions))
+        named = (name for name in (*self._shown, self._date, self._time) if name is not None)
+        names = [name for name in named if not options.is_extracted(name)]
+        names += looked_at.filtered_fields
+        if options.weight is not None and not options.is_extracted(options.weight):
+            names.append(options.weight)
+        # The name and the one cell of each field that the path gives.
+        self._constants: dict[str, Named] = {}
+        for name in names:
             if candidates(name, list(given)):
-                (name,) = resolve_fields([name], list(given), source)
-                marks = () if name == FILE else ("", *options.na)
-                cell = columns.without(columns.column_of([given[name]]), marks)
-                self._constants[after] = name, cell
-            else:
-                scanned.append(name)
-        self.scanner = scanner_for(scanned[::-1])
+                (own,) = resolve_fields([name], list(given), source)
+                marks = () if own == FILE else ("", *options.na)
+                self._constants[name] = own, columns.without(columns.column_of([given[own]]), marks)
+        # A table of counts has all of its columns at hand.
+        self._scanned = [name for name in names if name not in self._constants] * (
+            not options.counts
+        )
+        try:
+            self.scanner = scanner_for(self._scanned)
+        except UnknownFieldError as error:
+            if options.extracted:
+                error.args = (f"{error}. --extract adds: {', '.join(options.extracted)}",)
+            raise
+
+    def _time_fields(self, *origins: Sequence[str]) -> tuple[str | None, str | None]:
+        """The field of the time, and that of its date if there is one."""
+        options, source = self._options, self._source
+        if (time := options.time) is None:
+            return None, None
+        extracted, *others = origins
+        for fields in origins:
+            # A group that is merely called `date` or `start` does not displace a log's time.
+            if fields is not extracted or not any(candidates(time, own) for own in others):
+                time = time_field(time, fields, source)
+            if candidates(time, fields):
+                break
+        date = next(filter(None, (date_field(time, fields) for fields in origins)), None)
+        if date is None and times.lacks_date(options.time_format):
+            raise UsageError(
+                f"--time-format {options.time_format!r} has no date, and {source} has no field "
+                "'date' to go with it, so the days could not be told apart"
+            )
+        return time, date
 
     @classmethod
     def of_text(
@@ -91,22 +127,44 @@ class Selection:
     def read(self, part: Any) -> Records:
         """The rows of a chunk of text or of a typed batch."""
         records: Records = self.scanner.read(part)
-        names = list(records.names[: len(records.columns)])
-        for after, (name, cell) in self._constants.items():
-            at = len(records.columns) - after
-            records.columns.insert(at, arrow.take(cell, np.zeros(records.size, np.int32)))
-            names.insert(at, name)
-        if self._options.weight is not None:
-            records.weight = records.columns.pop()
+        options, field = self._options, self._fields_of(records)
+        if not options.counts:  # whose names are those of the columns of counts
+            unnamed = zip(
+                records.names, records.columns[: -len(self._scanned) or None], strict=False
+            )
+            shown = [own for own in unnamed if not options.is_extracted(own[0])]
+            shown += map(field, self._shown)
+            records.names, records.columns = tuple(n for n, _ in shown), [own for _, own in shown]
+        if options.weight is not None:
+            records.weight = field(options.weight)[1]
             records.weights = self.scanner.weights(records.weight)
-        if self._options.time is not None:
-            time = records.columns.pop()
+        if self._time is not None:
+            time = field(self._time)[1]
             records.time, records.stamps = self.scanner.stamps(time, self.habit)
-            if self._dated:
-                self._add_dates(records, records.columns.pop(), time)
-        if not self._options.counts:  # whose names are also those of the columns of counts
-            records.names = tuple(names[: len(records.columns)])
+            if self._date is not None:
+                self._add_dates(records, field(self._date)[1], time)
+            if self._periods:
+                records.keep(records.stamps.kinds != ts.ABSENT)
+                records.periods = [partial(passing_times, own, options) for own in self._periods]
+        for own in self._conditions:
+            records.keep(passing(own, field(own.field)[1], options, records, self._source))
         return records
+
+    def _fields_of(self, records: Records) -> Callable[[str], Named]:
+        """What gives a field by the name that the user wrote, wherever it comes from."""
+        names, read = records.names, list(zip(records.names, records.columns, strict=False))
+        scanned = dict(zip(reversed(self._scanned), reversed(read), strict=False))
+
+        def own(name: str) -> Named:
+            if name in self._constants:
+                name, cell = self._constants[name]
+                return name, arrow.take(cell, np.zeros(records.size, np.int32))
+            if records.counts is not None:
+                return name, records.counts.column(locate(name, names, self._source))
+            return scanned[name]
+
+        made = extracted_fields(self._options, lambda name: own(name)[1])
+        return lambda name: made.get(fold(name)) or own(name)
 
     def _add_dates(self, records: Records, date: pa.Array, time: pa.Array) -> None:
         """Read the times that are only of a day together with their dates."""

@@ -1,16 +1,20 @@
 """What is counted: the choices that must stay the same for as long as a state lives."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from fastfunc.count.query import Query
 from fastfunc.count.windows import Windows, spell
+from fastfunc.read.filters.expressions import parse_condition
 from fastfunc.read.names import fold
 from fastfunc.state.container import NewerError, require
 
 # Keys that the first release lacks. They are stored only when set, so that it opens what it can.
 LATER_KEYS = {"log_format", "missing", "framed", "inner", "sheet", "time_habit", "in_array"}
+LATER_KEYS |= {"where", "extract"}
+_LISTS = ("by", "na", "where", "extract")
 
 
 def as_json(value: Any) -> dict[str, Any]:
@@ -28,6 +32,8 @@ class Settings(Query):
     na: tuple[str, ...] = ()
     log_format: str | None = None
     sheet: str | None = None
+    where: tuple[str, ...] = ()
+    extract: tuple[str, ...] = ()
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Settings":
@@ -37,9 +43,8 @@ class Settings(Query):
         windows = None
         if (lengths := saved["windows"]) is not None:
             windows = Windows.parse(f"{lengths['length']}us", f"{lengths['step']}us")
-        settings = replace(
-            cls(**saved), by=tuple(saved["by"]), na=tuple(saved["na"]), windows=windows
-        )
+        lists: dict[str, Any] = {name: tuple(saved[name]) for name in _LISTS if name in saved}
+        settings = replace(cls(**saved), **lists, windows=windows)
         texts = [text for values in settings.flags().values() for text in values]
         require(set(map(type, texts)) == {str}, "a setting")
         return settings
@@ -58,6 +63,8 @@ class Settings(Query):
             "--log-format": [self.log_format],
             "--sheet": [self.sheet],
             "--na": sorted(set(self.na)),
+            "--where": self.where,
+            "--extract": self.extract,
         }
         return {flag: [v for v in values if v is not None] for flag, values in given.items()}
 
@@ -67,11 +74,23 @@ class Settings(Query):
         With `only_given`, an option that `other` leaves out does not count.
         """
         for (flag, mine), theirs in zip(self.flags().items(), other.flags().values(), strict=True):
-            same = str if flag in ("--pattern", "--log-format", "--na") else fold
-            if list(map(same, mine)) != list(map(same, theirs)) and (theirs or not only_given):
+            if _meaning(flag, mine) != _meaning(flag, theirs) and (theirs or not only_given):
                 return _written(flag, mine), _written(flag, theirs)
         return None
 
 
+def _meaning(flag: str, values: list[str]) -> object:
+    if flag == "--where":
+        return {parse_condition(value).meaning for value in values}
+    is_exact = flag in ("--pattern", "--log-format", "--na", "--extract")
+    return values if is_exact else list(map(fold, values))
+
+
 def _written(flag: str, values: list[str]) -> str:
-    return " ".join(f"{flag} {value}" for value in values) or f"no {flag}"
+    return (
+        " ".join(
+            f"{flag} {shlex.quote(value) if flag in ('--where', '--extract') else value}"
+            for value in values
+        )
+        or f"no {flag}"
+    )

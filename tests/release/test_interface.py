@@ -28,7 +28,9 @@ def test_every_call_still_binds_as_it_did():
 def test_every_flag_stays():
     current = interface.flags()
     for command, released in RELEASED["flags"].items():
-        assert {flag: current[command].get(flag) for flag in released} == released, command
+        for flag, then in released.items():
+            now = current[command][flag]  # a flag may come to repeat, but not cease to
+            assert now == then | {"repeats": then["repeats"] or now["repeats"]}, (command, flag)
         assert not any(current[command][f]["required"] for f in current[command].keys() - released)
 
 

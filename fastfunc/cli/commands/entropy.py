@@ -38,7 +38,7 @@ class QueryOptions:
     step: str | None = _timed("SPAN", "Start a window this often, so that they slide.")
     time: str | None = _timed("FIELD", "The time field, if no name makes it obvious.")
 
-    def checked(self, reading: options.TimedReadingOptions, has_files: bool) -> "Settings":
+    def checked(self, reading: options.ReadingOptions, has_files: bool) -> "Settings":
         from fastfunc.count.windows import Windows
         from fastfunc.state.settings import Settings
 
@@ -49,7 +49,9 @@ class QueryOptions:
             time = None if windows is None else time or "time"
         keys, na = tuple(dict.fromkeys(self.by or ())), tuple(reading.na or ())
         query = self.value or "", keys, time, self.weight, windows
-        return Settings(*query, reading.pattern, na, reading.log_format, reading.sheet)
+        pattern = reading.pattern[-1] if reading.pattern else None
+        filters = tuple(reading.where or ()), tuple(reading.extract or ())
+        return Settings(*query, pattern, na, reading.log_format, reading.sheet, *filters)
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ def command(
     run: RunOptions,
     estimate: EntropyOptions,
     results: options.ResultOptions,
-    reading: options.TimedReadingOptions,
+    reading: options.ReadingOptions,
 ) -> None:
     """Estimate the entropy of a field, for each key and time window.
 

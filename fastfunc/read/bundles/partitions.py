@@ -3,11 +3,7 @@
 import functools
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from urllib.parse import unquote
-
-from fastfunc.read.names import candidates
-from fastfunc.read.options import ReadOptions
 
 _MISSING = "__HIVE_DEFAULT_PARTITION__"
 
@@ -36,15 +32,3 @@ def are_apart(first: str, second: str) -> bool:
     """Whether two files are in different partitions, and so hold different rows however alike."""
     theirs = partitions_of(second)
     return any(theirs.get(key, value) != value for key, value in partitions_of(first).items())
-
-
-def without_partitions(options: ReadOptions, path: str) -> ReadOptions:
-    """The options by which to detect a file's format: it need not have what its folders give."""
-    if not (keys := list(partitions_of(path))):
-        return options
-
-    def own(name: str | None) -> str | None:
-        return None if name is None or candidates(name, keys) else name
-
-    fields = options.fields and tuple(filter(own, options.fields))
-    return replace(options, fields=fields, time=own(options.time), weight=own(options.weight))

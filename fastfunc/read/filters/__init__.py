@@ -1,0 +1,1 @@
+"""`--extract` and `--where`: fields made from other fields, and the rows to keep."""
