@@ -39,7 +39,7 @@ class QueryOptions:
     window_zone: str | None = _timed("ZONE", "Cut windows by this zone's clock, not by UTC.")
     time: str | None = _timed("FIELD", "The time field, if no name makes it obvious.")
 
-    def checked(self, reading: options.TimedReadingOptions, has_files: bool) -> "Settings":
+    def checked(self, reading: options.ReadingOptions, has_files: bool) -> "Settings":
         from fastfunc.count.windows import Windows
         from fastfunc.state.settings import Settings
 
@@ -50,7 +50,9 @@ class QueryOptions:
             time = None if windows is None else time or "time"
         keys, na = tuple(dict.fromkeys(self.by or ())), tuple(reading.na or ())
         query = self.value or "", keys, time, self.weight, windows
-        return Settings(*query, reading.pattern, na, reading.log_format, reading.sheet)
+        pattern = reading.pattern[-1] if reading.pattern else None
+        filters = tuple(reading.where or ()), tuple(reading.extract or ())
+        return Settings(*query, pattern, na, reading.log_format, reading.sheet, *filters)
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def command(
     run: RunOptions,
     estimate: EntropyOptions,
     results: options.ResultOptions,
-    reading: options.TimedReadingOptions,
+    reading: options.ReadingOptions,
 ) -> None:
     """Estimate the entropy of a field, for each key and time window.
 
