@@ -103,6 +103,21 @@ def test_a_users_layout(log, folder, race, require):
         require(f"`log`: speed with {name}'s `--log-format` / built-in", ratio, at_least=0.7)
 
 
+def test_a_comparison(log, folder, race, require):
+    (path, lines), output = log, folder / "ours.csv"
+    tests = {"most": "status<400", "few": "status>=400", "half": "bytes>=25000"}
+    calls = {
+        name: partial(python, *command(path, folder / f"{name}.csv"), "--where", test)
+        for name, test in tests.items()
+    }
+    laps = race({"all": partial(python, *command(path, output))} | calls, rounds=5)
+    kept = {name: pl.read_csv(folder / f"{name}.csv")["n"].sum() for name in tests}
+    assert kept["most"] + kept["few"] == lines and 0 < min(kept.values()) <= kept["half"] < lines
+    for name, test in tests.items():
+        ratio = laps[name].seconds / laps["all"].seconds
+        require(f"`log`: time with `--where '{test}'` / without", ratio, at_most=1.15)
+
+
 def test_longer_logs(log, folder, full, race, require):
     (path, lines), output = log, folder / "ours.csv"
     tenth, double = folder / "tenth.log", folder / "double.log"

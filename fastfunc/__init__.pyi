@@ -1,6 +1,7 @@
 from . import dask as dask
 from . import methods as methods
 from .api.accumulator import Accumulator as Accumulator
+from .api.changes import changes as changes
 from .api.counting import from_counts as from_counts
 from .api.counting import from_fingerprint as from_fingerprint
 from .api.counting import from_samples as from_samples

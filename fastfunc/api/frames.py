@@ -5,8 +5,8 @@ from datetime import tzinfo
 from typing import Any
 
 from fastfunc.count.query import Query, Span
-from fastfunc.count.rows import count_rows
-from fastfunc.encode.frames import Frame, read_batch, read_key
+from fastfunc.count.rows import Rows, count_rows
+from fastfunc.encode.frames import Frame, KeyColumn, read_batch, read_key
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import frame_like
@@ -17,7 +17,7 @@ from fastfunc.runtime.released import public
 @public
 def summarize(
     frame: Any,
-    value: Hashable,
+    value: Hashable | Sequence[Hashable],
     by: Hashable | Sequence[Hashable] | None = None,
     time: Hashable | None = None,
     window: Span = None,
@@ -36,7 +36,8 @@ def summarize(
 
     Args:
         frame: A pandas or Polars dataframe (eager or lazy), a PyArrow table or a DuckDB relation.
-        value: The column to measure. Rows where it is missing are left out.
+        value: The column to measure. Rows where it is missing are left out. A list of columns
+            gives a row for each, and a column `field`.
         by: The key column, or a list of them. Missing keys form one group, sorted last.
         time: The column of times, if it is not "time" or the one obvious name, such as "ts".
             Times with no zone are in UTC. Rows with no time are in no window.
@@ -63,10 +64,13 @@ def summarize(
     checked_support(support, ())  # one number, since the streams are not known beforehand
     source, workers = Frame(frame), estimation.workers
     query = Query.checked(source.names, value, by, time, window, step, weight, window_zone)
-    columns = source.read(query.columns)
-    keys = [read_key(columns[name], name) for name in query.by]
-    cells = [columns[value], *(key.cells for key in keys)]
-    batch = read_batch(cells, columns, query.time, query.weight)
-    rows = query.rows(batch, workers=workers)
+    rows, keys = frame_rows(source, query, workers)
     counted = count_rows(rows, query.windows, workers)
     return frame_like(source, query_table(query, counted, estimation), keys)
+
+
+def frame_rows(source: Frame, query: Query, workers: int) -> tuple[Rows, list[KeyColumn]]:
+    columns = source.read(query.columns)
+    keys = [read_key(columns[name], name) for name in query.by]
+    cells = [*(columns[name] for name in query.values), *(key.cells for key in keys)]
+    return query.rows(read_batch(cells, columns, query.time, query.weight), workers=workers), keys

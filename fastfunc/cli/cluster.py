@@ -97,7 +97,7 @@ def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
     parts = [piece for _, piece in placed]
     needed = -(-sum(piece.size for piece in parts) // pieces.PIECE_BYTES)
     shards = max(needed, min(len(parts), sum(client.nthreads().values())), 1)
-    stages = Stages(job.settings, job.estimation.with_workers(1), shards)
+    stages = Stages(job.settings, job.estimation.with_workers(1), shards, job.figures)
     read = partial(pieces.read_piece, options=job.options, stages=stages)
     reduced = _messages_from(read, list(enumerate(parts)))
     counted = client.persist(stages.counted(reduced))

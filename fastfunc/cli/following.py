@@ -1,4 +1,4 @@
-"""`fastfunc entropy --follow`: the loop that reads, prints closed windows, and saves."""
+"""`--follow`: the loop that reads, prints closed windows, and saves."""
 
 import os
 import select
@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -37,7 +38,7 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
     with ExitStack() as stack:
         if path is not None:
             stack.enter_context(only_writer(path))
-        state = open_state(path, job.settings)
+        state = replace(open_state(path, job.settings), baseline=job.baseline)
         reading = Resuming(state.history, job.options, tell)
         folders = list(filter(os.path.isdir, job.files))
         # Folders come first, so that a log that lies in one is followed as a part of it.
@@ -53,15 +54,22 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
 
         watch = stack.enter_context(closing(FolderWatch(listing, reading))) if folders else None
         write = stack.enter_context(job.results.live(append=path is not None and path.exists()))
-        if job.results.format == "csv":  # a table's header waits for the widths of its first rows
-            write(job.table(state.counted(job.workers, EARLIEST)))
-        live = Live(state, lateness, lambda streams: write(job.table(streams)), job.workers)
+
+        def emit(stop: int) -> None:
+            table = job.table_of(state.totals.rows(), state.closed, stop)
+            # A table's header waits for the widths of its first rows.
+            if len(table) or stop == LATEST or job.results.format != "table":
+                write(table)
+
+        if job.results.format == "csv":
+            emit(EARLIEST)
+        live = Live(state, lateness, emit)
         follower = _Follower(state, path, live, sources, watch, lateness)
         while not stopped() and (watch or not all(source.ended for source in sources)):
             if not follower.step():
                 _wait(to_stdout=job.results.path is None)
         follower.finish()
-        write(job.table(state.counted(job.workers)))
+        emit(LATEST)
 
 
 def _wait(to_stdout: bool) -> None:

@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fastfunc.errors import UsageError
 from fastfunc.read.formats import FORMATS as INPUT_FORMATS
 from fastfunc.report.messages import tell
 from fastfunc.report.output import FORMATS, Destination, destination
@@ -147,6 +148,27 @@ class ResultOptions(OutputOptions):
 
     def checked(self, formats: tuple[str, ...] = FORMATS) -> Destination:
         return destination(self.format, self.output, formats, self.plot)
+
+
+@dataclass(frozen=True)
+class RankOptions:
+    sort: str | None = result_option("COLUMN", "Order the rows by this column, largest first.")
+    ascending: bool = result_option(None, "Put the smallest first.")
+    top: int | None = result_option("COUNT", "Keep only the first rows; with --by, of each window.")
+    min_samples: int | None = result_option("COUNT", "Leave out the rows whose n is smaller.")
+
+    def added_to(self, target: Destination, main: str, live: bool = False) -> Destination:
+        """`main` is the column to sort by if none is named."""
+        if self == RankOptions(None, False, None, None):
+            return target
+        from fastfunc.report.ranking import Ranking
+
+        for flag, count, least in (("top", self.top, 1), ("min-samples", self.min_samples, 0)):
+            if count is not None and count < least:
+                raise UsageError(f"--{flag} must be at least {least}, not {count}")
+        column = self.sort or (main if self.top or self.ascending else None)
+        ranking = Ranking(column, self.ascending, self.top, self.min_samples or 0, live)
+        return replace(target, ranking=ranking)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The ways in which `fastfunc entropy` counts: once, or into a state. Each gives a result table."""
+"""The ways in which a query is counted: once, or into a state. Each gives a result table."""
 
 import os
 from dataclasses import dataclass, replace
@@ -13,15 +13,16 @@ from fastfunc.api.counting import from_fingerprint
 from fastfunc.cli.job import Job, read_files
 from fastfunc.count.count_tables import CountTable, LabelledStreams
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.rows import Counted, count_rows
+from fastfunc.count.rows import Rows, count_rows
 from fastfunc.count.table_roles import TableOptions
 from fastfunc.count.totals import Totals
+from fastfunc.count.windows import EARLIEST, LATEST
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError
 from fastfunc.report.formats import spelled
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport
-from fastfunc.report.table import query_table, result_table
+from fastfunc.report.table import Figures, entropy_figures, query_table, result_table
 from fastfunc.runtime.arrow import chunked, texts
 from fastfunc.runtime.progress import progress
 from fastfunc.state.checkpoint import State, only_writer
@@ -33,14 +34,24 @@ from fastfunc.state.settings import Settings
 @dataclass(frozen=True)
 class QueryJob(Job):
     settings: Settings
+    figures: Figures = entropy_figures
 
-    def table(self, counted: Counted) -> Any:
-        return query_table(self.settings, counted, self.estimation)
+    @property
+    def baseline(self) -> int:
+        """How many of each key's closed windows the results depend on."""
+        return 0
+
+    def table_of(self, rows: Rows, first: int = EARLIEST, stop: int = LATEST) -> Any:
+        """The results, for the windows from `first` to before `stop` if there are windows."""
+        counted = count_rows(rows, self.settings.windows, self.workers, first, stop)
+        return query_table(self.settings, counted, self.estimation, self.figures)
 
     def warn_of_no_samples(self) -> None:
         lacking = "" if self.settings.weight is None else " and a weight above 0"
         passing = " that passes --where" * bool(self.settings.where)
-        tell(f"warning: no row{passing} has a value for {self.settings.value}{lacking}")
+        tell(
+            f"warning: no row{passing} has a value for {' or '.join(self.settings.values)}{lacking}"
+        )
 
 
 def count_files(job: QueryJob) -> Any:
@@ -49,7 +60,7 @@ def count_files(job: QueryJob) -> Any:
     blocks = read_files(job.inputs(), job.options, totals.add_batch, job.workers)
     if sum(block.size for block in blocks) and not totals.samples:
         job.warn_of_no_samples()
-    return job.table(count_rows(totals.rows(), job.settings.windows, job.workers))
+    return job.table_of(totals.rows())
 
 
 def read_counts(job: QueryJob, options: TableOptions) -> Any:
@@ -70,9 +81,8 @@ def read_counts(job: QueryJob, options: TableOptions) -> Any:
     parts = [part for column in labels for part in column.chunks]
     if len({part.type for part in parts}) > 1:
         parts = list(map(spelled, parts))
-    return result_table(
-        job.estimation, Fingerprints.concatenate(streams), [(keys[0], pa.chunked_array(parts))]
-    )
+    named = [(keys[0], pa.chunked_array(parts))]
+    return result_table(job.estimation, Fingerprints.concatenate(streams), named, {}, job.figures)
 
 
 def load_state(path: Path, settings: Settings, only_given: bool = False) -> State:
@@ -120,7 +130,7 @@ def update_state(job: QueryJob, path: Path) -> Any:
         if late:
             tell(f"{plural(late)} came late, after --follow had printed their windows")
         # Estimated first: a run that fails has then changed nothing, even if it read a pipe.
-        table = job.table(state.counted(job.workers))
+        table = job.table_of(state.totals.rows(), state.closed)
         state.save(path)
     return table
 
@@ -128,4 +138,5 @@ def update_state(job: QueryJob, path: Path) -> Any:
 def report_state(job: QueryJob, path: Path) -> tuple[Any, Settings]:
     """The results that a state holds, and its settings. Reading needs no lock."""
     state = load_state(path, job.settings, only_given=True)
-    return replace(job, settings=state.settings).table(state.counted(job.workers)), state.settings
+    job = replace(job, settings=state.settings)
+    return job.table_of(state.totals.rows(), state.closed), state.settings

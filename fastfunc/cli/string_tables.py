@@ -29,6 +29,6 @@ def string_table(job: Job, field: str, length: int, is_text: bool) -> Any:
         StringColumn(spelled(values), is_text, order.shape), length, job.workers
     )
     keys = [(field, values)]
-    figures = result_table(job.estimation, streams, keys)
+    figures = result_table(job.estimation, streams, keys, {})
     columns = dict(zip(figures.column_names[1:], figures.columns[1:], strict=True))
     return keyed_table(keys, {"count": rows.weights[order]} | columns)

@@ -1,7 +1,7 @@
 """The one description of what to count, and the step that applies it to a batch."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import timedelta, tzinfo
 from typing import Any
 
@@ -9,26 +9,33 @@ import numpy as np
 
 from fastfunc.count.rows import Rows
 from fastfunc.count.windows import Windows
+from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.containers import column_symbols
-from fastfunc.encode.spelling import TextEncoder
+from fastfunc.encode.spelling import TextEncoder, stacked
 from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import UsageError
 from fastfunc.read.blocks import Batch
 from fastfunc.read.names import TIME, candidates, resolve_fields, time_field
+from fastfunc.runtime.arrow import numbers
 
 Span = str | timedelta | None
+FIELD = "field"
 _LISTED = 20
 
 
 @dataclass(frozen=True)
 class Query:
-    """The symbols in the column `value`, for each combination of keys and each window."""
+    """The symbols in the column `value`, for each combination of keys and each window.
+
+    With `more_values`, the columns are stacked, and a last key has the place of each one's column.
+    """
 
     value: Any
     by: tuple[Any, ...] = ()
     time: Any = None
     weight: Any = None
     windows: Windows | None = None
+    more_values: tuple[Any, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def checked(
@@ -44,8 +51,9 @@ class Query:
     ) -> "Query":
         """A caller's arguments, for a frame with these columns."""
         windows = Windows.parse(window, step, zone=zone)
-        several = isinstance(by, list) or (isinstance(by, tuple) and by not in columns)
-        keys = by if several else () if by is None else (by,)
+        values, keys = _names(value, columns), () if by is None else _names(by, columns)
+        if not values:
+            raise UsageError("value must name at least one column")
         if windows is not None and time is None:
             named = [name for name in columns if isinstance(name, str)]
             time = time_field(TIME, named, "the frame", "time=")
@@ -55,19 +63,29 @@ class Query:
                 )
             (time,) = resolve_fields([time], named, "the frame")
         optional = [("time", time), ("weight", weight)]
-        given = [("value", value), *(("by", key) for key in keys)]
+        given = [("value", own) for own in values] + [("by", key) for key in keys]
         for argument, name in given + [pair for pair in optional if pair[1] is not None]:
             if not isinstance(name, str | int | tuple | np.integer):
                 raise TypeError(f"{argument} must name a column, not be a {type(name).__name__}")
             if name not in columns:
                 raise UsageError(f"{argument}={name!r} is not a column{_listed(columns)}")
         time = None if windows is None else time
-        return cls(value, tuple(dict.fromkeys(keys)), time, weight, windows)
+        value, *more = dict.fromkeys(values)
+        return cls(value, tuple(dict.fromkeys(keys)), time, weight, windows, more_values=(*more,))
+
+    @property
+    def values(self) -> tuple[Any, ...]:
+        return (self.value, *self.more_values)
+
+    @property
+    def keys(self) -> tuple[Any, ...]:
+        """The names of the keys of `rows`."""
+        return (*self.by, FIELD) if self.more_values else self.by
 
     @property
     def fields(self) -> tuple[Any, ...]:
         """The columns of a batch."""
-        return (self.value, *self.by)
+        return (*self.values, *self.by)
 
     @property
     def columns(self) -> list[Any]:
@@ -80,24 +98,35 @@ class Query:
 
         A batch that is one of many is quickest read with the `encoders` of their totals.
         """
+        cells, key_cells = batch.columns[: len(self.values)], batch.columns[len(self.values) :]
         if encoders:
-            symbols, *keys = map(TextEncoder.read, encoders, batch.columns)
+            values = list(map(encoders[0].read, cells))
+            keys = list(map(TextEncoder.read, encoders[1:], key_cells))
         else:
-            symbols = self._value_symbols(batch.columns[0], workers)
-            keys = [column_symbols(column, "by", workers) for column in batch.columns[1:]]
+            values = [_value_symbols(*own, workers) for own in zip(self.values, cells, strict=True)]
+            keys = [column_symbols(column, "by", workers) for column in key_cells]
         panes = None if self.windows is None else self.windows.panes(batch.times)
-        rows = Rows(symbols, keys, panes, batch.weights)
-        masks = [symbols.present(), None if batch.weights is None else batch.weights > 0]
+        rows = Rows(values[0], keys, panes, batch.weights)
+        if self.more_values:
+            places, again = np.divmod(np.arange(len(values) * batch.size), max(batch.size, 1))
+            rows = rows.take(again)
+            keys = [*rows.keys, arrow_symbols(numbers(places), FIELD, 1)]
+            rows = replace(rows, symbols=stacked(values), keys=keys)
+        masks = [rows.symbols.present(), None if rows.weights is None else rows.weights > 0]
         lacking = [mask for mask in masks if mask is not None]
         return rows.where(np.logical_and.reduce(lacking)) if lacking else rows
 
-    def _value_symbols(self, column: Any, workers: int) -> Symbols:
-        try:
-            return column_symbols(column, f"the column {self.value!r}", workers)
-        except ValueError:
-            raise TypeError(
-                f"value={self.value!r} holds lists; give a column of plain values"
-            ) from None
+
+def _names(given: Any, columns: Sequence[Hashable]) -> Sequence[Any]:
+    several = isinstance(given, list) or (isinstance(given, tuple) and given not in columns)
+    return given if several else (given,)
+
+
+def _value_symbols(name: Any, column: Any, workers: int) -> Symbols:
+    try:
+        return column_symbols(column, f"the column {name!r}", workers)
+    except ValueError:
+        raise TypeError(f"value={name!r} holds lists; give a column of plain values") from None
 
 
 def _listed(columns: Sequence[Hashable]) -> str:

@@ -39,8 +39,9 @@ class Rows:
         return [key.labels for key in self.keys] + ([] if self.panes is None else [self.panes])
 
     def where(self, kept: BoolArray) -> "Rows":
-        if kept.all():
-            return self
+        return self if kept.all() else self.take(kept)
+
+    def take(self, kept: Array) -> "Rows":
         panes, weights = (None if own is None else own[kept] for own in (self.panes, self.weights))
         keys = [key[kept] for key in self.keys]
         return Rows(self.symbols[kept], keys, panes, weights, self.is_reduced)
@@ -53,6 +54,10 @@ class Counted:
     fingerprints: Fingerprints
     keys: list[Symbols]
     starts: IntArray | None = None
+
+    def take(self, streams: IntArray) -> "Counted":
+        starts = None if self.starts is None else self.starts[streams]
+        return Counted(self.fingerprints.take(streams), [key[streams] for key in self.keys], starts)
 
     def ranks(self, workers: int) -> Array:
         """Each stream's place by window and then by keys, missing keys last."""
@@ -75,7 +80,7 @@ def count_rows(
     """A stream for each keys and window, from `first` to before `stop`, that has a row."""
     slides = windows is not None and windows.slides
     if slides or not rows.is_reduced:
-        streams, grouping = _streams(rows, workers)
+        streams, grouping = grouped_streams(rows, workers)
         found = None if slides else count(streams, workers)
     else:  # each row is a symbol of its own, so only its total matters
         offsets, (totals,), grouping = _grouped(rows, [rows.weights], workers)
@@ -96,7 +101,7 @@ def count_rows(
 
 def reduce_rows(rows: Rows, workers: int) -> Rows:
     """Each distinct row once, with its total weight."""
-    streams, grouping = _streams(rows, workers)
+    streams, grouping = grouped_streams(rows, workers)
     streams = reduced(streams, workers)
     grouping = [np.repeat(labels, np.diff(streams.offsets)) for labels in grouping]
     keys = [replace(key, labels=labels) for key, labels in zip(rows.keys, grouping, strict=False)]
@@ -104,7 +109,7 @@ def reduce_rows(rows: Rows, workers: int) -> Rows:
     return Rows(symbols, keys, None if rows.panes is None else grouping[-1], streams.weights, True)
 
 
-def _streams(rows: Rows, workers: int) -> tuple[Streams, list[Array]]:
+def grouped_streams(rows: Rows, workers: int) -> tuple[Streams, list[Array]]:
     """A stream for each group, and the labels of its keys and pane."""
     columns = [rows.symbols.labels, rows.weights]
     offsets, moved, grouping = _grouped(rows, columns, workers)

@@ -22,7 +22,7 @@ class Totals(Generic[Rule]):
 
     def __init__(self, query: Query, rule: type[Rule], growth: float = 4) -> None:
         self.query, self.samples, self._growth = query, 0, growth
-        self.encoders = [rule() for _ in query.fields]
+        self.encoders = [rule() for _ in range(1 + len(query.keys))]
         self._lock = threading.Lock()
         self._clear()
 
@@ -30,7 +30,7 @@ class Totals(Generic[Rule]):
         return len(self._table)
 
     def _clear(self) -> None:
-        self._index = RowIndex(len(self.query.by) + (self.query.windows is not None))
+        self._index = RowIndex(len(self.query.keys) + (self.query.windows is not None))
         self._table = PairTable(self._growth)
 
     def add(self, rows: Rows, overflow_ruled_out: bool = False) -> None:
@@ -59,7 +59,7 @@ class Totals(Generic[Rule]):
         old = self.encoders
         wider = [
             old[place].admitting(chunks[place], partial(self._labels, place), str(name))
-            for place, name in enumerate(self.query.fields)
+            for place, name in enumerate((self.query.value, *self.query.keys))
         ]
         # Types widen only a few times, ever.
         if len(self) and not all(map(Encoder.labels_like, wider, old)):

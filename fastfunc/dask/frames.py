@@ -36,7 +36,7 @@ from fastfunc.runtime.released import public
 @public
 def summarize(
     frame: Any,
-    value: Hashable,
+    value: Hashable | Sequence[Hashable],
     by: Hashable | Sequence[Hashable] | None = None,
     time: Hashable | None = None,
     window: Span = None,
@@ -78,20 +78,21 @@ def summarize(
     query = Query.checked(list(frame.columns), value, by, time, window, step, weight, window_zone)
     frame = frame[query.columns]
     stages = Stages(query, estimation, frame.npartitions)
-    declared = [_declared(frame._meta[name], name) for name in (value, *query.by)]
+    declared = [_declared(frame._meta[name], name) for name in query.fields]
+    keys = declared[len(query.values) :]
     counted = stages.counted(each_partition(partial(_send, stages, declared), frame))
     plan = each_partition(stages.plan, stages.offers(counted))
-    finish = partial(_finish, stages, declared[1:])
+    finish = partial(_finish, stages, keys)
     meta = finish(messages(), stages.plan(messages()))
     for place, name in enumerate(query.by):  # categories that were unknown still are
-        own, dtype = frame._meta[name].reset_index(drop=True), declared[place + 1].dtype
+        own, dtype = frame._meta[name].reset_index(drop=True), keys[place].dtype
         meta.isetitem(place, pd.Series([], dtype=dtype) if _is_arrow(dtype) else own)
     return each_partition(finish, stages.gathered(counted, plan), plan, meta=meta)
 
 
 def _send(stages: Stages, declared: list[KeyColumn], part: pd.DataFrame) -> pd.DataFrame:
     query, cells = stages.query, [_cells(part[own.name], own) for own in declared]
-    for key, column in zip(declared[1:], cells[1:], strict=True):
+    for key, column in list(zip(declared, cells, strict=True))[len(query.values) :]:
         kind = getattr(column.type, "value_type", column.type)
         hidden = (
             pa.types.is_duration(kind) or pa.types.is_time(kind) or hasattr(kind, "storage_type")

@@ -35,7 +35,7 @@ from fastfunc.encode.arrow import arrow_column, arrow_symbols, unnest
 from fastfunc.encode.symbols import Symbols
 from fastfunc.encode.whole import check_total
 from fastfunc.estimate.estimation import Estimation
-from fastfunc.report.table import query_table
+from fastfunc.report.table import Figures, entropy_figures, query_table
 from fastfunc.runtime.arrays import IntArray, offsets_of
 from fastfunc.runtime.arrow import fixed_values, numbers
 
@@ -56,10 +56,11 @@ class Stages:
     query: Query
     estimation: Estimation
     shards: int
+    figures: Figures = entropy_figures
 
     @property
     def one_stream(self) -> bool:
-        return not self.query.by and self.query.windows is None
+        return not self.query.keys and self.query.windows is None
 
     @property
     def parts(self) -> int:
@@ -132,11 +133,11 @@ class Stages:
         """The results of one partition, as an Arrow table."""
         (firsts,) = tables_in(plan, Topic.SAMPLE)
         streams = self._streams(concatenate([firsts[:0], *tables_in(frame)]))
-        return query_table(self.query, streams, self.estimation)
+        return query_table(self.query, streams, self.estimation, self.figures)
 
     @property
     def _keys(self) -> list[str]:
-        return [f"key{place}" for place in range(len(self.query.by))]
+        return [f"key{place}" for place in range(len(self.query.keys))]
 
     def _streams(self, table: Any) -> Counted:
         (j, offsets), (f, _) = (unnest(table[name]) for name in _FINGERPRINT)

@@ -3,6 +3,7 @@
 So 200 in Parquet is the 200 of a CSV file, and the width of a number never matters.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -15,7 +16,7 @@ from fastfunc.encode.encoder import Encoder, Incoming
 from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.encode.values import Values
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array
+from fastfunc.runtime.arrays import Array, offsets_of, places_of
 from fastfunc.runtime.arrow import call, cast, numbers, values_of
 
 TEXT = "text"
@@ -130,3 +131,34 @@ def spelled(values: Any) -> Any:
     if pa.types.is_timestamp(kind) and kind.tz:
         text = call("binary_join_element_wise", text, b"Z", b"")
     return cast(text, pa.large_binary())
+
+
+def texts_of(symbols: Symbols, labels: Array) -> Any:
+    """What these labels stand for, spelled."""
+    values = symbols.decode(labels)
+    if not isinstance(values, np.ndarray):
+        return spelled(values)
+    if values.dtype.kind in "biuf":
+        return spelled(numbers(values))
+    return arrow.texts([own if isinstance(own, bytes) else str(own) for own in values])
+
+
+def stacked(parts: Sequence[Symbols]) -> Symbols:
+    """Columns end to end, as text. Equal text in two of them may have two labels."""
+    if (encoder := parts[0].encoder) and all(part.encoder for part in parts):
+        return encoder.symbols(np.concatenate([part.labels for part in parts]))
+    codes, distinct = zip(*(part.distinct() for part in parts), strict=True)
+    starts = offsets_of(np.array(list(map(len, distinct))))
+    labels = np.concatenate(
+        [np.where(own == ABSENT, ABSENT, own + starts[at]) for at, own in enumerate(codes)]
+    )
+
+    def decode(found: Array) -> Any:
+        owners = np.searchsorted(starts, found, "right") - 1
+        texts = [
+            texts_of(part, distinct[at][found[owners == at] - starts[at]])
+            for at, part in enumerate(parts)
+        ]
+        return arrow.take(pa.chunked_array(texts), places_of(np.argsort(owners, kind="stable")))
+
+    return Symbols(labels, decode, ABSENT if ABSENT in labels else None)

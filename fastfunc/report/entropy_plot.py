@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.count.query import Query
+from fastfunc.count.query import FIELD, Query
 from fastfunc.count.windows import Windows, spell
 from fastfunc.count.zones import ZoneClock
 from fastfunc.encode.arrow import arrow_symbols
@@ -14,13 +14,14 @@ from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.times import find_zone
 from fastfunc.report import plotting
 from fastfunc.report.formats import spelled, spelled_offset
+from fastfunc.report.table import key_names
 from fastfunc.runtime.arrays import Array, FloatArray
 from fastfunc.runtime.arrow import fixed_values, take
 
 MOST_LINES, MOST_BARS = 10, 30
 _MARKED_POINTS = 60
 # Matplotlib's dates end with the years 1 and 9999, in any zone.
-_TIME_LIMITS = np.array(["0001-01-02", "9999-12-31"], "M8[us]")
+TIME_LIMITS = np.array(["0001-01-02", "9999-12-31"], "M8[us]")
 
 
 def _figures(table: Any, rows: Array) -> list[FloatArray]:
@@ -30,12 +31,12 @@ def _figures(table: Any, rows: Array) -> list[FloatArray]:
 
 
 def draw(path: Path, table: Any, query: Query, estimation: Estimation) -> None:
-    key_count = table.column_names.index("window" if query.windows else "n")
-    keys = table.columns[:key_count]
+    names = key_names(table)
+    keys = table.select(names + [FIELD] * bool(query.more_values)).columns
     quantity = "Entropy" if estimation.alpha == 1 else f"Rényi entropy (α = {estimation.alpha:g})"
-    title = quantity + (f" of {plotting.label(query.value)}" if query.value else "")
-    if key_count:
-        title += f" by {plotting.label(', '.join(table.column_names[:key_count]))}"
+    title = quantity + (f" of {plotting.label(', '.join(query.values))}" if query.value else "")
+    if names:
+        title += f" by {plotting.label(', '.join(names))}"
     details = [estimation.method.name]
     if estimation.level:
         details.append(f"{100 * estimation.level:g}% intervals")
@@ -56,7 +57,7 @@ def draw(path: Path, table: Any, query: Query, estimation: Estimation) -> None:
         axes.set_title(f"{title}\n{', '.join(details)}", loc="left", fontsize="medium")
 
 
-def _names(keys: list[Any], rows: Array) -> list[str]:
+def row_names(keys: list[Any], rows: Array) -> list[str]:
     cells = [spelled(take(key, rows)).to_pylist() for key in keys]
     return [", ".join(map(plotting.label, row)) for row in zip(*cells, strict=True)] or [""]
 
@@ -76,7 +77,7 @@ def _over_time(figure: Any, table: Any, keys: list[Any], windows: Windows) -> tu
     chosen = np.sort(np.argsort(-volumes, kind="stable")[:MOST_LINES])
     series = [np.flatnonzero(owners == owner) for owner in chosen]
     top, lines = _top(table, np.concatenate(series)), []
-    starts = np.clip(starts, *_TIME_LIMITS)
+    starts = np.clip(starts, *TIME_LIMITS)
     for rows in series:
         # A line breaks where a key has no window. A window with no neighbour is a dot.
         gaps = np.flatnonzero(np.diff(windows.last_started(starts[rows].view(np.int64))) > 1) + 1
@@ -95,7 +96,7 @@ def _over_time(figure: Any, table: Any, keys: list[Any], windows: Windows) -> tu
             upper.fill_between(times, low, high, linewidth=0, **shade)
             upper.vlines(times[alone], low[alone], high[alone], linewidth=3, **shade)
     if keys:
-        names = _names(keys, np.array([rows[0] for rows in series]))
+        names = row_names(keys, np.array([rows[0] for rows in series]))
         upper.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     time_axis(lower, starts, windows)
     lower.set(ylabel="samples", ylim=(0, None))
@@ -111,7 +112,7 @@ def time_axis(axes: Any, starts: Array, windows: Windows) -> None:
 
     least = np.timedelta64(max(windows.step // 2, 1000), "us")
     margin = max((starts.max() - starts.min()) // 50, least)
-    axes.set_xlim(*np.clip([starts.min() - margin, starts.max() + margin], *_TIME_LIMITS))
+    axes.set_xlim(*np.clip([starts.min() - margin, starts.max() + margin], *TIME_LIMITS))
     zone, name = find_zone(windows.zone), windows.zone or "UTC"
     locator = dates.AutoDateLocator(zone)
     axes.xaxis.set_major_locator(locator)
@@ -135,7 +136,7 @@ def _by_key(figure: Any, table: Any, keys: list[Any]) -> tuple[Any, int, int]:
     axes.barh(places, entropy, height=0.7)
     if ends:
         axes.hlines(places, ends[0], np.minimum(ends[1], top), color="black")
-    axes.set_yticks(places, _names(keys, rows))
+    axes.set_yticks(places, row_names(keys, rows))
     axes.set(xlim=(0, top), ylim=(len(rows) - 0.4, -0.6))
     axes.grid(axis="x", alpha=0.25)
     axes.set_axisbelow(True)

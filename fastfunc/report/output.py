@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from fastfunc.errors import UsageError
 from fastfunc.report.plotting import check_plot
 from fastfunc.runtime.files import check_writable, replacing
+
+if TYPE_CHECKING:
+    from fastfunc.report.ranking import Ranking
 
 FORMATS = ("table", "csv", "jsonl", "parquet", "prometheus")
 _SUFFIXES = {
@@ -27,13 +30,21 @@ class Destination:
     format: str
     path: Path | None  # None for standard output
     plot: Path | None = None
+    ranking: "Ranking | None" = None
+
+    def chosen(self, table: Any) -> Any:
+        """The rows that will be written, in the order that they have."""
+        return table if self.ranking is None else self.ranking.chosen(table)
+
+    def _ordered(self, table: Any) -> Any:
+        return table if self.ranking is None else self.ranking.ordered(table)
 
     def write(self, table: Any) -> None:
         """Write an Arrow table, or a dict of NumPy arrays, lists of strings and Arrow columns."""
         from fastfunc.report import formats
         from fastfunc.report.table import keyed_table
 
-        table = keyed_table((), table) if isinstance(table, dict) else table
+        table = self._ordered(keyed_table((), table) if isinstance(table, dict) else table)
         with self.opened() as file:
             if self.format == "parquet":
                 import pyarrow.parquet as pq
@@ -73,7 +84,8 @@ class Destination:
             self.opened() if self.path is None else self.path.open("ab" if append else "wb") as file
         ):
             continued = self.path is not None and self.path.is_file() and self.path.stat().st_size
-            yield _TextWriter(self.format, file, header=not continued).write
+            writer = _TextWriter(self.format, file, header=not continued)
+            yield lambda table: writer.write(self._ordered(table))
 
 
 def destination(

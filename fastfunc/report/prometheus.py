@@ -10,7 +10,7 @@ import pyarrow as pa
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.errors import UsageError
 from fastfunc.report.formats import concatenated, is_number, spelled
-from fastfunc.report.table import distinct_names, is_key, is_window
+from fastfunc.report.table import distinct_names, is_key, is_window, taken
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Strings, run_positions
 
@@ -45,8 +45,7 @@ def _latest(table: Any) -> Any:
     if not len(table) or not any(map(is_window, table.schema)):
         return table
     starts = arrow.fixed_values(table["window"], np.int64)
-    rows = np.flatnonzero(starts == starts.max())
-    return pa.table([arrow.take(own, rows) for own in table.columns], schema=table.schema)
+    return taken(table, np.flatnonzero(starts == starts.max()))
 
 
 def _values(column: Any) -> Any:

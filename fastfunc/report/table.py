@@ -1,13 +1,13 @@
 """The one table of results, for the command, `summarize` and Dask."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.query import Query
+from fastfunc.count.query import FIELD, Query
 from fastfunc.count.rows import Counted
 from fastfunc.count.windows import Windows
 from fastfunc.encode.arrow import arrow_column
@@ -15,23 +15,51 @@ from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.orders import renyi_entropies
 from fastfunc.estimate.undersampling import warn_if_undersampled
 from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.arrow import contiguous, numbers, texts
+from fastfunc.runtime.arrow import cast, contiguous, fixed_values, numbers, take, text_typed, texts
 
 # On the fields of keys. Parquet files and frames are made of the bare columns, and so lack it.
 _KEY_MARK = {b"fastfunc": b"key"}
 _CONVERTERS: dict[type, Any] = {np.ndarray: numbers, list: texts, tuple: texts}
 # The name of each key, with its Arrow column.
 NamedKeys = Sequence[tuple[str, Any]]
+# What is estimated: named columns, with an entry for each stream.
+Figures = Callable[[Estimation, Fingerprints], dict[str, Any]]
 
 
-def query_table(query: Query, counted: Counted, estimation: Estimation) -> Any:
-    """The results of a query's streams, sorted by window and key."""
+def entropy_figures(estimation: Estimation, streams: Fingerprints) -> dict[str, Array]:
+    sizes = support_for(estimation.support, streams, lambda stream: "a stream")
+    if estimation.level is None:
+        nats = [renyi_entropies(estimation, streams, sizes)]
+    else:
+        from fastfunc.estimate.intervals import interval_fields
+
+        nats = interval_fields(estimation, streams, sizes)
+    names = ("entropy", "low", "high")
+    return {name: own / estimation.unit for name, own in zip(names, nats, strict=False)}
+
+
+def query_table(
+    query: Query, counted: Counted, estimation: Estimation, figures: Figures = entropy_figures
+) -> Any:
+    """The results of a query's streams, sorted by window, key and field."""
     counted = counted.sorted(estimation.workers)
-    keys = [
-        (str(name), arrow_column(key)) for name, key in zip(query.by, counted.keys, strict=True)
-    ]
-    starts = None if query.windows is None else window_column(query.windows, counted.starts)
-    return result_table(estimation, counted.fingerprints, keys, starts)
+    return result_table(estimation, counted.fingerprints, *stream_names(query, counted), figures)
+
+
+def stream_names(query: Query, counted: Counted) -> tuple[NamedKeys, dict[str, Any]]:
+    """What tells streams apart: the keys; and `window` and `field`, if the query has those."""
+    keys = [(str(n), arrow_column(key)) for n, key in zip(query.by, counted.keys, strict=False)]
+    places = {}
+    if query.windows is not None:
+        places["window"] = window_column(query.windows, counted.starts)
+    if query.more_values:
+        found = fixed_values(cast(arrow_column(counted.keys[-1]), pa.int64()), np.int64)
+        places[FIELD] = field_column(query, found)
+    return keys, places
+
+
+def field_column(query: Query, places: Array) -> Any:
+    return take(text_typed(texts([str(name) for name in query.values])), places)
 
 
 def window_column(windows: Windows, starts: Any) -> Any:
@@ -40,27 +68,18 @@ def window_column(windows: Windows, starts: Any) -> Any:
 
 
 def result_table(
-    estimation: Estimation, streams: Fingerprints, keys: NamedKeys, starts: Any = None
+    estimation: Estimation,
+    streams: Fingerprints,
+    keys: NamedKeys,
+    places: dict[str, Any],
+    figures: Figures = entropy_figures,
 ) -> Any:
-    """An Arrow table with a row per stream: keys, `window`, `n`, `distinct`, `coverage`, ...
-
-    `starts` is a `window_column`.
-    """
+    """An Arrow table with a row per stream: keys, `places`, `n`, `distinct`, `coverage`, ..."""
     streams = streams.labelled(None)
-    sizes = support_for(estimation.support, streams, lambda stream: "a stream")
-    if not keys and starts is None and len(streams) == 1:
+    columns = places | sample_figures(streams) | figures(estimation, streams)
+    if not keys and not places and len(streams) == 1:
         warn_if_undersampled(streams.labelled(()))
-    if estimation.level is None:
-        nats = [renyi_entropies(estimation, streams, sizes)]
-    else:
-        from fastfunc.estimate.intervals import interval_fields
-
-        nats = interval_fields(estimation, streams, sizes)
-    figures = sample_figures(streams)
-    for name, values in zip(("entropy", "low", "high"), nats, strict=False):
-        figures[name] = values / estimation.unit
-    columns = {} if starts is None else {"window": starts}
-    return keyed_table(keys, columns | figures)
+    return keyed_table(keys, columns)
 
 
 def sample_figures(streams: Fingerprints) -> dict[str, Array]:
@@ -103,6 +122,14 @@ def is_key(field: Any) -> bool:
     return field.metadata == _KEY_MARK
 
 
+def key_names(table: Any) -> list[str]:
+    return [field.name for field in table.schema if is_key(field)]
+
+
 def is_window(field: Any) -> bool:
     """In a table with no windows, a key may have that name."""
     return field.name == "window" and pa.types.is_timestamp(field.type) and not is_key(field)
+
+
+def taken(table: Any, rows: Array) -> Any:
+    return pa.table([take(column, rows) for column in table.columns], schema=table.schema)

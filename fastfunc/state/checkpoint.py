@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.count.rows import Counted, Rows, count_rows
+from fastfunc.count.rows import Rows
+from fastfunc.count.series import latest
 from fastfunc.count.totals import Totals
 from fastfunc.count.windows import EARLIEST, LATEST
 from fastfunc.encode.arrow import arrow_column
@@ -38,6 +39,7 @@ class State:
     name: str = field(default_factory=lambda: os.urandom(16).hex())
     # For this state and each one merged into it, the rows that it read itself.
     rows_read: dict[str, int] = field(default_factory=dict)
+    baseline: int = 0  # the closed windows of each key that are kept, to compare later ones with
 
     @classmethod
     def empty(cls, settings: Settings) -> "State":
@@ -60,6 +62,8 @@ class State:
 
     def _spell_uuids(self, batch: Batch) -> None:
         """Release 0.1.0 kept UUIDs as bare bytes. A new one, in text, shows what they were."""
+        if self.settings.more_values:  # which that release did not have
+            return
         pairs = zip(self.totals.encoders, batch.columns, strict=True)
         for place, (encoder, column) in enumerate(pairs):
             if encoder.type == str(_UUID_BYTES) and _starts_with_uuid(column):
@@ -74,17 +78,16 @@ class State:
         rows, windows = self.totals.rows(), self.settings.windows
         if windows is None or rows.panes is None:
             return rows
-        return rows.where(windows.covering(rows.panes)[1] >= self.closed)
+        is_open = windows.covering(rows.panes)[1] >= self.closed
+        return rows.where(
+            is_open | latest(rows, ~is_open, self.baseline) if self.baseline else is_open
+        )
 
     def close(self, stop: int) -> None:
         """Forget all of the windows before `stop`, even their strings."""
         self.closed = stop
         rows, self.totals = self.open_rows(), Totals(self.settings, TextEncoder)
         self.totals.add(rows)
-
-    def counted(self, workers: int, stop: int = LATEST) -> Counted:
-        """The streams, or those of the open windows before `stop`."""
-        return count_rows(self.totals.rows(), self.settings.windows, workers, self.closed, stop)
 
     def shared_lines(self, other: "State") -> str | None:
         """Why both states seem to have counted some of the same lines, if they do."""
@@ -149,6 +152,8 @@ class State:
         """Values, keys and weights for an `Accumulator`. Several keys make a tuple."""
         if self.settings.windows is not None:
             raise DataError("this state has windows, and an Accumulator has none")
+        if self.settings.more_values:
+            raise DataError("this state has several fields, and an Accumulator has one")
         rows = self.totals.rows()
         values, *keys = (text_typed(arrow_column(own)) for own in (rows.symbols, *rows.keys))
         tuples = list(zip(*(key.to_pylist() for key in keys), strict=True)) if keys[1:] else None
@@ -175,6 +180,7 @@ def _stored_rows(settings: Settings, types: list[Any], arrays: container.Arrays)
         encoder = TextEncoder().of_text(None if kind is None else str(kind))
         known = encoder.read(from_strings(entries)).labels
         columns.append(encoder.symbols(np.append(known, ABSENT)[codes]))
+    container.require(len(columns) == 1 + len(settings.keys), "the number of fields")
     return Rows(columns[0], columns[1:], panes, counts)
 
 

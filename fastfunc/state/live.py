@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from fastfunc.count.rows import Counted
 from fastfunc.count.windows import EARLIEST, HOUR, Windows
 from fastfunc.read.blocks import Batch
 from fastfunc.runtime.arrays import IntArray, frozen
@@ -37,14 +36,15 @@ class Clock:
 
 
 class Live:
-    """Counts into a state, and hands each window to `emit` and forgets it when it closes."""
+    """Counts into a state, and forgets each window when it closes.
 
-    def __init__(
-        self, state: State, lateness: int, emit: Callable[[Counted], None], workers: int
-    ) -> None:
+    Just before that, `emit` is told the first window that stays open.
+    """
+
+    def __init__(self, state: State, lateness: int, emit: Callable[[int], None]) -> None:
         assert state.settings.windows is not None
         self._windows: Windows = state.settings.windows
-        self._state, self._lateness, self._emit, self._workers = state, lateness, emit, workers
+        self._state, self._lateness, self._emit = state, lateness, emit
 
     def new_clock(self) -> Clock:
         windows, closed = self._windows, self._state.closed
@@ -80,8 +80,7 @@ class Live:
 
     def _close(self, stop: int) -> None:
         if stop > self._state.closed:
-            if len((counted := self._state.counted(self._workers, stop)).fingerprints):
-                self._emit(counted)
+            self._emit(stop)
             self._state.close(stop)
 
 

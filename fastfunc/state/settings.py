@@ -13,8 +13,8 @@ from fastfunc.state.container import NewerError, require
 
 # Keys that the first release lacks. They are stored only when set, so that it opens what it can.
 LATER_KEYS = {"log_format", "missing", "framed", "inner", "sheet", "time_habit", "in_array"}
-LATER_KEYS |= {"where", "extract"}
-_LISTS = ("by", "na", "where", "extract")
+LATER_KEYS |= {"where", "extract", "more_values"}
+_LISTS = ("by", "na", "where", "extract", "more_values")
 
 
 def as_json(value: Any) -> dict[str, Any]:
@@ -58,7 +58,7 @@ class Settings(Query):
         """The values of each option of the command."""
         windows = self.windows
         given: dict[str, Sequence[str | None]] = {
-            "--value": [self.value or None],
+            "--value": [value or None for value in self.values],
             "--by": self.by,
             "--window": [spell(windows.length) if windows else None],
             "--step": [spell(windows.step) if windows and windows.step != windows.length else None],
@@ -93,10 +93,5 @@ def _meaning(flag: str, values: list[str]) -> object:
 
 
 def _written(flag: str, values: list[str]) -> str:
-    return (
-        " ".join(
-            f"{flag} {shlex.quote(value) if flag in ('--where', '--extract') else value}"
-            for value in values
-        )
-        or f"no {flag}"
-    )
+    shown = map(shlex.quote, values) if flag in ("--where", "--extract") else values
+    return " ".join(f"{flag} {value}" for value in shown) or f"no {flag}"

@@ -60,6 +60,11 @@ def windows_from(process):
     return next_window
 
 
+def test_lines_that_are_filtered_out_close_windows_too(start):
+    append("log", lines(0, 1, 2, 61))
+    assert windows_from(start("log", "--where", "v<2"))() == (0, 2)
+
+
 def test_a_file_is_followed_through_rotation_signals_and_kills(start):
     append("log", lines(0, 1, 60))
     process = start("log", "--state", "s")

@@ -58,6 +58,8 @@ def files(tmp_path, monkeypatch):
         ("a.parquet --value v --by w --window 1d --step 6h --window-zone Asia/Kathmandu", 0),
         ("a.parquet --value v --by w --window 5m --format prometheus", 0),
         ("d.csv --value text", 0),
+        ("a.parquet b.csv --value v --value text --by k --where w>1 --window 5m --top 2", 0),
+        (r"access.log --extract path:/(?P<digit>\d)$ --value digit --value client", 0),
         ("access.log --value path --by client --window 20m --interval 0.9", 0),
         (r"access.log --pattern /(?P<page>\d)\sHTTP --value page --by page", 0),
         ("e.jsonl --value v --by k", 0),

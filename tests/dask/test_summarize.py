@@ -40,6 +40,12 @@ def traffic(rows, seed=0):
     return frame
 
 
+def test_several_values():
+    frame, asked = traffic(300), (["text", "v"], "w")
+    lazy = ff.dask.summarize(dd.from_pandas(frame, npartitions=5), *asked)
+    assert_same(lazy, ff.summarize(frame, *asked), scheduler="sync")
+
+
 def test_windows_follow_a_zone():
     frame = traffic(300).assign(time=pd.date_range("2024-10-26", periods=300, freq="15min"))
     options = {"window": "1d", "step": "6h", "window_zone": "Europe/Paris"}

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastfunc.count.windows import Windows
+from fastfunc.count.rows import count_rows
+from fastfunc.count.windows import LATEST, Windows
 from fastfunc.read.blocks import Batch
 from fastfunc.state.checkpoint import State
 from fastfunc.state.live import UNSET, Live, advance_clock
@@ -39,18 +40,20 @@ def test_blocks_of_any_size_close_windows_as_single_lines_would(moves, length, s
     times, symbols = list(accumulate(moves)), [move % 3 for move in moves]
     lateness, found = data.draw(st.integers(0, 4)), []
 
-    def emit(counted):
-        streams = counted.sorted(1)
+    def emit(stop):
+        streams = count_rows(
+            state.totals.rows(), state.settings.windows, 1, state.closed, stop
+        ).sorted(1)
         found.extend(zip(streams.starts.tolist(), entries(streams.fingerprints), strict=True))
 
     state = State.empty(Settings("v", windows=Windows(length, step)))
-    live, late = Live(state, lateness, emit, 1), 0
+    live, late = Live(state, lateness, emit), 0
     clock = live.new_clock()
     cuts = sorted(data.draw(st.lists(st.integers(0, len(times)), max_size=4)))
     for start, stop in pairwise([0, *cuts, len(times)]):
         rows = rows_of(times[start:stop], symbols[start:stop])
         late += live.add(rows, clock.readings(rows.times))
-    emit(state.counted(1))
+    emit(LATEST)
     assert (found, late) == line_by_line(times, symbols, length, step, lateness)
 
 
@@ -59,13 +62,14 @@ def test_windows_in_a_zone_close_when_they_end_even_after_restarts(spans):
     zone, date, minute = "Europe/Paris", "2024-10-27", 60 * 10**6
     times, found = range(minutes(date) - 300, minutes(date) + 1500, 30), []
 
-    def emit(counted):
+    def emit(stop):
+        counted = count_rows(state.totals.rows(), state.settings.windows, 1, state.closed, stop)
         sizes = counted.fingerprints.n.tolist()
         found.extend(zip((counted.starts // minute).tolist(), sizes, repeat(now), strict=False))
 
     state = State.empty(Settings("v", windows=Windows(*(s * minute for s in spans), zone)))
     for now in times:
-        live, rows = Live(state, 0, emit, 1), rows_of([now * minute] * 2, [0, 1])
+        live, rows = Live(state, 0, emit), rows_of([now * minute] * 2, [0, 1])
         assert live.add(rows, live.new_clock().readings(rows.times)) == 0
     assert found == [
         (start, 2 * sum(start <= time < end for time in times), end)
@@ -76,7 +80,7 @@ def test_windows_in_a_zone_close_when_they_end_even_after_restarts(spans):
 
 def test_closed_windows_leave_nothing_behind():
     state = State.empty(Settings("v", windows=Windows(10, 5)))
-    live = Live(state, 0, lambda streams: None, 1)
+    live = Live(state, 0, lambda stop: None)
     rows = rows_of(range(5000), range(5000))
     live.add(rows, live.new_clock().readings(rows.times))
     (encoder,) = state.totals.encoders

@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastfunc as ff
+from fastfunc.count.rows import count_rows
 from fastfunc.errors import DataError
 from fastfunc.state import container, logs
 from fastfunc.state.checkpoint import State, only_writer
@@ -351,7 +352,8 @@ def test_a_wrong_header_is_understood_or_called_damaged(name):
         container.write(Path("s"), spoilt, arrays)
         try:
             if header["kind"] == "log":
-                counted = State.load(Path("s")).counted(1).fingerprints
+                state = State.load(Path("s"))
+                counted = count_rows(state.totals.rows(), state.settings.windows, 1).fingerprints
             else:
                 counted = ff.Accumulator.load("s").fingerprints()
             assert counted.sizes.sum() in (4, 8)

@@ -8,9 +8,11 @@ def command(
     table: options.ColumnOptions,
     estimate: options.DependenceOptions,
     results: options.ResultOptions,
+    rank: options.RankOptions,
     reading: options.ReadingOptions,
 ) -> None:
     """Estimate the mutual information of every pair of fields. --plot draws a heat map."""
     from fastfunc.cli.column_pairs import column_job, report_pairs
 
-    report_pairs(column_job(file, table, reading, estimate.checked(), results.checked()))
+    target = rank.added_to(results.checked(), "mi")
+    report_pairs(column_job(file, table, reading, estimate.checked(), target))

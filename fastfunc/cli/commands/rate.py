@@ -25,6 +25,7 @@ def command(
     sequence: SequenceOptions,
     estimate: options.DependenceOptions,
     results: options.ResultOptions,
+    rank: options.RankOptions,
     reading: options.ReadingOptions,
 ) -> None:
     """Estimate the entropy of a symbol given those before it. --plot shows it against memory."""
@@ -36,5 +37,5 @@ def command(
     from fastfunc.cli.rates import report_rates
 
     options = reading.checked((sequence.value, *by))
-    job = Job([file], options, estimate.checked(), results.checked())
+    job = Job([file], options, estimate.checked(), rank.added_to(results.checked(), "rate"))
     report_rates(job, sequence.memory, sequence.all)

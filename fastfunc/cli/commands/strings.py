@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fastfunc.cli import options
-from fastfunc.cli.commands.entropy import Files, refuse_overwriting
+from fastfunc.cli.calls import Files, refuse_overwriting
 from fastfunc.errors import UsageError
 from fastfunc.report.output import destination
 
@@ -25,6 +25,7 @@ def command(
     strings: StringOptions,
     estimate: options.EstimateOptions,
     results: options.OutputOptions,
+    rank: options.RankOptions,
     reading: options.ReadingOptions,
 ) -> None:
     """Estimate the entropy of each value's own characters, to spot generated names and keys.
@@ -32,7 +33,7 @@ def command(
     Published thresholds assume --method mle --base 2.
 
     Examples:
-      fastfunc strings dns.log --value query --method mle --base 2
+      fastfunc strings dns.log --value query --method mle --base 2 --top 20
       fastfunc strings reads.txt --value line --length 5
     """
     if not (names := [str(file) for file in files or ()]):
@@ -43,6 +44,6 @@ def command(
     from fastfunc.count.strings import checked_length
 
     length = checked_length(strings.length, "--length")
-    target = destination(results.format, results.output)
+    target = rank.added_to(destination(results.format, results.output), "entropy")
     job = Job(names, reading.checked((strings.value,)), estimate.checked(), target)
     target.write(string_table(job, strings.value, length, not strings.bytes))
