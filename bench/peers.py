@@ -89,15 +89,17 @@ def _queries(rows: pa.Table) -> dict[str, str]:
     }
 
 
-def _duckdb(rows: pa.Table, lists: pa.Table | None, stack: ExitStack) -> dict[str, Idiom]:
-    tables, queries = {"samples": rows}, _queries(rows)
-    if lists is not None:
-        tables["lists"] = lists
-        queries["lists"] = f"select g, list_entropy(x) * {_TO_NATS} as h from lists"
-    return _duckdb_idioms(tables, queries, stack)
+def _sql(
+    rows: pa.Table, lists: pa.Table | None, list_bits: str
+) -> tuple[dict[str, pa.Table], dict[str, str]]:
+    """The tables to load, and the queries. `list_bits` is the entropy of the list x."""
+    if lists is None:
+        return {"samples": rows}, _queries(rows)
+    of_lists = f"select g, {list_bits} * {_TO_NATS} as h from lists"
+    return {"samples": rows, "lists": lists}, _queries(rows) | {"lists": of_lists}
 
 
-def _duckdb_idioms(
+def _duckdb(
     tables: dict[str, pa.Table], queries: dict[str, str], stack: ExitStack
 ) -> dict[str, Idiom]:
     database = stack.enter_context(duckdb.connect())
@@ -109,15 +111,7 @@ def _duckdb_idioms(
     }
 
 
-def _clickhouse(rows: pa.Table, lists: pa.Table | None, stack: ExitStack) -> dict[str, Idiom]:
-    tables, queries = {"samples": rows}, _queries(rows)
-    if lists is not None:
-        tables["lists"] = lists
-        queries["lists"] = f"select g, arrayReduce('entropy', x) * {_TO_NATS} as h from lists"
-    return _clickhouse_idioms(tables, queries, stack)
-
-
-def _clickhouse_idioms(
+def _clickhouse(
     tables: dict[str, pa.Table], queries: dict[str, str], stack: ExitStack
 ) -> dict[str, Idiom]:
     from chdb.session import Session
@@ -160,8 +154,8 @@ def _of_characters(strings: pa.Array, stack: ExitStack) -> dict[str, Idiom]:
     )
     return (
         _polars_idioms(polars)
-        | _duckdb_idioms({"strings": table}, duck, stack)
-        | _clickhouse_idioms({"strings": table}, clickhouse, stack)
+        | _duckdb({"strings": table}, duck, stack)
+        | _clickhouse({"strings": table}, clickhouse, stack)
     )
 
 
@@ -184,7 +178,8 @@ def idioms(data: Data, with_numpy: bool) -> Iterator[dict[str, Idiom]]:
             yield _of_characters(data.values, stack)
             return
         tables = _tables(data)
-        found = _polars(*tables) | _duckdb(*tables, stack) | _clickhouse(*tables, stack)
+        found = _polars(*tables) | _duckdb(*_sql(*tables, "list_entropy(x)"), stack)
+        found |= _clickhouse(*_sql(*tables, "arrayReduce('entropy', x)"), stack)
         if with_numpy:
             found["NumPy unique"] = Idiom(partial(_numpy_loop, data), np.asarray)
         yield found

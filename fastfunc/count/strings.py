@@ -39,10 +39,11 @@ def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprin
     cells, tasks, before = arrow.chunked(column.cells), [], 0
     if cells.nbytes < GRAIN * cells.num_chunks:
         cells = arrow.chunked(cells.combine_chunks())
+    block = _SIGNED_BLOCK if length == 1 else _RUN_BLOCK
+    share = max(workers // cells.num_chunks, 1)
     for chunk in cells.chunks:
         offsets, data = arrow.strings_of(chunk)
-        block = _SIGNED_BLOCK if length == 1 else _RUN_BLOCK
-        for first, last in scheduler.split_by_cost(offsets, 1, GRAIN, block):
+        for first, last in scheduler.split_by_cost(offsets, share, GRAIN, block):
             tasks.append((before + first, chunk[first:last], offsets[first : last + 1], data))
         before += len(chunk)
 
