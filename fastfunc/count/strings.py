@@ -16,7 +16,7 @@ from fastfunc.encode.characters import StringColumn, character_labels, run_label
 from fastfunc.encode.codes import numbered
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.runtime import arrow, scheduler
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen, offsets_of, places_of
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen, offsets_of
 from fastfunc.runtime.jit import kernel, signed
 
 # The r-th field of a signature holds the number of symbols seen more than r times, which is at most
@@ -25,7 +25,7 @@ SHORT, _RANKS = 63, 16
 _SHIFTS = offsets_of(np.array([(SHORT // (rank + 1)).bit_length() for rank in range(_RANKS)]))
 _TERMS = frozen(1 << _SHIFTS[np.minimum(np.arange(SHORT), _RANKS)], np.uint64)
 # A task's bytes. Signatures repeat more in a long task, but the labels of runs must fit the cache.
-_SIGNED_BLOCK, _RUN_BLOCK = 1 << 22, 1 << 18
+_SIGNED_BLOCK, _RUN_BLOCK = 1 << 24, 1 << 18
 
 
 def checked_length(length: Any, name: str) -> int:
@@ -54,8 +54,11 @@ def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprin
         if own.null_count:
             stops = frozen(np.where(arrow.present(own), stops, starts))
         if length == 1:
-            choices = numbered(sign_strings(data, starts, stops, column.is_text, _TERMS))[0]
-            kept = places_of(choices)
+            choices, signatures = numbered(
+                sign_strings(data, starts, stops, column.is_text, _TERMS)
+            )
+            kept = np.empty(len(signatures), np.int64)
+            place_codes(choices, kept)
             starts, stops = frozen(starts[kept]), frozen(stops[kept])
         labels, bounds = character_labels(data, starts, stops, column.is_text)
         if length > 1:
@@ -91,3 +94,10 @@ def sign_strings(
         is_void = signature >= terms[_RANKS] or (is_text and union >= 0x80)
         signatures[string] = -1 - signed(string) if is_void else signed(signature)
     return signatures
+
+
+@kernel
+def place_codes(codes: Array, places: IntArray) -> None:
+    """`places_of`, which in NumPy would take a tenth of all the time."""
+    for place in range(np.uint64(len(codes))):
+        places[np.uint32(codes[place])] = place

@@ -19,8 +19,10 @@ from fastfunc.runtime.arrow import fixed_values, take
 
 MOST_LINES, MOST_BARS = 10, 30
 _MARKED_POINTS = 60
-# Matplotlib's dates end with the years 1 and 9999, in any zone.
-_TIME_LIMITS = np.array(["0001-01-02", "9999-12-31"], "M8[us]")
+# Matplotlib's dates end with the years 1 and 9999.
+_TIME_LIMITS = np.array(["0001-01-01", "9999-12-31T23:59:59"], "M8[us]")
+# It also makes ticks beyond the axis, which near those ends overflow in any zone but UTC.
+_ZONED_TIME_LIMITS = np.array(["1600-01-01", "3000-01-01"], "M8[us]")
 
 
 def _figures(table: Any, rows: Array) -> list[FloatArray]:
@@ -112,11 +114,13 @@ def time_axis(axes: Any, starts: Array, windows: Windows) -> None:
     least = np.timedelta64(max(windows.step // 2, 1000), "us")
     margin = max((starts.max() - starts.min()) // 50, least)
     axes.set_xlim(*np.clip([starts.min() - margin, starts.max() + margin], *_TIME_LIMITS))
-    zone, name = find_zone(windows.zone), windows.zone or "UTC"
+    is_usual = (np.clip(starts, *_ZONED_TIME_LIMITS) == starts).all()
+    name = windows.zone if windows.zone and is_usual else "UTC"
+    zone = find_zone(name)
     locator = dates.AutoDateLocator(zone)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
-    if windows.zone is not None:
+    if name != "UTC":
         times = starts.view(np.int64)
         offsets = map(spelled_offset, np.unique(ZoneClock(name, times).offsets(times)).tolist())
         name = ", ".join(dict.fromkeys([name, " and ".join(offsets)]))

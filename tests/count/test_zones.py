@@ -185,6 +185,8 @@ def test_only_windows_are_shown_in_their_zone(cli):
     row = json.loads(cli(*call, "--format", "jsonl", "--plot", "p.svg").out.splitlines()[0])
     assert (row["by_window"], row["window"]) == (iso(0), "1969-12-31T00:00:00-00:44:30")
     assert "start of window (Africa/Monrovia, -00:44:30)" in Path("p.svg").read_text()
+    Path("ends.csv").write_text("window,v\n0001-01-01,a\n9999-12-31,b\n")
+    assert cli("entropy", "ends.csv", *call[2:-1], "+05:30", "--plot", "p.svg").status == 0
     cli(*call, "--output", "out.parquet")
     stored = pq.read_schema("out.parquet")
     assert stored.field("window").type == pa.timestamp("us", "Africa/Monrovia")
