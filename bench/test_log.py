@@ -105,7 +105,7 @@ def test_a_users_layout(log, folder, race, require):
 
 def test_a_comparison(log, folder, race, require):
     (path, lines), output = log, folder / "ours.csv"
-    tests = {"most": "status<400", "few": "status>=400", "half": "bytes>=25000"}
+    tests = {"most": "status<400", "few": "status>=400", "half": "bytes>=100000"}
     calls = {
         name: partial(python, *command(path, folder / f"{name}.csv"), "--where", test)
         for name, test in tests.items()
