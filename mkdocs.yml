@@ -25,6 +25,8 @@ nav:
   - Use:
       - bulk.md
       - logs.md
+      - changes.md
+      - strings.md
       - dependence.md
       - methods.md
       - error-bars.md

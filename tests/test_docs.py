@@ -5,6 +5,8 @@ Blocks marked `python` and `sh` are run. Those marked `console` need a real serv
 
 import os
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -35,3 +37,12 @@ def test_examples(page, tmp_path, monkeypatch):
             subprocess.run(
                 ["bash", "-euo", "pipefail", "-c", command + code], check=True, timeout=240
             )
+
+
+def test_the_attack_in_the_readme_is_real(shared_data, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(shared_data / "sshd.log", ".")
+    story = r"```console\nfastfunc (changes .*?)```\n\n```text\n(.*?)```"
+    call, shown = re.search(story, PAGES[0].read_text("utf-8"), re.DOTALL).groups()
+    printed = cli(*shlex.split(call.replace("\\\n", ""))).out
+    assert re.sub(r"(\.\d{3})\d+", r"\1", printed) == re.sub(r"(\.\d{3})\d+", r"\1", shown)
