@@ -1,8 +1,9 @@
 """JVHW, corrected by a small network that reads the shape of the fingerprint's rare end.
 
 The entropy is Z = Σ f_j (j/n)(ψ(n) − ψ(j)) plus a tail of about g (f_1 + ½)/n. The network
-gives g, and how far from JVHW the result may go. A second one gives an interval's margins. Both
-are fitted to simulated populations by `python -m bench.accuracy.fit`.
+gives g, and how far from JVHW the result may go. A second one gives an interval's margins, where
+there are enough singletons. Both are fitted to simulated populations by
+`python -m bench.accuracy.fit`.
 """
 
 import functools
@@ -31,7 +32,8 @@ DOUBT = 5  # (f_1 + √distinct)/n, the scale of every error that the classical 
 BLIND = 6  # 1 if nothing in the sample bounds the tail, else 0
 MOVABLE = 7  # 0 for a constant sample or one with no rare symbol, where JVHW stands; else 1
 SHARE = 8  # 1/n
-FACTS = 9
+TRUST = 9  # the network's share in the margins, from 0 to 1
+FACTS = 10
 
 # Symbols are pooled by count: 1, 2, 3, 4, 5–6, 7–10, 11–20, and more.
 _POOL_OF = np.repeat(np.arange(8), [2, 1, 1, 1, 2, 4, 10, 1]).astype(np.uint64)
@@ -47,6 +49,11 @@ Network = tuple[Array, Array, Array, Array]
 LEASH = 10.0
 # The move away from JVHW is a guess, so this share of it is the least standard error.
 _DISTRUST = 0.2
+# A few singletons have no shape for the network to read, and its margins then jump about. So
+# between these numbers of them it takes over from a formula: an interval around Z + _PLAIN_TAIL
+# × TAIL, with these multiples of DOUBT √z below and above. They suit simulated small alphabets.
+_TRUSTED_FROM, _TRUSTED_FULLY = 4, 16
+_PLAIN_TAIL, _PLAIN_BELOW, _PLAIN_ABOVE = 0.7, 0.3, 0.8
 # Streams go through a network side by side: that vectorises, and reorders no stream's sums.
 _TILE = 128
 
@@ -162,6 +169,8 @@ def gather_evidence(
         facts[NOISE, stream], facts[DOUBT, stream] = noise, doubt
         facts[MOVABLE, stream] = distinct > 1 and distinct > pools[_POOLS - 1]
         facts[SHARE, stream] = share
+        trust = (singletons - _TRUSTED_FROM) / (_TRUSTED_FULLY - _TRUSTED_FROM)
+        facts[TRUST, stream] = min(max(trust, 0.0), 1.0)
         facts[BLIND, stream] = singletons == n or (
             singletons >= _BLIND_FROM and pools[1] + pools[2] == 0
         )
@@ -226,18 +235,32 @@ def _estimate(facts: FloatArray, outputs: Array, stream: int) -> float:
 
 
 @loop
-def _margin(facts: FloatArray, outputs: Array, row: int, stream: int, z: float) -> float:
-    """z classical standard errors, widened by a fitted term whose tail is heavier than normal."""
-    growth = _squash(np.float64(outputs[row + 1, stream]))
-    doubt = facts[DOUBT, stream] * math.exp(outputs[row, stream] + growth * z)
-    return z * max(math.hypot(facts[NOISE, stream], doubt), 0.5 * facts[SHARE, stream])
+def _margin(
+    facts: FloatArray, outputs: Array, stream: int, z: float, estimate: float, side: int
+) -> float:
+    """z classical standard errors, widened by a term whose tail is heavier than normal.
+
+    `side` is −1 for the margin below the estimate, and 1 for that above.
+    """
+    noise, doubt, trust = facts[NOISE, stream], facts[DOUBT, stream], facts[TRUST, stream]
+    growth = _squash(np.float64(outputs[side + 2, stream]))
+    fitted = z * math.hypot(noise, doubt * math.exp(outputs[side + 1, stream] + growth * z))
+    factor = _PLAIN_BELOW if side < 0 else _PLAIN_ABOVE
+    plain = z * math.hypot(noise, doubt * math.sqrt(z) * factor)
+    plain += side * (facts[SEEN, stream] + _PLAIN_TAIL * facts[TAIL, stream] - estimate)
+    if side < 0:  # entropy is concave, so a source z errors away lies z²/(2n) below the tangent
+        plain += 0.5 * z * z * facts[SHARE, stream]
+    least = max(0.5 * facts[SHARE, stream], _DISTRUST * abs(estimate - facts[JVHW, stream]))
+    return max(trust * fitted + (1 - trust) * plain, z * least)
 
 
 @loop
-def _margin_above(facts: FloatArray, outputs: Array, stream: int, z: float) -> float:
+def _margin_above(
+    facts: FloatArray, outputs: Array, stream: int, z: float, estimate: float
+) -> float:
     if facts[BLIND, stream] == 1:
         return np.inf
-    margin = _margin(facts, outputs, 2, stream, z)
+    margin = _margin(facts, outputs, stream, z, estimate, 1)
     if facts[SEEN, stream] != 0:
         return margin
     # A constant sample: leave room for the commonest second symbol that it could have missed.
@@ -272,6 +295,6 @@ def adaptive_entropies(
         if out.shape[1] > 1:
             outputs = _forward(margins, features, width)
             for stream in range(width):
-                least = z * _DISTRUST * abs(out[first + stream, 0] - facts[JVHW, stream])
-                out[first + stream, 1] = max(_margin(facts, outputs, 0, stream, z), least)
-                out[first + stream, 2] = max(_margin_above(facts, outputs, stream, z), least)
+                estimate = out[first + stream, 0]
+                out[first + stream, 1] = _margin(facts, outputs, stream, z, estimate, -1)
+                out[first + stream, 2] = _margin_above(facts, outputs, stream, z, estimate)

@@ -84,9 +84,15 @@ def estimate_and_margins(fingerprint, z):
     if sum(pooled) == 1 or min(fingerprint) > 20:
         estimate = jvhw
     least = max(0.5 / n, 0.2 * abs(estimate - jvhw))
-    below, above = (
-        z * max(math.hypot(noise, doubt * math.exp(level + squash(growth) * z)), least)
+    fitted = [
+        z * math.hypot(noise, doubt * math.exp(level + squash(growth) * z))
         for level, growth in network("adaptive_margins.txt", features).reshape(2, 2)
+    ]
+    low = seen + 0.7 * tail - z * math.hypot(noise, 0.3 * doubt * z**0.5) - z**2 / (2 * n)
+    high = seen + 0.7 * tail + z * math.hypot(noise, 0.8 * doubt * z**0.5)
+    below, above = (
+        max(np.interp(singletons, [4, 16], margins), z * least)
+        for margins in zip([estimate - low, high - estimate], fitted, strict=True)
     )
     if sum(pooled) == 1:
         above = max(above, stats.bernoulli.entropy(min(1 - stats.norm.sf(z) ** (1 / n), 0.5)))

@@ -82,6 +82,47 @@ def test_it_holds_the_truth_about_as_often_as_it_says(power, size, n, level, met
 
 
 @either_method
+@pytest.mark.parametrize("capped", [False, True])
+@pytest.mark.parametrize("size", [2, 3, 6, 12, 26])
+def test_one_sample_moves_the_ends_little_on_a_small_alphabet(size, capped, method):
+    rng, rows = np.random.default_rng(size), np.arange(3000)
+    # From exactly even to very skewed, with 4 to 400 samples for each symbol.
+    n = np.geomspace(4 * size, 400 * size, len(rows)).astype(int)
+    shapes = rng.choice([0.5, 3, 1000], len(rows))
+    p = rng.gamma(shapes[:, None], size=(len(rows), size))
+    even = rng.choice([0, 0, 0.9], len(rows)) * n // size
+    counts = rng.multinomial(n - size * even.astype(int), p / p.sum(1, keepdims=True))
+    counts += even.astype(int)[:, None]
+    moved = counts.copy()
+    moved[rows, (rng.random(counts.shape) * (counts > 0)).argmax(axis=1)] -= 1
+    moved[rows, rng.integers(size, size=len(rows))] += 1
+    before, after = (
+        ff.entropy_interval(ff.from_counts(own), method=method, support=size if capped else None)
+        for own in (counts, moved)
+    )
+    # One sample can move the plug-in itself by (1 + ln n)/n.
+    step = (1 + np.log(n)) / n
+    assert (abs(before.low - after.low) / step).max() < 2
+    assert (abs(before.high - after.high) / step).max() < 4
+
+
+def test_the_low_end_rises_as_a_coin_gets_fairer():
+    heads = np.arange(51)
+    low = ff.entropy_interval(ff.from_counts(np.c_[heads, 100 - heads]), base=2).low
+    assert (np.diff(low) >= 0).all()
+    assert 0.94 < low[47] < low[49] < 1
+
+
+@either_method
+@pytest.mark.parametrize("n", [20, 100, 1000])
+@pytest.mark.parametrize("heads", [0.03, 0.1, 0.3, 0.45, 0.5])
+def test_its_exact_coverage_on_a_coin(heads, n, method):
+    seen, truth = np.arange(n + 1), stats.bernoulli.entropy(heads)
+    found = ff.entropy_interval(ff.from_counts(np.c_[seen, n - seen]), method=method)
+    assert stats.binom.pmf(seen, n, heads) @ ((found.low <= truth) & (truth <= found.high)) > 0.92
+
+
+@either_method
 def test_batches_match_single_streams(method):
     cube = np.random.default_rng(3).zipf(1.5, (2, 3, 40))
     batch = ff.entropy_interval(cube, method=method, base=2)
