@@ -20,7 +20,7 @@ class UsageError(ValueError):
 
 @public
 class UndersampledWarning(UserWarning):
-    """Almost every sample is a new symbol, so no estimator can judge the entropy."""
+    """Most samples are new symbols, so an estimate is mostly extrapolation."""
 
 
 def whole_number(value: Any, name: str, alternative: str = "") -> int:

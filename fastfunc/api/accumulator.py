@@ -132,15 +132,16 @@ class Accumulator:
         workers = resolve_workers(workers)
         with self._lock:
             rows, layout = self._totals.rows(), self._layout
+            possible = _possible(rows)
             if layout in (None, ()):
                 bounds = np.array([0, len(rows)])
-                return tally(np.asarray(rows.weights), bounds, workers).labelled(())
+                return tally(np.asarray(rows.weights), bounds, workers).labelled((), None, possible)
             counted = count_rows(rows, None, workers)
             found, (keys,) = counted.fingerprints, counted.keys
             if isinstance(layout, tuple):
-                return found.added(keys.labels, prod(layout)).labelled(layout)
+                return found.added(keys.labels, prod(layout)).labelled(layout, None, possible)
             order, named = sort_keys(keys, keys.labels, workers)
-            return found.take(order).labelled(None, named)
+            return found.take(order).labelled(None, named, possible)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the counts to a state file, for `load`.
@@ -209,6 +210,14 @@ class Accumulator:
 
 def _nothing(rows: int) -> Symbols:
     return Symbols(np.zeros(rows, np.int8), np.asarray, missing=0)
+
+
+def _possible(rows: Rows) -> int | None:
+    """Missing entries that were dropped have rows too, but with no weight."""
+    symbols = rows.symbols
+    if symbols.possible() is None or (present := symbols.present()) is None:
+        return symbols.possible()
+    return symbols.possible("symbol" if np.asarray(rows.weights)[~present].any() else "drop")
 
 
 def _describe(layout: Layout) -> str:

@@ -9,6 +9,7 @@ from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count, tally
 from fastfunc.count.streams import Arrangement, read_streams
 from fastfunc.encode import whole
+from fastfunc.encode.containers import Axis
 from fastfunc.encode.counts import as_mappings, as_numbers, mapping_rows, read_counts
 from fastfunc.runtime.arrays import run_sums
 from fastfunc.runtime.released import public
@@ -16,13 +17,14 @@ from fastfunc.runtime.scheduler import resolve_workers
 
 
 @public
-def from_counts(counts: Any, *, axis: int = -1, workers: int | None = None) -> Fingerprints:
+def from_counts(counts: Any, *, axis: Axis = -1, workers: int | None = None) -> Fingerprints:
     """Fingerprints from how often each symbol was seen.
 
     Args:
         counts: Whole numbers: a vector, a matrix, ragged lists, a SciPy sparse matrix, a mapping
             from symbol to count, or a list of mappings.
-        axis: The axis of a matrix along which a stream's symbols lie.
+        axis: The axis of a matrix along which a stream's symbols lie: a number, a tuple of
+            them, or None for all. Each cell is a symbol of its own.
         workers: The number of threads.
 
     Returns:
@@ -76,7 +78,7 @@ def from_samples(
     *,
     by: Any = None,
     offsets: Any = None,
-    axis: int = -1,
+    axis: Axis = -1,
     weights: Any = None,
     missing: str = "drop",
     workers: int | None = None,
@@ -87,7 +89,8 @@ def from_samples(
         values: A vector or column (one stream), a matrix (a stream per row), or ragged lists.
         by: A key for each value. Each key is a stream; keys are sorted, the missing key last.
         offsets: The m + 1 boundaries of m streams, from 0 to `len(values)`.
-        axis: The axis of a matrix along which a stream's samples lie.
+        axis: The axis of a matrix along which a stream's samples lie: a number, a tuple of
+            them, or None for all.
         weights: For each value, the whole number of times that it was seen.
         missing: What None, NaN, NaT, null and masked values do: "drop", "symbol" or "raise".
         workers: The number of threads. The default is every CPU that the process may use.

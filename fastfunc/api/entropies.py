@@ -30,7 +30,8 @@ def entropy(
         method: A method's name, or an object from `fastfunc.methods` with its parameters.
         base: None for nats, 2 for bits.
         support: The number of possible symbols: one number, or one per stream. Some methods need
-            it; `jvhw` and `adaptive` only cap the result at its logarithm.
+            it; `jvhw` and `adaptive` only cap the result at its logarithm. Booleans have at
+            most one bit under any method.
         workers: The number of threads.
         **sampling: `by`, `offsets`, `axis`, `weights` and `missing`, as in `from_samples`.
 
@@ -143,6 +144,8 @@ def hill(
     **sampling: Unpack[Sampling],
 ) -> Any:
     """Estimate the Hill number, or effective number of symbols: exp of the Rényi entropy.
+
+    Order 0 is not corrected for unseen symbols. To compare orders, use `diversity_profile`.
 
     Args:
         data: Samples or `Fingerprints`, as in `entropy`.

@@ -65,5 +65,6 @@ def summarize(
     cells = [columns[value], *(key.cells for key in keys)]
     batch = read_batch(cells, columns, query.time, query.weight)
     rows = query.rows(batch, workers=workers)
+    estimation = estimation.within(rows.symbols.possible())
     counted = count_rows(rows, query.windows, workers)
     return frame_like(source, query_table(query, counted, estimation), keys)

@@ -57,6 +57,7 @@ def entropy_interval(
     """
     estimation = Estimation(method, base, support, workers, level=real_number(level, "level"))
     fingerprints = as_fingerprints(data, sampling, estimation.workers)
+    estimation = estimation.within(fingerprints.possible)
     fields = interval_fields(estimation, fingerprints, support_for(support, fingerprints))
     warn_if_undersampled(fingerprints)
     return Interval(*(fingerprints.shaped(field / estimation.unit) for field in fields))

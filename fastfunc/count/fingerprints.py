@@ -44,6 +44,9 @@ class Fingerprints:
     (4, 3, 0.5)
     """
 
+    # How many symbols the type of the samples allows, if few: 2 for booleans.
+    possible: int | None = None
+
     def __init__(
         self,
         offsets: IntArray,
@@ -94,9 +97,13 @@ class Fingerprints:
         gather_runs(self.entries(), self.offsets[streams], offsets, gathered)
         return Fingerprints(offsets, gathered[0], gathered[1])
 
-    def labelled(self, shape: tuple[int, ...] | None, keys: Keys | None = None) -> "Fingerprints":
+    def labelled(
+        self, shape: tuple[int, ...] | None, keys: Keys | None = None, possible: int | None = None
+    ) -> "Fingerprints":
         """The same streams with this result shape, () for a single stream, and these keys."""
-        return Fingerprints(self.offsets, self.counts, self.multiplicities, shape, keys)
+        other = Fingerprints(self.offsets, self.counts, self.multiplicities, shape, keys)
+        other.possible = possible or self.possible
+        return other
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -157,16 +164,16 @@ class Fingerprints:
         *shared: Any,
         workers: int,
         per_stream: Sequence[Array] = (),
-        outputs: int = 1,
+        outputs: int | None = None,
         grain: int = ENTRIES_PER_TASK,
         block: int = 1 << 62,
     ) -> FloatArray:
         """Run `kernel(entries, *per_stream, *shared, out)` in parallel.
 
         A call sees its own streams of `entries`, of each `per_stream` array and of `out`, which
-        has `outputs` columns if that is more than one. A task has `grain` to `block` entries.
+        has `outputs` columns if that is given. A task has `grain` to `block` entries.
         """
-        out = np.empty(len(self) if outputs == 1 else (len(self), outputs))
+        out = np.empty(len(self) if outputs is None else (len(self), outputs))
 
         def evaluate_span(span: scheduler.Span) -> None:
             first, last = span

@@ -46,7 +46,7 @@ def count(streams: Streams, workers: int) -> Fingerprints:
     fingerprints = Fingerprints.concatenate(count_blocks(streams, workers, Part.per_stream))
     if streams.order is not None:
         fingerprints = fingerprints.take(streams.order)
-    return fingerprints.labelled(streams.shape, streams.keys)
+    return fingerprints.labelled(streams.shape, streams.keys, streams.possible)
 
 
 def count_blocks(streams: Streams, workers: int, finish: Callable[[Part], Result]) -> list[Result]:

@@ -8,6 +8,7 @@ import numpy as np
 from fastfunc.count.grouping import group_rows
 from fastfunc.encode import whole
 from fastfunc.encode.containers import (
+    Axis,
     Flat,
     along_axis,
     column_symbols,
@@ -17,7 +18,7 @@ from fastfunc.encode.containers import (
 )
 from fastfunc.encode.keys import Keys, sort_keys
 from fastfunc.encode.symbols import Symbols
-from fastfunc.errors import DataError, UsageError
+from fastfunc.errors import DataError, UsageError, warn
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen, offsets_of
 
 MISSING_POLICIES = ("drop", "symbol", "raise")
@@ -28,7 +29,7 @@ class Sampling(TypedDict, total=False):
 
     by: Any
     offsets: Any
-    axis: int
+    axis: Axis
     weights: Any
     missing: str
 
@@ -39,7 +40,7 @@ class Arrangement(NamedTuple):
     by: Any = None
     offsets: Any = None
     weights: Any = None
-    axis: int = -1
+    axis: Axis = -1
     missing: str = "drop"
 
     @classmethod
@@ -58,6 +59,7 @@ class Streams:
     weights: IntArray | None = None
     keys: Keys | None = None
     order: IntArray | None = None  # the stream that each key owns, if they lie in another order
+    possible: int | None = None  # as in `Fingerprints`
 
     def keep(self, rows: BoolArray) -> "Streams":
         """Only the marked rows. A stream that loses all of them stays, empty."""
@@ -83,15 +85,16 @@ def check_missing(policy: str, flat: Flat, name: str) -> None:
         )
 
 
-def read_weights(weights: Any, flat: Flat, axis: int) -> tuple[IntArray, int]:
+def read_weights(weights: Any, flat: Flat, axis: Axis) -> tuple[IntArray, int]:
     """One weight per sample of `flat`, in its order, and a bound on them."""
-    if isinstance(weights, list | tuple) and axis in (-1, 1) and is_ragged([*weights], "weights"):
+    by_row = axis in (-1, 1, None)
+    if isinstance(weights, list | tuple) and by_row and is_ragged([*weights], "weights"):
         items, offsets = join_streams([*weights])
         array = whole.numeric(items, "weights")
-        fits = len(flat.shape) == 1 and np.array_equal(offsets, flat.offsets)
+        fits = axis is None or (len(flat.shape) == 1 and np.array_equal(offsets, flat.offsets))
     else:
         array = whole.numeric(weights, "weights")
-        fits = array.ndim == len(flat.shape) + 1
+        fits = array.ndim > 0 if axis is None else array.ndim == len(flat.shape) + np.size(axis)
         if fits:
             array = along_axis(array, "weights", axis)
             fits = (
@@ -104,6 +107,12 @@ def read_weights(weights: Any, flat: Flat, axis: int) -> tuple[IntArray, int]:
         )
     cells, bound = whole.whole_numbers(array, whole.indexed("weights", array.shape))
     return frozen(cells, np.int64), bound
+
+
+def warn_of_mistake(flat: Flat, how: Arrangement) -> None:
+    """Whoever gives weights knows that the values are symbols."""
+    if flat.mistake and how.weights is None:
+        warn(flat.mistake)
 
 
 def arrange(flat: Flat, how: Arrangement, workers: int) -> Streams:
@@ -122,6 +131,7 @@ def arrange(flat: Flat, how: Arrangement, workers: int) -> Streams:
         streams = _grouped(streams, read_keys(by, len(flat.symbols), workers), workers)
     if streams.weights is not None:
         whole.check_totals(streams.weights, bound, streams.offsets, "weights", streams.order)
+    warn_of_mistake(flat, how)
     return streams
 
 
@@ -144,7 +154,10 @@ def _grouped(rows: Streams, symbols: Symbols, workers: int) -> Streams:
 
 
 def read_streams(values: Any, how: Arrangement, workers: int) -> Streams:
-    return sample_streams(flatten(values, "values", how.axis, workers), "values", how, workers)
+    flat = flatten(values, "values", how.axis, workers)
+    streams = sample_streams(flat, "values", how, workers)
+    possible = flat.symbols.possible(how.missing)
+    return streams if possible is None else replace(streams, possible=possible)
 
 
 def sample_streams(flat: Flat, name: str, how: Arrangement, workers: int) -> Streams:

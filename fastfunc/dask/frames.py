@@ -74,8 +74,9 @@ def summarize(
     checked_support(support, ())  # one number, since the streams are not known beforehand
     query = Query.checked(list(frame.columns), value, by, time, window, step, weight)
     frame = frame[query.columns]
-    stages = Stages(query, estimation, frame.npartitions)
     declared = [_declared(frame._meta[name], name) for name in (value, *query.by)]
+    possible = 2 if pa.types.is_boolean(declared[0].cells.type) else None
+    stages = Stages(query, estimation.within(possible), frame.npartitions)
     counted = stages.counted(each_partition(partial(_send, stages, declared), frame))
     plan = each_partition(stages.plan, stages.offers(counted))
     finish = partial(_finish, stages, declared[1:])

@@ -13,7 +13,7 @@ from fastfunc.dependence.tables import columns_of
 from fastfunc.dependence.variables import describe_shape, read_samples
 from fastfunc.encode import whole
 from fastfunc.encode.codes import numbered
-from fastfunc.encode.containers import Flat, is_frame, is_instance, is_stream_type
+from fastfunc.encode.containers import Axis, Flat, is_frame, is_instance, is_stream_type
 from fastfunc.encode.counts import Counts, as_mappings, read_counts
 from fastfunc.encode.instants import matched
 from fastfunc.encode.keys import rank_rows
@@ -129,14 +129,14 @@ def _mapping_entries(data: Any, mappings: list[Mapping[Any, Any]], name: str, wo
     return Flat(symbols, counts.offsets, counts.shape, counts.cells.astype(np.int64))
 
 
-def _checked_counts(counts: Any, name: str, axis: int, workers: int) -> Counts:
+def _checked_counts(counts: Any, name: str, axis: Axis, workers: int) -> Counts:
     try:
         return read_counts(list(counts) if isinstance(counts, Iterator) else counts, axis, workers)
     except DataError as error:
         raise DataError(f"{name}: {error}") from None
 
 
-def _from_counts(x: Any, y: Any, axis: int, workers: int) -> tuple[Side, Side]:
+def _from_counts(x: Any, y: Any, axis: Axis, workers: int) -> tuple[Side, Side]:
     if is_frame(x) and is_frame(y) and columns_of(x, "x").names != columns_of(y, "y").names:
         raise ValueError("with counts=True, x and y must have the same columns in the same order")
     first, first_widths = _count_entries(x, "x", axis, workers)
@@ -153,7 +153,7 @@ def _from_counts(x: Any, y: Any, axis: int, workers: int) -> tuple[Side, Side]:
     return replace(first, labels=codes[0]), replace(second, labels=codes[1])
 
 
-def _count_entries(counts: Any, name: str, axis: int, workers: int) -> tuple[Side, IntArray]:
+def _count_entries(counts: Any, name: str, axis: Axis, workers: int) -> tuple[Side, IntArray]:
     """The positive counts, labelled by position, and the number of symbols in each stream."""
     cells, _, offsets, shape, columns = _checked_counts(counts, name, axis, workers)
     at = np.flatnonzero(cells)
@@ -161,7 +161,8 @@ def _count_entries(counts: Any, name: str, axis: int, workers: int) -> tuple[Sid
     if columns is None:
         labels, widths = at - np.repeat(offsets[:-1], np.diff(bounds)), np.diff(offsets)
     else:
-        labels, widths = columns[at], np.full(len(offsets) - 1, counts.shape[axis])
+        width = np.prod(counts.shape) // max(len(offsets) - 1, 1)
+        labels, widths = columns[at], np.full(len(offsets) - 1, width)
     return Side(labels, cells[at].astype(np.int64), bounds[:-1], bounds[1:], shape), widths
 
 

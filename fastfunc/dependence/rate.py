@@ -12,6 +12,7 @@ from fastfunc.count.streams import Arrangement, Streams, arrange, check_missing
 from fastfunc.dependence.labels import Bounded, blocks, bounded, joint
 from fastfunc.dependence.terms import entropy_term, support_of, zero_where_constant
 from fastfunc.dependence.variables import read_samples
+from fastfunc.encode.containers import Axis
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
@@ -33,7 +34,7 @@ def entropy_rate(
     workers: int | None = None,
     by: Any = None,
     offsets: Any = None,
-    axis: int = -1,
+    axis: Axis = -1,
     missing: str = "drop",
 ) -> Any:
     """Estimate the entropy of a symbol given the `memory` symbols before it.

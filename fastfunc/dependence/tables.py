@@ -52,7 +52,8 @@ def columns_of(table: Any, name: str) -> Columns:
         return Columns(list(names), frame_columns(table), len(table))
     if isinstance(table, Mapping) and not is_sparse(table):
         return _named(list(table), list(table.values()), name)
-    if hasattr(table, "collect") or hasattr(table, "compute"):
+    is_lazy = hasattr(table, "collect") or hasattr(table, "compute")
+    if is_lazy and not is_instance(table, "xarray", "DataArray"):
         raise TypeError(f"{name} is a lazy frame; collect or compute it first")
     cells = table.toarray() if is_sparse(table) else native(table, name)
     if isinstance(cells, np.ndarray) and cells.dtype.names and cells.ndim == 1:

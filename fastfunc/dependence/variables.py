@@ -9,9 +9,17 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
-from fastfunc.count.streams import Arrangement, Sampling, Streams, arrange, check_missing
+from fastfunc.count.streams import (
+    Arrangement,
+    Sampling,
+    Streams,
+    arrange,
+    check_missing,
+    warn_of_mistake,
+)
 from fastfunc.dependence.labels import bounded, joint
 from fastfunc.encode.containers import (
+    Axis,
     Flat,
     column_symbols,
     flatten,
@@ -33,7 +41,7 @@ class Variables:
         return count(replace(self.streams, labels=labels), workers)
 
 
-def read_samples(values: Any, name: str, axis: int, workers: int) -> Flat:
+def read_samples(values: Any, name: str, axis: Axis, workers: int) -> Flat:
     """`flatten`, with a refusal of data that has lost its rows by being counted."""
     if isinstance(values, Fingerprints | Mapping) or is_sparse(values):
         raise TypeError(
@@ -47,6 +55,8 @@ def read_variables(named: dict[str, Any], workers: int, sampling: Sampling) -> V
     """Under missing="drop", a row is left out of all the variables if any of them lacks it."""
     how = Arrangement.of(sampling)
     flats = _aligned(named, how.axis, how.missing, workers)
+    for flat in flats[1:]:  # `arrange` sees to the first
+        warn_of_mistake(flat, how)
     columns = [flat.symbols.labels for flat in flats]
     if how.by is None:
         streams = arrange(flats[0], how, workers)
@@ -65,7 +75,7 @@ def read_variables(named: dict[str, Any], workers: int, sampling: Sampling) -> V
     return Variables(streams.keep(complete), [column[complete] for column in columns])
 
 
-def _aligned(named: dict[str, Any], axis: int, missing: str, workers: int) -> list[Flat]:
+def _aligned(named: dict[str, Any], axis: Axis, missing: str, workers: int) -> list[Flat]:
     """Beside a plain column, a frame or a list of tuples is one variable, not a batch."""
     flats = {
         name: read_samples(values, name, axis, workers)

@@ -9,11 +9,16 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_index
+from numpy.lib.array_utils import normalize_axis_tuple
 
+from fastfunc.encode import mistakes
 from fastfunc.encode.plain import numpy_symbols, object_symbols
 from fastfunc.encode.symbols import Symbols
+from fastfunc.errors import UsageError
 from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
+
+# As in SciPy: a stream runs along one axis, along several, or for None along all.
+Axis = int | tuple[int, ...] | None
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,7 @@ class Flat:
     offsets: IntArray
     shape: tuple[int, ...]  # of the result: () for a single stream
     weights: IntArray | None = None  # if the container has its own, as a mapping does
+    mistake: str | None = None  # a warning, if the values seem not to be meant as samples
 
 
 def is_instance(value: Any, module: str, *classes: str) -> bool:
@@ -65,6 +71,8 @@ def native(values: Any, name: str) -> Any:
         return np.frombuffer(values, np.uint8)
     if is_frame(values):
         return _frame_cells(values)
+    if is_instance(values, "xarray", "DataArray"):  # which Arrow would take for a table
+        return np.asarray(values)
     if is_instance(values, "pandas", "Series", "Index") or is_instance(
         values, "pandas.api.extensions", "ExtensionArray"
     ):
@@ -126,8 +134,27 @@ def _frame_cells(frame: Any) -> Array:
     return cells
 
 
-def flatten(values: Any, name: str, axis: int, workers: int) -> Flat:
+def flatten(values: Any, name: str, axis: Axis, workers: int) -> Flat:
     """A vector, the rows of a matrix along `axis`, or ragged lists, as streams of symbols."""
+    flat = _flatten(values, name, axis, workers)
+    mistake = (
+        _counted(values)
+        or mistakes.lone_samples(flat.offsets)
+        or mistakes.probabilities(flat.symbols, flat.offsets)
+        or mistakes.measurements(flat.symbols)
+    )
+    return replace(flat, mistake=f"{name} {mistake}") if mistake else flat
+
+
+def _counted(values: Any) -> str | None:
+    if isinstance(values, np.ndarray | list):
+        return None
+    if is_frame(values):
+        return mistakes.counted_frame(list(getattr(values, "column_names", values.columns)))
+    return mistakes.counted_series(values) if is_instance(values, "pandas", "Series") else None
+
+
+def _flatten(values: Any, name: str, axis: Axis, workers: int) -> Flat:
     values = native(values, name)
     if isinstance(values, np.ndarray):
         if values.dtype == object and values.ndim == 1 and _holds_lists(values):
@@ -145,7 +172,7 @@ def flatten(values: Any, name: str, axis: int, workers: int) -> Flat:
             items, offsets = arrow.unnest(values)
             return _batch(arrow.arrow_symbols(items, name, workers), offsets, name, axis)
         symbols = arrow.arrow_symbols(values, name, workers)
-    normalize_axis_index(axis, 1, name)
+    axes_of(axis, 1, name)
     return Flat(symbols, np.array([0, len(symbols)]), ())
 
 
@@ -153,18 +180,37 @@ def column_symbols(values: Any, name: str, workers: int) -> Symbols:
     """The symbols of what must be a single column. In a list, a tuple is then one symbol."""
     if isinstance(values, list) and set(map(type, values)) == {tuple}:
         return object_symbols(values, name)
-    flat = flatten(values, name, -1, workers)
+    flat = _flatten(values, name, -1, workers)
     if flat.shape != ():
         raise ValueError(f"{name} must be one column, not a matrix or a list of lists")
     return flat.symbols
 
 
-def along_axis(array: Array, name: str, axis: int) -> Array:
-    """`array` with `axis` last."""
+def axes_of(axis: Axis, dimensions: int, name: str) -> list[int]:
+    """The axes along which a stream runs, counted from 0 and in order."""
+    if axis is None:
+        return list(range(dimensions))
+    try:
+        axes = normalize_axis_tuple(axis, dimensions, name, allow_duplicate=True)
+    except TypeError:
+        raise TypeError(
+            f"axis must be a whole number, a tuple of them or None, not {axis!r}"
+        ) from None
+    if not axes or len(set(axes)) < len(axes):
+        raise UsageError(f"axis must name one or more different axes, not {axis!r}")
+    return sorted(axes)
+
+
+def along_axis(array: Array, name: str, axis: Axis) -> Array:
+    """`array` with `axis` last. Several axes become one."""
     if array.ndim == 0:
         raise TypeError(f"{name} must be an array, a column or a list, not a single value")
-    last = normalize_axis_index(axis, array.ndim, name) == array.ndim - 1
-    return array if last else np.moveaxis(array, axis, -1)
+    axes = axes_of(axis, array.ndim, name)
+    if axes == [array.ndim - 1]:
+        return array
+    kept = array.ndim - len(axes)
+    moved = np.moveaxis(array, axes, range(kept, array.ndim))
+    return moved.reshape(*moved.shape[:kept], prod(moved.shape[kept:]))
 
 
 def row_offsets(rows: Array) -> IntArray:
@@ -210,16 +256,19 @@ def join_streams(streams: list[Any]) -> tuple[Any, IntArray]:
     return list(chain.from_iterable(map(_as_list, streams))), offsets
 
 
-def _ragged(streams: list[Any], name: str, axis: int, workers: int) -> Flat:
+def _ragged(streams: list[Any], name: str, axis: Axis, workers: int) -> Flat:
     items, offsets = join_streams(streams)
     if isinstance(items, list):
         return _batch(object_symbols(items, name), offsets, name, axis)
     return _batch(numpy_symbols(items, name, workers), offsets, name, axis)
 
 
-def _batch(symbols: Symbols, offsets: IntArray, name: str, axis: int) -> Flat:
-    if normalize_axis_index(axis, 2, name) == 1:
+def _batch(symbols: Symbols, offsets: IntArray, name: str, axis: Axis) -> Flat:
+    axes = axes_of(axis, 2, name)
+    if axes == [1]:
         return Flat(symbols, offsets, (len(offsets) - 1,))
+    if axes == [0, 1]:
+        return Flat(symbols, offsets[[0, -1]], ())
     lengths = np.unique(np.diff(offsets))
     if len(lengths) != 1:
         raise ValueError(f"axis={axis} needs rows of equal length, and those of {name} differ")

@@ -6,10 +6,18 @@ from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_index
 
 from fastfunc.encode import whole
-from fastfunc.encode.containers import along_axis, is_ragged, is_sparse, join_streams, row_offsets
+from fastfunc.encode.containers import (
+    Axis,
+    along_axis,
+    axes_of,
+    is_ragged,
+    is_sparse,
+    join_streams,
+    row_offsets,
+)
+from fastfunc.errors import UsageError
 from fastfunc.runtime.arrays import Array, IntArray, offsets_of
 
 
@@ -23,15 +31,17 @@ class Counts(NamedTuple):
     columns: Array | None = None  # where each cell of a sparse matrix stands in its row
 
 
-def read_counts(counts: Any, axis: int, workers: int) -> Counts:
+def read_counts(counts: Any, axis: Axis, workers: int) -> Counts:
     if isinstance(counts, tuple):
         counts = list(counts)
     if is_sparse(counts):
         rows = _sparse_rows(counts, axis, workers)
     elif (mappings := as_mappings(counts)) is not None:
         rows = mapping_rows(mappings, "counts", not isinstance(counts, list))
-    elif isinstance(counts, list) and is_ragged(counts, "counts") and axis == -1:
-        rows = _ragged_rows(counts, workers)
+        if rows.shape and len(axes_of(axis, 2, "counts")) > 1:
+            raise UsageError(f"axis={axis} cannot join mappings; add them up first, as Counters")
+    elif isinstance(counts, list) and is_ragged(counts, "counts") and axis in (-1, None):
+        rows = _ragged_rows(counts, axis, workers)
     else:
         rows = _dense_rows(counts, axis, workers)
     whole.check_totals(rows.cells, rows.bound, rows.offsets, "counts")
@@ -71,41 +81,46 @@ def mapping_rows(mappings: list[Mapping[Any, Any]], name: str, single: bool) -> 
     return Counts(*checked, offsets, () if single else (len(mappings),))
 
 
-def _ragged_rows(rows: list[Any], workers: int) -> Counts:
+def _ragged_rows(rows: list[Any], axis: Axis, workers: int) -> Counts:
     items, offsets = join_streams(rows)
     cells = whole.numeric(items, "counts")
     if cells.ndim != 1:
-        return _dense_rows(rows, -1, workers)
+        return _dense_rows(rows, axis, workers)
     checked = whole.whole_numbers(cells, lambda at: f"counts{[*_locate(offsets, at)]}", workers)
+    if axis is None:
+        return Counts(*checked, offsets[[0, -1]], ())
     return Counts(*checked, offsets, (len(rows),))
 
 
-def _dense_rows(counts: Any, axis: int, workers: int) -> Counts:
+def _dense_rows(counts: Any, axis: Axis, workers: int) -> Counts:
     array = whole.numeric(counts, "counts")
     cells, bound = whole.whole_numbers(array, whole.indexed("counts", array.shape), workers)
     rows = along_axis(cells.reshape(array.shape), "counts", axis)
     return Counts(rows.reshape(-1), bound, row_offsets(rows), rows.shape[:-1])
 
 
-def _sparse_rows(matrix: Any, axis: int, workers: int) -> Counts:
+def _sparse_rows(matrix: Any, axis: Axis, workers: int) -> Counts:
     """Work follows the stored entries, never the number of columns."""
     from scipy.sparse import csr_array
 
     if matrix.ndim > 2:
         raise ValueError(f"sparse counts must have one or two dimensions, not {matrix.ndim}")
-    axis = normalize_axis_index(axis, matrix.ndim, "counts")
+    axes = axes_of(axis, matrix.ndim, "counts")
     stored = matrix.tocoo()
     cells, bound = whole.whole_numbers(
         stored.data, lambda at: f"counts{[int(index[at]) for index in stored.coords]}", workers
     )
-    shape = (int(matrix.shape[1 - axis]),) if matrix.ndim == 2 else ()
-    owners = stored.coords[1 - axis] if shape else np.zeros(len(cells), np.int64)
+    shape = (int(matrix.shape[1 - axes[0]]),) if len(axes) < matrix.ndim else ()
+    owners = stored.coords[1 - axes[0]] if shape else np.zeros(len(cells), np.int64)
     streams = prod(shape)
     if bound * len(cells) >= whole.LIMIT:  # summing duplicates could wrap around unnoticed
         bounds = offsets_of(np.bincount(owners, minlength=streams))
         whole.check_totals(cells[np.argsort(owners)], bound, bounds, "counts")
+    lengths = [int(matrix.shape[own]) for own in axes]
+    places = stored.coords[axes[-1]]
+    if len(axes) > 1:
+        places = stored.coords[0].astype(np.int64) * lengths[1] + places
     # As int64, since duplicates are summed in the matrix's own type.
-    entries = cells.astype(np.int64), (owners, stored.coords[axis])
-    rows = csr_array(entries, shape=(streams, matrix.shape[axis]))
+    rows = csr_array((cells.astype(np.int64), (owners, places)), shape=(streams, prod(lengths)))
     rows.sum_duplicates()  # SciPy 1.13.0 does not do it unasked
     return Counts(rows.data, bound, rows.indptr, shape, rows.indices)

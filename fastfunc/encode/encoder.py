@@ -121,7 +121,8 @@ class Encoder:
 
     def symbols(self, labels: Array) -> Symbols:
         missing = self.missing if self.missing in labels else None
-        return Symbols(labels, lambda found: self._keys(self.values(found)), missing, self)
+        kind = "bool" if self.dtype == np.bool_ else ""
+        return Symbols(labels, lambda found: self._keys(self.values(found)), missing, self, kind)
 
     def values(self, labels: Array | None = None) -> Values:
         """What these labels stand for. Without them, every code in its order."""

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -47,7 +48,10 @@ def _bit_patterns(values: Array) -> Symbols:
                 if np.isnan(values.min()):
                     missing = -1  # one of the many NaNs
                     labels = np.where(np.isnan(values), integer.type(missing), labels)
-    return Symbols(frozen(labels), lambda found: found.astype(integer).view(dtype), missing)
+    kind = {"b": "bool", "f": "float"}.get(dtype.kind, "")
+    return Symbols(
+        frozen(labels), lambda found: found.astype(integer).view(dtype), missing, kind=kind
+    )
 
 
 def _fixed_width_text(values: Array, workers: int) -> Symbols:
@@ -64,10 +68,22 @@ def object_symbols(values: Collection[Any], name: str) -> Symbols:
         return object_symbols(_hashable(values, name), name)
     codes = np.fromiter(map(code_of.__getitem__, values), np.int64, len(values))
     distinct = np.fromiter(code_of, object, len(code_of))
-    symbols = Symbols(frozen(codes), lambda found: _typed(distinct[found]))
-    if set(map(type, code_of)) <= _NEVER_MISSING:
+    types = set(map(type, code_of))
+    symbols = Symbols(frozen(codes), lambda found: _typed(distinct[found]), kind=_kind(types))
+    if types <= _NEVER_MISSING:
         return symbols
-    return symbols.with_missing(np.fromiter(map(_is_missing, code_of), bool)[codes])
+    absent = np.fromiter(map(_is_missing, code_of), bool)
+    if not absent.any():
+        return symbols
+    types = set(map(type, distinct[~absent]))
+    return replace(symbols, kind=_kind(types)).with_missing(absent[codes])
+
+
+def _kind(types: set[type]) -> str:
+    if types and types <= {bool, np.bool_}:
+        return "bool"
+    inexact = [issubclass(own, float | np.floating) for own in types - {int}]
+    return "float" if inexact and all(inexact) else ""
 
 
 def _is_missing(value: Any) -> bool:

@@ -22,6 +22,7 @@ class Symbols:
     decode: Callable[[Array], Any]  # labels that are not missing -> a NumPy or Arrow array
     missing: int | None = None  # the label of all missing entries; None if there are none
     encoder: "Encoder | None" = None  # if the labels are its own, and so outlast this column
+    kind: str = ""  # "bool" or "float", if a caller's values are known to be such
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -32,6 +33,11 @@ class Symbols:
     def present(self) -> BoolArray | None:
         """Which entries are not missing; None if all."""
         return None if self.missing is None else self.labels != self.missing
+
+    def possible(self, missing: str = "drop") -> int | None:
+        """How many symbols the type allows under this policy for missing entries, if few."""
+        has_third = missing == "symbol" and self.missing is not None
+        return 2 + has_third if self.kind == "bool" else None
 
     def distinct(self) -> tuple[Array, Array]:
         """Each entry's position among the labels that are present, or ABSENT; and those labels."""
@@ -56,6 +62,7 @@ class Symbols:
             lambda found: self.decode(found.astype(narrow)),
             missing,
             self.encoder,
+            self.kind,
         )
 
 

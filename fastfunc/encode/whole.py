@@ -79,7 +79,9 @@ def _fault(cell: Any) -> str | None:
     if number != int(number):
         return (
             "it must be a whole number. Fractions look like probabilities or normalised data, "
-            "but an estimate needs the counts themselves"
+            "but the bias that an estimate corrects depends on the sample size, which they have "
+            "lost. Give the counts themselves; for the plain entropy of fractional abundances, "
+            "use scipy.stats.entropy"
         )
     return None
 

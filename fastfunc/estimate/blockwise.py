@@ -11,7 +11,8 @@ from fastfunc.count.streams import Arrangement, Sampling, Streams, read_streams
 from fastfunc.errors import UsageError
 from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.method import Supports
-from fastfunc.estimate.undersampling import warn_if_undersampled
+from fastfunc.estimate.orders import renyi_entropies
+from fastfunc.estimate.undersampling import warn_if_extrapolated, warn_if_undersampled
 from fastfunc.runtime.arrays import FloatArray
 
 # A function from `orders`.
@@ -24,7 +25,7 @@ def as_fingerprints(data: Any, sampling: Sampling, workers: int) -> Fingerprints
         return count(read_streams(data, Arrangement.of(sampling), workers), workers)
     for name, value in Arrangement.of(sampling)._asdict().items():
         idle = Arrangement._field_defaults[name]
-        if value is not None and (idle is None or value != idle):
+        if value is not idle and (idle is None or value != idle):
             raise UsageError(f"{name}= applies to samples; pass it to from_samples instead")
     return data
 
@@ -37,11 +38,14 @@ def estimate(quantity: Quantity, data: Any, estimation: Estimation, sampling: Sa
     else:
         streams = read_streams(data, Arrangement.of(sampling), workers)
         if method.blockwise and estimation.support is None and streams.shape != ():
-            return _estimate_blockwise(quantity, streams, estimation)
+            return _estimate_blockwise(quantity, streams, estimation.within(streams.possible))
         fingerprints = count(streams, workers)
     sizes = support_for(estimation.support, fingerprints)
+    estimation = estimation.within(fingerprints.possible)
     results = quantity(estimation, fingerprints, sizes)
     warn_if_undersampled(fingerprints)
+    if estimation.alpha < 2:  # from there on, symbols that were not seen count for little
+        warn_if_extrapolated(fingerprints, lambda: renyi_entropies(estimation, fingerprints, sizes))
     return fingerprints.shaped(results)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.errors import DataError, UsageError
-from fastfunc.estimate.method import Method
+from fastfunc.estimate.method import Method, Supports
 from fastfunc.estimate.methods import resolve_method
 from fastfunc.runtime.arrays import FloatArray, frozen
 from fastfunc.runtime.scheduler import resolve_workers
@@ -28,6 +28,8 @@ class Estimation:
     `alpha` is a Rényi order and `level` that of an interval. In messages, the name of an argument
     starts with `prefix`, which for a command is "--".
     """
+
+    possible: int | None = None  # as in `Fingerprints`
 
     def __init__(
         self,
@@ -63,6 +65,21 @@ class Estimation:
         other = copy(self)
         other.workers = workers
         return other
+
+    def within(self, possible: int | None) -> "Estimation":
+        """For samples whose type allows so many symbols, which bounds every method's result."""
+        if possible is None:
+            return self
+        other = copy(self)
+        other.possible = possible
+        return other
+
+    def ceiling(self, support: Supports, always: bool = False) -> Supports:
+        """The number of symbols to cap at. `support` counts if the method caps at it, or always."""
+        support = support if always or self.method.caps_at_support else None
+        if self.possible is None:
+            return support
+        return np.minimum([np.inf] if support is None else support, self.possible)
 
     def finished(self, nats: FloatArray) -> FloatArray:
         """A difference of entropies as the caller asked for it."""

@@ -19,14 +19,16 @@ def interval_fields(
     assert estimation.level is not None
     method, workers = estimation.method, estimation.workers
     z = NormalDist().inv_cdf((1 + estimation.level) / 2)
+    ceiling = estimation.ceiling(support, always=True)
     if isinstance(method, NSB):
         mean, deviation = method.posterior(fingerprints, support, workers)
-        return [*_ordered(mean, mean - z * deviation, mean + z * deviation, support), deviation]
+        mean = cap_at_support(mean, estimation.ceiling(None))
+        return [*_ordered(mean, mean - z * deviation, mean + z * deviation, ceiling), deviation]
     centre, below, above = estimates_and_margins(fingerprints, z, workers)
-    centre = cap_at_support(centre, support)
+    centre = cap_at_support(centre, ceiling)
     # Where the truth lies does not depend on the method: `jvhw` shares the better one's interval.
-    own = centre if isinstance(method, Adaptive) else method.entropy(fingerprints, support, workers)
-    return _ordered(own, centre - below, centre + above, support)
+    own = centre if isinstance(method, Adaptive) else method.entropy(fingerprints, ceiling, workers)
+    return _ordered(own, centre - below, centre + above, ceiling)
 
 
 def _ordered(

@@ -16,16 +16,17 @@ def power_sums(how: Estimation, fingerprints: Fingerprints, support: Supports) -
     if alpha in (0, 1):
         return np.where(fingerprints.observed > 0, 1.0 if alpha else fingerprints.observed, np.nan)
     sums = method.power_sum(fingerprints, min(alpha, ENDLESS_ORDER), workers)
-    if support is None or not method.caps_at_support:
+    if (ceiling := how.ceiling(support)) is None:
         return sums
     # The uniform source's sum, which is where the Rényi entropy reaches ln S.
-    return (np.minimum if alpha < 1 else np.maximum)(sums, support ** (1 - alpha))
+    return (np.minimum if alpha < 1 else np.maximum)(sums, ceiling ** (1 - alpha))
 
 
 def renyi_entropies(how: Estimation, fingerprints: Fingerprints, support: Supports) -> FloatArray:
     alpha, method, workers = how.alpha, how.method, how.workers
     if is_shannon(alpha):
-        return method.entropy(fingerprints, support, workers)
+        # A method that caps at the support has done so.
+        return cap_at_support(method.entropy(fingerprints, support, workers), how.ceiling(None))
     if alpha == 0:
         return np.log(power_sums(how, fingerprints, support))
     if alpha >= ENDLESS_ORDER:
@@ -34,7 +35,7 @@ def renyi_entropies(how: Estimation, fingerprints: Fingerprints, support: Suppor
     if len(failed := np.flatnonzero(~np.isfinite(logs))):
         logs[failed] = MLE().log_power_sum(fingerprints.take(failed), alpha, workers)
     entropies = logs / (1 - alpha) + 0.0  # which turns −0.0 into +0.0
-    return cap_at_support(entropies, support if method.caps_at_support else None)
+    return cap_at_support(entropies, how.ceiling(support))
 
 
 def tsallis_entropies(how: Estimation, fingerprints: Fingerprints, support: Supports) -> FloatArray:
@@ -46,7 +47,8 @@ def tsallis_entropies(how: Estimation, fingerprints: Fingerprints, support: Supp
 def hill_numbers(how: Estimation, fingerprints: Fingerprints, support: Supports) -> FloatArray:
     if how.alpha == 0:  # exactly the symbols seen, which exp(ln D) need not be
         return power_sums(how, fingerprints, support)
-    return np.exp(renyi_entropies(how, fingerprints, support))
+    numbers, ceiling = np.exp(renyi_entropies(how, fingerprints, support)), how.ceiling(support)
+    return numbers if ceiling is None else np.minimum(numbers, ceiling)  # exp(ln S) may pass S
 
 
 @kernel

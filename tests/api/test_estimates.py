@@ -185,6 +185,6 @@ def test_only_a_single_undersampled_stream_warns():
     with pytest.warns(ff.UndersampledWarning, match="50 of its 50") as caught:
         ff.entropy(np.arange(50))
     assert caught[0].filename == __file__
-    ff.entropy(np.arange(49))
-    ff.entropy(ff.from_fingerprint({1: 95, 5: 1}))
+    ff.entropy(np.arange(49), method="mle")
+    ff.entropy(ff.from_fingerprint({1: 380, 20: 1}))
     ff.entropy(np.arange(500).reshape(1, -1))
