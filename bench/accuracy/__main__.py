@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.accuracy import experiments, safety, yardstick
+from bench.accuracy import experiments, safety, short, yardstick
 from bench.accuracy.families import AWKWARD, FITTED, Maker, hardest, log_uniform
 from bench.accuracy.held_out import HELD_OUT
 from bench.accuracy.populations import Population, read_populations
@@ -18,7 +18,7 @@ from fastfunc.errors import UndersampledWarning
 from fastfunc.estimate.methods import CLASS_NAMES
 
 POPULATIONS = ROOT.parent / "shared" / "data" / "populations"
-ACCURACY, ERROR_BARS = "docs/accuracy.md", "docs/error-bars.md"
+ACCURACY, ERROR_BARS, METHODS = "docs/accuracy.md", "docs/error-bars.md", "docs/methods.md"
 # Not among the fit's seeds.
 SEED = 7
 
@@ -99,6 +99,10 @@ def safety_tables(effort: Effort) -> Iterator[tuple[str, str, str]]:
     yield ACCURACY, "star", experiments.star_table(effort.draws // 2, points, rng)
 
 
+def short_tables(effort: Effort) -> Iterator[tuple[str, str, str]]:
+    yield METHODS, "short", short.short_table(10 * effort.draws, SEED)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.accuracy", description=__doc__)
     parser.add_argument(
@@ -107,7 +111,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         metavar="FOLDER",
         help="measure on these JSON files instead, and leave docs/ as it is",
     )
-    parser.add_argument("--only", choices=["yardstick", "safety"], help="run one half")
+    parser.add_argument("--only", choices=["yardstick", "safety", "short"], help="run one part")
     parser.add_argument("--quick", action="store_true", help="a rough run that writes nothing")
     options = parser.parse_args(arguments)
     effort, folder = QUICK if options.quick else FULL, options.populations or POPULATIONS
@@ -125,9 +129,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "Name a folder with --populations.",
             file=sys.stderr,
         )
-    halves = {"yardstick": yardstick_tables(real, effort), "safety": safety_tables(effort)}
-    for half in [options.only] if options.only else halves:
-        for page, block, table in halves[half]:
+    parts = {
+        "yardstick": yardstick_tables(real, effort),
+        "safety": safety_tables(effort),
+        "short": short_tables(effort),
+    }
+    for part in [options.only] if options.only else parts:
+        for page, block, table in parts[part]:
             print(f"{block.capitalize()}\n\n{table}\n", flush=True)
             if real and is_usual and not options.quick:
                 replace_block(page, block, table)

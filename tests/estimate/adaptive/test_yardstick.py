@@ -114,6 +114,7 @@ def test_the_quick_run_prints_every_table(tmp_path, capsys):
     printed = capsys.readouterr().out
     for row in ("mine | 320", "`mle`", "real | `adaptive`", "ripple, held out", "Entropy rate"):
         assert f"| {row} |" in printed
+    assert "| 256 | 7 |" in printed
 
 
 def test_without_populations_it_says_so_and_goes_on(tmp_path, monkeypatch, capsys):
