@@ -93,5 +93,6 @@ def _finished(fingerprints: Fingerprints, found: FloatArray, shape: tuple[int, .
     """A row of numbers of symbols for each stream, as the caller gets them."""
     if fingerprints.shape == () and (found > fingerprints.distinct).any():
         warn_if_undersampled(fingerprints)
-        warn_if_extrapolated(fingerprints, lambda: np.log(found.max(axis=1)))
+        advice = "Get more samples, or compare streams by richness(size=) at the smallest size"
+        warn_if_extrapolated(fingerprints, lambda: np.log(found.max(axis=1)), advice)
     return found.reshape(*fingerprints.shape, *shape) if shape else fingerprints.shaped(found)

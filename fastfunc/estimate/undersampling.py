@@ -14,6 +14,10 @@ from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray
 _LEAST_SAMPLES, _LEAST_COVERAGE = 50, 0.05
 # A stream is also too short if it is mostly singletons, with fewer other samples than this.
 _LEAST_REPEATED = 20
+_ADVICE = (
+    "Pass support= if you know how many symbols are possible, or method='mle' for the entropy of "
+    "the data itself; entropy_interval shows how little is known"
+)
 _MOST_NAMED = 5
 
 
@@ -49,7 +53,9 @@ def warn_if_undersampled(fingerprints: Fingerprints, subject: str = "the sample"
         )
 
 
-def warn_if_extrapolated(fingerprints: Fingerprints, entropy: Callable[[], FloatArray]) -> None:
+def warn_if_extrapolated(
+    fingerprints: Fingerprints, entropy: Callable[[], FloatArray], advice: str = _ADVICE
+) -> None:
     """Warn about a single short stream if most of the symbols that `entropy` implies are unseen."""
     n, singletons = _size_and_singletons(fingerprints)
     if not _too_short(n, singletons) or _too_few_repeats(n, singletons):
@@ -58,8 +64,7 @@ def warn_if_extrapolated(fingerprints: Fingerprints, entropy: Callable[[], Float
         warn(
             f"the sample is short, and its estimate is mostly extrapolation: {n} values of "
             f"{fingerprints.distinct} symbols give {math.exp(min(nats, 700)):.3g} effective ones. "
-            "Pass support= if you know how many symbols are possible, or method='mle' for the "
-            "entropy of the data itself; entropy_interval shows how little is known",
+            f"{advice}",
             UndersampledWarning,
         )
 
