@@ -67,6 +67,6 @@ def changes(
     source = Frame(frame)
     query = Query.checked(source.names, value, by, time, window, None, weight, window_zone)
     rows, keys = frame_rows(source, query, estimation.workers)
-    table = Changes(query, rows, estimation, scoring).table()
+    table = Changes(query, rows, estimation.within(rows.symbols.possible()), scoring).table()
     top = table.column_names.index("top")
     return frame_like(source, table.set_column(top, "top", text_typed(table["top"])), keys)

@@ -65,6 +65,7 @@ def summarize(
     source, workers = Frame(frame), estimation.workers
     query = Query.checked(source.names, value, by, time, window, step, weight, window_zone)
     rows, keys = frame_rows(source, query, workers)
+    estimation = estimation.within(rows.symbols.possible())
     counted = count_rows(rows, query.windows, workers)
     return frame_like(source, query_table(query, counted, estimation), keys)
 

@@ -161,4 +161,5 @@ def stacked(parts: Sequence[Symbols]) -> Symbols:
         ]
         return arrow.take(pa.chunked_array(texts), places_of(np.argsort(owners, kind="stable")))
 
-    return Symbols(labels, decode, ABSENT if ABSENT in labels else None)
+    kind = parts[0].kind if len({part.kind for part in parts}) == 1 else ""
+    return Symbols(labels, decode, ABSENT if ABSENT in labels else None, kind=kind)
