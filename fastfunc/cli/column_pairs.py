@@ -65,7 +65,7 @@ def report_pairs(job: Job) -> None:
     ends = pair_columns(pair_starts(len(names)), np.arange(len(information)))
     if job.results.plot is not None:
         # Entropies on the diagonal would take up the whole scale.
-        matrix = square(information, np.full(len(names), np.nan))
+        matrix = square(information, information, np.full(len(names), np.nan))
         heat_map(job.results.plot, names, matrix, job.estimation.base)
     job.results.write({**_named(names, ends), "n": estimates.sizes, "mi": information})
 

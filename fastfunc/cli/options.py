@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -113,10 +113,28 @@ class EstimateOptions:
 
 @dataclass(frozen=True)
 class DependenceOptions(EstimateOptions):
-    no_clip: bool = estimate_option(None, "Show a negative estimate as it is, not as 0.")
+    no_clip: bool = estimate_option(
+        None, "Show an estimate as it is, even below 0 or above a field's entropy."
+    )
 
     def checked(self, **more: Any) -> "Estimation":
         return super().checked(clip=not self.no_clip)
+
+
+@dataclass(frozen=True)
+class InformationOptions(DependenceOptions):
+    method: str = estimate_option(
+        "NAME",
+        "One of 'fastfunc methods', or coincidence: for fields with many values against few.",
+        choices=lambda: [*_method_names(), "coincidence"],
+        default="jvhw",
+    )
+
+    def checked(self, **more: Any) -> "Estimation":
+        from fastfunc.dependence.coincidence import information_method
+
+        method: Any = information_method(self.method)
+        return DependenceOptions.checked(replace(self, method=method))
 
 
 @dataclass(frozen=True)

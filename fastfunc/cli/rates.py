@@ -28,7 +28,7 @@ def report_rates(job: Job, memory: int, every: bool) -> None:
     values, *by = columns.columns
     sequences = read_sequences(values, Arrangement(*by), job.workers)
     # A memory that no run can fill has no rate, so listing more of them would say nothing.
-    last = min(memory, int(np.diff(sequences.runs).max(initial=0)))
+    last = min(memory, sequences.longest)
     shown = {memory, *range(last if every else 0)}
     points = min(last + 1, _MOST_POINTS) if job.results.plot else 0
     drawn = np.linspace(0, last, points).round().astype(int)

@@ -1,5 +1,6 @@
 """Two samples, or two sets of counts, to each symbol's two counts side by side."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -9,6 +10,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.streams import Arrangement, sample_streams
+from fastfunc.dependence.bounds import type_size
 from fastfunc.dependence.tables import columns_of
 from fastfunc.dependence.variables import describe_shape, read_samples
 from fastfunc.encode import whole
@@ -35,6 +37,7 @@ class Side:
     starts: IntArray
     stops: IntArray
     shape: tuple[int, ...]
+    type_size: float = math.inf
 
     def sizes(self) -> IntArray:
         if self.weights is None:
@@ -101,7 +104,8 @@ def _from_samples(x: Any, y: Any, how: Arrangement, workers: int) -> tuple[Side,
         order = slice(None) if streams.order is None else streams.order
         starts, stops = streams.offsets[:-1][order], streams.offsets[1:][order]
         codes, labels = numbered(streams.labels)
-        sides.append(Side(codes, streams.weights, starts, stops, streams.shape))
+        size = type_size(flat.symbols, how.missing)
+        sides.append(Side(codes, streams.weights, starts, stops, streams.shape, size))
         values.append(replace(flat.symbols, labels=labels))
         keys.append(streams.keys)
     shared = np.split(numbered(matched(*values).labels)[0], [len(values[0])])

@@ -6,14 +6,15 @@ from typing import Any, Unpack
 import numpy as np
 
 from fastfunc.count.strategies import tally
-from fastfunc.count.streams import Arrangement, Sampling
-from fastfunc.dependence.aligning import Cells, align, count_cells, sorted_within
-from fastfunc.dependence.terms import entropy_term, support_of, zero_where_constant
+from fastfunc.count.streams import Sampling
+from fastfunc.dependence.aligning import Cells, sorted_within
+from fastfunc.dependence.bounds import ceiling_of
+from fastfunc.dependence.sources import Sources
+from fastfunc.dependence.terms import entropy_term
 from fastfunc.dependence.thinning import thinned
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method, Supports
 from fastfunc.estimate.methods.mle import MLE
-from fastfunc.estimate.undersampling import warn_if_undersampled
 from fastfunc.runtime.arrays import FloatArray, IntArray, offsets_of, run_positions
 from fastfunc.runtime.released import public
 
@@ -61,22 +62,13 @@ def jensen_shannon(
     0.0
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
-    sides = align(x, y, counts, Arrangement.of(sampling), estimation.workers)
-    cells = count_cells(*sides, estimation.workers)
-    pooled = tally(cells.small + cells.large, cells.offsets, estimation.workers)
-    pooled = pooled.labelled(sides[0].shape)
-    sizes = support_of("x and y together", support, pooled)
+    sources = Sources(x, y, counts, estimation, sampling)
     if isinstance(estimation.method, MLE):
-        nats = _plug_in(cells)
+        nats = _plug_in(sources.cells)
     else:
-        nats = _balanced(cells, sizes, estimation)
-    if pooled.shape == ():
-        names = "yx" if sides[0].sizes() > sides[1].sizes() else "xy"
-        for name, own in zip(names, (cells.small, cells.large), strict=True):
-            warn_if_undersampled(tally(own, cells.offsets, estimation.workers).labelled(()), name)
-    nats = zero_where_constant(nats, pooled.observed == 1)
-    nats[cells.small_sizes == 0] = np.nan
-    return pooled.shaped(estimation.finished(np.minimum(nats, math.log(2)) if clip else nats))
+        nats = _balanced(sources.cells, sources.support, estimation)
+    nats = np.minimum(nats, ceiling_of(estimation, sources.support, max(sources.type_sizes)))
+    return sources.result(np.minimum(nats, math.log(2)) if clip else nats)
 
 
 def _plug_in(cells: Cells) -> FloatArray:

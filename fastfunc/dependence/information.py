@@ -1,21 +1,25 @@
 """Mutual information and conditional entropy of paired samples."""
 
+from dataclasses import replace
 from typing import Any, Unpack
 
-from fastfunc.count.fingerprints import Fingerprints
+import numpy as np
+
 from fastfunc.count.streams import Sampling
-from fastfunc.dependence.labels import Bounded, bounded, joint
-from fastfunc.dependence.terms import (
-    entropy_term,
-    support_of,
-    support_per_variable,
-    zero_where_constant,
+from fastfunc.dependence.bounds import check_normalize, in_unit, normalized, within
+from fastfunc.dependence.cautions import warn_of
+from fastfunc.dependence.coincidence import (
+    Coincidence,
+    coincidence_information,
+    has_few_repeats,
+    information_method,
 )
-from fastfunc.dependence.variables import read_variables
+from fastfunc.dependence.entropies import Entropies
+from fastfunc.dependence.labels import joint, packed
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.undersampling import is_undersampled, warn_if_undersampled
-from fastfunc.runtime.arrays import BoolArray, FloatArray
+from fastfunc.estimate.undersampling import warn_if_undersampled
+from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.released import public
 
 
@@ -26,6 +30,7 @@ def mutual_information(
     given: Any = None,
     *,
     method: str | Method = "jvhw",
+    normalize: str | None = None,
     base: float | None = None,
     support: Any = None,
     clip: bool = True,
@@ -38,10 +43,16 @@ def mutual_information(
         x, y, given: Samples paired by position, all of one shape, in any form that `from_samples`
             takes. Beside a plain column, a frame or a list of tuples is one compound variable.
         method: The method for each entropy: a name, or an object from `fastfunc.methods`.
+            Or, without `given`, "coincidence": for a variable with many values against one with
+            few. It asks whether the repeats of a value agree, so an identifier scores 0.
+        normalize: Divide by the "arithmetic" or "geometric" mean of H(X) and H(Y), by their "min"
+            or "max", or with "target" by H(Y), which gives Theil's U. With `given`, both
+            entropies are conditional too. The result has no unit.
         base: None for nats, 2 for bits.
         support: The number of possible symbols: one number for all the variables, or a tuple
-            with an entry for each. An entry is a number, or an array with one per stream.
-        clip: Whether to raise a negative estimate to 0.
+            with an entry for each. An entry is a number, or an array with one per stream. The
+            result is at most the logarithm of that of `x`, and of `y`. A boolean has 2 symbols.
+        clip: Whether to keep the estimate between 0 and the estimated entropy of either variable.
         workers: The number of threads.
         **sampling: `by`, `offsets`, `axis`, `weights` and `missing`, as in `from_samples`. A row
             that is missing from any variable is dropped from all.
@@ -55,16 +66,37 @@ def mutual_information(
     >>> x, y, x_xor_y = [0, 0, 1, 1], [0, 1, 0, 1], [0, 1, 1, 0]
     >>> round(mutual_information(x, y, given=x_xor_y, method="mle", base=2), 6)
     1.0
+    >>> mutual_information(range(8), [0, 1] * 4, method="coincidence")
+    0.0
+    >>> round(mutual_information([0, 1, 2, 3], [0, 0, 1, 1], method="mle", normalize="max"), 6)
+    0.5
     """
+    check_normalize(normalize)
+    method = information_method(method) if given is None else method
     estimation = Estimation(method, base, support, workers, clip=clip)
-    named = {"x": x, "y": y} if given is None else {"x": x, "y": y, "given": given}
-    h = _Entropies(named, support, estimation, sampling)
-    # Summed in an order that makes swapping x and y change no bit.
     if given is None:
-        nats = (h("x") + h("y")) - h("x", "y")
+        h = Entropies.read({"x": x, "y": y}, estimation, sampling)
+        found = _information(h, normalize)
     else:
-        nats = (h("x", "given") + h("y", "given")) - (h("x", "given", "y") + h("given"))
-    return h.result(zero_where_constant(nats, h.is_constant("x"), h.is_constant("y")))
+        h = Entropies.read({"x": x, "y": y, "given": given}, estimation, sampling)
+        found = h.conditional_information("x", "y", "given", normalize)
+        _warn(h, "x", "y", "given")
+    return h.counted("x").shaped(in_unit(estimation, found, normalize))
+
+
+def _information(h: Entropies, normalize: str | None) -> FloatArray:
+    estimation, x, y = h.estimation, h.marginal("x"), h.marginal("y")
+    if isinstance(estimation.method, Coincidence):
+        first, second = (packed(h.variables.columns[name]) for name in "xy")
+        pairs = replace(h.variables.streams, labels=joint(second, first, estimation.workers).labels)
+        scales = np.full(len(x.entropy), first.span)
+        nats = coincidence_information(pairs, scales, estimation.workers)
+        thin = [name for name, own in h.undersampled("x", "y").items() if has_few_repeats(own)]
+    else:
+        nats = (x.entropy + y.entropy) - h("x", "y")
+        thin = list(h.undersampled("x", "y"))
+    warn_of(thin, len(thin), estimation.method)
+    return normalized(within(estimation, nats, x, y), normalize, x, y)
 
 
 @public
@@ -83,7 +115,8 @@ def conditional_entropy(
 
     Args:
         x, given: Samples of X and of Z, paired by position.
-        method, base, support, clip, workers, **sampling: As in `mutual_information`.
+        clip: Whether to keep the estimate between 0 and that of H(X).
+        method, base, support, workers, **sampling: As in `mutual_information`.
 
     Returns:
         A float for one stream and an array for a batch.
@@ -92,48 +125,12 @@ def conditional_entropy(
     1.0
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
-    h = _Entropies({"x": x, "given": given}, support, estimation, sampling)
-    return h.result(zero_where_constant(h("x", "given") - h("given"), h.is_constant("x")))
+    h = Entropies.read({"x": x, "given": given}, estimation, sampling)
+    nats = within(estimation, h("x", "given") - h("given"), h.marginal("x"))
+    _warn(h, "x", "given")
+    return h.counted("x").shaped(estimation.finished(nats))
 
 
-class _Entropies:
-    """The entropy of any combination of some named variables, always from the same rows."""
-
-    def __init__(
-        self, named: dict[str, Any], support: Any, estimation: Estimation, sampling: Sampling
-    ) -> None:
-        sizes = support_per_variable(support, list(named))
-        self._estimation = estimation
-        self._variables = read_variables(named, estimation.workers, sampling)
-        self._columns = dict(zip(named, self._variables.columns, strict=True))
-        self._counted: dict[tuple[str, ...], Fingerprints] = {
-            (name,): self._variables.count(column, estimation.workers)
-            for name, column in self._columns.items()
-        }
-        self._supports = {
-            name: support_of(name, size, self._counted[name,])
-            for name, size in zip(named, sizes, strict=True)
-        }
-
-    def __call__(self, *names: str) -> FloatArray:
-        if names not in self._counted:
-            labels = self._joint(names).labels
-            self._counted[names] = self._variables.count(labels, self._estimation.workers)
-        return entropy_term(self._estimation, self._counted[names], *map(self._supports.get, names))
-
-    def _joint(self, names: tuple[str, ...]) -> Bounded:
-        last = bounded(self._columns[names[-1]])
-        return joint(self._joint(names[:-1]), last, self._estimation.workers) if names[1:] else last
-
-    def is_constant(self, name: str) -> BoolArray:
-        return self._counted[name,].observed == 1
-
-    def result(self, nats: FloatArray) -> Any:
-        """`nats` as the caller gets it, after a warning of the smallest undersampled parts."""
-        batch = self._counted["x",]
-        if batch.shape == ():
-            thin = [names for names, counted in self._counted.items() if is_undersampled(counted)]
-            for names in [names for names in thin if len(names) == 1] or thin[:1]:
-                subject = names[0] if len(names) == 1 else f"the joint symbol ({', '.join(names)})"
-                warn_if_undersampled(self._counted[names], subject)
-        return batch.shaped(self._estimation.finished(nats))
+def _warn(h: Entropies, *names: str) -> None:
+    for subject, counted in h.undersampled(*names).items():
+        warn_if_undersampled(counted, subject)

@@ -31,8 +31,9 @@ def bounded(labels: Array) -> Bounded:
     return Bounded(labels, low, int(labels.max()) - low + 1)
 
 
-def _packed(variable: Bounded) -> Bounded:
-    codes, distinct = numbered(variable.labels)
+def packed(labels: Array) -> Bounded:
+    """Renumbered from 0, with no gaps."""
+    codes, distinct = numbered(labels)
     return Bounded(codes, 0, max(len(distinct), 1))
 
 
@@ -42,11 +43,11 @@ def joint(first: Bounded, second: Bounded, workers: int) -> Bounded:
     Where that would pass 63 bits, the parts are first renumbered, which leaves each at most 30.
     """
     if first.span * second.span >= _LABELS and first.span >= second.span:
-        first = _packed(first)
+        first = packed(first.labels)
     if first.span * second.span >= _LABELS:
-        second = _packed(second)
+        second = packed(second.labels)
     if first.span * second.span >= _LABELS:
-        first = _packed(first)
+        first = packed(first.labels)
     labels = np.empty(len(first.labels), np.int64)
 
     def combine(span: scheduler.Span) -> None:
@@ -69,7 +70,7 @@ def blocks(symbols: Bounded, length: int, workers: int) -> Bounded:
     result, reached = symbols, 1
     for bit in f"{length:b}"[1:]:
         if result.span**2 >= _LABELS:
-            result = _packed(result)  # once, rather than once for each half
+            result = packed(result.labels)  # once, rather than once for each half
         result, reached = joint(result[:-reached], result[reached:], workers), 2 * reached
         if bit == "1":
             result, reached = joint(result[:-1], symbols[reached:], workers), reached + 1

@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from fastfunc.dependence.bounds import check_normalize, in_unit
+from fastfunc.dependence.cautions import warn_of
+from fastfunc.dependence.coincidence import information_method
 from fastfunc.dependence.pairs import Estimates, column_supports, estimate_pairs, pair_starts
 from fastfunc.dependence.tables import Coded, Columns, columns_of, encode
 from fastfunc.dependence.terms import support_per_variable
@@ -12,7 +15,6 @@ from fastfunc.encode.containers import is_frame, is_sparse, native
 from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.undersampling import warn_of
 from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.progress import progress
 from fastfunc.runtime.released import public
@@ -27,6 +29,7 @@ def mutual_information_matrix(
     table: Any,
     *,
     method: str | Method = "jvhw",
+    normalize: str | None = None,
     base: float | None = None,
     support: Any = None,
     clip: bool = True,
@@ -43,10 +46,12 @@ def mutual_information_matrix(
             a mapping from column name to number.
         weights: For each row, the whole number of times that it was seen.
         missing: With "drop", each pair uses the rows that have both of its columns.
-        method, base, clip, workers: As in `mutual_information`.
+        method, normalize, base, clip, workers: As in `mutual_information`.
 
     Returns:
-        A symmetric d × d array, with each column's entropy on the diagonal.
+        A symmetric d × d array, with each column's entropy on the diagonal; `jvhw` gives it under
+        "coincidence". With normalize="target" it is not symmetric: entry [i, j] is the share of
+        column j's entropy that column i explains.
 
     >>> rows = [[0, "a", 0], [0, "a", 1], [1, "b", 0], [1, "b", 1]]
     >>> mutual_information_matrix(rows, method="mle", base=2)
@@ -54,9 +59,13 @@ def mutual_information_matrix(
            [1., 1., 0.],
            [0., 0., 1.]])
     """
-    estimation = Estimation(method, base, support, workers, clip=clip)
-    _, estimates = estimate_table(columns_to_pair(table), weights, missing, estimation)
-    return square(*map(estimation.finished, (estimates.information, estimates.entropies)))
+    check_normalize(normalize)
+    estimation = Estimation(information_method(method), base, support, workers, clip=clip)
+    _, found = estimate_table(columns_to_pair(table), weights, missing, estimation, normalize)
+    matrix = square(found.information, found.backward, found.diagonal)
+    for row in matrix:  # so that no second matrix is needed
+        row[:] = in_unit(estimation, row, normalize)
+    return matrix
 
 
 def columns_to_pair(table: Any) -> Columns:
@@ -75,22 +84,26 @@ def _check_width(width: int) -> None:
 
 
 def estimate_table(
-    columns: Columns, weights: Any, missing: str, estimation: Estimation
+    columns: Columns,
+    weights: Any,
+    missing: str,
+    estimation: Estimation,
+    normalize: str | None = None,
 ) -> tuple[Coded, Estimates]:
     _check_width(width := len(columns.names))
     supports = column_supports(estimation.support, columns)
     coded = encode([columns], weights, missing, estimation.workers)
     pairs = width * (width - 1) // 2
-    estimates = estimate_pairs(coded, pairs, supports, columns.subject, estimation)
-    estimates.warn(columns.subject)
+    estimates = estimate_pairs(coded, pairs, supports, columns.subject, estimation, normalize)
+    estimates.warn(columns.subject, estimation.method)
     return coded, estimates
 
 
-def square(pairs: FloatArray, diagonal: FloatArray) -> FloatArray:
+def square(above: FloatArray, below: FloatArray, diagonal: FloatArray) -> FloatArray:
     matrix, starts = np.diag(diagonal), pair_starts(len(diagonal))
     for column in range(len(diagonal)):
-        own = pairs[starts[column] : starts[column + 1]]
-        matrix[column, column + 1 :] = matrix[column + 1 :, column] = own
+        own = slice(starts[column], starts[column + 1])
+        matrix[column, column + 1 :], matrix[column + 1 :, column] = above[own], below[own]
     return matrix
 
 
@@ -100,6 +113,7 @@ def mutual_information_scores(
     y: Any,
     *,
     method: str | Method = "jvhw",
+    normalize: str | None = None,
     base: float | None = None,
     support: Any = None,
     clip: bool = True,
@@ -109,13 +123,15 @@ def mutual_information_scores(
 ) -> FloatArray:
     """Estimate the mutual information of each column of `X` with `y`.
 
-    It fits the `score_func` of scikit-learn's `SelectKBest`.
+    It fits the `score_func` of scikit-learn's `SelectKBest`. If `y` has few values and some
+    columns have many, use method="coincidence": every other method overrates those columns.
 
     Args:
         X: A table, or a SciPy sparse matrix, whose zeros are symbols. Every value is a symbol, so
             bin continuous features first.
         y: A column with an entry for each row.
         support: One number for everything, or a pair: the support of `X`, and that of `y`.
+        normalize: As in `mutual_information`. The "target" is `y`.
         method, base, clip, weights, missing, workers: As in `mutual_information_matrix`.
 
     Returns:
@@ -125,7 +141,8 @@ def mutual_information_scores(
     >>> mutual_information_scores(X, ["a", "a", "b", "b"], method="mle", base=2)
     array([1., 0.])
     """
-    estimation = Estimation(method, base, support, workers, clip=clip)
+    check_normalize(normalize)
+    estimation = Estimation(information_method(method), base, support, workers, clip=clip)
     of_features, of_target = support_per_variable(support, ["X", "y"])
     sparse = X.tocsc() if is_sparse(X) else None
     features = columns_of(X, "X") if sparse is None else Columns(range(X.shape[1]), [], X.shape[0])
@@ -141,9 +158,14 @@ def mutual_information_scores(
         coded = encode([target, part], weights, missing, estimation.workers)
         sizes = None if support is None else np.append(supports[1], supports[0][columns])
         estimates = estimate_pairs(
-            coded, len(part.names), sizes, lambda at: subject(at and columns.start + at), estimation
+            coded,
+            len(part.names),
+            sizes,
+            lambda at: subject(at and columns.start + at),
+            estimation,
+            normalize,
         )
-        scores[columns], thin[0] = estimates.information, estimates.thin_columns[0]
+        scores[columns], thin[0] = estimates.backward, estimates.thin_columns[0]
         thin[1:][columns] = estimates.thin_columns[1:] | estimates.thin_pairs
 
     if sparse is None:
@@ -156,8 +178,8 @@ def mutual_information_scores(
                 data = sparse[:, columns].toarray().T
                 score(replace(features, names=features.names[columns], data=data), columns)
                 advance(len(data))
-    warn_of(map(subject, np.flatnonzero(thin).tolist()), int(thin.sum()))
-    return estimation.finished(scores)
+    warn_of(map(subject, np.flatnonzero(thin).tolist()), int(thin.sum()), estimation.method)
+    return in_unit(estimation, scores, normalize)
 
 
 class _Target(Columns):

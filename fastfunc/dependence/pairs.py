@@ -6,17 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
 from fastfunc.count.streams import Streams
+from fastfunc.dependence.bounds import Marginal, ceiling_of, normalized, within
+from fastfunc.dependence.cautions import warn_of
+from fastfunc.dependence.coincidence import Coincidence, coincidence_information, has_few_repeats
 from fastfunc.dependence.tables import Coded, Columns
-from fastfunc.dependence.terms import entropy_term, zero_where_constant
+from fastfunc.dependence.terms import entropy_term
 from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import UsageError
 from fastfunc.estimate.estimation import Estimation, checked_support, support_for
-from fastfunc.estimate.undersampling import is_undersampled, warn_of
+from fastfunc.estimate.method import Method
+from fastfunc.estimate.undersampling import is_undersampled
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, BoolArray, FloatArray, IntArray, frozen, offsets_of
+from fastfunc.runtime.arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    frozen,
+    offsets_of,
+    run_sums,
+)
 from fastfunc.runtime.jit import kernel, signed
 from fastfunc.runtime.progress import progress
 
@@ -53,19 +64,23 @@ def column_supports(support: Any, columns: Columns) -> Any:
 
 @dataclass(frozen=True)
 class Estimates:
-    """Raw estimates in nats. Pairs are in the order of `pair_starts`."""
+    """Bounded above, but not yet raised to 0; in nats unless they were normalized.
 
-    entropies: FloatArray  # of each column, from all its rows
-    information: FloatArray
+    Pairs are in the order of `pair_starts`.
+    """
+
+    diagonal: FloatArray  # each column's entropy, from all its rows
+    information: FloatArray  # where it matters, with a pair's second column as the target
+    backward: FloatArray  # and with its first
     sizes: IntArray  # the samples behind each pair
     thin_columns: BoolArray
     thin_pairs: BoolArray  # undersampled together, though neither column is alone
 
-    def warn(self, subject: Callable[[int], str]) -> None:
+    def warn(self, subject: Callable[[int], str], method: Method) -> None:
         columns, pairs = np.flatnonzero(self.thin_columns), np.flatnonzero(self.thin_pairs)
-        warn_of((subject(int(column)) for column in columns), len(columns))
-        named = zip(*pair_columns(pair_starts(len(self.entropies)), pairs), strict=True)
-        warn_of((f"{subject(a)} paired with {subject(b)}" for a, b in named), len(pairs))
+        warn_of((subject(int(column)) for column in columns), len(columns), method)
+        named = zip(*pair_columns(pair_starts(len(self.diagonal)), pairs), strict=True)
+        warn_of((f"{subject(a)} paired with {subject(b)}" for a, b in named), len(pairs), method)
 
 
 def estimate_pairs(
@@ -74,52 +89,61 @@ def estimate_pairs(
     supports: FloatArray | None,
     subject: Callable[[int], str],
     estimation: Estimation,
+    normalize: str | None,
 ) -> Estimates:
     """Estimate the first `pairs` pairs, each from the rows that have both of its columns."""
     width, rows = table.codes.shape
     most = _MOST_PAIRS_PER_TASK if estimation.method.blockwise else _SLOW_PAIRS_PER_TASK
     step = min(max(_SAMPLES_PER_TASK // max(rows, 1), 1), most)
-    entropies, constant, thin = np.empty(width), np.empty(width, bool), np.empty(width, bool)
-    result = Estimates(
-        entropies, np.empty(pairs), np.empty(pairs, np.int64), thin, np.empty(pairs, bool)
-    )
-    starts = pair_starts(width)
+    by_repeats, starts = isinstance(estimation.method, Coincidence), pair_starts(width)
+    ceilings = ceiling_of(estimation, supports, table.type_sizes)
+    alone = Marginal(np.empty(width), ceilings, np.empty(width, bool))
+    thin, thin_pairs = np.zeros(width, bool), np.zeros(pairs, bool)
+    information, sizes = np.empty(pairs), np.empty(pairs, np.int64)
+    backward = np.empty(pairs) if normalize == "target" else information
 
     def support(columns: IntArray) -> FloatArray | None:
         return None if supports is None else supports[columns]
 
     def estimate_columns(columns: IntArray, own: Estimation) -> None:
-        counted = _count(table, columns, columns, False, own.workers)
+        counted = count(_streams(table, columns, columns, False), own.workers)
         support_for(support(columns), counted, lambda at: subject(columns[at]))
-        constant[columns], thin[columns] = counted.observed == 1, is_undersampled(counted)
-        entropies[columns] = entropy_term(own, counted, support(columns))
+        alone.entropy[columns] = entropy_term(own, counted, support(columns))
+        alone.constant[columns] = counted.observed == 1
+        thin[columns] = has_few_repeats(counted) if by_repeats else is_undersampled(counted)
 
-    def marginal(
-        columns: IntArray, others: IntArray, own: Estimation
-    ) -> tuple[FloatArray, BoolArray]:
+    def marginal(columns: IntArray, others: IntArray, own: Estimation) -> Marginal:
         """Only where the other column has gaps do the rows differ from the column's own."""
-        values, is_constant = entropies[columns], constant[columns]
+        found = Marginal._make(field[columns] for field in alone)
         if (fewer := table.gapped[others]).any():
-            counted = _count(table, columns[fewer], others[fewer], False, own.workers)
-            values[fewer] = entropy_term(own, counted, support(columns[fewer]))
-            is_constant[fewer] = counted.observed == 1
-        return values, is_constant
+            counted = count(_streams(table, columns[fewer], others[fewer], False), own.workers)
+            found.entropy[fewer] = entropy_term(own, counted, support(columns[fewer]))
+            found.constant[fewer] = counted.observed == 1
+        return found
 
     def estimate_block(block: IntArray, own: Estimation) -> None:
         first, second = pair_columns(starts, block)
-        counted = _count(table, first, second, True, own.workers)
-        h_x, constant_x = marginal(first, second, own)
-        h_y, constant_y = marginal(second, first, own)
-        nats = (h_x + h_y) - entropy_term(own, counted, support(first), support(second))
-        result.information[block] = zero_where_constant(nats, constant_x, constant_y)
-        result.sizes[block] = counted.sizes
-        result.thin_pairs[block] = is_undersampled(counted) & ~(thin[first] | thin[second])
+        x, y = marginal(first, second, own), marginal(second, first, own)
+        joint = _streams(table, first, second, True)
+        if by_repeats:
+            nats = coincidence_information(joint, table.spans[first], own.workers)
+            weights, ends = joint.weights, joint.offsets
+            sizes[block] = np.diff(ends) if weights is None else run_sums(weights, ends)
+        else:
+            counted = count(joint, own.workers)
+            together = entropy_term(own, counted, support(first), support(second))
+            nats, sizes[block] = (x.entropy + y.entropy) - together, counted.sizes
+            thin_pairs[block] = is_undersampled(counted) & ~(thin[first] | thin[second])
+        nats = within(own, nats, x, y)
+        information[block] = normalized(nats, normalize, x, y)
+        if backward is not information:
+            backward[block] = normalized(nats, normalize, y, x)
 
     with progress("Pairs of columns", width + pairs) as advance:
         _in_blocks(estimate_columns, width, step, estimation, advance)
         _in_blocks(estimate_block, pairs, step, estimation, advance)
-    entropies[constant] = 0.0
-    return result
+    diagonal = normalized(alone.capped(), normalize, alone, alone)
+    return Estimates(diagonal, information, backward, sizes, thin, thin_pairs)
 
 
 def _in_blocks(
@@ -140,10 +164,8 @@ def _in_blocks(
     scheduler.run(run_block, starts, estimation.workers)
 
 
-def _count(
-    table: Coded, first: IntArray, second: IntArray, both: bool, workers: int
-) -> Fingerprints:
-    """Over the rows that each pair shares, count its joint symbols, or else its first column."""
+def _streams(table: Coded, first: IntArray, second: IntArray, both: bool) -> Streams:
+    """Over the rows that each pair shares, its joint symbols, or else its first column."""
     scales = table.spans[first] * both
     narrow = int(table.spans[first].max()) * int(table.spans[second].max()) < 1 << 31
     labels = np.empty(len(first) * table.codes.shape[1], np.int32 if narrow else np.int64)
@@ -153,7 +175,7 @@ def _count(
         table.codes, table.gapped, frozen(first), frozen(second), scales, weights, labels, kept
     )
     kept_weights = None if table.weights is None else kept[: offsets[-1]]
-    return count(Streams(labels[: offsets[-1]], offsets, (len(first),), kept_weights), workers)
+    return Streams(labels[: offsets[-1]], offsets, (len(first),), kept_weights)
 
 
 @kernel

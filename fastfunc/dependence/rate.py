@@ -9,14 +9,15 @@ import numpy as np
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
 from fastfunc.count.streams import Arrangement, Streams, arrange, check_missing
+from fastfunc.dependence.bounds import Marginal, ceiling_of, type_size, within
 from fastfunc.dependence.labels import Bounded, blocks, bounded, joint
-from fastfunc.dependence.terms import entropy_term, support_of, zero_where_constant
+from fastfunc.dependence.terms import entropy_term, support_of
 from fastfunc.dependence.variables import read_samples
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.undersampling import warn_if_undersampled
-from fastfunc.runtime.arrays import FloatArray, IntArray, offsets_of
+from fastfunc.runtime.arrays import Array, BoolArray, FloatArray, IntArray, offsets_of
 from fastfunc.runtime.progress import progress
 from fastfunc.runtime.released import public
 
@@ -46,7 +47,7 @@ def entropy_rate(
             each key are a sequence, in the order given.
         memory: A whole number. With 0 the result is the entropy.
         support: The number of possible symbols, not of blocks: one number, or one per stream.
-        clip: Whether to raise a negative estimate to 0.
+        clip: Whether to keep the estimate between 0 and the estimated entropy of one symbol.
         method, base, workers, by, offsets, axis, missing: As in `entropy`.
 
     Returns:
@@ -58,14 +59,25 @@ def entropy_rate(
     0.0
     """
     estimation = Estimation(method, base, support, workers, clip=clip)
-    if isinstance(memory, bool):
-        raise TypeError(f"memory must be a whole number, not {memory!r}")
-    if (memory := whole_number(memory, "memory")) < 0:
-        raise UsageError(f"memory must be 0 or more, not {memory}")
+    memory = checked_memory(memory, 0)
     sequences = read_sequences(x, Arrangement(by, offsets, None, axis, missing), estimation.workers)
     (rate,) = estimate_rates(sequences, [memory], estimation)
     warn_if_blocks_are_undersampled(rate)
     return rate.blocks.shaped(rate.values)
+
+
+def checked_memory(memory: Any, least: int) -> int:
+    if isinstance(memory, bool):
+        raise TypeError(f"memory must be a whole number, not {memory!r}")
+    if (whole := whole_number(memory, "memory")) < least:
+        raise UsageError(f"memory must be {least} or more, not {whole}")
+    return whole
+
+
+def powers(symbols: Any, length: int) -> Any:
+    """How many blocks of `length` that many symbols make: infinite past 1e308, None if unknown."""
+    with np.errstate(over="ignore"):
+        return None if symbols is None else np.power(symbols, float(length))
 
 
 @dataclass(frozen=True)
@@ -74,30 +86,43 @@ class Sequences:
 
     streams: Streams
     runs: IntArray  # offsets; every boundary of a stream is among them
+    type_size: float
 
-    def count(self, labels: Bounded, length: int, workers: int) -> Fingerprints:
-        """Count the blocks of `length` that lie within a run, from a label for every position."""
+    @classmethod
+    def of(cls, streams: Streams, kept: BoolArray | None, type_size: float) -> "Sequences":
+        """`kept` marks the rows that `streams` still has, if it has lost some."""
+        if kept is None:
+            return cls(streams, streams.offsets, type_size)
+        gaps = np.flatnonzero(~kept)
+        cuts = np.concatenate([streams.offsets, gaps - np.arange(len(gaps))])
+        return cls(streams, np.sort(cuts, kind="stable"), type_size)
+
+    @property
+    def longest(self) -> int:
+        return int(np.diff(self.runs).max(initial=0))
+
+    def inside(self, labels: Array, length: int) -> Streams:
+        """The blocks of `length` that lie within a run, from a label for every position."""
         lengths = np.diff(self.runs)
         whole = np.maximum(lengths - (length - 1), 0)
-        kept = labels.labels
-        if whole.sum() < len(kept):
+        if whole.sum() < len(labels):
             stretches = np.column_stack([whole, lengths - whole]).reshape(-1)
-            kept = kept[np.repeat(np.tile([True, False], len(whole)), stretches)[: len(kept)]]
+            labels = labels[np.repeat(np.tile([True, False], len(whole)), stretches)[: len(labels)]]
         offsets = offsets_of(whole)[np.searchsorted(self.runs, self.streams.offsets)]
-        return count(replace(self.streams, labels=kept, offsets=offsets), workers)
+        return replace(self.streams, labels=labels, offsets=offsets)
+
+    def count(self, labels: Bounded, length: int, workers: int) -> Fingerprints:
+        return count(self.inside(labels.labels, length), workers)
 
 
 def read_sequences(x: Any, how: Arrangement, workers: int) -> Sequences:
     flat = read_samples(x, "x", how.axis, workers)
     check_missing(how.missing, flat, "x")
-    streams = arrange(flat, how, workers)
-    if how.missing != "drop" or flat.symbols.missing is None:
-        return Sequences(streams, streams.offsets)
-    present = streams.labels != flat.symbols.missing
-    gaps = np.flatnonzero(~present)
-    streams = streams.keep(present)
-    cuts = np.concatenate([streams.offsets, gaps - np.arange(len(gaps))])
-    return Sequences(streams, np.sort(cuts, kind="stable"))
+    streams, present = arrange(flat, how, workers), None
+    if how.missing == "drop" and flat.symbols.missing is not None:
+        present = streams.labels != flat.symbols.missing
+        streams = streams.keep(present)
+    return Sequences.of(streams, present, type_size(flat.symbols, how.missing))
 
 
 @dataclass(frozen=True)
@@ -119,11 +144,17 @@ def estimate_rates(
     workers, symbols = estimation.workers, bounded(sequences.streams.labels)
     singles = sequences.count(symbols, 1, workers)
     sizes = support_of("x", estimation.support, singles)
-    longest = int(np.diff(sequences.runs).max(initial=0))
+    longest = sequences.longest
+    single = Marginal(
+        entropy_term(estimation, singles, sizes),
+        ceiling_of(estimation, sizes, sequences.type_size),
+        singles.observed == 1,
+    )
 
     def entropy(counted: Fingerprints, length: int) -> FloatArray:
-        with np.errstate(over="ignore"):
-            return entropy_term(estimation, counted, None if sizes is None else sizes**length)
+        if counted is singles:
+            return single.entropy
+        return entropy_term(estimation, counted, powers(sizes, length))
 
     rates, labels, length, shorter = [], symbols, 0, np.zeros(len(singles))
     with progress("Counting blocks", len(memories)) as advance:
@@ -141,8 +172,7 @@ def estimate_rates(
                 labels = joint(labels[:-1], symbols[memory:], workers)
                 counted = sequences.count(labels, length, workers)
             longer = entropy(counted, length)
-            constant = (singles.observed == 1) & (counted.sizes > 0)
-            nats = zero_where_constant(longer - shorter, constant)
+            nats = np.where(counted.sizes > 0, within(estimation, longer - shorter, single), np.nan)
             rates.append(Rate(memory, estimation.finished(nats), counted))
             shorter = longer
             advance(1)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.streams import Arrangement, arrange, check_missing
+from fastfunc.dependence.bounds import type_size
 from fastfunc.encode.codes import dense_codes
 from fastfunc.encode.containers import (
     Flat,
@@ -22,7 +23,7 @@ from fastfunc.encode.plain import numpy_symbols, object_symbols
 from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen
+from fastfunc.runtime.arrays import Array, BoolArray, FloatArray, IntArray, frozen
 from fastfunc.runtime.hashing import SEED
 from fastfunc.runtime.jit import kernel
 
@@ -106,6 +107,7 @@ class Coded:
     spans: IntArray
     gapped: BoolArray  # whether a column has an ABSENT
     weights: IntArray | None
+    type_sizes: FloatArray
 
 
 def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -> Coded:
@@ -115,6 +117,7 @@ def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -
     check_missing(missing, layout, "the table")
     checked_weights = arrange(layout, Arrangement(weights=weights), workers).weights
     codes, spans = np.empty((width, rows), np.int32), np.empty(width, np.int64)
+    sizes = np.empty(width)
 
     def encode_span(task: tuple[Columns, int, scheduler.Span]) -> None:
         part, shift, (first, last) = task
@@ -129,16 +132,18 @@ def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -
         out = slice(shift + first, shift + last)
         labels = frozen(symbols.labels, np.int64)
         code_columns(labels, drops, int(symbols.missing or 0), SEED, codes[out], spans[out])
+        sizes[out] = type_size(symbols, missing)
 
     tasks, shift = [], 0
     for part in parts:
         size = len(part.names)
-        step = max(_CELLS_PER_TASK // max(rows, 1), 1) if isinstance(part.data, np.ndarray) else 1
+        one_type = isinstance(part.data, np.ndarray) and part.data.dtype != object
+        step = max(_CELLS_PER_TASK // max(rows, 1), 1) if one_type else 1
         tasks += [(part, shift, (first, min(first + step, size))) for first in range(0, size, step)]
         shift += size
     scheduler.run(encode_span, tasks, workers if rows * width > _CELLS_PER_TASK else 1)
     gapped = codes.min(axis=1, initial=0) == ABSENT
-    return Coded(frozen(codes), frozen(spans), frozen(gapped), checked_weights)
+    return Coded(frozen(codes), frozen(spans), frozen(gapped), checked_weights, sizes)
 
 
 def _symbols(columns: Columns, first: int, last: int) -> Symbols:

@@ -9,7 +9,7 @@ from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.errors import DataError, UsageError
 from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.method import Supports
-from fastfunc.runtime.arrays import BoolArray, FloatArray, frozen
+from fastfunc.runtime.arrays import FloatArray, frozen
 
 
 def entropy_term(
@@ -17,10 +17,12 @@ def entropy_term(
 ) -> FloatArray:
     """The entropies of joint symbols whose parts have these supports; NaN if not finite.
 
-    An infinite entropy says nothing about a difference of entropies.
+    An infinite entropy says nothing about a difference of entropies. A method that would only cap
+    its result is not told the support, which `bounds.py` applies to the difference.
     """
     method, sizes = estimation.method, None
-    if known := [support for support in supports if support is not None]:
+    known = [support for support in supports if support is not None]
+    if known and not method.caps_at_support:
         with np.errstate(over="ignore"):
             sizes = np.prod(known, axis=0)
         if method.needs_support and np.isinf(sizes).any():
@@ -31,11 +33,6 @@ def entropy_term(
         sizes = frozen(np.minimum(sizes, np.finfo(np.float64).max))
     entropies = method.entropy(fingerprints, sizes, estimation.workers)
     return np.where(np.isfinite(entropies), entropies, np.nan)
-
-
-def zero_where_constant(nats: FloatArray, *constant: BoolArray) -> FloatArray:
-    """A variable that never changes carries no information, whatever a method's prior says."""
-    return np.where(np.logical_or.reduce(constant), 0.0, nats)
 
 
 def support_of(name: str, support: Any, fingerprints: Fingerprints) -> FloatArray | None:

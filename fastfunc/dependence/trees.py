@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fastfunc.dependence.coincidence import information_method
 from fastfunc.dependence.conditionals import Conditional
 from fastfunc.dependence.matrix import columns_to_pair, estimate_table
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
@@ -40,7 +41,7 @@ def chow_liu(
     Args:
         table: A dataframe, a mapping from name to column, or a matrix whose rows are observations.
             It may have up to 10,000 columns.
-        clip: It affects only the weights reported, since edges are ranked by the raw estimate.
+        clip: As in `mutual_information`, but edges are ranked before any is raised to 0.
         method, base, support, weights, missing, workers: As in `mutual_information_matrix`.
 
     Returns:
@@ -50,7 +51,7 @@ def chow_liu(
     >>> tree.edges, tree.weights.round(4)
     ([('a', 'b'), ('a', 'c')], array([0.6931, 0.    ]))
     """
-    estimation = Estimation(method, base, support, workers, clip=clip)
+    estimation = Estimation(information_method(method), base, support, workers, clip=clip)
     columns = columns_to_pair(table)
     _check_nodes(columns)
     coded, estimates = estimate_table(columns, weights, missing, estimation)

@@ -10,6 +10,7 @@ import numpy as np
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
 from fastfunc.count.streams import Arrangement, Sampling, Streams, arrange, check_missing
+from fastfunc.dependence.bounds import type_size
 from fastfunc.dependence.labels import bounded, joint
 from fastfunc.encode.containers import (
     Flat,
@@ -21,13 +22,15 @@ from fastfunc.encode.containers import (
 )
 from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import UsageError
-from fastfunc.runtime.arrays import Array
+from fastfunc.runtime.arrays import Array, BoolArray
 
 
 @dataclass(frozen=True)
 class Variables:
     streams: Streams  # their boundaries, weights and keys
-    columns: list[Array]  # each variable's labels, in the order of the streams
+    columns: dict[str, Array]  # each variable's labels, in the order of the streams
+    type_sizes: dict[str, float]
+    complete: BoolArray | None = None  # which rows were kept, if some were not
 
     def count(self, labels: Array, workers: int) -> Fingerprints:
         return count(replace(self.streams, labels=labels), workers)
@@ -59,10 +62,16 @@ def read_variables(named: dict[str, Any], workers: int, sampling: Sampling) -> V
         for column, flat in zip(columns, flats, strict=True)
         if how.missing == "drop" and flat.symbols.missing is not None
     ]
-    if not present:
-        return Variables(streams, columns)
-    complete = reduce(np.logical_and, present)
-    return Variables(streams.keep(complete), [column[complete] for column in columns])
+    complete = reduce(np.logical_and, present) if present else None
+    if complete is not None:
+        streams, columns = streams.keep(complete), [column[complete] for column in columns]
+    sizes = [type_size(flat.symbols, how.missing) for flat in flats]
+    return Variables(
+        streams,
+        dict(zip(named, columns, strict=True)),
+        dict(zip(named, sizes, strict=True)),
+        complete,
+    )
 
 
 def _aligned(named: dict[str, Any], axis: int, missing: str, workers: int) -> list[Flat]:
@@ -96,6 +105,8 @@ def _compound(values: Any, name: str, missing: str, workers: int) -> Symbols:
     parts = [column_symbols(column, name, workers) for column in frame_columns(values)]
     if not parts:
         raise UsageError(f"{name} is a frame with no columns")
+    if len(parts) == 1:
+        return parts[0]
     together = reduce(lambda a, b: joint(a, b, workers), [bounded(part.labels) for part in parts])
     symbols = Symbols(together.labels, np.asarray)
     absent = [part.labels == part.missing for part in parts if part.missing is not None]
@@ -106,14 +117,13 @@ def _compound(values: Any, name: str, missing: str, workers: int) -> Symbols:
 
 def _check_alike(first_name: str, first: Flat, name: str, other: Flat) -> None:
     if first.shape != other.shape:
-        hint = (
-            "to condition on several columns, give a dataframe or a list of tuples"
-            if name == "given"
-            else "to score each column of a table against one, use mutual_information_scores"
-        )
+        hint = {
+            "given": "; to condition on several columns, give a dataframe or a list of tuples",
+            "y": "; to score each column of a table against one, use mutual_information_scores",
+        }.get(name, "")
         raise ValueError(
             f"{first_name} is {describe_shape(first.shape)}, but {name} is "
-            f"{describe_shape(other.shape)}; {hint}"
+            f"{describe_shape(other.shape)}{hint}"
         )
     if (differs := first.offsets != other.offsets).any():
         stream = int(differs.argmax()) - 1

@@ -96,6 +96,25 @@ def test_clipping_and_repeated_names(saved, rows):
 def test_an_identifier_is_warned_of(saved, cli):
     outcome = cli("mi", saved("id,parity\n" + "".join(f"{i},{i % 2}\n" for i in range(1000))))
     assert outcome.status == 0 and "column 'id' is undersampled" in outcome.err
+    assert "'coincidence'" in outcome.err
+
+
+@pytest.mark.parametrize("command", ["mi", "tree"])
+def test_coincidence_scores_an_identifier_zero(command, saved, rows):
+    path = saved("digit,parity,id\n" + "".join(f"{i % 10},{i % 2},{i}\n" for i in range(1000)))
+    found = [row["mi"] for row in rows(command, path, "--method", "coincidence", "--base", 2)]
+    assert found[0] == pytest.approx(1, abs=1e-3) and set(found[1:]) == {0}
+
+
+def test_a_support_or_a_boolean_bounds_the_result(saved, rows, tmp_path):
+    path = saved("a,b\n" + "".join(f"{i},{i}\n" for i in range(8)))
+    for command in ("mi", "tree"):
+        assert rows(command, path, "--support", 8, "--base", 2)[0]["mi"] == close(3)
+    (row,) = rows("rate", path, "--value", "a", "--memory", 0, "--support", 8, "--base", 2)
+    assert row["rate"] == close(3)
+    pq.write_table(pa.table({"a": [True, False], "b": [1, 2]}), path := tmp_path / "flags.parquet")
+    assert rows("mi", path, "--base", 2)[0]["mi"] == close(1)
+    assert rows("rate", path, "--value", "a", "--memory", 0, "--base", 2)[0]["rate"] == close(1)
 
 
 def test_rate_of_text(saved, rows, tmp_path):
@@ -175,6 +194,9 @@ def test_a_file_without_rows(command, text, saved, cli, tmp_path):
         ("tree --method nsb", 2, "needs --support"),
         ("tree --support 1", 1, "column 'A' has 2"),
         ("tree --plot tree.gif", 2, ".png or .svg"),
+        ("mi --method coincidense", 2, "did you mean 'coincidence'"),
+        ("rate --value A --memory 1 --method coincidence", 2, "only the mutual information"),
+        ("entropy --value A --method coincidence", 2, "only the mutual information"),
         ("rate --value A --memory -1", 2, "--memory must be"),
         ("rate --value A --memory 1 --by B --by C", 2, "one --by"),
     ],

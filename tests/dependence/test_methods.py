@@ -32,6 +32,12 @@ def test_each_result_is_made_of_the_methods_own_entropies(method):
     assert ff.mutual_information(x, y, z, **options((6, 8, 2))) == near(with_z - h(z, 2))
     assert ff.entropy_rate(x, 1, **options(6)) == near(h(naive.blocks(x, 2), 36) - h_x)
     assert ff.jensen_shannon(x, y, **options(8)) == near(h(x + y, 8) - (h(x, 8) + h_y) / 2)
+    flow = ff.transfer_entropy(x, z, **options((6, 2)))
+    past, own, after = x[:-1], z[:-1], z[1:]
+    unexplained = h(naive.joint(past, own, after), 24) - h(naive.joint(past, own), 12)
+    assert flow == near(h(naive.joint(own, after), 4) - h(own, 2) - unexplained)
+    surprise = ff.cross_entropy(z, x, **options(6))
+    assert ff.kl_divergence(z, x, **options(6)) == near(surprise - h(z, 6))
     assert abs(ff.jensen_shannon(x[:50], x[50:], **options(6))) < 0.1
 
     table = {"x": x, "y": y, "constant": [0] * 120, "empty": [None] * 120}

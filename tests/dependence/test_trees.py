@@ -46,11 +46,13 @@ def test_earlier_columns_win_ties():
 
 
 @given(tables(6, min_rows=1))
-def test_the_tree_is_kruskals_on_the_raw_matrix(columns):
+def test_the_tree_is_kruskals_on_the_matrix(columns):
     table = np.ma.column_stack([masked(column) for column in columns])
-    raw, tree = ff.mutual_information_matrix(table, clip=False), ff.chow_liu(table)
-    assert tree.edges == naive.kruskal(raw)
-    np.testing.assert_equal(tree.weights, np.maximum([raw[edge] for edge in tree.edges], 0))
+    raw = ff.mutual_information_matrix(table, clip=False)
+    assert ff.chow_liu(table, clip=False).edges == naive.kruskal(raw)
+    clipped, tree = ff.mutual_information_matrix(table), ff.chow_liu(table)
+    assert tree.edges == naive.kruskal(np.where(raw < 0, raw, clipped))
+    np.testing.assert_equal(tree.weights, [clipped[edge] for edge in tree.edges])
     assert np.isfinite(tree.log_likelihood(tree.sample(5, 0))).all()
 
 

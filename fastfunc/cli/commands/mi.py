@@ -6,7 +6,7 @@ from fastfunc.cli import options
 def command(
     file: options.File,
     table: options.ColumnOptions,
-    estimate: options.DependenceOptions,
+    estimate: options.InformationOptions,
     results: options.ResultOptions,
     reading: options.ReadingOptions,
 ) -> None:

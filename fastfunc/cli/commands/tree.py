@@ -20,7 +20,7 @@ class TreeOptions(options.ResultOptions):
 def command(
     file: options.File,
     table: options.ColumnOptions,
-    estimate: options.DependenceOptions,
+    estimate: options.InformationOptions,
     results: TreeOptions,
     reading: options.ReadingOptions,
 ) -> None:

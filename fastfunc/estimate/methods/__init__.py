@@ -26,6 +26,8 @@ CLASS_NAMES = {
     "wu_yang": "WuYang",
     "pml": "PML",
 }
+# It gives no entropy, so it has no row. It is in `dependence/coincidence.py`.
+FOR_INFORMATION = "coincidence"
 
 
 def method_class(name: str) -> type[Method]:
@@ -41,8 +43,13 @@ def resolve_method(method: str | Method) -> Method:
             f"method must be a name such as 'jvhw', or an object such as "
             f"fastfunc.methods.Dirichlet(), not {method!r}"
         )
+    if method == FOR_INFORMATION:
+        raise UsageError(
+            f"method {method!r} estimates only the mutual information of two variables, with no "
+            "condition: for pairs, matrices, scores and trees. Here use another, such as 'jvhw'"
+        )
     if method not in CLASS_NAMES:
-        close = get_close_matches(method.lower(), CLASS_NAMES, n=1)
+        close = get_close_matches(method.lower(), [*CLASS_NAMES, FOR_INFORMATION], n=1)
         hint = f" (did you mean {close[0]!r}?)" if close else ""
         raise UsageError(f"unknown method {method!r}{hint}; choose from {', '.join(CLASS_NAMES)}")
     return method_class(method)()

@@ -1,0 +1,92 @@
+"""What a variable's own entropy says of any measure of it: a bound, and a scale.
+
+A bound applies to the result alone. Capping one term of a difference would shift the difference.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastfunc.encode.symbols import Symbols
+from fastfunc.errors import UsageError
+from fastfunc.estimate.estimation import Estimation
+from fastfunc.estimate.method import Supports
+from fastfunc.runtime.arrays import BoolArray, FloatArray
+
+_SCALES: dict[str, Callable[[FloatArray, FloatArray], FloatArray]] = {
+    "arithmetic": lambda x, y: (x + y) / 2,
+    "geometric": lambda x, y: np.sqrt(x * y),
+    "min": np.minimum,
+    "max": np.maximum,
+    "target": lambda x, y: y,
+}
+
+
+class Marginal(NamedTuple):
+    """One variable, in each stream."""
+
+    entropy: FloatArray  # as a term: neither capped nor clipped
+    ceiling: Any  # from `ceiling_of`
+    constant: BoolArray
+
+    def capped(self) -> FloatArray:
+        """The entropy as a result."""
+        return np.where(self.constant, 0.0, np.minimum(self.entropy, self.ceiling))
+
+
+def type_size(symbols: Symbols, missing: str) -> float:
+    """How many symbols the column's type allows. Only that of a boolean is worth knowing."""
+    if not _is_boolean(symbols):
+        return math.inf
+    return 2.0 + (missing == "symbol" and symbols.missing is not None)
+
+
+def _is_boolean(symbols: Symbols) -> bool:
+    def are_boolean(some: Symbols) -> bool:
+        values = symbols.decode(some.distinct()[1])
+        return str(values.dtype if isinstance(values, np.ndarray) else values.type) == "bool"
+
+    return are_boolean(symbols[np.arange(min(len(symbols), 64))]) and are_boolean(symbols)
+
+
+def ceiling_of(estimation: Estimation, support: Supports, size: Any) -> Any:
+    """The most entropy that a variable can have, by its `type_size` and by its support.
+
+    Without clipping, the support binds only the methods that cap an entropy at it.
+    """
+    if support is not None and (estimation.clip or estimation.method.caps_at_support):
+        size = np.minimum(support, size)
+    return np.log(size)
+
+
+def within(estimation: Estimation, nats: FloatArray, *variables: Marginal) -> FloatArray:
+    """Bound a measure that cannot exceed the entropy of any of these variables.
+
+    A variable that never changes carries no information, whatever a method's prior says.
+    """
+    for entropy, ceiling, _ in variables:
+        nats = np.minimum(nats, np.fmin(entropy, ceiling) if estimation.clip else ceiling)
+    return np.where(np.logical_or.reduce([own.constant for own in variables]), 0.0, nats)
+
+
+def check_normalize(normalize: Any) -> None:
+    if normalize is not None and not (isinstance(normalize, str) and normalize in _SCALES):
+        choices = ", ".join(map(repr, _SCALES))
+        raise UsageError(f"normalize must be None or one of {choices}, not {normalize!r}")
+
+
+def normalized(nats: FloatArray, normalize: str | None, x: Marginal, y: Marginal) -> FloatArray:
+    """The information as a share of the entropies, and 0 where they leave nothing to share."""
+    if normalize is None:
+        return nats
+    scale = _SCALES[normalize](np.maximum(x.capped(), 0), np.maximum(y.capped(), 0))
+    return nats / np.where(scale == 0, np.inf, scale) + 0.0
+
+
+def in_unit(estimation: Estimation, found: FloatArray, normalize: str | None) -> FloatArray:
+    """What `normalized` gave, as the caller gets it. A share has no unit."""
+    if normalize is None:
+        return estimation.finished(found)
+    return np.maximum(found, 0.0) if estimation.clip else found
