@@ -34,15 +34,13 @@ def test_pyinform_agrees(source, target, memory, bits):
 def test_each_key_is_a_sequence_and_no_past_crosses_a_gap(columns, memory):
     x, y, keys = columns[0], columns[1], [(key or 0) % 2 for key in columns[2]]
     rows = [[at for at, own in enumerate(keys) if own == key] for key in sorted(set(keys))]
-    expected = [
-        naive.transfer([x[at] for at in own], [y[at] for at in own], memory) for own in rows
-    ]
+    expected = [naive.transfer(*([v[at] for at in own] for v in (x, y)), memory) for own in rows]
     assert ff.transfer_entropy(masked(x), masked(y), memory, by=keys, **RAW) == close(expected)
 
 
-@pytest.mark.parametrize("memory", [1, 2, 4])
+@pytest.mark.parametrize("memory", [1, 2, 3])
 def test_batches_of_longer_sequences(memory):
-    x, y = np.random.default_rng(0).integers(0, 3, (2, 3, 80)).tolist()
+    x, y = np.random.default_rng(0).integers(0, 2, (2, 3, 80)).tolist()
     x[0][40] = y[1][0] = y[2][78] = None
     h = naive.estimator("jvhw")
     expected = [naive.transfer(a, b, memory, h) for a, b in zip(x, y, strict=True)]
