@@ -38,17 +38,7 @@ class Marginal(NamedTuple):
 
 def type_size(symbols: Symbols, missing: str) -> float:
     """How many symbols the column's type allows. Only that of a boolean is worth knowing."""
-    if not _is_boolean(symbols):
-        return math.inf
-    return 2.0 + (missing == "symbol" and symbols.missing is not None)
-
-
-def _is_boolean(symbols: Symbols) -> bool:
-    def are_boolean(some: Symbols) -> bool:
-        values = symbols.decode(some.distinct()[1])
-        return str(values.dtype if isinstance(values, np.ndarray) else values.type) == "bool"
-
-    return are_boolean(symbols[np.arange(min(len(symbols), 64))]) and are_boolean(symbols)
+    return float(symbols.possible(missing) or math.inf)
 
 
 def ceiling_of(estimation: Estimation, support: Supports, size: Any) -> Any:
@@ -56,9 +46,8 @@ def ceiling_of(estimation: Estimation, support: Supports, size: Any) -> Any:
 
     Without clipping, the support binds only the methods that cap an entropy at it.
     """
-    if support is not None and (estimation.clip or estimation.method.caps_at_support):
-        size = np.minimum(support, size)
-    return np.log(size)
+    binding = estimation.ceiling(support, always=estimation.clip)
+    return np.log(size if binding is None else np.minimum(binding, size))
 
 
 def within(estimation: Estimation, nats: FloatArray, *variables: Marginal) -> FloatArray:

@@ -13,6 +13,7 @@ from fastfunc.dependence.bounds import Marginal, ceiling_of, type_size, within
 from fastfunc.dependence.labels import Bounded, blocks, bounded, joint
 from fastfunc.dependence.terms import entropy_term, support_of
 from fastfunc.dependence.variables import read_samples
+from fastfunc.encode.containers import Axis
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
@@ -34,7 +35,7 @@ def entropy_rate(
     workers: int | None = None,
     by: Any = None,
     offsets: Any = None,
-    axis: int = -1,
+    axis: Axis = -1,
     missing: str = "drop",
 ) -> Any:
     """Estimate the entropy of a symbol given the `memory` symbols before it.

@@ -7,6 +7,7 @@ from fastfunc.dependence.entropies import Entropies
 from fastfunc.dependence.labels import blocks, bounded
 from fastfunc.dependence.rate import Sequences, checked_memory, powers
 from fastfunc.dependence.variables import Variables
+from fastfunc.encode.containers import Axis
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.undersampling import warn_if_undersampled
@@ -26,7 +27,7 @@ def transfer_entropy(
     workers: int | None = None,
     by: Any = None,
     offsets: Any = None,
-    axis: int = -1,
+    axis: Axis = -1,
     missing: str = "drop",
 ) -> Any:
     """Estimate what the past of `source` tells of the next symbol of `target`.
