@@ -12,7 +12,7 @@ from fastfunc.dependence.pairs import Estimates, column_supports, estimate_pairs
 from fastfunc.dependence.tables import Coded, Columns, columns_of, encode
 from fastfunc.dependence.terms import support_per_variable
 from fastfunc.encode.containers import is_frame, is_sparse, native
-from fastfunc.errors import DataError
+from fastfunc.errors import DataError, warn
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.runtime.arrays import FloatArray
@@ -93,6 +93,8 @@ def estimate_table(
     _check_width(width := len(columns.names))
     supports = column_supports(estimation.support, columns)
     coded = encode([columns], weights, missing, estimation.workers)
+    if coded.mistake:
+        warn(coded.mistake)
     pairs = width * (width - 1) // 2
     estimates = estimate_pairs(coded, pairs, supports, columns.subject, estimation, normalize)
     estimates.warn(columns.subject, estimation.method)
@@ -150,12 +152,15 @@ def mutual_information_scores(
     supports = column_supports(of_features, features), column_supports(of_target, target)
     scores, thin = np.empty(width), np.zeros(width + 1, bool)
 
+    mistakes: list[str | None] = []
+
     def subject(column: int) -> str:
         return features.subject(column - 1) if column else "y"
 
     def score(part: Columns, columns: slice) -> None:
         """With the target first, its pairs are the first pairs."""
         coded = encode([target, part], weights, missing, estimation.workers)
+        mistakes.append(coded.mistake)
         sizes = None if support is None else np.append(supports[1], supports[0][columns])
         estimates = estimate_pairs(
             coded,
@@ -178,6 +183,8 @@ def mutual_information_scores(
                 data = sparse[:, columns].toarray().T
                 score(replace(features, names=features.names[columns], data=data), columns)
                 advance(len(data))
+    if mistake := next(filter(None, mistakes), None):
+        warn(mistake)
     warn_of(map(subject, np.flatnonzero(thin).tolist()), int(thin.sum()), estimation.method)
     return in_unit(estimation, scores, normalize)
 

@@ -1,7 +1,7 @@
 """A matrix, a dataframe or a mapping of columns, with each column encoded once."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from fastfunc.encode.containers import (
     is_sparse,
     native,
 )
+from fastfunc.encode.mistakes import measurements
 from fastfunc.encode.plain import numpy_symbols, object_symbols
 from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.errors import DataError
@@ -28,6 +29,8 @@ from fastfunc.runtime.hashing import SEED
 from fastfunc.runtime.jit import kernel
 
 _CELLS_PER_TASK = 1 << 17
+# A column with no more is not worth a look for measurements.
+_FEW_VALUES = 9
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,7 @@ class Coded:
     gapped: BoolArray  # whether a column has an ABSENT
     weights: IntArray | None
     type_sizes: FloatArray
+    mistake: str | None  # a warning of the first column that seems continuous
 
 
 def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -> Coded:
@@ -120,7 +124,7 @@ def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -
     codes, spans = np.empty((width, rows), np.int32), np.empty(width, np.int64)
     sizes = np.empty(width)
 
-    def encode_span(task: tuple[Columns, int, scheduler.Span]) -> None:
+    def encode_span(task: tuple[Columns, int, scheduler.Span]) -> str | None:
         part, shift, (first, last) = task
         symbols = _symbols(part, first, last)
         if missing == "raise" and (present := symbols.present()) is not None:
@@ -134,6 +138,11 @@ def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -
         labels = frozen(symbols.labels, np.int64)
         code_columns(labels, drops, int(symbols.missing or 0), SEED, codes[out], spans[out])
         sizes[out] = type_size(symbols, missing)
+        for at in range(last - first if symbols.kind == "float" and weights is None else 0):
+            column_alone = replace(symbols, labels=symbols.labels[at * rows : (at + 1) * rows])
+            if spans[out][at] > _FEW_VALUES and (mistake := measurements(column_alone)):
+                return f"{part.subject(first + at)} {mistake}"
+        return None
 
     tasks, shift = [], 0
     for part in parts:
@@ -142,9 +151,10 @@ def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -
         step = max(_CELLS_PER_TASK // max(rows, 1), 1) if one_type else 1
         tasks += [(part, shift, (first, min(first + step, size))) for first in range(0, size, step)]
         shift += size
-    scheduler.run(encode_span, tasks, workers if rows * width > _CELLS_PER_TASK else 1)
+    mistakes = scheduler.run(encode_span, tasks, workers if rows * width > _CELLS_PER_TASK else 1)
     gapped = codes.min(axis=1, initial=0) == ABSENT
-    return Coded(frozen(codes), frozen(spans), frozen(gapped), checked_weights, sizes)
+    mistake = next(filter(None, mistakes), None)
+    return Coded(frozen(codes), frozen(spans), frozen(gapped), checked_weights, sizes, mistake)
 
 
 def _symbols(columns: Columns, first: int, last: int) -> Symbols:

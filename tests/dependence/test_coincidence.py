@@ -131,3 +131,16 @@ def test_its_mean_error_on_real_populations_is_at_most_half_of_jvhws(shared_data
     ours, jvhw, _ = bench.mean_errors(cases)
     assert len(cases) == 240 and ours <= jvhw / 2
     assert f"| All | {ours:.3f} | {jvhw:.3f} |" in bench.tables(cases)
+
+
+@pytest.mark.parametrize("kind", [np.asarray, sparse.csr_array, lambda t: dict(enumerate(t.T))])
+def test_a_continuous_feature_does_not_score_zero_in_silence(kind):
+    rng = np.random.default_rng(0)
+    y = rng.integers(0, 2, 300)
+    table = np.column_stack([rng.integers(0, 20, 300) / 4, *(y + rng.normal(size=(2, 300)))])
+    for call in (partial(ff.mutual_information_scores, y=y), ff.mutual_information_matrix):
+        with pytest.warns(UserWarning, match="^column 1 looks like continuous") as caught:
+            call(kind(table), method="coincidence")
+        assert [warning.filename for warning in caught] == [__file__]
+        with warnings.catch_warnings(action="error"):
+            call(kind(table.round()), method="coincidence")
