@@ -16,6 +16,7 @@ from fastfunc.cli.queries import QueryJob, open_state
 from fastfunc.count.windows import EARLIEST, LATEST, microseconds, spell
 from fastfunc.errors import UsageError
 from fastfunc.read.folders import InputFile, find_files
+from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport
 from fastfunc.state.checkpoint import State, only_writer
@@ -54,12 +55,14 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
 
         watch = stack.enter_context(closing(FolderWatch(listing, reading))) if folders else None
         write = stack.enter_context(job.results.live(append=path is not None and path.exists()))
+        coverage = CoverageReport()
 
         def emit(stop: int) -> None:
             table = job.table_of(state.totals.rows(), state.closed, stop)
             # A table's header waits for the widths of its first rows.
             if len(table) or stop == LATEST or job.results.format != "table":
                 write(table)
+                coverage.add(job.results.chosen(table))
 
         if job.results.format == "csv":
             emit(EARLIEST)
@@ -70,6 +73,7 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
                 _wait(to_stdout=job.results.path is None)
         follower.finish()
         emit(LATEST)
+        coverage.show()
 
 
 def _wait(to_stdout: bool) -> None:

@@ -19,6 +19,7 @@ from fastfunc.count.totals import Totals
 from fastfunc.count.windows import EARLIEST, LATEST
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError
+from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.formats import spelled
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport
@@ -45,6 +46,12 @@ class QueryJob(Job):
         """The results, for the windows from `first` to before `stop` if there are windows."""
         counted = count_rows(rows, self.settings.windows, self.workers, first, stop)
         return query_table(self.settings, counted, self.estimation, self.figures)
+
+    def write(self, table: Any) -> None:
+        self.results.write(table)
+        coverage = CoverageReport()
+        coverage.add(self.results.chosen(table))
+        coverage.show()
 
     def warn_of_no_samples(self) -> None:
         lacking = "" if self.settings.weight is None else " and a weight above 0"

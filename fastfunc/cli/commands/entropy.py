@@ -46,4 +46,4 @@ def command(
         from fastfunc.report.entropy_plot import draw
 
         draw(target.plot, target.chosen(table), job.settings, job.estimation)
-    target.write(table)
+    job.write(table)
