@@ -1,11 +1,12 @@
 """`summarize`: the table of `fastfunc entropy`, from a dataframe and as a dataframe."""
 
 from collections.abc import Hashable, Sequence
+from datetime import tzinfo
 from typing import Any
 
 from fastfunc.count.query import Query, Span
-from fastfunc.count.rows import count_rows
-from fastfunc.encode.frames import Frame, read_batch, read_key
+from fastfunc.count.rows import Rows, count_rows
+from fastfunc.encode.frames import Frame, KeyColumn, read_batch, read_key
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import frame_like
@@ -16,12 +17,13 @@ from fastfunc.runtime.released import public
 @public
 def summarize(
     frame: Any,
-    value: Hashable,
+    value: Hashable | Sequence[Hashable],
     by: Hashable | Sequence[Hashable] | None = None,
     time: Hashable | None = None,
     window: Span = None,
     *,
     step: Span = None,
+    window_zone: str | tzinfo | None = None,
     weight: Hashable | None = None,
     method: str | Method = "jvhw",
     base: float | None = None,
@@ -34,12 +36,14 @@ def summarize(
 
     Args:
         frame: A pandas or Polars dataframe (eager or lazy), a PyArrow table or a DuckDB relation.
-        value: The column to measure. Rows where it is missing are left out.
+        value: The column to measure. Rows where it is missing are left out. A list of columns
+            gives a row for each, and a column `field`.
         by: The key column, or a list of them. Missing keys form one group, sorted last.
         time: The column of times, if it is not "time" or the one obvious name, such as "ts".
             Times with no zone are in UTC. Rows with no time are in no window.
         window: A length such as "10m", or a timedelta.
         step: How often a window starts, if not once in its length.
+        window_zone: A zone such as "Europe/Paris", whose clock and calendar the windows follow.
         weight: A column of whole numbers: how many samples each row stands for.
         alpha: Give the Rényi entropy of this order.
         interval: Add `low` and `high`, at a level such as 0.95.
@@ -47,8 +51,8 @@ def summarize(
 
     Returns:
         A frame of the same kind, with a row for each window and key that has a sample, in that
-        order. Its columns are the keys, `window` (the start, in UTC), `n`, `distinct`, `coverage`
-        and `entropy`.
+        order. Its columns are the keys, `window` (the start, in UTC or `window_zone`), `n`,
+        `distinct`, `coverage` and `entropy`.
 
     >>> import fastfunc as ff, pyarrow as pa
     >>> table = pa.table({"user": ["b", "a", "b"], "page": [1, 1, 2]})
@@ -59,12 +63,15 @@ def summarize(
     estimation = Estimation(method, base, support, workers, alpha=alpha, level=interval)
     checked_support(support, ())  # one number, since the streams are not known beforehand
     source, workers = Frame(frame), estimation.workers
-    query = Query.checked(source.names, value, by, time, window, step, weight)
-    columns = source.read(query.columns)
-    keys = [read_key(columns[name], name) for name in query.by]
-    cells = [columns[value], *(key.cells for key in keys)]
-    batch = read_batch(cells, columns, query.time, query.weight)
-    rows = query.rows(batch, workers=workers)
+    query = Query.checked(source.names, value, by, time, window, step, weight, window_zone)
+    rows, keys = frame_rows(source, query, workers)
     estimation = estimation.within(rows.symbols.possible())
     counted = count_rows(rows, query.windows, workers)
     return frame_like(source, query_table(query, counted, estimation), keys)
+
+
+def frame_rows(source: Frame, query: Query, workers: int) -> tuple[Rows, list[KeyColumn]]:
+    columns = source.read(query.columns)
+    keys = [read_key(columns[name], name) for name in query.by]
+    cells = [*(columns[name] for name in query.values), *(key.cells for key in keys)]
+    return query.rows(read_batch(cells, columns, query.time, query.weight), workers=workers), keys

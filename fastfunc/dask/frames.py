@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from datetime import tzinfo
 from functools import partial
 from typing import Any
 
@@ -35,12 +36,13 @@ from fastfunc.runtime.released import public
 @public
 def summarize(
     frame: Any,
-    value: Hashable,
+    value: Hashable | Sequence[Hashable],
     by: Hashable | Sequence[Hashable] | None = None,
     time: Hashable | None = None,
     window: Span = None,
     *,
     step: Span = None,
+    window_zone: str | tzinfo | None = None,
     weight: Hashable | None = None,
     method: str | Method = "jvhw",
     base: float | None = None,
@@ -52,7 +54,8 @@ def summarize(
 
     Args:
         frame: A Dask dataframe.
-        value, by, time, window, step, weight: What to count, as in `fastfunc.summarize`.
+        value, by, time, window, step, window_zone, weight: What to count, as in
+            `fastfunc.summarize`.
         method, base, support, alpha, interval: What to estimate, likewise.
 
     Returns:
@@ -72,24 +75,25 @@ def summarize(
         )
     estimation = Estimation(method, base, support, 1, alpha=alpha, level=interval)
     checked_support(support, ())  # one number, since the streams are not known beforehand
-    query = Query.checked(list(frame.columns), value, by, time, window, step, weight)
+    query = Query.checked(list(frame.columns), value, by, time, window, step, weight, window_zone)
     frame = frame[query.columns]
-    declared = [_declared(frame._meta[name], name) for name in (value, *query.by)]
+    declared = [_declared(frame._meta[name], name) for name in query.fields]
+    keys = declared[len(query.values) :]
     possible = 2 if pa.types.is_boolean(declared[0].cells.type) else None
     stages = Stages(query, estimation.within(possible), frame.npartitions)
     counted = stages.counted(each_partition(partial(_send, stages, declared), frame))
     plan = each_partition(stages.plan, stages.offers(counted))
-    finish = partial(_finish, stages, declared[1:])
+    finish = partial(_finish, stages, keys)
     meta = finish(messages(), stages.plan(messages()))
     for place, name in enumerate(query.by):  # categories that were unknown still are
-        own, dtype = frame._meta[name].reset_index(drop=True), declared[place + 1].dtype
+        own, dtype = frame._meta[name].reset_index(drop=True), keys[place].dtype
         meta.isetitem(place, pd.Series([], dtype=dtype) if _is_arrow(dtype) else own)
     return each_partition(finish, stages.gathered(counted, plan), plan, meta=meta)
 
 
 def _send(stages: Stages, declared: list[KeyColumn], part: pd.DataFrame) -> pd.DataFrame:
     query, cells = stages.query, [_cells(part[own.name], own) for own in declared]
-    for key, column in zip(declared[1:], cells[1:], strict=True):
+    for key, column in list(zip(declared, cells, strict=True))[len(query.values) :]:
         kind = getattr(column.type, "value_type", column.type)
         hidden = (
             pa.types.is_duration(kind) or pa.types.is_time(kind) or hasattr(kind, "storage_type")

@@ -72,7 +72,7 @@ def object_symbols(values: Collection[Any], name: str) -> Symbols:
     symbols = Symbols(frozen(codes), lambda found: _typed(distinct[found]), kind=_kind(types))
     if types <= _NEVER_MISSING:
         return symbols
-    absent = np.fromiter(map(_is_missing, code_of), bool)
+    absent = np.fromiter(map(is_missing, code_of), bool)
     if not absent.any():
         return symbols
     types = set(map(type, distinct[~absent]))
@@ -86,7 +86,7 @@ def _kind(types: set[type]) -> str:
     return "float" if inexact and all(inexact) else ""
 
 
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
     pandas = sys.modules.get("pandas")
     return value is None or (pandas is not None and value is pandas.NA) or bool(value != value)
 

@@ -5,14 +5,23 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from fastfunc.errors import UsageError
 from fastfunc.report.plotting import check_plot
 from fastfunc.runtime.files import check_writable, replacing
 
-FORMATS = ("table", "csv", "jsonl", "parquet")
-_SUFFIXES = {".ndjson": "jsonl", ".json": "jsonl", ".pq": "parquet", ".gv": "dot"}
+if TYPE_CHECKING:
+    from fastfunc.report.ranking import Ranking
+
+FORMATS = ("table", "csv", "jsonl", "parquet", "prometheus")
+_SUFFIXES = {
+    ".ndjson": "jsonl",
+    ".json": "jsonl",
+    ".pq": "parquet",
+    ".gv": "dot",
+    ".prom": "prometheus",
+}
 _ROWS_AT_ONCE = 1 << 17
 
 
@@ -21,18 +30,31 @@ class Destination:
     format: str
     path: Path | None  # None for standard output
     plot: Path | None = None
+    ranking: "Ranking | None" = None
+
+    def chosen(self, table: Any) -> Any:
+        """The rows that will be written, in the order that they have."""
+        return table if self.ranking is None else self.ranking.chosen(table)
+
+    def _ordered(self, table: Any) -> Any:
+        return table if self.ranking is None else self.ranking.ordered(table)
 
     def write(self, table: Any) -> None:
         """Write an Arrow table, or a dict of NumPy arrays, lists of strings and Arrow columns."""
         from fastfunc.report import formats
         from fastfunc.report.table import keyed_table
 
-        table = keyed_table((), table) if isinstance(table, dict) else table
+        table = self._ordered(keyed_table((), table) if isinstance(table, dict) else table)
         with self.opened() as file:
             if self.format == "parquet":
                 import pyarrow.parquet as pq
 
                 pq.write_table(formats.with_text_typed(table), file)
+            elif self.format == "prometheus":
+                from fastfunc.report.prometheus import exposition
+
+                for text in exposition(table):
+                    _write_all(file, text)
             else:
                 _TextWriter(self.format, file).write(table)
 
@@ -49,12 +71,21 @@ class Destination:
 
     @contextmanager
     def live(self, append: bool) -> Iterator[Callable[[Any], None]]:
-        """Yield a function that writes more rows of a text format, for all to see at once."""
+        """Yield a function that writes more rows of a text format, for all to see at once.
+
+        For Prometheus, which wants only the latest rows, each table replaces the file.
+        """
+        if self.format == "prometheus":
+            if self.path is None:
+                raise UsageError("--follow replaces Prometheus's file at each window: add --output")
+            yield self.write
+            return
         with (
             self.opened() if self.path is None else self.path.open("ab" if append else "wb") as file
         ):
             continued = self.path is not None and self.path.is_file() and self.path.stat().st_size
-            yield _TextWriter(self.format, file, header=not continued).write
+            writer = _TextWriter(self.format, file, header=not continued)
+            yield lambda table: writer.write(self._ordered(table))
 
 
 def destination(
@@ -79,6 +110,12 @@ def destination(
     return Destination(format.lower(), path, plot)
 
 
+def _write_all(file: BinaryIO, data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:  # with PYTHONUNBUFFERED, a signal can cut a write short
+        rest = rest[file.write(rest) :]
+
+
 class _TextWriter:
     def __init__(self, format: str, file: BinaryIO, header: bool = True) -> None:
         self._format, self._file, self._header = format, file, header
@@ -86,15 +123,14 @@ class _TextWriter:
 
     def write(self, table: Any) -> None:
         for first in range(0, max(len(table), self._header), _ROWS_AT_ONCE):
-            rest = memoryview(self._lines(table.slice(first, _ROWS_AT_ONCE)))
-            while rest:  # with PYTHONUNBUFFERED, a signal can cut a write short
-                rest = rest[self._file.write(rest) :]
+            _write_all(self._file, self._lines(table.slice(first, _ROWS_AT_ONCE)))
             self._header = False
         self._file.flush()
 
     def _lines(self, table: Any) -> bytes:
         from fastfunc.report import formats
 
+        table = formats.with_local_windows(table)
         if self._format == "csv":
             return formats.csv_lines(table, self._header, self._file.isatty())
         if self._format == "jsonl":

@@ -1,58 +1,85 @@
 """The one table of results, for the command, `summarize` and Dask."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.query import Query
+from fastfunc.count.query import FIELD, Query
 from fastfunc.count.rows import Counted
+from fastfunc.count.windows import Windows
 from fastfunc.encode.arrow import arrow_column
 from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.orders import renyi_entropies
 from fastfunc.estimate.undersampling import warn_if_undersampled
-from fastfunc.runtime.arrays import Array, IntArray
-from fastfunc.runtime.arrow import contiguous, numbers, texts
+from fastfunc.runtime.arrays import Array
+from fastfunc.runtime.arrow import cast, contiguous, fixed_values, numbers, take, text_typed, texts
 
-WINDOW_TYPE = pa.timestamp("us", "UTC")
+# On the fields of keys. Parquet files and frames are made of the bare columns, and so lack it.
+_KEY_MARK = {b"fastfunc": b"key"}
 _CONVERTERS: dict[type, Any] = {np.ndarray: numbers, list: texts, tuple: texts}
 # The name of each key, with its Arrow column.
 NamedKeys = Sequence[tuple[str, Any]]
+# What is estimated: named columns, with an entry for each stream.
+Figures = Callable[[Estimation, Fingerprints], dict[str, Any]]
 
 
-def query_table(query: Query, counted: Counted, estimation: Estimation) -> Any:
-    """The results of a query's streams, sorted by window and key."""
-    counted = counted.sorted(estimation.workers)
-    keys = [
-        (str(name), arrow_column(key)) for name, key in zip(query.by, counted.keys, strict=True)
-    ]
-    return result_table(estimation, counted.fingerprints, keys, counted.starts)
-
-
-def result_table(
-    estimation: Estimation, streams: Fingerprints, keys: NamedKeys, starts: IntArray | None = None
-) -> Any:
-    """An Arrow table with a row per stream: keys, `window`, `n`, `distinct`, `coverage`, ...
-
-    `starts` are those of the windows, in microseconds.
-    """
-    streams = streams.labelled(None)
+def entropy_figures(estimation: Estimation, streams: Fingerprints) -> dict[str, Array]:
     sizes = support_for(estimation.support, streams, lambda stream: "a stream")
-    if not keys and starts is None and len(streams) == 1:
-        warn_if_undersampled(streams.labelled(()))
     if estimation.level is None:
         nats = [renyi_entropies(estimation, streams, sizes)]
     else:
         from fastfunc.estimate.intervals import interval_fields
 
         nats = interval_fields(estimation, streams, sizes)
-    figures = sample_figures(streams)
-    for name, values in zip(("entropy", "low", "high"), nats, strict=False):
-        figures[name] = values / estimation.unit
-    columns = {} if starts is None else {"window": numbers(starts, WINDOW_TYPE)}
-    return keyed_table(keys, columns | figures)
+    names = ("entropy", "low", "high")
+    return {name: own / estimation.unit for name, own in zip(names, nats, strict=False)}
+
+
+def query_table(
+    query: Query, counted: Counted, estimation: Estimation, figures: Figures = entropy_figures
+) -> Any:
+    """The results of a query's streams, sorted by window, key and field."""
+    counted = counted.sorted(estimation.workers)
+    return result_table(estimation, counted.fingerprints, *stream_names(query, counted), figures)
+
+
+def stream_names(query: Query, counted: Counted) -> tuple[NamedKeys, dict[str, Any]]:
+    """What tells streams apart: the keys; and `window` and `field`, if the query has those."""
+    keys = [(str(n), arrow_column(key)) for n, key in zip(query.by, counted.keys, strict=False)]
+    places = {}
+    if query.windows is not None:
+        places["window"] = window_column(query.windows, counted.starts)
+    if query.more_values:
+        found = fixed_values(cast(arrow_column(counted.keys[-1]), pa.int64()), np.int64)
+        places[FIELD] = field_column(query, found)
+    return keys, places
+
+
+def field_column(query: Query, places: Array) -> Any:
+    return take(text_typed(texts([str(name) for name in query.values])), places)
+
+
+def window_column(windows: Windows, starts: Any) -> Any:
+    """Starts in microseconds, as times in the windows' zone."""
+    return numbers(starts, pa.timestamp("us", windows.zone or "UTC"))
+
+
+def result_table(
+    estimation: Estimation,
+    streams: Fingerprints,
+    keys: NamedKeys,
+    places: dict[str, Any],
+    figures: Figures = entropy_figures,
+) -> Any:
+    """An Arrow table with a row per stream: keys, `places`, `n`, `distinct`, `coverage`, ..."""
+    streams = streams.labelled(None)
+    columns = places | sample_figures(streams) | figures(estimation, streams)
+    if not keys and not places and len(streams) == 1:
+        warn_if_undersampled(streams.labelled(()))
+    return keyed_table(keys, columns)
 
 
 def sample_figures(streams: Fingerprints) -> dict[str, Array]:
@@ -64,12 +91,45 @@ def sample_figures(streams: Fingerprints) -> dict[str, Array]:
 def keyed_table(keys: NamedKeys, columns: dict[str, Any], renaming: str = "by_{}") -> Any:
     """The keys, and then Arrow columns, NumPy numbers or lists of strings.
 
-    A key whose name is taken gets another.
+    A key whose name is taken gets another. Keys are marked, for `is_key`.
     """
+    names = distinct_names([*columns, *(name for name, _ in keys)], renaming)[len(columns) :]
+    cells = [key for _, key in keys]
+    cells += [_CONVERTERS.get(type(own), contiguous)(own) for own in columns.values()]
+    fields = [
+        pa.field(name, own.type, metadata=None if name in columns else _KEY_MARK)
+        for name, own in zip([*names, *columns], cells, strict=True)
+    ]
+    return pa.Table.from_arrays(cells, schema=pa.schema(fields))
+
+
+def distinct_names(wanted: Sequence[str], renaming: str = "by_{}") -> list[str]:
     names: list[str] = []
-    for name, _ in keys:
-        while name in columns or name in names:
+    for name in wanted:
+        while name in names:
             name = renaming.format(name)
         names.append(name)
-    cells = (_CONVERTERS.get(type(own), contiguous)(own) for own in columns.values())
-    return pa.Table.from_arrays([*(key for _, key in keys), *cells], [*names, *columns])
+    return names
+
+
+def as_key(table: Any, name: str) -> Any:
+    """The table, in which this column tells rows apart as the keys do."""
+    place = table.column_names.index(name)
+    return table.set_column(place, table.field(place).with_metadata(_KEY_MARK), table.column(place))
+
+
+def is_key(field: Any) -> bool:
+    return field.metadata == _KEY_MARK
+
+
+def key_names(table: Any) -> list[str]:
+    return [field.name for field in table.schema if is_key(field)]
+
+
+def is_window(field: Any) -> bool:
+    """In a table with no windows, a key may have that name."""
+    return field.name == "window" and pa.types.is_timestamp(field.type) and not is_key(field)
+
+
+def taken(table: Any, rows: Array) -> Any:
+    return pa.table([take(column, rows) for column in table.columns], schema=table.schema)
