@@ -183,32 +183,3 @@ def idioms(data: Data, with_numpy: bool) -> Iterator[dict[str, Idiom]]:
         if with_numpy:
             found["NumPy unique"] = Idiom(partial(_numpy_loop, data), np.asarray)
         yield found
-
-
-_DUCKDB_LOG = """
-import sys, duckdb
-duckdb.sql(f'''
-    create view samples as select column0 as g, split_part(column5, ' ', 2) as x
-    from read_csv('{{sys.argv[1]}}', delim=' ', quote='"', header=false, auto_detect=false,
-                  columns={{ {{f"column{{i}}": "varchar" for i in range(10)}} }})''')
-duckdb.sql("{query}").write_csv(sys.argv[2])
-"""
-_POLARS_LOG = """
-import sys, polars as pl
-log = pl.scan_csv(sys.argv[1], separator=" ", has_header=False, infer_schema=False)
-samples = log.select(g=pl.nth(0), x=pl.nth(5).str.split_exact(" ", 1).struct[1])
-samples.{query}.sink_csv(sys.argv[2])
-"""
-# Programs that take a log and write a CSV file of g and h.
-LOG_PROGRAMS = {
-    **{
-        f"DuckDB {name}": _DUCKDB_LOG.format(query=query)
-        for name, query in _queries(pa.table({"g": []})).items()
-    },
-    "Polars unique_counts": _POLARS_LOG.format(
-        query='group_by("g").agg(h=pl.col("x").unique_counts().entropy())'
-    ),
-    "Polars pairs": _POLARS_LOG.format(
-        query='group_by("g", "x").len().group_by("g").agg(h=pl.col("len").entropy())'
-    ),
-}

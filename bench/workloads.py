@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ import fastfunc as ff
 
 # What share of its real size a workload has when it runs only for its answer.
 SMALL = 0.001
-LOG_BYTES = 2 * 10**9
 
 
 @dataclass(frozen=True)
@@ -64,28 +62,28 @@ def labels(rng: np.random.Generator, symbols: int, size: int) -> np.ndarray:
     return rng.integers(0, 2**63, symbols)[ranks(rng, symbols, size)]
 
 
-def _scaled(size: int, scale: float) -> int:
+def scaled(size: int, scale: float) -> int:
     return max(2, round(size * scale))
 
 
 def _matrix(rows: int, length: int, symbols: int, draw: Any = labels) -> Callable[..., Data]:
     def make(rng: np.random.Generator, scale: float) -> Data:
-        return Data(draw(rng, symbols, _scaled(rows, scale) * length).reshape(-1, length))
+        return Data(draw(rng, symbols, scaled(rows, scale) * length).reshape(-1, length))
 
     return make
 
 
 def _skewed(rng: np.random.Generator, scale: float) -> Data:
-    offsets = np.cumsum([0, _scaled(10**7, scale), *[100] * _scaled(100_000, scale)])
+    offsets = np.cumsum([0, scaled(10**7, scale), *[100] * scaled(100_000, scale)])
     return Data(labels(rng, 10**5, offsets[-1]), offsets=offsets)
 
 
 def _single(rng: np.random.Generator, scale: float) -> Data:
-    return Data(labels(rng, _scaled(10**7, scale), _scaled(2 * 10**7, scale)))
+    return Data(labels(rng, scaled(10**7, scale), scaled(2 * 10**7, scale)))
 
 
 def _grouped(rng: np.random.Generator, scale: float) -> Data:
-    rows, keys = _scaled(2 * 10**7, scale), rng.integers(0, 2**63, _scaled(200_000, scale))
+    rows, keys = scaled(2 * 10**7, scale), rng.integers(0, 2**63, scaled(200_000, scale))
     return Data(labels(rng, 10**4, rows), by=rng.choice(keys, rows))
 
 
@@ -104,20 +102,20 @@ def urls(rng: np.random.Generator, size: int) -> pa.Array:
 
 
 def _strings(rng: np.random.Generator, scale: float) -> Data:
-    rows, keys = _scaled(10**7, scale), addresses(rng, _scaled(100_000, scale))
+    rows, keys = scaled(10**7, scale), addresses(rng, scaled(100_000, scale))
     values = urls(rng, 10**4).take(ranks(rng, 10**4, rows))
     return Data(values, by=keys.take(rng.integers(0, len(keys), rows)))
 
 
 def _characters(rng: np.random.Generator, scale: float) -> Data:
-    offsets = np.append(0, rng.integers(10, 31, _scaled(10**7, scale)).cumsum()).astype(np.int32)
+    offsets = np.append(0, rng.integers(10, 31, scaled(10**7, scale)).cumsum()).astype(np.int32)
     alphabet = np.frombuffer(b"etaoinsrhldcumfpgwybvkxjqz0123456789", np.uint8)
     buffers = map(pa.py_buffer, (offsets, alphabet[ranks(rng, len(alphabet), offsets[-1])]))
     return Data(pa.StringArray.from_buffers(len(offsets) - 1, *buffers), are_strings=True)
 
 
 def _counts(rng: np.random.Generator, scale: float) -> Data:
-    return Data(rng.multinomial(2000, zipf(1000), _scaled(20_000, scale)), are_counts=True)
+    return Data(rng.multinomial(2000, zipf(1000), scaled(20_000, scale)), are_counts=True)
 
 
 class Workload(NamedTuple):
@@ -142,41 +140,3 @@ WORKLOADS = {
 
 def make(name: str, scale: float = 1.0) -> Data:
     return WORKLOADS[name].make(np.random.default_rng(2015), scale)
-
-
-def write_log(path: Path, scale: float = 1.0) -> int:
-    """Write a combined access log: 100,000 clients, Zipf(10^4) paths. Returns its lines."""
-    rng = np.random.default_rng(2015)
-    clients, paths = addresses(rng, _scaled(100_000, scale)), urls(rng, 10**4)
-    agents = pa.array(
-        [
-            f"Mozilla/5.0 ({system}) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/{release}.0"
-            for system in ("X11; Linux x86_64", "Windows NT 10.0; Win64; x64", "Macintosh")
-            for release in range(90, 130)
-        ]
-    )
-    size, lines, rows = LOG_BYTES * scale, 0, _scaled(50_000, min(scale * 10, 1))
-    with path.open("wb") as file:
-        while file.tell() < size:
-            seconds = pa.array(1_750_000_000 + (lines + np.arange(rows)) // 100, pa.timestamp("s"))
-            block = pc.binary_join_element_wise(
-                clients.take(rng.integers(0, len(clients), rows)),
-                pc.strftime(seconds, ' - - [%d/%b/%Y:%H:%M:%S +0000] "GET '),
-                paths.take(ranks(rng, len(paths), rows)),
-                pa.array([' HTTP/1.1" 200 ', ' HTTP/1.1" 404 ']).take(rng.binomial(1, 0.05, rows)),
-                pa.array(rng.integers(1, 200_000, rows)).cast("string"),
-                ' "https://example.com',
-                paths.take(ranks(rng, len(paths), rows)),
-                '" "',
-                agents.take(ranks(rng, len(agents), rows)),
-                '"\n',
-                "",
-            )
-            file.write(block.buffers()[2][: pc.sum(pc.binary_length(block)).as_py()])
-            lines += rows
-    return lines
-
-
-def log_arguments(log: Path, output: Path) -> list[str]:
-    """The arguments of the `log` workload's command."""
-    return ["entropy", str(log), "--value", "path", "--by", "client", "--output", str(output)]

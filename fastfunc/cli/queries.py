@@ -1,6 +1,7 @@
 """The ways in which a query is counted: once, or into a state. Each gives a result table."""
 
 import os
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, groupby
 from operator import attrgetter
@@ -9,6 +10,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from fastfunc.read.blocks import Batch
 from fastfunc.api.counting import from_fingerprint
 from fastfunc.cli.job import Job, read_files
 from fastfunc.count.count_tables import CountTable, LabelledStreams
@@ -62,7 +64,7 @@ class QueryJob(Job):
 
 
 def count_files(job: QueryJob) -> Any:
-    totals = Totals(job.settings, TextEncoder)
+    totals = Totals(job.settings, TextEncoder, patient=True)
     # Counted on the thread that parsed them, while the cells are in its cache.
     blocks = read_files(job.inputs(), job.options, totals.add_batch, job.workers)
     if sum(block.size for block in blocks) and not totals.samples:
@@ -112,12 +114,13 @@ def update_state(job: QueryJob, path: Path) -> Any:
     """Count the lines that the state has not seen. Counts and positions are saved as one."""
 
     with only_writer(path):
-        state, report, late = open_state(path, job.settings), ReadingReport(), 0
+        state, report = open_state(path, job.settings), ReadingReport()
         notices: list[str] = []
-        reading = Resuming(state.history, job.options, notices.append)
+        reading = Resuming(state.history, job.options, notices.append, job.workers)
         files, folders = job.inputs(path), FolderFiles(reading)
         sizes = [os.path.getsize(file.name) if os.path.isfile(file.name) else 0 for file in files]
-        with progress("Reading", sum(sizes) if all(sizes) else None) as advance:
+
+        def batches(advance: Callable[[float], None]) -> Iterator[Batch]:
             for file, size in zip(files, sizes, strict=True):
                 shown = 0
                 for block in (
@@ -126,10 +129,13 @@ def update_state(job: QueryJob, path: Path) -> Any:
                     else folders.new_blocks(file, job.workers)
                 ):
                     report.add(block)
-                    late += state.add(block.data)
+                    yield block.data
                     advance((reached := min(max(block.position.offset, shown), size)) - shown)
                     shown = reached
                 advance(size - shown)
+
+        with progress("Reading", sum(sizes) if all(sizes) else None) as advance:
+            late = state.add(batches(advance), job.workers)
         folders.report_losses()
         for notice in dict.fromkeys(notices):
             tell(notice)

@@ -11,7 +11,8 @@ from fastfunc.read.bundles.partitions import partitions_of
 from fastfunc.read.columns import as_utf8, column_of
 from fastfunc.read.encodings import as_text
 from fastfunc.read.folders import find_files
-from fastfunc.read.formats.text import split_chars, split_words
+from fastfunc.read.formats.text import split_chars
+from fastfunc.read.formats.words import split_words
 from fastfunc.read.names import FILE, candidates
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import read

@@ -100,7 +100,8 @@ class Query:
         """
         cells, key_cells = batch.columns[: len(self.values)], batch.columns[len(self.values) :]
         if encoders:
-            values = list(map(encoders[0].read, cells))
+            read = encoders[0].read if self.more_values else encoders[0].read_values
+            values = list(map(read, cells))
             keys = list(map(TextEncoder.read, encoders[1:], key_cells))
         else:
             values = [_value_symbols(*own, workers) for own in zip(self.values, cells, strict=True)]

@@ -4,6 +4,8 @@ import threading
 from functools import partial
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from fastfunc.count.grouping import RowIndex
 from fastfunc.count.pair_table import PairTable
 from fastfunc.count.query import Query
@@ -15,19 +17,29 @@ from fastfunc.read.blocks import Batch
 from fastfunc.runtime.arrays import Array
 
 Rule = TypeVar("Rule", bound=Encoder)
+# The most rows that wait, and how many of them show whether waiting pays.
+MOST_WAITING, GLANCE = 1 << 24, 1 << 18
 
 
 class Totals(Generic[Rule]):
-    """Memory follows the distinct rows. Threads may add at the same time."""
+    """Memory follows the distinct rows. Threads may add at the same time.
 
-    def __init__(self, query: Query, rule: type[Rule], growth: float = 4) -> None:
+    If `patient`, rows that are mostly distinct wait in a buffer, and `rows` may give them as they
+    came: a table that has outgrown the cache is slower than counting them all at once.
+    """
+
+    def __init__(
+        self, query: Query, rule: type[Rule], growth: float = 4, patient: bool = False
+    ) -> None:
         self.query, self.samples, self._growth = query, 0, growth
         self.encoders = [rule() for _ in range(1 + len(query.keys))]
         self._lock = threading.Lock()
         self._clear()
+        self._waiting: list[Array] | None = [] if patient else None  # groups and symbols
+        self._waited = 0
 
     def __len__(self) -> int:
-        return len(self._table)
+        return len(self._table) + self._waited
 
     def _clear(self) -> None:
         self._index = RowIndex(len(self.query.keys) + (self.query.windows is not None))
@@ -53,6 +65,8 @@ class Totals(Generic[Rule]):
         columns = self._columns()
         symbols, *keys = map(Encoder.symbols, self.encoders, columns)
         panes = None if self.query.windows is None else columns[-1]
+        if self._waiting:
+            return Rows(symbols, keys, panes)
         return Rows(symbols, keys, panes, self._table.counts, is_reduced=True)
 
     def _admit(self, chunks: list[Incoming]) -> None:
@@ -63,6 +77,7 @@ class Totals(Generic[Rule]):
         ]
         # Types widen only a few times, ever.
         if len(self) and not all(map(Encoder.labels_like, wider, old)):
+            self._stop_waiting()
             held, totals = self._columns(), self._table.counts
             held[: len(old)] = map(Encoder.relabel, wider, old, held)
             self._clear()
@@ -71,11 +86,38 @@ class Totals(Generic[Rule]):
 
     def _add(self, columns: list[Array], weights: Array | None) -> None:
         symbols, *grouping = columns
-        self._table.add(self._index.join(grouping, len(symbols)), symbols, weights)
+        pair = self._index.join(grouping, len(symbols)), symbols
+        if len(symbols) and not (weights is None and self._wait(pair)):
+            self._stop_waiting()
+            self._table.add(*pair, weights)
+
+    def _wait(self, pair: tuple[Array, Array]) -> bool:
+        """Put rows in the buffer, if it is in use and they fit."""
+        rows = slice(self._waited, self._waited + len(pair[0]))
+        if self._waiting is None or rows.stop > MOST_WAITING:
+            return False
+        self._waiting = self._waiting or [np.empty(MOST_WAITING, own.dtype) for own in pair]
+        if not all(map(np.can_cast, (own.dtype for own in pair), (b.dtype for b in self._waiting))):
+            return False
+        for buffer, own in zip(self._waiting, pair, strict=True):
+            buffer[rows] = own
+        self._waited = rows.stop
+        if rows.start < GLANCE <= rows.stop:
+            (glance := PairTable(growth=8)).add(*(own[:GLANCE] for own in self._waiting))
+            if 2 * len(glance) < GLANCE:
+                self._stop_waiting()
+        return True
+
+    def _stop_waiting(self) -> None:
+        if self._waiting:
+            self._table.add(*(own[: self._waited] for own in self._waiting))
+        self._waiting, self._waited = None, 0
 
     def _columns(self) -> list[Array]:
         """The labels of the value, then of each key, then the panes."""
-        return [self._table.seconds, *self._index.split(self._table.firsts)]
+        held = self._table.firsts, self._table.seconds
+        groups, symbols = [own[: self._waited] for own in self._waiting] if self._waiting else held
+        return [symbols, *self._index.split(groups)]
 
     def _labels(self, place: int) -> Array:
         return self._columns()[place]

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastfunc.encode.digits import plain_numbers
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.encoder import Encoder, Incoming
 from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.encode.values import Values
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, offsets_of, places_of
+from fastfunc.runtime.arrays import Array, frozen, offsets_of, places_of
 from fastfunc.runtime.arrow import call, cast, numbers, values_of
 
 TEXT = "text"
@@ -31,12 +32,31 @@ class TextEncoder(Encoder):
 
     def read(self, column: Any) -> Symbols:
         """The symbols of an Arrow array. Text gets its lasting codes at once, on any thread."""
+        if pa.types.is_dictionary(column.type) and arrow.is_text(column.type.value_type):
+            if column.null_count or not 0 < len(column.dictionary) <= len(column):
+                return self.read(arrow.without_dictionary(column))
+            entries = self.read(column.dictionary)
+            return entries[arrow.values_of(cast(column.indices, pa.int32()), np.int32)]
         if not arrow.is_text(column.type) or column.null_count == len(column):
             return arrow_symbols(column, "a field", 1)
         codes = self._strings.encode(arrow.strings_of(column))
         if (nulls := arrow.null_mask(column)) is not None:
             codes[nulls] = ABSENT
         return self.of_text(TEXT).symbols(codes)
+
+    def read_values(self, column: Any) -> Symbols:
+        """As `read`, but while all text spells whole numbers, they are their own labels."""
+        if column.type == pa.binary() and self.family in (None, "number") and len(column):
+            offsets, data = arrow.strings_of(column)
+            labels = np.empty(len(column), np.int64)
+            if plain_numbers(frozen(offsets), frozen(data), labels):
+                own = self.of_kind("number", labels.dtype)
+                own.type, own.missing = TEXT, ABSENT
+                if (nulls := arrow.null_mask(column)) is not None:
+                    labels[nulls] = ABSENT
+                if (labels == ABSENT).sum() == column.null_count < len(column):
+                    return own.symbols(labels)
+        return self.read(column)
 
     def of_text(self, type: str | None) -> "TextEncoder":
         other = self.of_kind("bytes")

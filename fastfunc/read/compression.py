@@ -1,7 +1,6 @@
 """The kinds of compression. A file may hold several streams, and every one of them is read."""
 
 import bz2
-import gzip
 import io
 import lzma
 import re
@@ -60,6 +59,16 @@ class _Streams(io.RawIOBase):
         return rest
 
 
+def _open_gzip(file: Any) -> Any:
+    try:
+        from isal import igzip_lib as isal  # several times as fast, where it has wheels
+    except ImportError:
+        import gzip
+
+        return gzip.open(file)
+    return _Streams(file, lambda: isal.IgzipDecompressor(isal.DECOMP_GZIP), 1, isal.IsalError)
+
+
 def _open_zstd(file: Any) -> _Streams:
     if sys.version_info >= (3, 14):
         from compression import zstd
@@ -79,7 +88,7 @@ class Compression(NamedTuple):
 
 
 COMPRESSIONS = {
-    "gzip": Compression(".gz", re.compile(rb"\x1f\x8b"), gzip.open),
+    "gzip": Compression(".gz", re.compile(rb"\x1f\x8b"), _open_gzip),
     "bzip2": Compression(
         ".bz2",
         re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),

@@ -45,8 +45,8 @@ BLOCK_BYTES = 4 << 20
 # Even if it triples on its way to UTF-8, a block is shorter than the longest line.
 _MAX_BLOCK_BYTES = MAX_LINE_BYTES // 3
 # Words and characters take many times the memory of their text.
-_MAX_SPLIT_BYTES = 1 << 19
-_FIRST_READ_BYTES = 1 << 16
+_MAX_SPLIT_BYTES = 1 << 20
+_FIRST_READ_BYTES, _LEAST_SHARE = 1 << 16, 1 << 18
 _FILLED = re.compile(rb"[^\s\0]")
 Transform = Callable[[Batch], Any]
 
@@ -81,7 +81,7 @@ class _BlockTask:
 
 
 class Parser:
-    r"""The reading of one source. Fed uncompressed text, it parses that on the caller's thread.
+    r"""The reading of one source. Fed uncompressed text, it parses that before it returns.
 
     With `position`, the first byte fed must be the one at `position.offset`. `written` tells
     when the source was last written, which gives a year to times that have none. The field `file`
@@ -106,7 +106,9 @@ class Parser:
         written: Callable[[], float] = time.time,
         file: str | None = None,
         live: bool = True,
+        workers: int = 1,
     ) -> None:
+        self._workers = workers
         self.options, self.source, self.file = options, name, file or name
         self.transform, self.written = transform, written
         self.start = position or Position()
@@ -121,10 +123,12 @@ class Parser:
         """The blocks of the records that `data` completes."""
         if typed := formats_of(TypedFile).get(str(self.options.input_format)):
             raise UsageError(f"{typed.title} cannot be read as a stream of lines")
-        blocks = []
-        for start in range(0, len(data), BLOCK_BYTES):
-            self.splitter.feed(data[start : start + BLOCK_BYTES])
-            blocks += self._blocks(self.splitter.cut())
+        size = min(max(-(-len(data) // self._workers), _LEAST_SHARE), BLOCK_BYTES)
+        tasks = []
+        for start in range(0, len(data), size):
+            self.splitter.feed(memoryview(data)[start : start + size])
+            tasks += [] if (chunk := self.splitter.cut()) is None else [self.task(chunk)]
+        blocks = list(map(self.noted, scheduler.run(operator.call, tasks, self._workers)))
         # The source may never end, so a misspelt key cannot wait until then.
         if blocks and not self.start.offset and (error := self.unseen_field()):
             blocks[-1] = replace(blocks[-1], notes=(*blocks[-1].notes, f"so far, {error}"))

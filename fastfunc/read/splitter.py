@@ -5,6 +5,7 @@ import re
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,8 @@ class Splitter:
     def wrote(self, size: int) -> None:
         self._filled += size
 
-    def feed(self, data: bytes, final: bool = False) -> None:
+    def feed(self, data: Any, final: bool = False) -> None:
+        """Take bytes, or a view of them."""
         if self.position.encoding is None:
             data = self._undecided + data
             # A hole is passed in whole code units of any encoding, and says nothing of which it is.
@@ -99,7 +101,7 @@ class Splitter:
             data, self._undecided = data[mark:], b""
         if self._transcoder is not None:
             try:
-                data = self._transcoder.to_utf8(data, final)
+                data = self._transcoder.to_utf8(bytes(data), final)
             except UnicodeError as error:
                 raise DataError(
                     f"{self._source} is cut short or is not {self.position.encoding} ({error})"

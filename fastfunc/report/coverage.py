@@ -21,7 +21,7 @@ class CoverageReport:
             if names[0] == "n" and too_few_repeats(n, np.rint(n * (1 - coverage))).all():
                 return  # a lone stream, which has had a warning of its own
             self._rows += len(table)
-            self._low += np.count_nonzero(has_low_coverage(n, coverage))
+            self._low += int(has_low_coverage(n, coverage).sum())
 
     def show(self) -> None:
         if self._low:

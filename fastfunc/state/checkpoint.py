@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastfunc.runtime import scheduler
 from fastfunc.count.rows import Rows
 from fastfunc.count.series import latest
 from fastfunc.count.totals import Totals
@@ -49,16 +50,23 @@ class State:
         if rows:
             self.rows_read[self.name] = self.rows_read.get(self.name, 0) + rows
 
-    def add(self, batch: Batch) -> int:
-        """Count a batch. Returns how many rows came after one of their windows had closed."""
-        self.note_rows(batch.size)
-        late, windows = 0, self.settings.windows
-        if windows is not None and batch.times is not None and self.closed != EARLIEST:
-            late = int((windows.first_open(batch.times) < self.closed).sum())
-            batch = batch.where(windows.last_started(batch.times) >= self.closed)
-        self._spell_uuids(batch)
-        self.totals.add_batch(batch)
-        return late
+    def add(self, batches: Iterable[Batch], workers: int) -> int:
+        """Count batches. Returns how many rows came after one of their windows had closed."""
+
+        def count(batch: Batch) -> tuple[int, int]:
+            size, late, windows = batch.size, 0, self.settings.windows
+            if windows is not None and batch.times is not None and self.closed != EARLIEST:
+                late = int((windows.first_open(batch.times) < self.closed).sum())
+                batch = batch.where(windows.last_started(batch.times) >= self.closed)
+            self._spell_uuids(batch)
+            self.totals.add_batch(batch)
+            return size, late
+
+        # Spelling UUIDs replaces the totals, to which no other thread may then be adding.
+        alone = any(own.type == str(_UUID_BYTES) for own in self.totals.encoders)
+        counted = list(scheduler.stream(count, batches, 1 if alone else workers))
+        self.note_rows(sum(size for size, _ in counted))
+        return sum(late for _, late in counted)
 
     def _spell_uuids(self, batch: Batch) -> None:
         """Release 0.1.0 kept UUIDs as bare bytes. A new one, in text, shows what they were."""

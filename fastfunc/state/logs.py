@@ -23,7 +23,7 @@ from fastfunc.state import records
 from fastfunc.state.history import History, Notify
 from fastfunc.state.records import Content, FileRecord
 
-READ_BYTES = 2 << 20
+READ_BYTES, _MOST_SHARES = 2 << 20, 16
 # How long a rotated file must lie still before its writer is taken to have let go of it.
 QUIET_SECONDS = 300
 Blocks = list[Block[Batch]]
@@ -34,6 +34,7 @@ class Resuming:
     history: History
     options: ReadOptions
     notify: Notify
+    workers: int = 1
 
 
 def is_regular(name: str) -> bool:
@@ -167,6 +168,7 @@ class LogFile:
             position=record.position,
             written=lambda: content.status().st_mtime,
             file=self._file,
+            workers=self._reading.workers,
         )
         self._parser.notes = content.notes
 
@@ -190,7 +192,7 @@ class LogFile:
             self._begin()
         if self._parser is None or self.exhausted:
             return None
-        zeros, data = self._next_bytes(size := size or READ_BYTES)
+        zeros, data = self._next_bytes(size := size or READ_BYTES * min(self._reading.workers, _MOST_SHARES))
         # Checked after the read, so that what was read is known to follow what came before.
         if not self.content.compressed and not self._is_intact():
             self.exhausted = self.cut_back = True

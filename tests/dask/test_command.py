@@ -50,9 +50,10 @@ def files(tmp_path, monkeypatch):
     (tmp_path / "iis.log").write_text(f"#Fields: c-ip b\n{rows}#Fields: b c-ip\n{rows}")
 
 
-def test_diversity_is_estimated_on_the_workers(cli, address):
+def test_diversity_is_estimated_on_the_workers(cli, cluster):
     call = ("diversity", "a.parquet", "--value", "v", "--by", "w", "--plot", "p.svg")
-    assert cli(*call, "--scheduler", address) == (alone := cli(*call)) and "simpson" in alone.out
+    assert cli(*call, "--scheduler", cluster.scheduler_address) == (alone := cli(*call))
+    assert "simpson" in alone.out
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 import fastfunc as ff
-from fastfunc.estimate.undersampling import low_coverage_note
+from fastfunc.estimate.undersampling import has_low_coverage
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -123,14 +123,7 @@ def test_a_short_stream_is_quiet_if_little_is_extrapolated():
     assert ff.hill(RNG.integers(10_000, size=2000), 1) > 5000
 
 
-def test_the_note_counts_the_rows_that_cannot_be_trusted():
+def test_the_rows_that_cannot_be_trusted():
     thin, sound = [{1: 7}, {1: 1}, {1: 990, 10: 1}], [{}, {3: 2}, {1: 1, 2: 1}, {1: 900, 2: 50}]
-
-    def note(rows):
-        batch = ff.from_fingerprint(rows)
-        return low_coverage_note(batch.n, batch.coverage)
-
-    assert note(thin + sound).startswith("3 of 7 rows have too little coverage to trust")
-    assert note(thin[:1] + sound).startswith("1 of 5 rows has")
-    assert note(thin[:1]).startswith("the row has")
-    assert note(sound) is note([]) is None
+    batch = ff.from_fingerprint(thin + sound)
+    assert has_low_coverage(batch.n, batch.coverage).tolist() == [True] * 3 + [False] * 4

@@ -26,6 +26,8 @@ class Parquet(TypedFile):
         self.group_sizes = [index.row_group(at).num_rows for at in range(index.num_row_groups)]
         stored = list(map(self._file.schema.column, range(index.num_columns)))
         self._int96 = {own.path for own in stored if own.physical_type == "INT96"}
+        if coded := _coded_text(index, stored):
+            self._file = self._open(metadata=index, read_dictionary=coded)
         self._uuids = {own.path for own in stored if own.logical_type.type == "UUID"}
 
     def read_group(self, group: int, names: list[str], rows: int) -> Iterator[pa.RecordBatch]:
@@ -45,6 +47,19 @@ class Parquet(TypedFile):
             if field.name in self._uuids and field.type == pa.binary(16):
                 batch = batch.set_column(at, field.name, uuid_texts(batch[at]))
         return batch
+
+
+def _coded_text(index: Any, stored: list[Any]) -> list[str]:
+    """The columns of text that start as codes in a dictionary. Arrow would have to hash others."""
+    if not index.num_row_groups:
+        return []
+    group, coded = index.row_group(0), []
+    for at, own in enumerate(stored):
+        if own.logical_type.type == "STRING" and own.path == own.name:
+            chunk = group.column(at)
+            if chunk.has_dictionary_page and chunk.total_uncompressed_size < 8 * chunk.num_values:
+                coded.append(own.path)
+    return coded
 
 
 def _with_times(batch: pa.RecordBatch, coarse: pa.RecordBatch) -> pa.RecordBatch:
