@@ -10,7 +10,13 @@ from fastfunc.count.strategies import count, tally
 from fastfunc.count.streams import Arrangement, read_streams
 from fastfunc.encode import whole
 from fastfunc.encode.containers import Axis
-from fastfunc.encode.counts import as_mappings, as_numbers, mapping_rows, read_counts
+from fastfunc.encode.counts import (
+    as_mappings,
+    as_numbers,
+    mapping_rows,
+    read_counts,
+    unchecked_counts,
+)
 from fastfunc.runtime.arrays import run_sums
 from fastfunc.runtime.released import public
 from fastfunc.runtime.scheduler import resolve_workers
@@ -34,8 +40,16 @@ def from_counts(counts: Any, *, axis: Axis = -1, workers: int | None = None) -> 
     array([4, 0, 4])
     """
     workers = resolve_workers(workers)
-    rows = read_counts(counts, axis, workers)
-    return tally(rows.cells, rows.offsets, workers).labelled(rows.shape)
+    unchecked = unchecked_counts(counts, axis)
+    rows = unchecked or read_counts(counts, axis, workers)
+    found = tally(rows.cells, rows.offsets, workers)
+    # A pass to check an array takes as long as its tally, which shows any cell that may be wrong.
+    if (
+        unchecked
+        and int(found.counts.view(np.uint64).max(initial=0)) * len(rows.cells) >= whole.LIMIT
+    ):
+        read_counts(counts, axis, workers)
+    return found.labelled(rows.shape)
 
 
 @public

@@ -67,7 +67,7 @@ class Fingerprints:
     ) -> "Fingerprints":
         """Add up (stream, j, f_j) entries given in any order."""
         order = np.lexsort((counts, owners))
-        order = order[(counts[order] > 0) & (multiplicities[order] > 0)]
+        order = order[(counts[order] != 0) & (multiplicities[order] > 0)]
         owners, counts = owners[order], counts[order]
         starts = np.flatnonzero(np.diff(owners, prepend=-1) | np.diff(counts, prepend=0))
         totals = run_sums(multiplicities[order], np.append(starts, len(order)))

@@ -47,9 +47,9 @@ def group_rows(keys: Array, columns: Sequence[Array], workers: int) -> Groups:
         codes, labels = dense_codes(keys[rows], SEED)
         if len(labels) == 1:
             return labels, np.array([len(codes)])
-        sizes = code_sizes(codes, len(labels))
+        sizes, places = sorted_places(codes, len(labels))
         for column in moved:
-            sort_by_code(codes, sizes, column[rows])
+            permute(column[rows], places)
         return labels, sizes
 
     def group_span(span: scheduler.Span) -> list[tuple[Array, IntArray]]:
@@ -89,24 +89,27 @@ class RowIndex:
 
 
 @kernel
-def code_sizes(codes: Array, groups: int) -> IntArray:
-    sizes = np.zeros(groups, np.int64)
+def sorted_places(codes: Array, groups: int) -> tuple[IntArray, IntArray]:
+    """How often each code occurs, and where a stable sort by code would put each row."""
+    sizes, starts = np.zeros(groups, np.int64), np.zeros(groups + 1, np.int64)
+    places = np.empty(len(codes), np.int64)
     for row in range(np.uint64(len(codes))):
-        sizes[np.uint32(codes[row])] += 1
-    return sizes
+        code = np.uint32(codes[row])
+        size = sizes[code]
+        places[row], sizes[code] = size, size + 1
+    for group in range(groups):
+        starts[group + 1] = starts[group] + sizes[group]
+    for row in range(np.uint64(len(codes))):
+        places[row] += starts[np.uint32(codes[row])]
+    return sizes, places
 
 
 @kernel
-def sort_by_code(codes: Array, sizes: IntArray, column: Array) -> None:
-    """Reorder `column` in place, by a stable counting sort."""
-    cursors, source, start = np.empty(len(sizes), np.uint64), column.copy(), 0
-    for group in range(len(sizes)):
-        cursors[group] = start
-        start += sizes[group]
-    for row in range(np.uint64(len(codes))):
-        code = np.uint32(codes[row])
-        column[cursors[code]] = source[row]
-        cursors[code] += _ONE
+def permute(column: Array, places: IntArray) -> None:
+    """Move each row to its place."""
+    source = column.copy()
+    for row in range(np.uint64(len(places))):
+        column[np.uint64(places[row])] = source[row]
 
 
 def partition(
@@ -143,6 +146,7 @@ def piece_sizes(keys: Array, bits: int, seed: np.uint64) -> IntArray:
         rows = min(BATCH, np.uint64(len(keys)) - start)
         hash_into(pieces, keys, start, rows, bits, seed)
         for row in range(rows):
+            prefetch(keys, start + row + BATCH)
             sizes[pieces[row]] += 1
     return sizes
 
@@ -152,14 +156,19 @@ def scatter(
     keys: Array, column: Array, bits: int, seed: np.uint64, cursors: IntArray, out: Array
 ) -> None:
     """Write each row of `column` at its key's piece's cursor, which then moves on."""
-    pieces = np.empty(BATCH, np.uint32)
+    pieces, places = np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint64)
     for start in range(_ZERO, np.uint64(len(keys)), BATCH):
         rows = min(BATCH, np.uint64(len(keys)) - start)
         hash_into(pieces, keys, start, rows, bits, seed)
+        # Two loops, since a store whose place waits for a cursor would hold up the next cursor.
         for row in range(rows):
             piece = pieces[row]
             cursor = np.uint64(cursors[piece])
-            out[cursor] = column[start + row]
-            cursors[piece] = cursor + _ONE
+            places[row], cursors[piece] = cursor, cursor + _ONE
+            prefetch(keys, start + row + BATCH)
+            prefetch(column, start + row + BATCH)
+        for row in range(rows):
+            place = places[row]
+            out[place] = column[start + row]
             # The hardware cannot follow this many write streams by itself.
-            prefetch(out, cursor + _AHEAD)
+            prefetch(out, place + _AHEAD)

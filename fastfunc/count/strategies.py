@@ -10,7 +10,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.grouping import partition
-from fastfunc.count.short import MOST_SAMPLES, count_streams
+from fastfunc.count.short import count_streams
 from fastfunc.count.streams import Streams
 from fastfunc.count.tally import longest_run, tally_rows
 from fastfunc.count.tiny import TINY, classify_tiny_streams
@@ -91,7 +91,7 @@ def _count_mixed(
 
 
 def _count_short(labels: Array, weights: IntArray | None, offsets: IntArray) -> Fingerprints:
-    if weights is None and offsets[-1] - offsets[0] <= MOST_SAMPLES:
+    if weights is None:
         return Fingerprints(*count_streams(labels, offsets, SEED))
     _, ends, _, totals = total_by_label(labels, weights, offsets, LONG, SEED)
     return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))
@@ -133,7 +133,7 @@ def _condensed(
 
 
 def tally(cells: Array, offsets: IntArray, workers: int) -> Fingerprints:
-    """The fingerprints of rows of checked counts."""
+    """The fingerprints of rows of counts. A negative cell gives a negative count."""
     cells, bounds = frozen(cells), frozen(offsets, np.int64)
     if len(cells) > BLOCK and longest_run(bounds) > BLOCK:
         # Cut long rows, so that they use every worker. The pieces' fingerprints add.

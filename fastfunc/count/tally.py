@@ -6,10 +6,11 @@ import numpy as np
 
 from fastfunc.runtime.arrays import Array, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop, signed
-from fastfunc.runtime.machine import bits_above, trailing_zeros
+from fastfunc.runtime.machine import bits_above, prefetch, trailing_zeros
 
 _MOST_BINS = 1 << 16
-_ONE, _WORD = np.uint64(1), np.uint64(64)
+_ZERO, _ONE, _WORD = np.uint64(0), np.uint64(1), np.uint64(64)
+_LINE, _AHEAD = np.uint64(8), 1 << 10
 
 
 @loop
@@ -51,7 +52,7 @@ def append_fingerprint(
     multiplicities: IntArray,
     written: int,
 ) -> int:
-    """Append the fingerprint of the positive tallies[:symbols], and return the new end.
+    """Append the fingerprint of tallies[:symbols], none of them 0, and return the new end.
 
     It overwrites `tallies`, and leaves `histogram` zero as it found it.
     """
@@ -59,7 +60,7 @@ def append_fingerprint(
     bins, large, top = min(len(histogram), 2 * symbols + 16), 0, 0
     for symbol in range(np.uint64(symbols)):
         tally = tallies[symbol]
-        if tally < bins:
+        if np.uint64(tally) < np.uint64(bins):
             histogram[np.uint64(tally)] += 1
             top = max(top, tally)
         else:
@@ -96,11 +97,14 @@ def longest_run(offsets: IntArray) -> int:
 
 
 @loop
-def _select_above(
-    cells: Array, start: np.uint64, stop: np.uint64, limit: int, selected: IntArray
-) -> int:
-    found, rest = np.uint64(0), stop - (stop - start) % _WORD
-    for block in range(start, rest, _WORD):
+def _select_above(cells: Array, limit: int, ahead: int, selected: IntArray) -> int:
+    """A negative cell counts as large."""
+    found, stop = _ZERO, np.uint64(len(cells))
+    rest = stop - stop % _WORD
+    for block in range(_ZERO, rest, _WORD):
+        if ahead:
+            for line in range(_ZERO, _WORD, _LINE):
+                prefetch(cells, block + line + np.uint64(ahead))
         above = bits_above(cells, block, limit)
         while above:
             selected[found] = cells[block + trailing_zeros(above)]
@@ -108,32 +112,49 @@ def _select_above(
             above &= above - _ONE
     for position in range(rest, stop):
         selected[found] = cells[position]
-        found += np.uint64(cells[position] > limit)
+        found += np.uint64(np.uint64(cells[position]) > np.uint64(limit))
     return signed(found)
+
+
+@loop
+def append_cells(
+    cells: Array,
+    ahead: int,
+    tallies: IntArray,
+    histogram: IntArray,
+    counts: IntArray,
+    multiplicities: IntArray,
+    written: int,
+) -> int:
+    """`append_fingerprint` of under 2^31 counts, which may be 0. It fetches so far `ahead`."""
+    # Most counts are tiny. Vector comparisons take those, and only the rest are visited.
+    ones = twos = threes = np.int32(0)
+    for position in range(np.uint64(len(cells))):
+        ones = np.int32(ones + (cells[position] == 1))
+        twos = np.int32(twos + (cells[position] == 2))
+        threes = np.int32(threes + (cells[position] == 3))
+    for j, symbols in enumerate((ones, twos, threes)):
+        counts[written], multiplicities[written] = j + 1, symbols
+        written += symbols != 0
+    larger = _select_above(cells, 3, ahead, tallies)
+    return append_fingerprint(tallies, larger, histogram, counts, multiplicities, written)
 
 
 @kernel
 def tally_rows(cells: Array, offsets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """The fingerprints of rows of counts, as offsets, counts and multiplicities."""
+    """The fingerprints of rows of counts, as offsets, counts and multiplicities.
+
+    A cell that is negative as an int64 comes out as a negative count.
+    """
     rows, longest = len(offsets) - 1, longest_run(offsets)
     ends = np.zeros(rows + 1, np.int64)
-    counts = np.empty(offsets[-1] - offsets[0], np.int64)
+    counts = np.empty(offsets[-1] - offsets[0] + 1, np.int64)
     multiplicities = np.empty(len(counts), np.int64)
     tallies, histogram = np.empty(longest, np.int64), new_histogram(longest)
-    written = 0
     for row in range(rows):
-        start, stop = np.uint64(offsets[row]), np.uint64(offsets[row + 1])
-        # Most counts are tiny. Vector comparisons take those, and only the rest are visited.
-        ones = twos = threes = 0
-        for position in range(start, stop):
-            ones += cells[position] == 1
-            twos += cells[position] == 2
-            threes += cells[position] == 3
-        for j, symbols in enumerate((ones, twos, threes)):
-            if symbols:
-                counts[written], multiplicities[written] = j + 1, symbols
-                written += 1
-        larger = _select_above(cells, start, stop, 3, tallies)
-        written = append_fingerprint(tallies, larger, histogram, counts, multiplicities, written)
-        ends[row + 1] = written
-    return ends, counts[:written].copy(), multiplicities[:written].copy()
+        own = cells[offsets[row] : offsets[row + 1]]
+        ahead = max(len(own), _AHEAD) if len(own) < _MOST_BINS else 0
+        ends[row + 1] = append_cells(
+            own, ahead, tallies, histogram, counts, multiplicities, ends[row]
+        )
+    return ends, counts[: ends[-1]].copy(), multiplicities[: ends[-1]].copy()

@@ -6,10 +6,11 @@ from fastfunc.count.tally import longest_run
 from fastfunc.runtime.arrays import Array, IntArray
 from fastfunc.runtime.hashing import BATCH, SEED, bits_for, hash_into
 from fastfunc.runtime.jit import kernel, loop, signed
-from fastfunc.runtime.machine import prefetch
+from fastfunc.runtime.machine import bits_above, prefetch, trailing_zeros
 
 _LABEL, _TOTAL = 0, 1
 _CACHED_BITS = 15
+_ONE, _AHEAD, _WORD = np.uint64(1), np.uint64(24), np.uint64(64)
 
 
 def label_totals(
@@ -37,29 +38,38 @@ def _add_up(
     bits: int,
     seed: np.uint64,
     table: IntArray,
-    slots: IntArray,
+    slots: Array,
     listed: IntArray,
+    room: int,
 ) -> int:
-    """Returns how many slots it listed, or −1 if `listed` filled up."""
-    mask, symbols = np.uint64((1 << bits) - 1), np.uint64(0)
-    for first in range(np.uint64(start), np.uint64(stop), BATCH):
-        rows = min(BATCH, np.uint64(stop) - first)
+    """Returns how many slots it listed, or −1 if that is more than `room`."""
+    mask, symbols, first = np.uint64((1 << bits) - 1), np.uint64(0), np.uint64(start)
+    while first < np.uint64(stop):
+        rows = min(BATCH, np.uint64(stop) - first, mask - symbols)  # one slot stays free
         hash_into(slots, labels, first, rows, bits, seed)
-        if bits > _CACHED_BITS:
-            for row in range(rows):
-                prefetch(table, 2 * signed(slots[row]))
         for row in range(rows):
+            prefetch(table, 2 * signed(slots[row + _AHEAD]))
+            prefetch(labels, first + row + BATCH)
             label, slot = signed(labels[first + row]), np.uint64(slots[row])
             weight = 1 if weights is None else weights[first + row]
             # One test, not two: whether a label is new is a toss-up that no branch predicts.
             while min(np.uint64(table[slot, _TOTAL]), np.uint64(table[slot, _LABEL] ^ label)) != 0:
-                slot = (slot + np.uint64(1)) & mask
+                slot = (slot + _ONE) & mask
             total = table[slot, _TOTAL]
             table[slot, _LABEL], table[slot, _TOTAL] = label, total + weight
-            listed[symbols] = slot
-            symbols += np.uint64((total == 0) & (weight != 0))
-            if symbols == np.uint64(len(listed)):
-                return -1
+            slots[row] = (slot + _ONE) * np.uint64((total == 0) & (weight != 0))
+        # Apart, since a store whose place waits for the table would hold up the next look-up.
+        for block in range(np.uint64(0), rows, _WORD):
+            new = bits_above(slots, block, 0)
+            if rows - block < _WORD:
+                new &= (_ONE << (rows - block)) - _ONE
+            while new:
+                listed[symbols] = slots[block + trailing_zeros(new)] - _ONE
+                symbols += _ONE
+                new &= new - _ONE
+        if symbols > np.uint64(room):
+            return -1
+        first += rows
     return signed(symbols)
 
 
@@ -73,7 +83,7 @@ def total_by_label(
     """
     streams, room = len(offsets) - 1, min(longest_run(offsets), most_symbols)
     table = np.zeros((1 << _table_bits(room), 2), np.int64)
-    slots, listed = np.empty(BATCH, np.int64), np.empty(room + 1, np.int64)
+    slots, listed = np.zeros(BATCH + _WORD, np.uint32), np.empty(room + signed(BATCH), np.int64)
     ends = np.zeros(streams + 1, np.int64)
     distinct = np.empty(min(offsets[-1] - offsets[0], streams * room), np.int64)
     totals = np.empty(len(distinct), np.int64)
@@ -81,7 +91,7 @@ def total_by_label(
     for stream in range(streams):
         start, stop = offsets[stream], offsets[stream + 1]
         bits = _table_bits(min(stop - start, room))
-        symbols = _add_up(labels, weights, start, stop, bits, seed, table, slots, listed)
+        symbols = _add_up(labels, weights, start, stop, bits, seed, table, slots, listed, room)
         if symbols < 0:
             return False, ends, distinct, totals
         for symbol in range(symbols):

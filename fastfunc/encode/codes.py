@@ -5,9 +5,10 @@ import numpy as np
 from fastfunc.runtime.arrays import Array, frozen
 from fastfunc.runtime.hashing import BATCH, SEED, bits_for, hash_into
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.machine import prefetch
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
-_FIRST_BITS, _GROWTH_BITS, _SPARSE_BITS = 13, 3, 20
+_FIRST_BITS, _GROWTH_BITS, _SPARSE_BITS = 14, 3, 20
 
 
 def numbered(labels: Array) -> tuple[Array, Array]:
@@ -33,17 +34,20 @@ def _number_labels(
         rows = min(BATCH, np.uint64(len(labels)) - start)
         hash_into(slots, labels, start, rows, bits, seed)
         for row in range(rows):
+            prefetch(labels, start + row + BATCH)
             label, slot = labels[start + row], np.uint64(slots[row])
             # A slot holds a code plus one, and zero when free.
-            while table[slot] and distinct[np.uint64(table[slot]) - _ONE] != label:
+            entry = np.uint64(table[slot])
+            while entry and distinct[entry - _ONE] != label:
                 slot = (slot + _ONE) & mask
-            if not table[slot]:
+                entry = np.uint64(table[slot])
+            if not entry:
                 if found == len(distinct):
                     return -1
                 distinct[found] = label
                 found += 1
-                table[slot] = found
-            codes[start + row] = table[slot] - 1
+                table[slot], entry = found, np.uint64(found)
+            codes[start + row] = entry - _ONE
     return found
 
 

@@ -18,7 +18,7 @@ from fastfunc.encode.containers import (
     row_offsets,
 )
 from fastfunc.errors import UsageError
-from fastfunc.runtime.arrays import Array, IntArray, offsets_of
+from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
 
 
 class Counts(NamedTuple):
@@ -46,6 +46,15 @@ def read_counts(counts: Any, axis: Axis, workers: int) -> Counts:
         rows = _dense_rows(counts, axis, workers)
     whole.check_totals(rows.cells, rows.bound, rows.offsets, "counts")
     return rows
+
+
+def unchecked_counts(counts: Any, axis: Axis) -> Counts | None:
+    """The rows of a plain array of integers, with no look at its cells; otherwise None."""
+    if type(counts) is not np.ndarray or counts.dtype.kind not in "iu" or not counts.size:
+        return None
+    rows = along_axis(counts, "counts", axis)
+    cells = frozen(rows, rows.dtype.newbyteorder("=")).reshape(-1)
+    return Counts(cells, whole.LIMIT, row_offsets(rows), rows.shape[:-1])
 
 
 def as_mappings(data: Any) -> list[Mapping[Any, Any]] | None:

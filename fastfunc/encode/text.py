@@ -23,13 +23,13 @@ from fastfunc.runtime.arrays import (
 )
 from fastfunc.runtime.hashing import SEED, bits_for
 from fastfunc.runtime.jit import kernel, loop, signed
-from fastfunc.runtime.machine import folded_product, load_word, prefetch
+from fastfunc.runtime.machine import differences, folded_product, load_word, prefetch
 
 MOST_STRINGS = 1 << 30
-_FIRST_CAPACITY, _SPARSE_CAPACITY = 1 << 8, 1 << 20
+_FIRST_CAPACITY, _SPARSE_SLOTS = 1 << 8, 1 << 22
 _ROWS_PER_WORKER = 1 << 15
 _INLINE_BYTES = 15
-_BATCH = 128
+_BATCH, _VECTOR = 128, 64
 _ONE, _LONG_MARK = np.uint64(1), np.uint64(0xFF << 56)
 _BYTE, _SPREAD = np.uint64(8), np.uint64(0x9E3779B97F4A7C15)
 
@@ -72,7 +72,9 @@ class TextDictionary:
     def _make_room(self, capacity: int) -> None:
         if capacity > MOST_STRINGS:
             raise DataError(f"a column has more than {MOST_STRINGS} distinct strings")
-        table = np.zeros(capacity * (4 if capacity <= _SPARSE_CAPACITY else 2), np.uint32)
+        # A collision costs a mispredicted branch, so the table is sparse while it fits the cache.
+        slots = max(min(8 * capacity, _SPARSE_SLOTS), 2 * capacity)
+        table = np.zeros(slots, np.uint32)
         index_signatures(self._signatures, self._size, SEED, table)
         grown = extended(self._signatures, capacity), extended(self._bounds, capacity + 1)
         self._table, (self._signatures, self._bounds) = table, grown
@@ -122,15 +124,17 @@ def _hash_bytes(data: ByteArray, start: int, length: int, seed: np.uint64) -> np
 
 @loop
 def _same_bytes(data: ByteArray, start: int, store: ByteArray, stored: int, length: int) -> bool:
-    """For a length of at least 16."""
-    difference, done = np.uint64(0), 0
-    while done < length:
-        for block in range(4):
-            at = min(done + 16 * block, length - 16)
-            difference |= load_word(data, start + at) ^ load_word(store, stored + at)
-            difference |= load_word(data, start + at + 8) ^ load_word(store, stored + at + 8)
-        done += 64
-    return bool(difference == 0)
+    done = 0
+    while start + done + _VECTOR <= len(data) and stored + done + _VECTOR <= len(store):
+        unequal = differences(data, start + done, store, stored + done)
+        if length - done <= _VECTOR:
+            return bool(unequal << np.uint64(_VECTOR - length + done) == 0)
+        if unequal:
+            return False
+        done += _VECTOR
+    while done < length and data[start + done] == store[stored + done]:
+        done += 1
+    return done == length
 
 
 @loop
@@ -176,6 +180,7 @@ def encode_strings(
     batch = np.empty((_BATCH, 3), np.uint64)
     for base in range(0, len(codes), _BATCH):
         rows = np.uint64(min(_BATCH, len(codes) - base))
+        ahead = signed(offsets[base + signed(rows)] - offsets[base])
         # Three passes, so that the cache misses of a whole batch overlap.
         for i in range(rows):
             row = np.uint64(base) + i
@@ -190,14 +195,17 @@ def encode_strings(
             row = np.uint64(base) + i
             first, second, slot = batch[i, 0], batch[i, 1], batch[i, 2]
             start, length = signed(offsets[row]), signed(offsets[row + _ONE] - offsets[row])
-            while table[slot]:
-                code = np.uint64(table[slot]) - _ONE
+            prefetch(data, start + ahead)
+            entry = np.uint64(table[slot])
+            while entry:
+                code = entry - _ONE
                 if ((signatures[code, 0] ^ first) | (signatures[code, 1] ^ second)) == 0 and (
                     length <= _INLINE_BYTES or _same_bytes(data, start, store, bounds[code], length)
                 ):
                     break
                 slot = (slot + _ONE) & mask
-            if not table[slot]:
+                entry = np.uint64(table[slot])
+            if not entry:
                 stored = bounds[size]
                 if size == len(signatures) or stored + length > len(store):
                     return signed(row), size
@@ -206,7 +214,8 @@ def encode_strings(
                 signatures[size, 0], signatures[size, 1] = first, second
                 size += 1
                 bounds[size], table[slot] = stored + length, size
-            codes[row] = table[slot] - 1
+                entry = np.uint64(size)
+            codes[row] = entry - _ONE
     return len(codes), size
 
 

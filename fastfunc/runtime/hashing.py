@@ -14,8 +14,9 @@ SEED = np.uint64(int.from_bytes(os.urandom(8)))
 PARTITION_SEED = np.uint64(int.from_bytes(os.urandom(8)))
 
 # Rows that a kernel hashes at a time, before it goes back to use them.
-BATCH = np.uint64(256)
+BATCH = np.uint64(512)
 
+_HALF, _LOW = np.uint64(32), np.uint64(0xFFFFFFFF)
 _FIRST, _SECOND = np.uint64(0xD6E8FEB86659FD93), np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -30,10 +31,16 @@ def mix(label: int, seed: np.uint64) -> np.uint64:
 def hash_into(
     slots: Array, labels: Array, start: np.uint64, rows: np.uint64, bits: int, seed: np.uint64
 ) -> None:
-    """Hash `rows` labels to `bits` bits each. In a loop of its own, this is vectorised."""
-    shift = np.uint64(64 - bits)
+    """Hash `rows` labels to at most 32 bits each. In a loop of its own, this is vectorised.
+
+    Unlike `mix` it multiplies only halves of words, which vector units do in one step. It needs a
+    seed that is random in both halves.
+    """
+    shift = np.uint64(32 - bits) & np.uint64(31)
     for row in range(rows):
-        slots[row] = mix(labels[start + row], seed) >> shift
+        word = np.uint64(labels[start + row]) ^ seed
+        product = (word & _LOW) * (word >> _HALF)
+        slots[row] = np.uint32((product ^ product >> _HALF) * (_SECOND >> _HALF)) >> shift
 
 
 @loop

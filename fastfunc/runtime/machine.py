@@ -59,6 +59,21 @@ def matches(typing_context: Any, data: Any, at: Any, byte: Any) -> Any:
 
 
 @intrinsic
+def differences(typing_context: Any, left: Any, at: Any, right: Any, to: Any) -> Any:
+    """A uint64 whose bit k tells whether the bytes left[at + k] and right[to + k] differ."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = ir.VectorType(_BYTE, 64)
+        sides = (
+            _address(context, builder, signature.args[i:], values[i:], vector, 64) for i in (0, 2)
+        )
+        unequal = builder.icmp_unsigned("!=", *(builder.load(side, align=1) for side in sides))
+        return builder.bitcast(unequal, _WORD)
+
+    return types.uint64(left, types.intp, right, types.intp), generate
+
+
+@intrinsic
 def copy_lanes(typing_context: Any, source: Any, at: Any, target: Any, to: Any) -> Any:
     """Copy `LANES` bytes."""
 

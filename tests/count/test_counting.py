@@ -98,10 +98,31 @@ def test_long_stream_with_no_repeat():
     assert naive.unpacked(ff.from_samples(np.arange(1 << 20) << 20)) == [{1: 1 << 20}]
 
 
-def test_streams_too_long_for_a_cell_take_the_wide_path(monkeypatch):
-    monkeypatch.setattr(strategies, "MOST_SAMPLES", 10)
-    values = draws(500, 100)
-    assert naive.unpacked(ff.from_samples(values)) == [by_numpy(values)]
+@pytest.mark.parametrize("length", [2**16, 2**16 + 1, strategies.LONG])
+def test_samples_that_cannot_be_elected_are_counted(length):
+    rows = draws(3 * length, 10**6).reshape(3, -1)
+    assert naive.unpacked(ff.from_samples(rows, workers=1)) == list(map(by_numpy, rows))
+
+
+@given(STREAMS)
+def test_labels_with_one_hash_stay_apart(streams):
+    # The hash ignores a label's high half when its low half equals the seed's.
+    values, offsets = flat(streams)
+    values = values << 32 | int(SEED) & 0xFFFFFFFF
+    expected = [naive.fingerprint(values[a:b].tolist()) for a, b in pairwise(offsets)]
+    assert naive.unpacked(ff.from_samples(values, offsets=offsets)) == expected
+    ones = np.ones(len(values), int)
+    assert naive.unpacked(ff.from_samples(values, offsets=offsets, weights=ones)) == expected
+
+
+@pytest.mark.parametrize("length", [3, 64, 200, strategies.BLOCK + 7])
+@pytest.mark.parametrize("cell", [np.int8(-1), np.int64(-(2**63)), np.uint64(2**63)])
+def test_a_bad_count_is_found_wherever_it_stands(length, cell):
+    for position in (0, length - 1):
+        cells = np.ones((2, length), cell.dtype)
+        cells[1, position] = cell
+        with pytest.raises(ValueError, match=rf"counts\[1, {position}\] is {cell}"):
+            ff.from_counts(cells)
 
 
 def test_many_tiny_streams():
@@ -190,6 +211,15 @@ def test_strings_with_equal_hashes_stay_apart():
     # The hash of a long string ignores a block's second word when its first equals the seed.
     items = [SEED.tobytes() + bytes([byte]) * 8 for byte in (1, 2, 1)]
     assert TextDictionary().encode(strings(items)).tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize("length", [16, 63, 64, 65, 128, 129, 200])
+def test_long_strings_are_compared_to_their_last_byte(length):
+    # Each pair has one hash, as above, and differs in one byte: near the end of the data or not.
+    start = b"x" * (length - 16) + SEED.tobytes()
+    items = [start + b"1234567" + last for last in (b"a", b"b", b"a", b"b")]
+    for padding in (b"", b"y" * 300):
+        assert TextDictionary().encode(strings([*items, padding])).tolist() == [0, 1, 0, 1, 2]
 
 
 def test_text_shared_among_workers():
