@@ -1,6 +1,5 @@
 """Mutual information between the columns of a table."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from fastfunc.dependence.bounds import check_normalize, in_unit
 from fastfunc.dependence.cautions import warn_of
 from fastfunc.dependence.coincidence import information_method
 from fastfunc.dependence.pairs import Estimates, column_supports, estimate_pairs, pair_starts
+from fastfunc.dependence.sparse import SparseCoded
 from fastfunc.dependence.tables import Coded, Columns, columns_of, encode
 from fastfunc.dependence.terms import support_per_variable
 from fastfunc.encode.containers import is_frame, is_sparse, native
@@ -16,10 +16,8 @@ from fastfunc.errors import DataError, warn
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.runtime.arrays import FloatArray
-from fastfunc.runtime.progress import progress
 from fastfunc.runtime.released import public
 
-_DENSE_CELLS = 1 << 22
 # Every pair is held in memory, and these make 50 million.
 MOST_COLUMNS = 10_000
 
@@ -129,8 +127,8 @@ def mutual_information_scores(
     columns have many, use method="coincidence": every other method overrates those columns.
 
     Args:
-        X: A table, or a SciPy sparse matrix, whose zeros are symbols. Every value is a symbol, so
-            bin continuous features first.
+        X: A table, or a SciPy sparse matrix, whose zeros are symbols but cost nothing. Every value
+            is a symbol, so bin continuous features first.
         y: A column with an entry for each row.
         support: One number for everything, or a pair: the support of `X`, and that of `y`.
         normalize: As in `mutual_information`. The "target" is `y`.
@@ -146,47 +144,26 @@ def mutual_information_scores(
     check_normalize(normalize)
     estimation = Estimation(information_method(method), base, support, workers, clip=clip)
     of_features, of_target = support_per_variable(support, ["X", "y"])
-    sparse = X.tocsc() if is_sparse(X) else None
-    features = columns_of(X, "X") if sparse is None else Columns(range(X.shape[1]), [], X.shape[0])
+    features = Columns(range(X.shape[1]), [], X.shape[0]) if is_sparse(X) else columns_of(X, "X")
     target, width = _target(y, features.rows), len(features.names)
     supports = column_supports(of_features, features), column_supports(of_target, target)
-    scores, thin = np.empty(width), np.zeros(width + 1, bool)
-
-    mistakes: list[str | None] = []
+    # With the target first, its pairs are the first pairs.
+    sizes = None if support is None else np.append(supports[1], supports[0])
+    coded: Coded | SparseCoded
+    if is_sparse(X):
+        coded = SparseCoded(encode([target], weights, missing, 1), X, features, missing)
+    else:
+        coded = encode([target, features], weights, missing, estimation.workers)
 
     def subject(column: int) -> str:
         return features.subject(column - 1) if column else "y"
 
-    def score(part: Columns, columns: slice) -> None:
-        """With the target first, its pairs are the first pairs."""
-        coded = encode([target, part], weights, missing, estimation.workers)
-        mistakes.append(coded.mistake)
-        sizes = None if support is None else np.append(supports[1], supports[0][columns])
-        estimates = estimate_pairs(
-            coded,
-            len(part.names),
-            sizes,
-            lambda at: subject(at and columns.start + at),
-            estimation,
-            normalize,
-        )
-        scores[columns], thin[0] = estimates.backward, estimates.thin_columns[0]
-        thin[1:][columns] = estimates.thin_columns[1:] | estimates.thin_pairs
-
-    if sparse is None:
-        score(features, slice(0, width))
-    else:  # a few columns at a time, since all of them may not fit in memory with their zeros
-        step = max(_DENSE_CELLS // max(features.rows, 1), 1)
-        with progress("Columns", width) as advance:
-            for first in range(0, width, step):
-                columns = slice(first, first + step)
-                data = sparse[:, columns].toarray().T
-                score(replace(features, names=features.names[columns], data=data), columns)
-                advance(len(data))
-    if mistake := next(filter(None, mistakes), None):
-        warn(mistake)
+    found = estimate_pairs(coded, width, sizes, subject, estimation, normalize)
+    thin = found.thin_columns | np.append(False, found.thin_pairs)
+    if coded.mistake:
+        warn(coded.mistake)
     warn_of(map(subject, np.flatnonzero(thin).tolist()), int(thin.sum()), estimation.method)
-    return in_unit(estimation, scores, normalize)
+    return in_unit(estimation, found.backward, normalize)
 
 
 class _Target(Columns):

@@ -7,34 +7,29 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.strategies import count
-from fastfunc.count.streams import Streams
 from fastfunc.dependence.bounds import Marginal, ceiling_of, normalized, within
 from fastfunc.dependence.cautions import warn_of
 from fastfunc.dependence.coincidence import Coincidence, coincidence_information, has_few_repeats
+from fastfunc.dependence.sparse import SparseCoded
 from fastfunc.dependence.tables import Coded, Columns
 from fastfunc.dependence.terms import entropy_term
-from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import UsageError
 from fastfunc.estimate.estimation import Estimation, checked_support, support_for
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.undersampling import is_undersampled
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import (
-    Array,
     BoolArray,
     FloatArray,
     IntArray,
-    frozen,
     offsets_of,
     run_sums,
 )
-from fastfunc.runtime.jit import kernel, signed
 from fastfunc.runtime.progress import progress
 
 _SAMPLES_PER_TASK, _MOST_PAIRS_PER_TASK = 1 << 20, 1 << 14
 # Some methods solve a problem for each stream; the progress bar must still move.
 _SLOW_PAIRS_PER_TASK = 1 << 7
-_EMPTY = frozen(np.empty(0, np.int64))
 
 
 def pair_starts(width: int) -> IntArray:
@@ -84,7 +79,7 @@ class Estimates:
 
 
 def estimate_pairs(
-    table: Coded,
+    table: Coded | SparseCoded,
     pairs: int,
     supports: FloatArray | None,
     subject: Callable[[int], str],
@@ -92,9 +87,9 @@ def estimate_pairs(
     normalize: str | None,
 ) -> Estimates:
     """Estimate the first `pairs` pairs, each from the rows that have both of its columns."""
-    width, rows = table.codes.shape
+    width = len(table.gapped)
     most = _MOST_PAIRS_PER_TASK if estimation.method.blockwise else _SLOW_PAIRS_PER_TASK
-    step = min(max(_SAMPLES_PER_TASK // max(rows, 1), 1), most)
+    step = min(max(_SAMPLES_PER_TASK // max(table.cost, 1), 1), most)
     by_repeats, starts = isinstance(estimation.method, Coincidence), pair_starts(width)
     ceilings = ceiling_of(estimation, supports, table.type_sizes)
     alone = Marginal(np.empty(width), ceilings, np.empty(width, bool))
@@ -106,7 +101,7 @@ def estimate_pairs(
         return None if supports is None else supports[columns]
 
     def estimate_columns(columns: IntArray, own: Estimation) -> None:
-        counted = count(_streams(table, columns, columns, False), own.workers)
+        counted = count(table.streams(columns, columns, False), own.workers)
         support_for(support(columns), counted, lambda at: subject(columns[at]))
         alone.entropy[columns] = entropy_term(own, counted, support(columns))
         alone.constant[columns] = counted.observed == 1
@@ -116,7 +111,7 @@ def estimate_pairs(
         """Only where the other column has gaps do the rows differ from the column's own."""
         found = Marginal._make(field[columns] for field in alone)
         if (fewer := table.gapped[others]).any():
-            counted = count(_streams(table, columns[fewer], others[fewer], False), own.workers)
+            counted = count(table.streams(columns[fewer], others[fewer], False), own.workers)
             found.entropy[fewer] = entropy_term(own, counted, support(columns[fewer]))
             found.constant[fewer] = counted.observed == 1
         return found
@@ -124,7 +119,7 @@ def estimate_pairs(
     def estimate_block(block: IntArray, own: Estimation) -> None:
         first, second = pair_columns(starts, block)
         x, y = marginal(first, second, own), marginal(second, first, own)
-        joint = _streams(table, first, second, True)
+        joint = table.streams(first, second, True)
         if by_repeats:
             nats = coincidence_information(joint, table.spans[first], own.workers)
             weights, ends = joint.weights, joint.offsets
@@ -162,51 +157,3 @@ def _in_blocks(
         advance(len(block))
 
     scheduler.run(run_block, starts, estimation.workers)
-
-
-def _streams(table: Coded, first: IntArray, second: IntArray, both: bool) -> Streams:
-    """Over the rows that each pair shares, its joint symbols, or else its first column."""
-    scales = table.spans[first] * both
-    narrow = int(table.spans[first].max()) * int(table.spans[second].max()) < 1 << 31
-    labels = np.empty(len(first) * table.codes.shape[1], np.int32 if narrow else np.int64)
-    weights = _EMPTY if table.weights is None else table.weights
-    kept = np.empty(len(first) * len(weights), np.int64)
-    offsets = pair_labels(
-        table.codes, table.gapped, frozen(first), frozen(second), scales, weights, labels, kept
-    )
-    kept_weights = None if table.weights is None else kept[: offsets[-1]]
-    return Streams(labels[: offsets[-1]], offsets, (len(first),), kept_weights)
-
-
-@kernel
-def pair_labels(
-    codes: Array,
-    gapped: Array,
-    first: IntArray,
-    second: IntArray,
-    scales: IntArray,
-    weights: IntArray,
-    labels: Array,
-    kept_weights: IntArray,
-) -> IntArray:
-    """For each pair of columns, write first + scale · second for the rows that have both.
-
-    `gapped` marks the columns with an ABSENT. `weights` is empty or has one entry per row.
-    Returns the offsets of the pairs.
-    """
-    rows, ends = np.uint64(codes.shape[1]), np.zeros(len(first) + 1, np.int64)
-    for pair in range(len(first)):
-        x, y, scale = codes[first[pair]], codes[second[pair]], scales[pair]
-        end = np.uint64(ends[pair])
-        if len(weights) or gapped[first[pair]] or gapped[second[pair]]:
-            for row in range(rows):
-                labels[end] = x[row] + scale * y[row]
-                if len(weights):
-                    kept_weights[end] = weights[row]
-                end += np.uint64(min(x[row], y[row]) != ABSENT)
-        else:
-            for row in range(rows):
-                labels[end + row] = x[row] + scale * y[row]
-            end += rows
-        ends[pair + 1] = signed(end)
-    return ends

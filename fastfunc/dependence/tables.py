@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.count.streams import Arrangement, arrange, check_missing
+from fastfunc.count.streams import Arrangement, Streams, arrange, check_missing
 from fastfunc.dependence.bounds import type_size
 from fastfunc.encode.codes import dense_codes
 from fastfunc.encode.containers import (
@@ -26,11 +26,12 @@ from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, BoolArray, FloatArray, IntArray, frozen
 from fastfunc.runtime.hashing import SEED
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.jit import kernel, signed
 
 _CELLS_PER_TASK = 1 << 17
 # A column with no more is not worth a look for measurements.
 _FEW_VALUES = 9
+_EMPTY = frozen(np.empty(0, np.int64))
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,31 @@ class Coded:
     type_sizes: FloatArray
     mistake: str | None  # a warning of the first column that seems continuous
 
+    @property
+    def cost(self) -> int:
+        """About how long one of its streams is."""
+        return int(self.codes.shape[1])
+
+    def streams(self, first: IntArray, second: IntArray, both: bool) -> Streams:
+        """Over the rows that each pair shares, its joint symbols, or else its first column."""
+        scales = self.spans[first] * both
+        narrow = int(self.spans[first].max()) * int(self.spans[second].max()) < 1 << 31
+        labels = np.empty(len(first) * self.codes.shape[1], np.int32 if narrow else np.int64)
+        weights = _EMPTY if self.weights is None else self.weights
+        kept = np.empty(len(first) * len(weights), np.int64)
+        offsets = pair_labels(
+            self.codes, self.gapped, frozen(first), frozen(second), scales, weights, labels, kept
+        )
+        kept_weights = None if self.weights is None else kept[: offsets[-1]]
+        return Streams(labels[: offsets[-1]], offsets, (len(first),), kept_weights)
+
+
+def missing_entry(subject: str, row: int) -> DataError:
+    return DataError(
+        f"{subject} has a missing entry in row {row}; "
+        "use missing='drop' or missing='symbol' to go on"
+    )
+
 
 def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -> Coded:
     """The columns of one or more tables with the same rows, side by side."""
@@ -129,10 +155,7 @@ def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -
         symbols = _symbols(part, first, last)
         if missing == "raise" and (present := symbols.present()) is not None:
             column, row = divmod(int(present.argmin()), rows)
-            raise DataError(
-                f"{part.subject(first + column)} has a missing entry in row {row}; "
-                "use missing='drop' or missing='symbol' to go on"
-            )
+            raise missing_entry(part.subject(first + column), row)
         drops = missing == "drop" and symbols.missing is not None
         out = slice(shift + first, shift + last)
         labels = frozen(symbols.labels, np.int64)
@@ -189,3 +212,37 @@ def code_columns(
         for row in range(np.uint64(rows)):
             codes[column, row] = ABSENT if own[row] == gap else own[row] - (own[row] > gap)
         spans[column] = len(distinct) - (gap < len(distinct))
+
+
+@kernel
+def pair_labels(
+    codes: Array,
+    gapped: Array,
+    first: IntArray,
+    second: IntArray,
+    scales: IntArray,
+    weights: IntArray,
+    labels: Array,
+    kept_weights: IntArray,
+) -> IntArray:
+    """For each pair of columns, write first + scale · second for the rows that have both.
+
+    `gapped` marks the columns with an ABSENT. `weights` is empty or has one entry per row.
+    Returns the offsets of the pairs.
+    """
+    rows, ends = np.uint64(codes.shape[1]), np.zeros(len(first) + 1, np.int64)
+    for pair in range(len(first)):
+        x, y, scale = codes[first[pair]], codes[second[pair]], scales[pair]
+        end = np.uint64(ends[pair])
+        if len(weights) or gapped[first[pair]] or gapped[second[pair]]:
+            for row in range(rows):
+                labels[end] = x[row] + scale * y[row]
+                if len(weights):
+                    kept_weights[end] = weights[row]
+                end += np.uint64(min(x[row], y[row]) != ABSENT)
+        else:
+            for row in range(rows):
+                labels[end + row] = x[row] + scale * y[row]
+            end += rows
+        ends[pair + 1] = signed(end)
+    return ends

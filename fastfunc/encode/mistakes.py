@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.encode.symbols import Symbols
-from fastfunc.runtime.arrays import Array, FloatArray, IntArray
+from fastfunc.runtime.arrays import Array, BoolArray, FloatArray, IntArray, run_sums
 
 _HEAD, _HEAD_STREAMS, _MOST_PROBED = 256, 4, 1 << 16
 # Probabilities that were rounded to two digits, such as three of 0.33, still count.
@@ -86,7 +86,7 @@ def measurements(symbols: Symbols) -> str | None:
     if symbols.kind != "float" or len(symbols) < _LEAST_FRACTIONS:
         return None
     rows = len(symbols)
-    if not _are_scattered(symbols, np.arange(0, rows, -(-rows // _HEAD))):  # a quick first look
+    if not _are_scattered(symbols, np.arange(0, rows, _glance_step(rows))):  # a quick first look
         return None
     # If each value has one equal, then 16 √n of them hold about 128 equal pairs. They are drawn
     # at random, since data may be sorted or periodic.
@@ -98,6 +98,15 @@ def measurements(symbols: Symbols) -> str | None:
         "looks like continuous measurements, but each different number is read as a symbol; bin "
         "them first, as with numpy.digitize, or use scipy.stats.differential_entropy"
     )
+
+
+def may_be_measurements(stored_rows: IntArray, offsets: IntArray, rows: int) -> BoolArray:
+    """Which columns of a sparse matrix store enough to pass the first look of `measurements`."""
+    return run_sums(stored_rows % _glance_step(rows) == 0, offsets) >= _LEAST_FRACTIONS
+
+
+def _glance_step(rows: int) -> int:
+    return max(-(-rows // _HEAD), 1)
 
 
 def _are_scattered(symbols: Symbols, rows: Array) -> bool:

@@ -10,7 +10,7 @@ from hypothesis import given
 from scipy import sparse
 
 import fastfunc as ff
-from fastfunc.dependence import matrix, pairs
+from fastfunc.dependence import pairs
 from tests.dependence import naive
 from tests.dependence.strategies import close, masked, tables
 from tests.dependence.test_information import RAW, LogSupport
@@ -131,7 +131,7 @@ def test_scores_are_a_row_of_the_matrix(columns):
 def test_select_k_best_is_not_fooled_by_many_values(kind, monkeypatch):
     from sklearn.feature_selection import SelectKBest
 
-    monkeypatch.setattr(matrix, "_DENSE_CELLS", 4000)
+    monkeypatch.setattr(pairs, "_SAMPLES_PER_TASK", 4000)
     rng = np.random.default_rng(0)
     y, features = rng.integers(0, 10, 2000), rng.integers(0, 300, (2000, 5))
     features[:, 3] = np.where(rng.random(2000) < 0.5, y, rng.integers(0, 10, 2000))
