@@ -4,8 +4,9 @@ import re
 import sys
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, repeat
 from math import prod
+from operator import is_
 from typing import Any
 
 import numpy as np
@@ -162,9 +163,9 @@ def _flatten(values: Any, name: str, axis: Axis, workers: int) -> Flat:
         rows = along_axis(values, name, axis)
         return Flat(numpy_symbols(rows, name, workers), row_offsets(rows), rows.shape[:-1])
     if isinstance(values, list):
-        if is_ragged(values, name):
+        if is_ragged(values[:1], name) and is_ragged(values, name):
             return _ragged(values, name, axis, workers)
-        symbols = object_symbols(values, name)
+        symbols = object_symbols(values, name, vet=lambda: is_ragged(values, name))
     else:
         from fastfunc.encode import arrow
 
@@ -178,7 +179,7 @@ def _flatten(values: Any, name: str, axis: Axis, workers: int) -> Flat:
 
 def column_symbols(values: Any, name: str, workers: int) -> Symbols:
     """The symbols of what must be a single column. In a list, a tuple is then one symbol."""
-    if isinstance(values, list) and set(map(type, values)) == {tuple}:
+    if isinstance(values, list) and values and all(map(is_, map(type, values), repeat(tuple))):
         return object_symbols(values, name)
     flat = _flatten(values, name, -1, workers)
     if flat.shape != ():

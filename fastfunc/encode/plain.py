@@ -1,7 +1,8 @@
 """Symbols from NumPy arrays and from sequences of Python objects."""
 
 import sys
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -13,6 +14,7 @@ from fastfunc.encode.text import encode_chunks
 from fastfunc.runtime.arrays import Array, Strings, frozen
 
 _NEVER_MISSING = {str, bytes, int, bool, tuple}
+_PLAIN = {str, bytes, int, bool, float, type(None)}
 
 
 def numpy_symbols(array: Array, name: str, workers: int) -> Symbols:
@@ -60,15 +62,22 @@ def _fixed_width_text(values: Array, workers: int) -> Symbols:
     return Symbols(frozen(codes), dictionary.entries.data.view(values.dtype).take)
 
 
-def object_symbols(values: Collection[Any], name: str) -> Symbols:
-    """Python objects, equal when `==` says so. NumPy would turn [1, "1"] into equal strings."""
+def object_symbols(
+    values: Collection[Any], name: str, vet: Callable[[], Any] = lambda: None
+) -> Symbols:
+    """Python objects, equal when `==` says so. NumPy would turn [1, "1"] into equal strings.
+
+    `vet` may refuse the values. Plain strings and numbers are spared it, and take just one pass.
+    """
+    code_of: dict[Any, int] = defaultdict(count().__next__)
     try:
-        code_of = dict(zip(dict.fromkeys(values), count()))
+        codes = np.fromiter(map(code_of.__getitem__, values), np.int64, len(values))
     except TypeError:
+        vet()
         return object_symbols(_hashable(values, name), name)
-    codes = np.fromiter(map(code_of.__getitem__, values), np.int64, len(values))
     distinct = np.fromiter(code_of, object, len(code_of))
-    types = set(map(type, code_of))
+    if not (types := set(map(type, code_of))) <= _PLAIN:
+        vet()
     symbols = Symbols(frozen(codes), lambda found: _typed(distinct[found]), kind=_kind(types))
     if types <= _NEVER_MISSING:
         return symbols
