@@ -18,14 +18,19 @@ def _status_bytes(field: str) -> int:
     return int(re.findall(rf"{field}:\s*(\d+) kB", (_PROCESS / "status").read_text())[0]) * 1024
 
 
-def extra_peak_bytes(call: Callable[[], Any]) -> int:
-    """How far resident memory rises during `call`. Call it once before, to load its kernels."""
+def return_free_memory() -> None:
+    """Give the system all that was freed, so that the next call needs fresh pages."""
     libc = ctypes.CDLL(None)
     if not (_PROCESS.exists() and hasattr(libc, "malloc_trim")):
-        pytest.skip("peak memory is measured only on Linux with glibc")
+        pytest.skip("memory is measured only on Linux with glibc")
     gc.collect()
     drop_spares()
-    libc.malloc_trim(0)  # or memory freed earlier would be reused unseen
+    libc.malloc_trim(0)
+
+
+def extra_peak_bytes(call: Callable[[], Any]) -> int:
+    """How far resident memory rises during `call`. Call it once before, to load its kernels."""
+    return_free_memory()  # or it would be reused unseen
     (_PROCESS / "clear_refs").write_text("5")  # resets the high-water mark
     before = _status_bytes("VmRSS")
     call()

@@ -1,5 +1,6 @@
 """fastfunc against itself: by method, workers, size and pattern of labels."""
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,8 @@ import pytest
 import scipy.stats
 
 import fastfunc as ff
-from bench.workloads import SMALL, Data, make
+from bench.memory import return_free_memory
+from bench.workloads import SMALL, WORKLOADS, Data, make, ranks
 from fastfunc.runtime.scheduler import resolve_workers
 
 ROUNDS = 15
@@ -43,6 +45,27 @@ def test_ten_times_the_data(name, scale, race, require):
     whole, tenth = race(calls, ROUNDS).values()
     assert len(whole.answer) == 10 * len(tenth.answer)
     require(f"`{name}`: time of all / a tenth", whole.seconds / tenth.seconds, at_most=13)
+
+
+@pytest.mark.parametrize("name", WORKLOADS)
+def test_first_call(name, scale, race, require):
+    """With the kernels loaded, but no memory left from an earlier call."""
+    data = make(name, scale)
+    # A round runs these in order, and then the first.
+    laps = race({"repeated": data.entropy, "": return_free_memory, "first": data.entropy})
+    assert np.array_equal(laps["first"].answer, laps["repeated"].answer)
+    for call in ("first", "repeated"):
+        require(f"`{name}`: {call} call, ns a sample", laps[call].seconds / data.samples * 1e9)
+
+
+def test_list_of_words(scale, race, require):
+    draws = ranks(np.random.default_rng(2015), 50_000, round(2_000_000 * scale))
+    words = " ".join(f"w{rank:x}" for rank in draws.tolist()).split()
+    calls = {"fastfunc": lambda: ff.entropy(words), "Counter": lambda: Counter(words)}
+    ours, theirs = race(calls, ROUNDS).values()
+    assert ours.answer == ff.entropy(ff.from_counts(theirs.answer))
+    what = "a list of 2·10⁶ words: time / `collections.Counter`"
+    require(what, ours.seconds / theirs.seconds, at_most=1.25)
 
 
 def test_one_small_call(full, race, require):

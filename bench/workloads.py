@@ -127,16 +127,16 @@ class Workload(NamedTuple):
 
 
 WORKLOADS = {
-    "tiny": Workload(_matrix(2_000_000, 10, 10**3), 20, 50),
-    "short": Workload(_matrix(200_000, 100, 10**4), 10, 20),
-    "medium": Workload(_matrix(2_000, 10_000, 10**5), 6, 10),
-    "codes": Workload(_matrix(2_000, 10_000, 10**5, ranks), 8, 15),
-    "skewed": Workload(_skewed, 4, 10),
-    "single": Workload(_single, 2, 4),
-    "grouped": Workload(_grouped, 4, 8),
-    "strings": Workload(_strings, 3, 6),
+    "tiny": Workload(_matrix(2_000_000, 10, 10**3), 40, 50),
+    "short": Workload(_matrix(200_000, 100, 10**4), 14, 20),
+    "medium": Workload(_matrix(2_000, 10_000, 10**5), 8, 10),
+    "codes": Workload(_matrix(2_000, 10_000, 10**5, ranks), 14, 15),
+    "skewed": Workload(_skewed, 7, 10),
+    "single": Workload(_single, 3, 4),
+    "grouped": Workload(_grouped, 5, 8),
+    "strings": Workload(_strings, 5, 6),
     "characters": Workload(_characters, 5, 10),
-    "counts": Workload(_counts, 8, 16),
+    "counts": Workload(_counts, 13, 16),
 }
 
 
