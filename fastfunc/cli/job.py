@@ -25,6 +25,7 @@ from fastfunc.report.output import Destination
 from fastfunc.report.reading import ReadingReport
 from fastfunc.runtime.arrow import without_dictionary
 from fastfunc.runtime.progress import progress
+from fastfunc.runtime.uncompiled.allowance import expect_input
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ class Job:
         return [1, 2, *map(str, filter(None, (self.results.path, self.results.plot, state)))]
 
     def inputs(self, state: Path | None = None) -> list[InputFile]:
-        return find_files(self.files, tell, self.written(state))
+        files = find_files(self.files, tell, self.written(state))
+        expect_input(file.name for file in files)
+        return files
 
     def load(self) -> Batch:
         """All rows of the files at once. An empty source has whatever fields were asked for."""

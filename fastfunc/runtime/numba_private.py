@@ -1,5 +1,6 @@
 """Every use of Numba's private parts. If a release changes one, we are slower and still right."""
 
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -8,7 +9,9 @@ from typing import Any
 
 import numba
 
-from fastfunc.runtime.cache import VariantFiles, source_stamp
+from fastfunc.runtime.cache import KernelFiles, source_stamp
+from fastfunc.runtime.progress import activity
+from fastfunc.runtime.uncompiled.allowance import try_uncompiled
 
 
 def _private(name: str) -> Any:
@@ -42,7 +45,9 @@ def cached(function: Callable[..., Any], jit: Callable[..., Any]) -> Any:
     dispatcher = jit(function)
     with suppress(Exception):
         if type(dispatcher._cache) is _private("caching:NullCache"):
-            dispatcher._cache = _own_cache(function)
+            dispatcher._cache = cache = _Cache(KernelFiles(function))
+            with suppress(AttributeError):
+                _compile_only_if_worthwhile(dispatcher, cache)
             return dispatcher
     # Numba's own cache goes by the function's name. With the sources in it, none is ever stale.
     stamp = source_stamp(Path(function.__code__.co_filename)).hex()[:16]
@@ -52,27 +57,55 @@ def cached(function: Callable[..., Any], jit: Callable[..., Any]) -> Any:
     return dispatcher
 
 
-def _own_cache(function: Callable[..., Any]) -> Any:
-    """Numba's cache, with its folders and serialisation but our files."""
-    from numba.core.caching import FunctionCache
-    from numba.core.runtime import rtsys
-    from numba.core.serialize import dumps
+class _Cache:
+    """What a dispatcher expects of its cache, with Numba's serialisation but our files."""
 
-    cache = FunctionCache(function)
-    load, save, _ = cache._load_overload, cache.save_overload, cache._cache_file
+    def __init__(self, files: KernelFiles) -> None:
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+        from numba.core.serialize import dumps
 
-    def load_overload(signature: Any, context: Any) -> Any:
-        # Compiled code needs only the runtime. Numba would also load all that a compilation needs,
-        # which takes longer than importing it.
+        self.files, self._dumps, self._start_runtime = files, dumps, rtsys.initialize
+        self._reduce, self._rebuild = CompileResult._reduce, CompileResult._rebuild
+        self.cache_path = None
+
+    def payload(self, signature: Any, context: Any) -> bytes | None:
+        return self.files.load((signature, context.codegen().magic_tuple()))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):
-            rtsys.initialize(context)
-            return load(signature, context)
+            if payload := self.payload(signature, context):
+                # Compiled code needs only the runtime. Numba would also load all that a
+                # compilation needs, which takes longer than importing it.
+                self._start_runtime(context)
+                return self._rebuild(context, *pickle.loads(payload))
         return None
 
-    def save_overload(*arguments: Any) -> None:
+    def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):  # a full disk, too, costs only the next start's time
-            save(*arguments)
+            if not compiled.library.has_dynamic_globals:  # addresses in this process
+                variant = signature, compiled.codegen.magic_tuple()
+                self.files.save(variant, self._dumps(self._reduce(compiled)))
 
-    cache._cache_file = VariantFiles(cache.cache_path, function, dumps)
-    cache.load_overload, cache.save_overload = load_overload, save_overload
-    return cache
+
+def _compile_only_if_worthwhile(dispatcher: Any, cache: _Cache) -> None:
+    """Numba calls this method only for types that it has no code for, so other calls pay nothing.
+
+    It then calls what the method returns, with the same arguments.
+    """
+    compile_for, function = dispatcher._compile_for_args, dispatcher.py_func
+
+    def is_cached(arguments: tuple[Any, ...]) -> bool:
+        with suppress(Exception):
+            return bool(cache.payload(tuple(map(numba.typeof, arguments)), dispatcher.targetctx))
+        return True  # which leaves it all to Numba
+
+    def on_new_types(*arguments: Any) -> Any:
+        if is_cached(arguments):
+            return compile_for(*arguments)
+        if results := try_uncompiled(function, arguments, cache.files):
+            return lambda *_: results[0]
+        with activity(f"Compiling {function.__name__}; later runs skip this"):
+            return compile_for(*arguments)
+
+    dispatcher._compile_for_args = on_new_types

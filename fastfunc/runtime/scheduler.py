@@ -3,7 +3,6 @@
 Threads last for one call. Nothing survives to be broken by `fork` or shared between callers.
 """
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,6 +14,7 @@ import numpy as np
 
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.runtime.arrays import IntArray
+from fastfunc.runtime.cpus import usable_cpus
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,11 +25,9 @@ TASKS_PER_WORKER = 8
 
 
 def resolve_workers(workers: int | None) -> int:
-    """The number of threads to use: by default, the CPUs that this process may run on."""
+    """The number of threads to use: by default, the CPUs that this process can keep busy."""
     if workers is None:
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        return usable_cpus()
     if (workers := whole_number(workers, "workers", " or None")) < 1:
         raise UsageError(f"workers must be at least 1, or None for all CPUs, not {workers}")
     return workers
