@@ -77,9 +77,10 @@ def summarize(
     checked_support(support, ())  # one number, since the streams are not known beforehand
     query = Query.checked(list(frame.columns), value, by, time, window, step, weight, window_zone)
     frame = frame[query.columns]
-    stages = Stages(query, estimation, frame.npartitions)
     declared = [_declared(frame._meta[name], name) for name in query.fields]
-    keys = declared[len(query.values) :]
+    values, keys = declared[: len(query.values)], declared[len(query.values) :]
+    possible = 2 if all(pa.types.is_boolean(own.cells.type) for own in values) else None
+    stages = Stages(query, estimation.within(possible), frame.npartitions)
     counted = stages.counted(each_partition(partial(_send, stages, declared), frame))
     plan = each_partition(stages.plan, stages.offers(counted))
     finish = partial(_finish, stages, keys)
