@@ -32,8 +32,10 @@ test: $(VENV)/.dev
 	$(MAKE) --jobs 3 pytest lint docs
 
 # Numba does not check indices unless told to, so the tests tell it to. The benchmarks run once,
-# at a small size, for their answers.
+# at a small size, for their answers. Kernels are compiled first, or each worker would wait for
+# the same ones.
 pytest: $(VENV)/.dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/fastfunc compile
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --quiet --numprocesses auto --dist loadfile \
 		--benchmark-disable tests fastfunc bench
 

@@ -16,6 +16,7 @@ from fastfunc.cli import commands
 from fastfunc.cli.options import flattened
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
+from fastfunc.runtime.cpus import keep_libraries_within_quota
 
 BAD_DATA, BAD_CALL = 1, 2
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
@@ -92,6 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
 def run() -> None:
     """`main`, as the whole of a process."""
     _keep_freed_memory()
+    keep_libraries_within_quota()
     try:
         main()
     finally:

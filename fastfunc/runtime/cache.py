@@ -24,6 +24,8 @@ from fastfunc.runtime.files import load_checked, save_checked
 
 _IMPORT = re.compile(rb"^from (fastfunc[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _NAME = re.compile(r"\w+")
+# Why kernels could not be kept, as on a full disk. It costs only the next start's time.
+unsaved: list[str] = []
 
 
 @functools.cache

@@ -15,6 +15,12 @@ def usable_cpus() -> int:
     return min(filter(None, (allowed or 1, cpu_quota(_PROCESS))))
 
 
+def keep_libraries_within_quota() -> None:
+    """Arrow and BLAS size their pools by this variable as they load, or else by the machine."""
+    if cpu_quota(_PROCESS):
+        os.environ.setdefault("OMP_NUM_THREADS", str(usable_cpus()))
+
+
 @functools.cache
 def cpu_quota(process: Path) -> int | None:
     """The tightest quota on the process with this folder in /proc, rounded up to whole CPUs."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numba
 
-from fastfunc.runtime.cache import KernelFiles, source_stamp
+from fastfunc.runtime.cache import KernelFiles, source_stamp, unsaved
 from fastfunc.runtime.progress import activity
 from fastfunc.runtime.uncompiled.allowance import try_uncompiled
 
@@ -82,10 +82,13 @@ class _Cache:
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):  # a full disk, too, costs only the next start's time
-            if not compiled.library.has_dynamic_globals:  # addresses in this process
-                variant = signature, compiled.codegen.magic_tuple()
-                self.files.save(variant, self._dumps(self._reduce(compiled)))
+        try:
+            if compiled.library.has_dynamic_globals:
+                raise ValueError(f"{compiled.fndesc.qualname} holds addresses in this process")
+            variant = signature, compiled.codegen.magic_tuple()
+            self.files.save(variant, self._dumps(self._reduce(compiled)))
+        except Exception as error:
+            unsaved.append(str(error))
 
 
 def _compile_only_if_worthwhile(dispatcher: Any, cache: _Cache) -> None:

@@ -7,15 +7,16 @@ from types import ModuleType
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
+from numba.core.caching import NullCache
 
-from fastfunc.runtime import arrow
+from fastfunc.runtime import arrow, numba_private
 from tests.runtime.test_hosts import SMALL_JOB, finish, start
 
 # Each runs after Numba is imported, and before any kernel is.
 CHANGES = {
     "other cache class": "setattr(caching, 'NullCache', object)",
-    "other cache methods": "delattr(caching.Cache, '_load_overload') or "
-    "setattr(caching.Cache, 'load_overload', lambda *_: None)",
+    "other cache methods": "delattr(sys.modules['numba.core.compiler'].CompileResult, '_rebuild') "
+    "or setattr(caching.Cache, 'load_overload', lambda *_: None)",
     "no options": "vars(cpu).pop('CPUTargetOptions') and 0",
 }
 
@@ -30,6 +31,13 @@ def test_numba_without_a_private_part(change, tmp_path):
     assert "plugin_entropies" in first["compiled"]
     assert bool(second["compiled"]) == (change != "other cache class")
     assert any(tmp_path.rglob("*.nbi")) == (change != "no options")
+
+
+def test_numba_without_the_method_for_new_types():
+    class Dispatcher:
+        _cache, py_func = NullCache(), None
+
+    assert vars(numba_private.cached(finish, lambda _: Dispatcher())).keys() == {"_cache"}
 
 
 @pytest.mark.parametrize("private", [None, ModuleType("emptied")])

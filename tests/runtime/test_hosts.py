@@ -11,6 +11,7 @@ import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from importlib import import_module
 from inspect import ismodule
 from pathlib import Path
@@ -91,9 +92,38 @@ def test_racing_processes_and_damaged_cache_files(tmp_path):
 
 def test_a_terminal_is_told_why_it_waits(tmp_path):
     screen, terminal = pty.openpty()
-    finish(start(SMALL_JOB, stderr=terminal, NUMBA_CACHE_DIR=tmp_path))
-    os.write(terminal, b".")
-    assert b"compiling" in os.read(screen, 1000)
+    progress = "__import__('fastfunc.runtime.progress').runtime.progress"
+    job = f"setattr({progress}, 'PATIENCE_SECONDS', 0) or {SMALL_JOB}"
+    process = start(job, stderr=terminal, NUMBA_CACHE_DIR=tmp_path, TERM="xterm", COLUMNS=120)
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError):  # how Linux says that the other end is closed
+        while more := os.read(screen, 1000):
+            shown += more
+    finish(process)
+    assert b"Compiling plugin_entropies" in shown
+    assert shown.rindex(b"\x1b[?25h") > shown.rindex(b"\x1b[?25l")  # the cursor is back
+
+
+def test_a_cache_that_cannot_be_written_is_read(tmp_path):
+    shutil.copytree(ROOT / "fastfunc", tmp_path / "fastfunc", ignore=lambda *_: ["__pycache__"])
+    assert finish(start(SMALL_JOB, folder=tmp_path, NUMBA_CACHE_DIR=""))["compiled"]
+    # Permissions would not stop root.
+    job = f"setattr(__import__('tempfile'), 'TemporaryFile', lambda dir: open(dir)) or {SMALL_JOB}"
+    for chosen in ("", tmp_path / "unwritable"):
+        variables = {"NUMBA_CACHE_DIR": chosen, "XDG_CACHE_HOME": tmp_path / "home"}
+        assert not finish(start(job, folder=tmp_path, **variables))["compiled"]
+
+
+def test_code_for_another_processor_is_not_loaded(tmp_path):
+    portable = {"NUMBA_CACHE_DIR": tmp_path, "NUMBA_CPU_NAME": "generic"}
+    # The job runs as if the machine were of another make.
+    pretend = "setattr(sys.modules['llvmlite.binding'], 'get_host_cpu_name', lambda: 'generic')"
+    elsewhere = f"{pretend} or {SMALL_JOB}"
+    assert finish(start(SMALL_JOB, NUMBA_CACHE_DIR=tmp_path))["compiled"]
+    assert finish(start(elsewhere, NUMBA_CACHE_DIR=tmp_path))["compiled"]
+    assert finish(start(SMALL_JOB, **portable))["compiled"]
+    assert not finish(start(elsewhere, **portable))["compiled"]
 
 
 def test_an_upgrade_of_an_imported_helper_is_not_served_stale(tmp_path):
