@@ -33,6 +33,7 @@ nav:
       - approximation.md
       - dataframes.md
       - dask.md
+      - deploying.md
       - translating.md
   - Evidence:
       - benchmarks.md

@@ -1,9 +1,7 @@
 """The scenes of `fastfunc compile` call every kernel, which makes them a test of each as well."""
 
 import ast
-import os
-import subprocess
-import sys
+import multiprocessing
 from collections import Counter
 from concurrent.futures import Executor, Future
 
@@ -86,10 +84,16 @@ def test_kernels_give_the_same_bits_uncompiled(rehearsed):
     assert len(agreed) > 0.6 * len(called)
 
 
-def test_after_the_command_other_jobs_compile_nothing(rehearsed, tmp_path):
-    run = subprocess.run([sys.executable, "-m", "fastfunc", "compile"], capture_output=True)
-    assert (run.returncode, run.stderr) == (0, b"")
-    assert os.fsencode(cache.folders()[1]) in run.stdout
+def test_the_command_fills_the_cache_quietly(cli, monkeypatch, tmp_path):
+    scene = next(own for own in rehearsal.SCENES if getattr(own, "args", ()) == ("text",))
+    monkeypatch.setattr(rehearsal, "SCENES", [scene])
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    outcome = cli("compile")
+    assert (outcome.status, outcome.err, outcome.out.count("\n")) == (0, "", 1)
+    assert any(tmp_path.rglob("*.scan_lines.*.nbc")) and not multiprocessing.active_children()
+
+
+def test_after_the_scenes_other_jobs_compile_nothing(rehearsed):
     cases = ROOT / "tests" / "read" / "cases"
     jobs = [
         ["entropy", str(cases / "haproxy.log"), "--value", "path", "--window", "1m"],

@@ -45,7 +45,7 @@ def new_process(monkeypatch, tmp_path):
     def begin():
         monkeypatch.setattr(allowance, "_steps_left", allowance.FIRST_STEPS)
         monkeypatch.setattr(allowance, "_has_input", False)
-        monkeypatch.setattr(allowance, "_refused", set())
+        monkeypatch.setattr(allowance, "_steps_left_for", {})
         return kernel(add_one.py_func)
 
     return begin
@@ -91,8 +91,16 @@ def test_the_size_of_the_input_decides(content, compiled, new_process, tmp_path)
     assert is_compiled_for(add, 10 if compiled else 2 * allowance.FIRST_STEPS) == compiled
 
 
+def test_a_kernel_is_compiled_once_it_has_cost_as_much(new_process, monkeypatch):
+    monkeypatch.setattr(allowance, "STEPS_PER_KERNEL", 0)
+    add = new_process()
+    allowance.expect_input([])
+    size = allowance.STEPS_PER_FUNCTION * 2 // 3
+    assert [is_compiled_for(add, size) for _ in range(2)] == [False, True]
+
+
 def test_threads_share_an_array_while_the_kernel_gets_compiled(new_process):
-    add, cells = new_process(), np.zeros(100_000, np.int8)
+    add, cells = new_process(), np.zeros(200_000, np.int8)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda first: add(cells, first, first + 2000), range(0, len(cells), 2000)))
     assert add.signatures and (cells == 1).all()

@@ -99,10 +99,13 @@ def on_integers(which, a, b):
 
 
 KINDS = list(VALUES)
-PAIRS = [(a, b) for a, b in itertools.product(KINDS, KINDS) if np.int32 not in (a, b)]
+# Each with itself, and each mixture one way round, since compiling takes a while.
+PAIRS = list(itertools.combinations_with_replacement([np.uint64, np.int64, bool, np.uint32], 2))
+PAIRS += [(np.float64, kind) for kind in (np.float64, np.uint64)]
+PAIRS += [(np.int64, np.float64), (np.int64, np.uint64), (np.int32, np.uint32)]
 
 
-@pytest.mark.parametrize(("first", "second"), [*PAIRS, (np.int32, np.uint32)])
+@pytest.mark.parametrize(("first", "second"), PAIRS)
 def test_operators(first, second):
     pairs = [(first(a), second(b)) for a in VALUES[first] for b in VALUES[second]]
     assert share_that_agrees(on_numbers, [(n, *pair) for n in range(9) for pair in pairs]) > 0.5

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from fastfunc.cli.app import build_app
 from fastfunc.read.layouts import BUILT_IN
+from fastfunc.read.reading import BLOCK_BYTES
 from fastfunc.state.live import Clock
 
 _ROWS = [
@@ -54,6 +55,9 @@ def _odd_texts() -> None:
     for encoding in ("latin-1", "utf-16"):
         _write("csv", encoding)
         _run(f"entropy csv {_QUERY}")
+    # More than one block, with a quote where it might be cut.
+    Path("long").write_text("key,value\n" + f'a,"{"b" * 1000}"\n' * (BLOCK_BYTES // 900))
+    _run("entropy long --value value")
     # A record that breaks off, and an envelope.
     Path("broken").write_text(f'[{_JSON[0]},\n{{"key": "k\n{_JSON[1]}]')
     _run("entropy broken --value key")

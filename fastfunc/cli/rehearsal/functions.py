@@ -95,6 +95,7 @@ def _measures() -> None:
     ff.diversity_profile(samples, [0, 0.5, 1, 2, np.inf])
     ff.renyi(samples, np.inf)
     ff.gini_simpson(samples)
+    ff.entropy(samples, method=ff.methods.JVHWPaper(split=True))
     ff.richness(samples)
     ff.richness(samples, size=50)
     ff.richness(samples, size=150)

@@ -9,7 +9,7 @@ import numpy as np
 from fastfunc.runtime import machine
 from fastfunc.runtime.machine import LANES
 from fastfunc.runtime.uncompiled import scalars
-from fastfunc.runtime.uncompiled.scalars import MASK, Unsigned, checked, give_up, real
+from fastfunc.runtime.uncompiled.scalars import MASK, Unsigned, checked, fuel, give_up, real
 from fastfunc.runtime.uncompiled.views import View
 
 # For each byte, a table that turns it into "1" and the others into "0".
@@ -17,6 +17,7 @@ _MARKS = [b"0" * byte + b"1" + b"0" * (255 - byte) for byte in range(256)]
 
 
 def _bytes(data: View, at: int, length: int) -> Any:
+    fuel.pop()
     inside = data.cells.format == "B" and 0 <= at <= data.size - length
     return data.cells[at : at + length] if inside else give_up()
 

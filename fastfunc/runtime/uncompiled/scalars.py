@@ -17,6 +17,8 @@ Operation = Callable[[Any, Any], Any]
 MASK, LOWEST, HIGHEST = (1 << 64) - 1, -1 << 63, (1 << 63) - 1
 # Below this size an integer is also a float.
 EXACT = 1 << 53
+# A call, a turn of a loop or a slow operation is a step, and takes a byte from here or else fails.
+fuel = bytearray()
 
 
 class MustCompileError(Exception):
@@ -63,7 +65,7 @@ def _kinds(*values: Any) -> set[type]:
 
 def _arithmetic(operate: Operation, on_floats: bool = True) -> Operation:
     def apply(left: Any, right: Any) -> Any:
-        # The commonest cases come first.
+        fuel.pop()
         kind = type(left)
         if kind is type(right):
             if kind is Unsigned:
@@ -99,6 +101,7 @@ def square(value: Any) -> float:
 
 def _shift(operate: Operation) -> Operation:
     def apply(value: Any, count: Any) -> Any:
+        fuel.pop()
         result, kind = operate(value, count) if 0 <= count < 64 else give_up(), type(value)
         if kind is int:
             return wrapped(result)

@@ -17,11 +17,8 @@ import numpy as np
 from fastfunc.runtime.cache import source_of
 from fastfunc.runtime.uncompiled import scalars
 from fastfunc.runtime.uncompiled.library import STAND_INS
-from fastfunc.runtime.uncompiled.scalars import EXACT, give_up
+from fastfunc.runtime.uncompiled.scalars import EXACT, fuel, give_up
 from fastfunc.runtime.uncompiled.views import View, each, inward
-
-# Each call and each turn of a loop is a step, and takes a byte from here. With none left, it fails.
-fuel = bytearray()
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: scalars.add,

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.uncompiled.scalars import give_up
-from fastfunc.runtime.uncompiled.translation import fuel, translated
+from fastfunc.runtime.uncompiled.scalars import fuel, give_up
+from fastfunc.runtime.uncompiled.translation import translated
 from fastfunc.runtime.uncompiled.views import each, inward, outward
 
 
