@@ -9,6 +9,7 @@ import pyarrow as pa
 
 import fastfunc as ff
 from fastfunc.estimate.methods import CLASS_NAMES, FOR_INFORMATION, method_class
+from fastfunc.estimate.methods.jvhw_paper import JVHWPaper
 from fastfunc.runtime.arrays import Array
 
 # Enough rows for the strategies of large inputs, and for two workers to share.
@@ -52,8 +53,8 @@ def _counts() -> None:
     for dtype in (np.float64, np.float32, np.uint8, np.uint16, np.uint32, np.uint64, np.bool_):
         ff.from_counts(_draws(FEW, 9, dtype).reshape(6, -1))
         ff.from_samples(_draws(FEW, 9, dtype))
-    for dtype in (np.int64, np.float64):
-        counts = _draws(FEW, 4, dtype).reshape(-1, 6)
+    for kind in (np.int64, np.float64):
+        counts = _draws(FEW, 4, kind).reshape(-1, 6)
         ff.from_counts(sparse.csr_array(counts))
         ff.mutual_information_scores(sparse.csr_array(counts), counts[:, 0])
         for measure in (ff.jensen_shannon, ff.cross_entropy, ff.kl_divergence):
@@ -95,7 +96,7 @@ def _measures() -> None:
     ff.diversity_profile(samples, [0, 0.5, 1, 2, np.inf])
     ff.renyi(samples, np.inf)
     ff.gini_simpson(samples)
-    ff.entropy(samples, method=ff.methods.JVHWPaper(split=True))
+    ff.entropy(samples, method=JVHWPaper(split=True))
     ff.richness(samples)
     ff.richness(samples, size=50)
     ff.richness(samples, size=150)

@@ -18,8 +18,7 @@ _MARKS = [b"0" * byte + b"1" + b"0" * (255 - byte) for byte in range(256)]
 
 def _bytes(data: View, at: int, length: int) -> Any:
     fuel.pop()
-    inside = data.cells.format == "B" and 0 <= at <= data.size - length
-    return data.cells[at : at + length] if inside else give_up()
+    return data.bytes[at : at + length] if 0 <= at <= data.size - length else give_up()
 
 
 def _load_word(data: View, position: int) -> int:
@@ -27,7 +26,9 @@ def _load_word(data: View, position: int) -> int:
 
 
 def _matches(data: View, at: int, byte: int) -> int:
-    return int(_bytes(data, at, LANES).tobytes().translate(_MARKS[byte & 255])[::-1], 2)
+    fuel.pop()
+    lanes = data.bytes[at : at + LANES].tobytes() if 0 <= at <= data.size - LANES else give_up()
+    return int(lanes.translate(_MARKS[byte & 255])[::-1], 2) if byte & 255 in lanes else 0
 
 
 def _bits_above(array: View, position: int, limit: int) -> int:

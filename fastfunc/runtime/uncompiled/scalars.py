@@ -66,18 +66,18 @@ def _kinds(*values: Any) -> set[type]:
 def _arithmetic(operate: Operation, on_floats: bool = True) -> Operation:
     def apply(left: Any, right: Any) -> Any:
         fuel.pop()
-        kind = type(left)
-        if kind is type(right):
-            if kind is Unsigned:
-                return Unsigned(operate(left, right) & MASK)
-            if kind is int or kind is bool:
-                result = operate(left, right)
-                return result if LOWEST <= result <= HIGHEST else give_up()
-        kinds = _kinds(left, right)
-        if float in kinds:
-            return operate(float(left), float(right)) if on_floats else give_up()
-        if int in kinds:
-            return checked(operate(wrapped(left), wrapped(right)))
+        kind, other = type(left), type(right)
+        if kind is other is Unsigned:
+            return Unsigned(operate(left, right) & MASK)
+        if kind is float or other is float:
+            return operate(real(left), real(right)) if on_floats else give_up()
+        if kind not in _NUMBERS or other not in _NUMBERS:
+            give_up()
+        if kind is int or other is int or kind is other is bool:
+            if left > HIGHEST or right > HIGHEST:
+                left, right = wrapped(left), wrapped(right)
+            result = operate(left, right)
+            return result if LOWEST <= result <= HIGHEST else give_up()
         return natural(operate(left, right)) if max(left, right) <= HIGHEST else give_up()
 
     return apply
@@ -132,9 +132,9 @@ def invert(value: Any) -> Any:
 
 def comparable(left: Any, right: Any) -> bool:
     """True, or an exception. Numba may compare numbers of two kinds as floats."""
-    if len(_kinds(left, right)) > 1 and left != right and float(left) == float(right):
-        give_up()
-    return True
+    if -EXACT < left < EXACT or len(_kinds(left, right)) == 1:
+        return True
+    return left == right or float(left) != float(right) or give_up()
 
 
 def contains(value: Any, choices: Any) -> bool:
@@ -179,9 +179,9 @@ def integer_cast(dtype: Any) -> Callable[[Any], int]:
     kind = int if low else Unsigned if high == MASK else Natural
 
     def cast(value: Any) -> int:
-        if isinstance(value, int):
-            return kind(value if low <= value <= high else (value - low & high - low) + low)
-        return kind(value) if low <= real(value) <= high else give_up()
+        if low <= value <= high:
+            return kind(value)
+        return kind((value - low & high - low) + low)  # which a float cannot do
 
     cast.dtype = np.dtype(dtype)  # type: ignore[attr-defined]  # so that it names the type too
     return cast
@@ -208,4 +208,7 @@ class Range:
 
 
 def counting(*limits: int) -> range | Range:
-    return range(*limits) if _kinds(*limits) == {int} else Range(*limits)
+    for limit in limits:
+        if type(limit) is not int:
+            return Range(*limits)
+    return range(*limits)

@@ -42,7 +42,7 @@ _QUICK = (1 << 30) - 1  # Python compares integers up to this size fastest
 # Syntax that means the same to Python and to Numba.
 _UNCHANGED = (
     *(ast.Assign, ast.Return, ast.Expr, ast.If, ast.Break, ast.Continue, ast.Pass),
-    *(ast.Call, ast.keyword, ast.Starred, ast.Tuple, ast.Slice, ast.IfExp),
+    *(ast.keyword, ast.Starred, ast.Tuple, ast.Slice, ast.IfExp),
     *(ast.BoolOp, ast.boolop, ast.expr_context),
 )
 # An expression's first use, and its later ones, which do not evaluate it again.
@@ -134,7 +134,7 @@ class _Translator(ast.NodeTransformer):
             return self._frozen(node)
         return super().generic_visit(node)
 
-    def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+    def visit_Subscript(self, node: ast.Subscript, cells: str = "elements") -> ast.expr:
         owner, index = self.visit(node.value), self.visit(node.slice)
         parts = index.elts if isinstance(index, ast.Tuple) else [index]
         if any(isinstance(part, ast.Slice) for part in parts):
@@ -144,8 +144,19 @@ class _Translator(ast.NodeTransformer):
         if isinstance(node.ctx, ast.Load):
             first, again = self._kept(owner)
             is_view = _chain(ast.Is(), self._call(type, first), self._constant(View))
-            owner = ast.IfExp(is_view, ast.Attribute(again, "elements", ast.Load()), again)
+            owner = ast.IfExp(is_view, ast.Attribute(again, cells, ast.Load()), again)
         return ast.Subscript(owner, index, node.ctx)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        function = self.visit(node.func)
+        if self._names(function, np.int64) and isinstance(node.args[0], ast.Subscript):
+            # The cast is about to undo the marking of an unsigned element.
+            first, again = self._kept(self.visit_Subscript(node.args[0], "cells"))
+            is_signed = _chain(ast.Is(), self._call(type, first), self._constant(int))
+            fits = ast.BoolOp(ast.And(), [is_signed, _chain(ast.Lt(), again, ast.Constant(_QUICK))])
+            return ast.IfExp(fits, again, ast.Call(function, [again], []))
+        arguments, keywords = (list(map(self.visit, part)) for part in (node.args, node.keywords))
+        return ast.Call(function, arguments, keywords)
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
         if _is_literal(node):
@@ -219,10 +230,12 @@ class _Translator(ast.NodeTransformer):
 
     def _without_cast(self, index: ast.expr) -> ast.expr:
         """An index within bounds is the same, signed or not."""
-        if isinstance(index, ast.Call) and isinstance(index.func, ast.Name):
-            is_cast = self.names.get(index.func.id) is STAND_INS[np.uint64]
-            return index.args[0] if is_cast else index
+        if isinstance(index, ast.Call) and self._names(index.func, np.uint64):
+            return index.args[0]
         return index
+
+    def _names(self, node: ast.expr, function: Any) -> bool:
+        return isinstance(node, ast.Name) and self.names.get(node.id) is STAND_INS[function]
 
     def _frozen(self, node: ast.expr) -> ast.expr:
         """An expression that Numba sees as one constant."""

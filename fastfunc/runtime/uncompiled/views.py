@@ -39,12 +39,13 @@ class _Marked:
 class View:
     """An array that is read and written an element at a time. It can also be sliced and copied."""
 
-    __slots__ = ("_cast", "array", "cells", "dtype", "elements", "shape", "size")
+    __slots__ = ("_cast", "array", "bytes", "cells", "dtype", "elements", "shape", "size")
 
     def __init__(self, array: Array) -> None:
         self.array, self.dtype, self.shape, self.size = array, array.dtype, array.shape, array.size
         self._cast = _CASTS[array.dtype]
         self.cells: Any = array.data
+        self.bytes: Any = self.cells if array.dtype == np.uint8 and array.ndim == 1 else None
         is_unsigned = array.dtype.kind == "u"
         self.elements: Any = _Marked(self.cells, type(self._cast(0))) if is_unsigned else self.cells
 
