@@ -17,13 +17,14 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
+from bench.files import FILES
 from bench.pages import ROOT, markdown_table
-from bench.workloads import WORKLOADS, write_log
+from bench.workloads import WORKLOADS
 
 PAIRS, SCALE = 8, 0.25
 # A pair of processes spends at least this on each workload.
 ROUNDS, SECONDS = 8, 1.5
-# Two-sided, and strict because ten workloads each get a chance to raise a false alarm.
+# Two-sided, and strict because many workloads each get a chance to raise a false alarm.
 CONFIDENCE = 0.998
 # Two builds of one source differ by about this much, through where their code lands in memory.
 MARGIN = 1.03
@@ -58,10 +59,10 @@ def _export(revision: str, target: Path) -> Path:
     return target
 
 
-def _start(install: Path, log: Path, scale: float) -> subprocess.Popen[str]:
+def _start(install: Path, folder: Path, scale: float) -> subprocess.Popen[str]:
     """A timer that imports fastfunc from `install`, and the workloads from this tree."""
     return subprocess.Popen(
-        [sys.executable, "-m", "bench.timer", str(log), str(scale)],
+        [sys.executable, "-m", "bench.timer", str(folder), str(scale)],
         cwd=install,
         env=os.environ | {"PYTHONPATH": str(ROOT)},
         stdin=subprocess.PIPE,
@@ -91,7 +92,7 @@ def _measure_pair(timers: list[subprocess.Popen[str]], workload: str) -> tuple[f
 
 
 def main() -> None:
-    names = [*WORKLOADS, "log"]
+    names = [*WORKLOADS, *FILES]
     parser = argparse.ArgumentParser(prog="python -m bench.compare", description=__doc__)
     parser.add_argument("base", help="a git revision")
     parser.add_argument("--workloads", nargs="+", choices=names, default=names)
@@ -99,16 +100,16 @@ def main() -> None:
     options = parser.parse_args()
     results: dict[str, list[tuple[float, bool]]] = {name: [] for name in options.workloads}
     with tempfile.TemporaryDirectory() as name:
-        folder, log = Path(name), Path(name, "access.log")
+        folder = Path(name)
         base = _export(options.base, folder / "source")
         installs = [_install(base, folder / "base"), _install(ROOT, folder / "tree")]
-        if "log" in results:
-            write_log(log, options.scale / 2)
+        for workload in FILES.keys() & results.keys():
+            FILES[workload].file(folder, options.scale / 2)
         for pair in range(PAIRS):
             print(f"pair {pair + 1} of {PAIRS}", file=sys.stderr)
             with ExitStack() as stack:
                 timers = [
-                    stack.enter_context(_start(side, log, options.scale)) for side in installs
+                    stack.enter_context(_start(side, folder, options.scale)) for side in installs
                 ]
                 for workload, found in results.items():
                     found.append(_measure_pair(timers, workload))

@@ -6,8 +6,10 @@ size and holds it to its limits.
 
 import os
 import statistics
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pytest
@@ -47,6 +49,13 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
 def full(pytestconfig: pytest.Config) -> bool:
     """Whether to run at the real size."""
     return pytestconfig.getoption("--full")
+
+
+@pytest.fixture(scope="session")
+def folder() -> Iterator[Path]:
+    """For the workloads' files. Not `tmp_path`, which would keep gigabytes after the run."""
+    with tempfile.TemporaryDirectory() as name:
+        yield Path(name)
 
 
 @pytest.fixture

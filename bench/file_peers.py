@@ -20,7 +20,10 @@ FILE, g, x, line = sys.argv[1], pl.col("g"), pl.col("x"), pl.col("line")
 """
 
 _LOG_COLUMNS = {f"c{place}": "varchar" for place in range(10)}
-_SQL_LINES = "read_csv(FILE, header=false, auto_detect=false, delim=chr(1), quote='', escape='', columns={'line': 'varchar'})"
+_SQL_LINES = (
+    "read_csv(FILE, header=false, auto_detect=false, delim=chr(1), quote='', escape='', "
+    "columns={'line': 'varchar'})"
+)
 _SQL_PATHS = "select client as g, path as x from "
 # A query for g and x; or for g, x and a count c, whose rows need not be distinct.
 _SQL_SAMPLES = {
@@ -80,18 +83,22 @@ def programs(workload: str) -> dict[str, str]:
     key, grouping = ("g, ", " group by g") if keyed else ("", "")
     of_totals = f"select {key}ln(sum(c)) - sum(c * ln(c)) / sum(c) as h from"
     each = 'group_by("g").agg' if keyed else "select"
-    pairs = f'group_by({"g, " * keyed}x)'
+    pairs = f"group_by({'g, ' * keyed}x)"
     for way, samples in _SQL_SAMPLES[workload].items():
         total = "sum(c)" if way else "count(*)"
         totals = f"select {key}{total} as c from ({samples}) group by {key}x"
-        found[f"DuckDB {way or 'pairs'}"] = _DUCKDB.format(query=f"{of_totals} ({totals}){grouping}")
+        found[f"DuckDB {way or 'pairs'}"] = _DUCKDB.format(
+            query=f"{of_totals} ({totals}){grouping}"
+        )
         if not way:
             direct = f"select {key}entropy(x) * {math.log(2)} as h from ({samples}){grouping}"
             found["DuckDB entropy"] = _DUCKDB.format(query=direct)
     for way, samples in _POLARS_SAMPLES[workload].items():
         total = 'pl.sum("c")' if way else "pl.len()"
         totals = f"{samples}.{pairs}.agg(c={total})"
-        found[f"Polars {way or 'pairs'}"] = _POLARS.format(query=f'{totals}.{each}(h=pl.col("c").entropy())')
+        found[f"Polars {way or 'pairs'}"] = _POLARS.format(
+            query=f'{totals}.{each}(h=pl.col("c").entropy())'
+        )
         if not way:
             direct = f"{samples}.{each}(h=x.unique_counts().entropy())"
             found["Polars unique_counts"] = _POLARS.format(query=direct)

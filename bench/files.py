@@ -135,7 +135,9 @@ FILES = {
     "jsonl": FileWorkload("events.jsonl", _write_events, _PATHS, 2, 3),
     "parquet": FileWorkload("events.parquet", _write_events, _PATHS, 1.5, 3),
     "gzip": FileWorkload("events.csv.gz", _write_gzip, _PATHS, 1.25, 2),
-    "windows": FileWorkload("events.csv", _write_events, ("--value", "client", "--window", "5m"), 2, 3),
+    "windows": FileWorkload(
+        "events.csv", _write_events, ("--value", "client", "--window", "5m"), 2, 3
+    ),
     "distinct": FileWorkload("events.csv", _write_events, ("--value", "session"), 1.25, 2),
     "pattern": FileWorkload("auth.log", _write_syslog, _USERS, 1.25, 2),
     "words": FileWorkload("book.txt", _write_text, ("--value", "word"), 3, 5),

@@ -1,22 +1,15 @@
-"""The whole command on an access log, against DuckDB and Polars as whole processes."""
+"""Layouts, filters and growth, on the access log of the `log` workload."""
 
-import shutil
-import tempfile
-import time
+import subprocess
 from functools import partial
-from pathlib import Path
 
-import numpy as np
 import polars as pl
 import pytest
 
-from bench import peers
+from bench.files import FILES, write_log
 from bench.processes import peak_bytes, python
-from bench.report import Speed
-from bench.workloads import SMALL, log_arguments, write_log
+from bench.workloads import SMALL
 
-REQUIRED, GOAL = 1.25, 2
-FINALISTS = 2
 LAYOUTS = {
     "nginx": '$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent '
     '"$http_referer" "$http_user_agent"',
@@ -25,68 +18,14 @@ LAYOUTS = {
 
 
 @pytest.fixture(scope="module")
-def folder():
-    """Not `tmp_path`, which would keep gigabytes after the run."""
-    with tempfile.TemporaryDirectory() as name:
-        yield Path(name)
-
-
-@pytest.fixture(scope="module")
 def log(folder, full):
-    return folder / "access.log", write_log(folder / "access.log", 1 if full else SMALL)
+    path = FILES["log"].file(folder, 1 if full else SMALL)
+    with path.open("rb") as file:
+        return path, sum(part.count(b"\n") for part in iter(partial(file.read, 1 << 20), b""))
 
 
 def command(log, output):
-    return ["-m", "fastfunc", *log_arguments(log, output)]
-
-
-def read_through(path):
-    buffer = bytearray(1 << 20)
-    with path.open("rb", buffering=0) as file:
-        while file.readinto(buffer):
-            pass
-
-
-def test_log(log, folder, full, race, report, require):
-    (path, lines), ours, theirs = log, folder / "ours.csv", folder / "theirs.csv"
-    python(*command(path, ours), "--method", "mle")
-    plugin, heats = pl.read_csv(ours), {}
-    programs = {
-        label: partial(python, "-c", program, path, theirs)
-        for label, program in peers.LOG_PROGRAMS.items()
-    }
-    for label, run in programs.items():
-        began = time.perf_counter()
-        run()
-        heats[label] = time.perf_counter() - began
-        answer = peers.in_key_order(pl.read_csv(theirs))
-        np.testing.assert_allclose(answer, plugin["entropy"], atol=1e-7, err_msg=label)
-    print({label: round(seconds, 3) for label, seconds in heats.items()})
-    finalists = {label: programs[label] for label in sorted(heats, key=heats.get)[:FINALISTS]}
-    calls = {
-        "fastfunc": partial(python, *command(path, ours)),
-        "reading": partial(read_through, path),
-    }
-    laps = race(calls | finalists, rounds=3)
-    assert pl.read_csv(ours)["n"].sum() == lines
-    best, peak = (
-        min(finalists, key=lambda label: laps[label].seconds),
-        peak_bytes(*command(path, ours)),
-    )
-    speed = Speed(
-        "log",
-        lines,
-        laps["fastfunc"].seconds,
-        best.split()[0],
-        laps[best].seconds,
-        REQUIRED,
-        GOAL,
-        laps["reading"].seconds,
-        peak,
-    )
-    report.speeds.append(speed)
-    require("`log`: peak memory, GB", peak / 1e9, at_most=1)
-    assert speed.ratio >= REQUIRED or not full
+    return ["-m", "fastfunc", *FILES["log"].arguments(log, output)]
 
 
 def test_a_users_layout(log, folder, race, require):
@@ -110,7 +49,7 @@ def test_a_comparison(log, folder, race, require):
         name: partial(python, *command(path, folder / f"{name}.csv"), "--where", test)
         for name, test in tests.items()
     }
-    laps = race({"all": partial(python, *command(path, output))} | calls, rounds=5)
+    laps = race({"all": partial(python, *command(path, output))} | calls, rounds=3)
     kept = {name: pl.read_csv(folder / f"{name}.csv")["n"].sum() for name in tests}
     assert kept["most"] + kept["few"] == lines and 0 < min(kept.values()) <= kept["half"] < lines
     for name, test in tests.items():
@@ -120,16 +59,33 @@ def test_a_comparison(log, folder, race, require):
 
 def test_longer_logs(log, folder, full, race, require):
     (path, lines), output = log, folder / "ours.csv"
-    tenth, double = folder / "tenth.log", folder / "double.log"
+    tenth = folder / "tenth.log"
     write_log(tenth, (1 if full else SMALL) / 10)
     calls = {log.name: partial(python, *command(log, output)) for log in (path, tenth)}
     long, short = race(calls, rounds=3).values()
-    with double.open("wb") as file:
-        for _ in range(2):
-            with path.open("rb") as source:
-                shutil.copyfileobj(source, file)
-    once, twice = (peak_bytes(*command(log, output)) for log in (path, double))
-    assert pl.read_csv(output)["n"].sum() == 2 * lines
     require("`log`: time of all / a tenth", long.seconds / short.seconds, at_most=13)
+    peaks = {}
+    for times in (1, 2, 4):
+        with subprocess.Popen(["cat", *[path] * times], stdout=subprocess.PIPE) as lines_again:
+            peaks[times] = peak_bytes(*command("-", output), stdin=lines_again.stdout)
+        assert pl.read_csv(output)["n"].sum() == times * lines
+    # The log alone fits the buffer of rows that wait, and twice the log does not.
+    require("`log`: peak memory with every line twice / once", peaks[2] / peaks[1])
+    require("`log`: peak memory with every line twice, GB", peaks[2] / 1e9, at_most=1)
     # Peak memory varies by a few per cent from run to run, with the timing of the threads.
-    require("`log`: peak memory with every line twice / once", twice / once, at_most=1.05)
+    require(
+        "`log`: peak memory with every line four times / twice", peaks[4] / peaks[2], at_most=1.05
+    )
+
+
+def test_a_state(log, folder, race, require):
+    (path, _), state = log, folder / "log.state"
+
+    def from_nothing():
+        state.unlink(missing_ok=True)
+        python(*command(path, folder / "kept.csv"), "--state", state)
+
+    calls = {"state": from_nothing, "plain": partial(python, *command(path, folder / "ours.csv"))}
+    kept, plain = race(calls, rounds=3).values()
+    assert (folder / "kept.csv").read_bytes() == (folder / "ours.csv").read_bytes()
+    require("`log`: time with a new `--state` / without", kept.seconds / plain.seconds)

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import io
 import sys
 import time
 from collections.abc import Callable
@@ -11,21 +12,24 @@ from pathlib import Path
 import numpy as np
 
 import fastfunc
-from bench.workloads import log_arguments, make
+from bench.files import FILES
+from bench.workloads import make
 from fastfunc.cli.app import main as run_command
 
 
-def _log_job(log: Path) -> np.ndarray:
-    output = log.with_suffix(".csv")
+def _file_job(workload: str, path: Path) -> np.ndarray:
+    output = path.with_name("result.csv")
     output.unlink(missing_ok=True)
-    with contextlib.suppress(SystemExit):
-        run_command(log_arguments(log, output))
+    with contextlib.suppress(SystemExit), contextlib.redirect_stderr(io.StringIO()):
+        run_command(FILES[workload].arguments(path, output))
     return np.fromfile(output, np.uint8)
 
 
 @functools.lru_cache(maxsize=1)
-def _job(workload: str, log: Path, scale: float) -> Callable[[], np.ndarray]:
-    return functools.partial(_log_job, log) if workload == "log" else make(workload, scale).entropy
+def _job(workload: str, folder: Path, scale: float) -> Callable[[], np.ndarray]:
+    if workload in FILES:
+        return functools.partial(_file_job, workload, folder / FILES[workload].name)
+    return make(workload, scale).entropy
 
 
 def main() -> None:

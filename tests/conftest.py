@@ -62,7 +62,7 @@ def cli(capfd, built_command, monkeypatch):
     """Runs the command in this process. Building it takes longer than a small run."""
     from fastfunc.cli.app import main
 
-    monkeypatch.setattr("fastfunc.cli.app.build_app", lambda: built_command)
+    monkeypatch.setattr("fastfunc.cli.app.build_app", lambda wanted: built_command)
 
     def run(*arguments):
         capfd.readouterr()

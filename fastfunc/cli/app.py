@@ -37,16 +37,17 @@ def _options(
     """Estimate entropy and its relatives from samples, with little bias."""
 
 
-def build_app() -> typer.Typer:
+def build_app(wanted: str | None = None) -> typer.Typer:
+    """With only the `wanted` command, if there is one of that name: each takes time to build."""
     app = typer.Typer(
         callback=_options,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        command = import_module(f"{commands.__name__}.{module.name}").command
-        app.command(module.name)(flattened(command))
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [wanted] if wanted in names else names:
+        app.command(name)(flattened(import_module(f"{commands.__name__}.{name}").command))
     return app
 
 
@@ -65,7 +66,8 @@ def main(arguments: list[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             try:
-                build_app()(arguments, prog_name="fastfunc")
+                first = next(iter(sys.argv[1:] if arguments is None else arguments), None)
+                build_app(first)(arguments, prog_name="fastfunc")
             except SystemExit as stop:
                 if isinstance(stop.__context__, BrokenPipeError):  # Typer makes that status 1
                     raise stop.__context__ from None
@@ -93,6 +95,8 @@ def main(arguments: list[str] | None = None) -> None:
 def run() -> None:
     """`main`, as the whole of a process."""
     _keep_freed_memory()
+    gc.set_threshold(200_000, 20, 100)  # imports make many objects, and little garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin
     keep_libraries_within_quota()
     try:
         main()

@@ -24,6 +24,7 @@ from fastfunc.report.messages import tell
 from fastfunc.report.output import Destination
 from fastfunc.report.reading import ReadingReport
 from fastfunc.runtime.arrow import without_dictionary
+from fastfunc.runtime.numba_private import skip_extensions
 from fastfunc.runtime.progress import progress
 from fastfunc.runtime.uncompiled.allowance import expect_input
 
@@ -45,6 +46,7 @@ class Job:
 
     def inputs(self, state: Path | None = None) -> list[InputFile]:
         files = find_files(self.files, tell, self.written(state))
+        skip_extensions()
         expect_input(file.name for file in files)
         return files
 

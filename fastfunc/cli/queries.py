@@ -10,7 +10,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from fastfunc.read.blocks import Batch
 from fastfunc.api.counting import from_fingerprint
 from fastfunc.cli.job import Job, read_files
 from fastfunc.count.count_tables import CountTable, LabelledStreams
@@ -21,6 +20,7 @@ from fastfunc.count.totals import Totals
 from fastfunc.count.windows import EARLIEST, LATEST
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError
+from fastfunc.read.blocks import Batch
 from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.formats import spelled
 from fastfunc.report.messages import plural, tell

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.encode.digits import plain_numbers
 from fastfunc.encode.arrow import arrow_symbols
+from fastfunc.encode.digits import plain_numbers
 from fastfunc.encode.encoder import Encoder, Incoming
 from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.encode.values import Values

@@ -66,7 +66,8 @@ def _open_gzip(file: Any) -> Any:
         import gzip
 
         return gzip.open(file)
-    return _Streams(file, lambda: isal.IgzipDecompressor(isal.DECOMP_GZIP), 1, isal.IsalError)
+    damage: Any = isal.IsalError
+    return _Streams(file, lambda: isal.IgzipDecompressor(isal.DECOMP_GZIP), 1, damage)
 
 
 def _open_zstd(file: Any) -> _Streams:

@@ -288,7 +288,8 @@ def read(
             splits = {"word", "char"} & set(map(fold, options.of_source().wanted))
             size = min(block_bytes, _MAX_SPLIT_BYTES if splits else _MAX_BLOCK_BYTES)
             tasks = map(parser.task, cut_chunks(stream, parser.splitter, size, hold_back))
-        blocks: Any = scheduler.stream(operator.call, tasks, workers)
+        # One thread more, to fill the waits at the locks of a `transform`.
+        blocks: Any = scheduler.stream(operator.call, tasks, workers + (workers > 1))
         with closing(blocks):
             yield from map(parser.noted, blocks)
         parser.check_outcome()

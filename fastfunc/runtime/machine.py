@@ -74,6 +74,12 @@ def differences(typing_context: Any, left: Any, at: Any, right: Any, to: Any) ->
 
 
 @intrinsic
+def at_least(typing_context: Any, data: Any, at: Any, byte: Any) -> Any:
+    """Bit k tells whether data[at + k] is `byte` or more, for `LANES` bytes."""
+    return types.int64(data, types.intp, types.uint8), partial(_compare, ">=", LANES)
+
+
+@intrinsic
 def copy_lanes(typing_context: Any, source: Any, at: Any, target: Any, to: Any) -> Any:
     """Copy `LANES` bytes."""
 

@@ -1,6 +1,8 @@
 """Every use of Numba's private parts. If a release changes one, we are slower and still right."""
 
+import io
 import pickle
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -57,6 +59,22 @@ def cached(function: Callable[..., Any], jit: Callable[..., Any]) -> Any:
     return dispatcher
 
 
+class _Unpickler(pickle.Unpickler):
+    """Numba imports the module of each routine in a kernel, for globals that it never uses."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name)
+        if (module, name) != ("numba.core.environment", "_rebuild_env"):
+            return found
+        return lambda home, *rest: found(home if home in sys.modules else "numba", *rest)
+
+
+def skip_extensions() -> None:
+    """For a process that runs only our kernels: other packages' plug-ins are slow to import."""
+    if entry_points := _private("entrypoints"):
+        entry_points._already_initialized = True
+
+
 class _Cache:
     """What a dispatcher expects of its cache, with Numba's serialisation but our files."""
 
@@ -78,7 +96,7 @@ class _Cache:
                 # Compiled code needs only the runtime. Numba would also load all that a
                 # compilation needs, which takes longer than importing it.
                 self._start_runtime(context)
-                return self._rebuild(context, *pickle.loads(payload))
+                return self._rebuild(context, *_Unpickler(io.BytesIO(payload)).load())
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.runtime import scheduler
 from fastfunc.count.rows import Rows
 from fastfunc.count.series import latest
 from fastfunc.count.totals import Totals
@@ -22,6 +21,7 @@ from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Batch
 from fastfunc.read.typed import uuid_texts
+from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrow import cast, from_strings, is_bytes, strings_of, text_typed
 from fastfunc.runtime.files import check_writable
 from fastfunc.state import container

@@ -192,7 +192,9 @@ class LogFile:
             self._begin()
         if self._parser is None or self.exhausted:
             return None
-        zeros, data = self._next_bytes(size := size or READ_BYTES * min(self._reading.workers, _MOST_SHARES))
+        zeros, data = self._next_bytes(
+            size := size or READ_BYTES * min(self._reading.workers, _MOST_SHARES)
+        )
         # Checked after the read, so that what was read is known to follow what came before.
         if not self.content.compressed and not self._is_intact():
             self.exhausted = self.cut_back = True

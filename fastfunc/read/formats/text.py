@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.read.formats.words import split_words
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read import columns
 from fastfunc.read.blocks import Layout
+from fastfunc.read.formats.words import split_words
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.scanner import WholeLines

@@ -11,7 +11,7 @@ from fastfunc.read.scan import PADDING, byte_at
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, ByteArray, Strings, frozen
 from fastfunc.runtime.jit import kernel, loop, signed
-from fastfunc.runtime.machine import LANES, copy_lanes, trailing_zeros, within
+from fastfunc.runtime.machine import LANES, at_least, copy_lanes, matches, trailing_zeros
 
 _UNKNOWN, _OTHER, _LETTER, _MARK, _APOSTROPHE, _CAPITAL = range(6)
 _QUOTE, _A, _Z = b"'az"
@@ -96,10 +96,10 @@ def find_words(
     for line in range(len(offsets) - 1):
         at, end = signed(offsets[line]), signed(offsets[line + 1])
         while at < end:
-            # The words of plain letters in these lanes come from bit masks, with no branch on a byte.
+            # Words of plain letters come from bit masks, with no branch on a byte.
             inside = (1 << min(end - at, LANES)) - 1
-            letters = within(text, at, _A, _Z) & inside
-            odd = within(text, at, 0x80, 0xFF) & inside | within(text, at, _QUOTE, _QUOTE) & inside
+            letters = at_least(text, at, _A) & ~at_least(text, at, _Z + 1) & inside
+            odd = (at_least(text, at, 0x80) | matches(text, at, _QUOTE)) & inside
             stop = trailing_zeros(odd | inside + 1)
             starts, stops = letters & ~(letters << 1), ~letters & letters << 1
             stops &= (1 << stop + (at + stop == end)) - 1
