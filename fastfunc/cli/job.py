@@ -36,6 +36,9 @@ class Job:
     estimation: Estimation
     results: Destination
 
+    def __post_init__(self) -> None:
+        skip_extensions()
+
     @property
     def workers(self) -> int:
         return self.estimation.workers
@@ -46,7 +49,6 @@ class Job:
 
     def inputs(self, state: Path | None = None) -> list[InputFile]:
         files = find_files(self.files, tell, self.written(state))
-        skip_extensions()
         expect_input(file.name for file in files)
         return files
 

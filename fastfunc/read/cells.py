@@ -1,15 +1,18 @@
 """From the spans that a scanner found to columns of text or of whole numbers."""
 
+import numpy as np
+
 from fastfunc.read.scan import byte_at, is_digit, is_letter, is_space
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop
-from fastfunc.runtime.machine import LANES, copy_lanes
+from fastfunc.runtime.machine import LANES, copy_lanes, load_word
 
 BACKSLASH, COMMA, CR, DOT, LF = b"\\,\r.\n"
 MINUS, PLUS, QUOTE, SLASH, SPACE, ZERO = b'-+"/ 0'
 EMPTY, NOT_A_NUMBER, NEGATIVE, FRACTION, TOO_LARGE, GROUPED = range(-1, -7, -1)
 ASCII, UTF8, NOT_UTF8 = range(3)
 LOWER_B, LOWER_E, LOWER_F, LOWER_N, LOWER_R, LOWER_T, LOWER_U, LOWER_X = b"befnrtux"
+_TOP_BITS = np.uint64(0x8080808080808080)
 _LARGEST = 2**63 - 1
 _APOSTROPHE = ord("'")
 
@@ -164,6 +167,9 @@ def _sequence_length(data: ByteArray, at: int, last: int) -> int:
 def _text_kind(data: ByteArray, at: int, last: int) -> int:
     kind = ASCII
     while at < last:
+        if at + 8 <= last and not load_word(data, at) & _TOP_BITS:
+            at += 8
+            continue
         length = _sequence_length(data, at, last)
         if length == 0:
             return NOT_UTF8

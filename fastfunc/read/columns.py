@@ -67,8 +67,14 @@ def text_kinds(column: pa.Array) -> ByteArray | None:
 
 
 def all_utf8(column: pa.Array) -> bool:
-    kinds = text_kinds(column)
-    return kinds is None or kinds.max(initial=0) < cells.NOT_UTF8
+    offsets, data = unpack(column)
+    if data.max(initial=0) < 0x80:
+        return True
+    # All the cells as one, which is quicker. Then none may start inside a character.
+    kinds, data = np.empty(1, np.uint8), data[: offsets[-1]]
+    cells.classify_text(data, offsets[[0, -1]], kinds)
+    firsts = data.take(offsets[: np.searchsorted(offsets, offsets[-1])])
+    return bool(kinds[0] < cells.NOT_UTF8 and not (firsts >> 6 == 2).any())
 
 
 def as_utf8(column: pa.Array) -> pa.Array:

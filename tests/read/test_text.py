@@ -3,7 +3,7 @@ import re
 from collections import Counter
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastfunc.errors import UsageError
@@ -16,7 +16,10 @@ def texts(data, name, **flags):
     return [cell and cell.decode() for cell in column(data, name, **flags)]
 
 
-@given(st.text("abÉßİ表'’ -1_,\n", max_size=60))
+@given(
+    st.lists(st.sampled_from([*"abZÉßİΣȺ\u212a𐐀表'’ -1_,\n@[`{", "x" * 15, " " * 15])).map("".join)
+)
+@settings(max_examples=300)
 def test_words_and_chars_match_plain_python(text):
     letters = "(?:[^\\W\\d_]\u0307?)+"
     words = re.findall(f"{letters}(?:['’]{letters})*", text.lower())

@@ -27,7 +27,7 @@ _TEXTS = {
     "syslog": (["Mar  1 10:00:07 host sshd[1]: Invalid user a"], "--value message --window 1h"),
     "logfmt": ([" ".join(f"{k}={v}" for k, v in row.items()) for row in _ROWS], _QUERY),
     "json": (["[", ",\n".join(_JSON), "]"], _QUERY),
-    "text": (["Call me Ishmael.", "Déjà vu."], "--value word"),
+    "text": (["Call me Ishmael.", "Déjà vu à İzmir."], "--value word"),
 }
 
 
@@ -64,6 +64,9 @@ def _odd_texts() -> None:
     line = {"log": _JSON[0] + "\n", "stream": "stdout", "time": "2025-03-01T10:00:07Z"}
     Path("docker").write_text((json.dumps(line) + "\n") * 9)
     _run("entropy docker --value key")
+    _write("csv")
+    _run("entropy csv --value n --by key")
+    _run("entropy csv --value n --window 1h")
     _write("syslog")
     _run(r"entropy syslog --pattern user\s(?P<user>\S+) --value user")
     _run(r"entropy syslog --extract message:user\s(?P<user>\S+) --value user --where pid>0")

@@ -26,6 +26,7 @@ from fastfunc.read.scan import (
 from fastfunc.read.scanner import KeyedLines
 from fastfunc.runtime.arrays import Array, ByteArray
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.machine import LANES, at_least, trailing_zeros
 
 BACKSLASH, CLOSE_BRACKET, COLON, COMMA, DOT = b"\\]:,."
 MINUS, OPEN_BRACE, OPEN_BRACKET, PLUS, QUOTE, ZERO = b'-{[+"0'
@@ -34,6 +35,7 @@ _NULL, _TRUE, _FALSE, _NAN, _INFINITY = (
     int.from_bytes(word) for word in (b"null", b"true", b"false", b"NaN", b"Infinity")
 )
 _CLOSER, _PATH_LENGTH, _SLOT, _FIRST, _ITEMS = range(5)
+_IN_PLACE = -2  # for the length of a path: a plain key is compared where it lies
 _BYTE_ESCAPE = re.compile(r"(\\\\)|\\x")
 Scratch = tuple[Array, ...]
 
@@ -91,10 +93,20 @@ def _string_end(data: ByteArray, at: int) -> tuple[int, bool]:
 
 
 @loop
+def _past_digits(data: ByteArray, at: int) -> int:
+    """As `skip_digits`, with no branch on the number's length, which is hard to predict."""
+    run = LANES
+    while run == LANES:
+        run = trailing_zeros(~at_least(data, at, ZERO) | at_least(data, at, ZERO + 10))
+        at += run
+    return at
+
+
+@loop
 def _bare_end(data: ByteArray, first: int) -> tuple[int, bool]:
     """The end of a number or a word (-1 if it is neither), and whether it is missing."""
     begin = first + 1 if byte_at(data, first) == MINUS else first
-    at = skip_digits(data, begin)
+    at = _past_digits(data, begin)
     if at == begin:
         word = 0
         while is_letter(byte_at(data, at)) and at - begin < 8:
@@ -193,12 +205,16 @@ def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) 
             end, escapes = _string_end(data, at + 1)
             if byte_at(data, end) != QUOTE:
                 return ~end
-            length = _extend_path(data, at + 1, end, escapes, path, stack[depth, _PATH_LENGTH])
-            at = skip_spaces(data, end + 1)
+            key, at = at + 1, skip_spaces(data, end + 1)
             if byte_at(data, at) != COLON:
                 return ~at
             at = skip_spaces(data, at + 1)
-        slot = slot_of(path, 0, length, names, bounds)
+            if depth == 1 and not escapes and byte_at(data, at) not in (OPEN_BRACE, OPEN_BRACKET):
+                length, slot = _IN_PLACE, slot_of(data, key, end - key, names, bounds)
+            else:
+                length = _extend_path(data, key, end, escapes, path, stack[depth, _PATH_LENGTH])
+        if length != _IN_PLACE:
+            slot = slot_of(path, 0, length, names, bounds)
         if slot >= 0:
             seen[slot] = 1
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read import columns
-from fastfunc.read.blocks import Layout
+from fastfunc.read.blocks import Chunk, Layout
 from fastfunc.read.formats.words import split_words
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
@@ -25,6 +25,11 @@ class PlainText(WholeLines):
 
     def unnamed_fields(self) -> tuple[str, ...]:
         return super().unnamed_fields()[:1]
+
+    def read(self, chunk: Chunk) -> Records:
+        records = self.read_as_written(chunk)  # which has decoded the lines
+        records.columns = [columns.without(own, self.options.na) for own in records.columns]
+        return records
 
     def split(self, lines: pa.Array, records: Records) -> tuple[list[pa.Array], IntArray]:
         if {"word", "char"} <= set(self.names):

@@ -7,57 +7,51 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.read import columns
+from fastfunc.read.cells import write_utf8
 from fastfunc.read.scan import PADDING, byte_at
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, ByteArray, Strings, frozen
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, at_least, copy_lanes, matches, trailing_zeros
 
-_UNKNOWN, _OTHER, _LETTER, _MARK, _APOSTROPHE, _CAPITAL = range(6)
+_OTHER, _LETTER, _MARK, _APOSTROPHE = range(4)
+_UNKNOWN, _IRREGULAR = 0, -1
 _QUOTE, _A, _Z = b"'az"
-# The role of each code point, filled in as they are met.
-_ROLES = np.zeros(sys.maxunicode + 1, np.uint8)
+# For each code point, filled in as they are met: its role, and its lower case.
+_ROLES, _LOWER = np.zeros(sys.maxunicode + 1, np.uint8), np.zeros(sys.maxunicode + 1, np.int32)
+_ROLES[_A : _Z + 1], _ROLES[_QUOTE] = _LETTER, _APOSTROPHE
 
 
-def _role(char: str) -> int:
-    if char in "'’":
-        return _APOSTROPHE
-    if char.lower() != char:
-        return _CAPITAL
-    return {"L": _LETTER, "M": _MARK}.get(unicodedata.category(char)[0], _OTHER)
-
-
-_ROLES[:128] = [_role(chr(code)) for code in range(128)]
+def _learn(char: str) -> None:
+    for own in (lower := char.lower()):
+        role = {"L": _LETTER, "M": _MARK}.get(unicodedata.category(own)[0], _OTHER)
+        _ROLES[ord(own)] = _APOSTROPHE if own in "'’" else role
+    is_regular = len(lower) == 1 and len(lower.encode()) == len(char.encode()) and char != "Σ"
+    _LOWER[ord(char)] = ord(lower) if is_regular else _IRREGULAR
 
 
 def split_words(lines: pa.Array) -> tuple[pa.Array, Array]:
     """The lower-cased words of some UTF-8 lines, and the line that each is on."""
     offsets, data = columns.unpack(lines)
+    offsets, data = offsets - offsets[0], data[offsets[0] : offsets[-1]]
     text = np.zeros(len(data) + PADDING, np.uint8)
-    lower_ascii(frozen(data), text)
-    most = (len(data) + len(lines)) // 2 + 1
-    ends, line_of = np.zeros(most + 1, np.int32), np.empty(most, np.int32)
-    out = np.empty_like(text)
-    while (words := find_words(frozen(offsets), text, _ROLES, ends, line_of, out)) < 0:
-        chars = set(data[offsets[0] : offsets[-1]].tobytes().decode())
-        _ROLES[list(map(ord, chars))] = list(map(_role, chars))
-        if _ROLES[~words] == _CAPITAL:
+    while code := lower_text(frozen(data), _LOWER, text):
+        if _LOWER[code] == _IRREGULAR:
             return split_words(_lowered(offsets, data))
+        for char in set(data.tobytes().decode()):
+            _learn(char)
+    most = (len(data) + len(lines)) // 2 + 1
+    ends, line_of, out = np.empty(most + 1, np.int32), np.empty(most, np.int32), np.empty_like(text)
+    words = find_words(frozen(offsets), text, _ROLES, ends, line_of, out)
     return columns.binary_column(ends[: words + 1], out, any_empty=False), line_of[:words]
 
 
 def _lowered(offsets: Array, data: ByteArray) -> pa.Array:
     """By Python's rules, which mind a sigma's place in its word."""
-    joined = np.insert(data[offsets[0] : offsets[-1]], offsets[1:] - offsets[0], ord("\n"))
+    joined = np.insert(data, offsets[1:], ord("\n"))
     text = np.frombuffer(joined.tobytes().decode().lower().encode(), np.uint8)
     ends = np.append(0, np.flatnonzero(text == ord("\n")) + 1)
     return arrow.cast(arrow.from_strings(Strings(ends, text)), pa.binary())
-
-
-@kernel
-def lower_ascii(data: ByteArray, out: ByteArray) -> None:
-    for at in range(len(data)):
-        out[at] = data[at] + 32 * ((data[at] >= _A - 32) & (data[at] <= _Z - 32))
 
 
 @loop
@@ -73,9 +67,24 @@ def _char_at(text: ByteArray, at: int) -> tuple[int, int]:
     return code, size
 
 
+@kernel
+def lower_text(data: ByteArray, lower: Array, out: ByteArray) -> int:
+    """Copy text in lower case. Returns 0, or a code point for which `lower` has no answer."""
+    for at in range(len(data)):
+        out[at] = data[at] + 32 * ((data[at] >= _A - 32) & (data[at] <= _Z - 32))
+    for first in range(0, len(data), LANES):
+        leads = at_least(out, first, 0xC0)
+        while leads:
+            at, leads = first + trailing_zeros(leads), leads & leads - 1
+            code = _char_at(out, at)[0]
+            if lower[code] <= _UNKNOWN:
+                return code
+            write_utf8(signed(lower[code]), out, at)
+    return 0
+
+
 @loop
 def _word_end(text: ByteArray, at: int, end: int, roles: ByteArray) -> int:
-    """Go on along a word. A character whose role is not yet known ends it."""
     while at < end:
         code, size = _char_at(text, at)
         role = signed(roles[code])
@@ -91,8 +100,8 @@ def _word_end(text: ByteArray, at: int, end: int, roles: ByteArray) -> int:
 def find_words(
     offsets: Array, text: ByteArray, roles: ByteArray, ends: Array, line_of: Array, out: ByteArray
 ) -> int:
-    """Copy the words end to end, and count them; or give ~ a code point that is not yet handled."""
-    words = to = 0
+    """Copy the words end to end, and count them."""
+    words = to = ends[0] = 0
     for line in range(len(offsets) - 1):
         at, end = signed(offsets[line]), signed(offsets[line + 1])
         while at < end:
@@ -115,8 +124,6 @@ def find_words(
                 continue
             # A word that is long or not plain, or an odd character between words.
             code, size = _char_at(text, at)
-            if roles[code] == _UNKNOWN or roles[code] == _CAPITAL:
-                return ~code
             if roles[code] == _LETTER:
                 size = _word_end(text, at, end, roles) - at
                 for done in range(0, size, LANES):
