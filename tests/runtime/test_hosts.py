@@ -135,7 +135,8 @@ def test_an_upgrade_of_an_imported_helper_is_not_served_stale(tmp_path):
 
 
 def test_kernels_import_in_the_form_that_the_cache_follows():
-    paths = list((ROOT / "fastfunc").rglob("*.py"))
+    # The rehearsal calls the package as a user does, and no kernel imports it.
+    paths = [path for path in (ROOT / "fastfunc").rglob("*.py") if path.parent.name != "rehearsal"]
     assert sum("@kernel" in path.read_text() for path in paths) > 20
     for path in paths:
         for line in path.read_text().splitlines():

@@ -9,6 +9,7 @@ import multiprocessing
 import os
 import signal
 import tempfile
+import threading
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -33,7 +34,13 @@ def rehearse(workers: int) -> None:
     with tempfile.TemporaryDirectory() as folder, progress("Compiling", len(SCENES)) as advance:
         pool = ProcessPoolExecutor(min(workers, _MOST_PROCESSES), context, _begin)
         try:
-            for scene in as_completed([pool.submit(play, scene, folder) for scene in SCENES]):
+            # The processes start now and inherit this, so that Ctrl-C is left to this one.
+            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            try:
+                playing = [pool.submit(play, scene, folder) for scene in SCENES]
+            finally:
+                signal.signal(signal.SIGINT, handler)
+            for scene in as_completed(playing):
                 scene.result()
                 advance(1)
         except BrokenProcessPool:
@@ -45,11 +52,17 @@ def rehearse(workers: int) -> None:
 
 
 def _begin() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends this process
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     os.environ["FASTFUNC_ALWAYS_COMPILE"] = "1"
     gc.set_threshold(100_000)  # the compiler makes millions of objects
     for descriptor in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def play(scene: Callable[[], None], folder: str | Path) -> None:
