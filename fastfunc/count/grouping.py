@@ -127,7 +127,7 @@ def partition(
     )
     offsets = offsets_of(sizes.sum(axis=0))
     cursors = offsets[:-1] + np.cumsum(sizes, axis=0) - sizes
-    moved = [working_array(column) for column in columns]
+    moved = [working_array(len(column), column.dtype) for column in columns]
 
     def move(task: int) -> None:
         span = spans[task]

@@ -9,11 +9,12 @@ import numpy as np
 from fastfunc.encode.codes import numbered
 from fastfunc.encode.symbols import Symbols
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, IntArray, places_of
+from fastfunc.runtime.arrays import Array, IntArray, Strings, places_of
 
 _GLANCE_ROWS = 1 << 10
 # Each sorter reads all the keys, so many would gain nothing.
 _KEYS_PER_SORTER, _MOST_SORTERS = 1 << 15, 16
+_FIRST_BYTES = np.array([2**64 - 2 ** (64 - 8 * kept) for kept in range(9)], np.uint64)
 
 
 @dataclass(frozen=True)
@@ -91,10 +92,26 @@ def _sort_objects(values: Array) -> IntArray:
 
 
 def _sort_arrow(values: Any, workers: int) -> tuple[IntArray, Any]:
-    from fastfunc.runtime.arrow import call, fixed_values, take, workable
+    from fastfunc.runtime.arrow import call, contiguous, fixed_values, strings_of, take, workable
 
-    if str(values.type) == "int64":  # NumPy is several times as fast
+    def by_arrow(some: Any) -> IntArray:
+        return fixed_values(call("sort_indices", workable(some)), np.int64)
+
+    # NumPy is several times as fast, so Arrow gets only what is not settled by 64 bits.
+    if str(values.type) == "int64":
         order = _argsort(fixed_values(values, np.int64), workers)
+    elif str(values.type) in ("large_string", "large_binary"):
+        order = _argsort(prefixes := _prefixes(strings_of(contiguous(values))), workers)
+        ties = np.diff(prefixes[order]) == 0
+        tied = np.flatnonzero(np.append(ties, False) | np.append(False, ties))
+        order[tied] = order[tied][by_arrow(take(values, order[tied]))]
     else:
-        order = fixed_values(call("sort_indices", workable(values)), np.int64)
+        order = by_arrow(values)
     return order, take(values, order)
+
+
+def _prefixes(strings: Strings) -> Array:
+    """Each string's first eight bytes, padded with zeros, as a number that sorts as they do."""
+    padded = np.append(strings.data, np.zeros(8, np.uint8))
+    words = np.ndarray(len(padded) - 7, ">u8", padded, strides=1)[strings.offsets[:-1]]
+    return words & _FIRST_BYTES[np.minimum(np.diff(strings.offsets), 8)]

@@ -21,6 +21,7 @@ from fastfunc.runtime.arrays import (
     frozen,
     offsets_of,
 )
+from fastfunc.runtime.buffers import working_array
 from fastfunc.runtime.hashing import SEED, bits_for
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import differences, folded_product, load_word, prefetch
@@ -83,7 +84,7 @@ class TextDictionary:
 def encode_chunks(chunks: Sequence[Strings], workers: int) -> tuple[Array, TextDictionary]:
     """Code the strings of all chunks. Each worker codes a share, and then they are reconciled."""
     starts = offsets_of(np.array([len(chunk.offsets) - 1 for chunk in chunks], np.int64)).tolist()
-    codes = np.empty(starts[-1], np.int32)
+    codes = working_array(starts[-1], np.int32)
     shares = scheduler.split_evenly(len(codes), workers, _ROWS_PER_WORKER, tasks_per_worker=1)
 
     def encode_share(share: scheduler.Span) -> TextDictionary:
@@ -181,7 +182,8 @@ def encode_strings(
     for base in range(0, len(codes), _BATCH):
         rows = np.uint64(min(_BATCH, len(codes) - base))
         ahead = signed(offsets[base + signed(rows)] - offsets[base])
-        # Three passes, so that the cache misses of a whole batch overlap.
+        longest = 0
+        # Several passes, so that the cache misses of a whole batch overlap.
         for i in range(rows):
             row = np.uint64(base) + i
             start, length = signed(offsets[row]), signed(offsets[row + _ONE] - offsets[row])
@@ -189,8 +191,14 @@ def encode_strings(
             slot = _home(first, second, seed, shift)
             batch[i, 0], batch[i, 1], batch[i, 2] = first, second, slot
             prefetch(table, slot)
+            longest = max(longest, length)
         for i in range(rows):
             prefetch(signatures, 2 * (signed(table[batch[i, 2]]) - 1))
+        if longest > _INLINE_BYTES:
+            for i in range(rows):
+                stored = bounds[np.uint64(max(signed(table[batch[i, 2]]) - 1, 0))]
+                prefetch(store, stored)
+                prefetch(store, stored + _VECTOR - 1)
         for i in range(rows):
             row = np.uint64(base) + i
             first, second, slot = batch[i, 0], batch[i, 1], batch[i, 2]

@@ -10,20 +10,22 @@ import weakref
 from collections import deque
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from fastfunc.runtime.arrays import Array
 
 # The allocator reuses smaller blocks by itself, and larger ones are too much to keep.
-SMALLEST, LARGEST = 1 << 26, 1 << 29
-_spares: deque[mmap.mmap] = deque(maxlen=2)
+SMALLEST, LARGEST = 1 << 25, 1 << 29
+_spares: deque[mmap.mmap] = deque(maxlen=4)
 
 
-def working_array(like: Array) -> Array:
-    """An array like this flat one. Write all of it before reading any."""
-    if not (SMALLEST <= like.nbytes <= LARGEST and hasattr(mmap, "MADV_FREE")):
-        return np.empty_like(like)
-    block = _spare(like.nbytes) or _fresh(like.nbytes)
-    array = np.frombuffer(block, like.dtype, len(like))
+def working_array(length: int, dtype: DTypeLike) -> Array:
+    """Like `np.empty`: write all of it before reading any."""
+    size = length * np.dtype(dtype).itemsize
+    if not (SMALLEST <= size <= LARGEST and hasattr(mmap, "MADV_FREE")):
+        return np.empty(length, dtype)
+    block = _spare(size) or _fresh(size)
+    array = np.frombuffer(block, dtype, length)
     weakref.finalize(array, _keep, block)  # every view holds `array`, so this waits for them all
     return array
 
