@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.strategies import count, tally
+from fastfunc.count.parted import PartedFingerprints
+from fastfunc.count.strategies import count, tally_parts
 from fastfunc.count.streams import Arrangement, read_streams
 from fastfunc.encode import whole
 from fastfunc.encode.containers import Axis
@@ -42,14 +43,14 @@ def from_counts(counts: Any, *, axis: Axis = -1, workers: int | None = None) -> 
     workers = resolve_workers(workers)
     unchecked = unchecked_counts(counts, axis)
     rows = unchecked or read_counts(counts, axis, workers)
-    found = tally(rows.cells, rows.offsets, workers)
+    parts = tally_parts(rows.cells, rows.offsets, workers)
     # A pass to check an array takes as long as its tally, which shows any cell that may be wrong.
-    if (
-        unchecked
-        and int(found.counts.view(np.uint64).max(initial=0)) * len(rows.cells) >= whole.LIMIT
-    ):
+    largest = max(int(part.fingerprints.counts.view(np.uint64).max(initial=0)) for part in parts)
+    if unchecked and largest * len(rows.cells) >= whole.LIMIT:
         read_counts(counts, axis, workers)
-    return found.labelled(rows.shape)
+    if len(parts) == 1:
+        return parts[0].fingerprints.labelled(rows.shape)
+    return PartedFingerprints(parts, rows.shape)
 
 
 @public

@@ -13,7 +13,7 @@ from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import prefetch
 
 # A collision costs a mispredicted branch, so tables are sparse as long as they stay in the cache.
-_SLOTS_PER_SAMPLE, _CACHED_BITS = 128, 16
+_SLOTS_PER_SAMPLE, _CACHED_BITS = 64, 16
 # Only so many samples stand for election, so that a slot takes two bytes.
 _CANDIDATES = 1 << 16
 _DIRECT_SLOTS, _DIRECT_FROM = 1 << 18, 64

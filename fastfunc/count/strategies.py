@@ -107,8 +107,13 @@ def _count_by_pieces(labels: Array, weights: IntArray | None, workers: int) -> F
     bounds, labels = frozen(bounds), frozen(moved[0])
     weights = None if weights is None else frozen(moved[1])
 
-    count_some = partial(_count_mixed, labels, weights, count_long=_count_in_one_table)
-    pieces = Fingerprints.concatenate(run_on_runs(count_some, bounds, workers, GRAIN, BLOCK))
+    def count_some(offsets: IntArray) -> Fingerprints:
+        return _sum(_count_mixed(labels, weights, offsets, _count_in_one_table))
+
+    return _sum(Fingerprints.concatenate(run_on_runs(count_some, bounds, workers, GRAIN, BLOCK)))
+
+
+def _sum(pieces: Fingerprints) -> Fingerprints:
     return pieces.added(np.zeros(len(pieces), np.int64), 1)
 
 
@@ -134,14 +139,25 @@ def _condensed(
 
 def tally(cells: Array, offsets: IntArray, workers: int) -> Fingerprints:
     """The fingerprints of rows of counts. A negative cell gives a negative count."""
+    return Fingerprints.concatenate(
+        [part.fingerprints for part in tally_parts(cells, offsets, workers)]
+    )
+
+
+def tally_parts(cells: Array, offsets: IntArray, workers: int) -> list[Part]:
+    """`tally`, in the parts in which it was done."""
     cells, bounds = frozen(cells), frozen(offsets, np.int64)
     if len(cells) > BLOCK and longest_run(bounds) > BLOCK:
         # Cut long rows, so that they use every worker. The pieces' fingerprints add.
         bounds = frozen(np.union1d(offsets, np.arange(0, len(cells), BLOCK)))
-        owners = np.searchsorted(offsets, bounds[:-1], side="right") - 1
-        return tally(cells, bounds, workers).added(owners, len(offsets) - 1)
-    parts = run_on_runs(partial(tally_rows, cells), bounds, workers, 4 * GRAIN, BLOCK)
-    return Fingerprints.concatenate([Fingerprints(*part) for part in parts])
+        owners, rows = np.searchsorted(offsets, bounds[:-1], side="right") - 1, len(offsets) - 1
+        return [Part((0, rows), tally(cells, bounds, workers).added(owners, rows))]
+
+    def tally_span(span: scheduler.Span) -> Part:
+        return Part(span, Fingerprints(*tally_rows(cells, bounds[span[0] : span[1] + 1])))
+
+    spans = scheduler.split_by_cost(bounds, workers, 4 * GRAIN, 2 * BLOCK)
+    return scheduler.run(tally_span, spans, workers)
 
 
 def reduced(streams: Streams, workers: int) -> Streams:

@@ -140,6 +140,14 @@ def append_cells(
     return append_fingerprint(tallies, larger, histogram, counts, multiplicities, written)
 
 
+@helper
+def _doubled(values: IntArray) -> IntArray:
+    longer = np.empty(2 * len(values), np.int64)
+    for position in range(np.uint64(len(values))):
+        longer[position] = values[position]
+    return longer
+
+
 @kernel
 def tally_rows(cells: Array, offsets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
     """The fingerprints of rows of counts, as offsets, counts and multiplicities.
@@ -148,11 +156,14 @@ def tally_rows(cells: Array, offsets: IntArray) -> tuple[IntArray, IntArray, Int
     """
     rows, longest = len(offsets) - 1, longest_run(offsets)
     ends = np.zeros(rows + 1, np.int64)
-    counts = np.empty(offsets[-1] - offsets[0] + 1, np.int64)
+    # Room for every cell would be given back to the system, and cost fresh pages each time.
+    counts = np.empty((offsets[-1] - offsets[0]) // 16 + longest + 1, np.int64)
     multiplicities = np.empty(len(counts), np.int64)
     tallies, histogram = np.empty(longest, np.int64), new_histogram(longest)
     for row in range(rows):
         own = cells[offsets[row] : offsets[row + 1]]
+        if ends[row] + len(own) >= len(counts):
+            counts, multiplicities = _doubled(counts), _doubled(multiplicities)
         ahead = max(len(own), _AHEAD) if len(own) < _MOST_BINS else 0
         ends[row + 1] = append_cells(
             own, ahead, tallies, histogram, counts, multiplicities, ends[row]

@@ -5,6 +5,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -165,17 +166,32 @@ def test_many_keys_are_sorted_in_parallel(dtype):
     assert np.array_equal(found.n, sizes)
 
 
+@given(st.lists(st.sampled_from([b"", b"prefix", b"a long prefix"]).flatmap(
+    lambda start: st.binary(max_size=3).map(start.__add__)
+)))  # fmt: skip
+def test_text_keys_are_sorted_by_their_bytes(keys):
+    found = ff.from_samples(np.zeros(len(keys), int), by=pa.array(keys, pa.binary()))
+    assert found.keys.tolist() == sorted(set(keys))
+
+
+def test_rows_of_counts_in_several_parts():
+    cells = np.random.default_rng(0).integers(0, 500, (3, 3000, 70))
+    found = ff.from_counts(cells, workers=2)
+    assert np.array_equal(found.n, cells.sum(axis=-1))
+    assert np.array_equal(ff.entropy(found)[2], ff.entropy(ff.from_counts(cells[2])))
+    assert naive.unpacked(found)[-1] == naive.fingerprint_of_counts(cells[-1, -1].tolist())
+
+
 @pytest.mark.skipif(not hasattr(mmap, "MADV_FREE"), reason="no block is kept here")
 def test_a_working_array_is_reused_only_after_its_last_view(monkeypatch):
     monkeypatch.setattr(buffers, "SMALLEST", 1)
     buffers.drop_spares()
-    like = np.zeros(5000)
-    view = strategies.frozen(buffers.working_array(like))[10:]
+    view = strategies.frozen(buffers.working_array(5000, np.float64))[10:]
     address = view.ctypes.data - 80
-    other = buffers.working_array(like)
+    other = buffers.working_array(5000, np.float64)
     assert not np.shares_memory(view, other)
     del view
-    assert buffers.working_array(like).ctypes.data == address
+    assert buffers.working_array(5000, np.float64).ctypes.data == address
     for seed in range(3):
         values = draws(4 * strategies.LONG, 10**6, seed)
         assert naive.unpacked(ff.from_samples(values)) == [by_numpy(values)]
