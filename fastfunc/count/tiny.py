@@ -29,9 +29,9 @@ def _sign(columns: Array, lengths: IntArray, longest: int, ranks: Array, signatu
         for lane in range(_LANES):
             ranks[lane] = -(later & 1)
         for earlier in range(0, later, 2):
-            first, second, own = columns[earlier], columns[earlier + 1], columns[later]
             for lane in range(_LANES):
-                ranks[lane] += (first[lane] == own[lane]) + (second[lane] == own[lane])
+                at, own = earlier * _LANES + lane, columns[later * _LANES + lane]
+                ranks[lane] += (columns[at] == own) + (columns[at + _LANES] == own)
         for lane in range(_LANES):
             signatures[lane] += np.uint64(later < lengths[lane]) << np.uint64(4 * ranks[lane])
 
@@ -54,7 +54,7 @@ def classify_tiny_streams(
     """Each stream's position among the distinct fingerprints; then those, as three arrays."""
     streams, longest = len(offsets) - 1, longest_run(offsets)
     index = np.empty(streams, np.int64)
-    columns, lengths = np.zeros((TINY, _LANES), labels.dtype), np.zeros(_LANES, np.int64)
+    columns, lengths = np.zeros(TINY * _LANES, labels.dtype), np.zeros(_LANES, np.int64)
     ranks, signatures = np.empty(_LANES, np.int64), np.empty(_LANES, np.uint64)
     table, known = np.zeros(1 << _TABLE_BITS, np.uint16), np.empty(_SIGNATURES + 1, np.uint64)
     ends = np.zeros(_SIGNATURES + 1, np.int64)
@@ -69,7 +69,7 @@ def classify_tiny_streams(
             for sample in range(stop - start):
                 # This also keeps LLVM from using scatter instructions, which are slower.
                 prefetch(labels, start + sample + _AHEAD)
-                columns[sample, lane] = labels[start + sample]
+                columns[sample * np.uint64(_LANES) + lane] = labels[start + sample]
         _sign(columns, lengths, longest, ranks, signatures)
         for lane in range(lanes):
             signature = signatures[lane]

@@ -83,7 +83,7 @@ def total_by_label(
     """
     streams, room = len(offsets) - 1, min(longest_run(offsets), most_symbols)
     table = np.zeros((1 << _table_bits(room), 2), np.int64)
-    slots, listed = np.zeros(BATCH + _WORD, np.uint32), np.empty(room + signed(BATCH), np.int64)
+    slots, listed = np.zeros(BATCH + _WORD, np.uint64), np.empty(room + signed(BATCH), np.int64)
     ends = np.zeros(streams + 1, np.int64)
     distinct = np.empty(min(offsets[-1] - offsets[0], streams * room), np.int64)
     totals = np.empty(len(distinct), np.int64)

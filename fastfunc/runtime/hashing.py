@@ -36,7 +36,7 @@ def hash_into(
     Unlike `mix` it multiplies only halves of words, which vector units do in one step. It needs a
     seed that is random in both halves.
     """
-    shift = np.uint64(32 - bits) & np.uint64(31)
+    shift = np.uint64(max(32 - bits, 0))
     for row in range(rows):
         word = np.uint64(labels[start + row]) ^ seed
         product = (word & _LOW) * (word >> _HALF)

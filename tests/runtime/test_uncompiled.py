@@ -15,6 +15,7 @@ from fastfunc.runtime.machine import (
     bits_above,
     bits_set,
     copy_lanes,
+    differences,
     folded_product,
     leading_zeros,
     load_word,
@@ -157,7 +158,15 @@ def on_machine(data, cells, at):
     copy_lanes(data, at, copy, 3)
     found, above = matches(data, at, data[at + 5]), bits_above(cells, at, cells[at])
     counted = bits_set(signed(word)), trailing_zeros(found), leading_zeros(above)
-    return word, copy, found, above, counted, folded_product(word, ~word)
+    return (
+        word,
+        copy,
+        found,
+        above,
+        counted,
+        folded_product(word, ~word),
+        differences(data, at, data, 7),
+    )
 
 
 def test_machine_operations():

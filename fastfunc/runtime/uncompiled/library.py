@@ -36,7 +36,15 @@ def _bits_above(array: View, position: int, limit: int) -> int:
         give_up()
     unsigned = array.array[position : position + 64].view(f"u{array.dtype.itemsize}")
     above = unsigned > limit & (1 << 8 * array.dtype.itemsize) - 1
-    return Unsigned(int.from_bytes(np.packbits(above, bitorder="little").tobytes(), "little"))
+    return _packed(above)
+
+
+def _differences(left: View, at: int, right: View, to: int) -> int:
+    return _packed(np.not_equal(_bytes(left, at, 64), _bytes(right, to, 64)))
+
+
+def _packed(bits: Any) -> int:
+    return Unsigned(int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little"))
 
 
 def _copy_lanes(source: View, at: int, target: View, to: int) -> None:
@@ -106,6 +114,7 @@ STAND_INS: dict[Any, Callable[..., Any]] = {
     machine.load_word: _load_word,
     machine.matches: _matches,
     machine.bits_above: _bits_above,
+    machine.differences: _differences,
     machine.copy_lanes: _copy_lanes,
     machine.bits_set: lambda word: (word & MASK).bit_count(),
     machine.trailing_zeros: _trailing_zeros,
