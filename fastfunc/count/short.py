@@ -1,11 +1,12 @@
 """Samples to fingerprints, for streams whose tables fit the cache.
 
-Each way of counting leaves a symbol's count in one cell, and zero in the cells that no symbol owns.
-None of them asks whether a sample is new, since that is a toss-up that no branch predicts.
+The shortest are left to `linking.py`. For the others, a symbol's count goes to one cell, and the
+cells are tallied. No loop asks whether a sample is new: that is a toss-up that no branch predicts.
 """
 
 import numpy as np
 
+from fastfunc.count.linking import append_linked
 from fastfunc.count.tally import append_cells, longest_run, most_entries, new_histogram
 from fastfunc.runtime.arrays import Array, IntArray
 from fastfunc.runtime.hashing import bits_for, hash_into, mix
@@ -13,23 +14,17 @@ from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import prefetch
 
 # A collision costs a mispredicted branch, so tables are sparse as long as they stay in the cache.
-_SLOTS_PER_SAMPLE, _CACHED_BITS = 64, 16
+_SLOTS_PER_SAMPLE, _CACHED_BITS = 32, 16
 # Only so many samples stand for election, so that a slot takes two bytes.
 _CANDIDATES = 1 << 16
-_DIRECT_SLOTS, _DIRECT_FROM = 1 << 18, 64
-_ZERO, _ONE, _WORD = np.uint64(0), np.uint64(1), np.uint64(64)
+_DIRECT_SLOTS, _DIRECT_FROM, _ELECTED_FROM = 1 << 18, 64, 512
+_ZERO, _ONE, _WORD, _AHEAD = np.uint64(0), np.uint64(1), np.uint64(64), np.uint64(256)
 
 
 @loop
 def _table_bits(n: int) -> int:
     sparse = min(bits_for(_SLOTS_PER_SAMPLE * n), _CACHED_BITS)
     return max(sparse, bits_for(4 * min(n, _CANDIDATES)))
-
-
-@loop
-def _lookahead(n: np.uint64) -> np.uint64:
-    """How far ahead to fetch labels. A stream's first pass is too quick to hide the wait."""
-    return max(n, np.uint64(256))
 
 
 @loop
@@ -50,7 +45,7 @@ def _count_directly(labels: Array, low: int, span: int, table: Array, cells: Arr
     """Count by label in `table`, which is zero before and after. Returns the cells written."""
     n = np.uint64(len(labels))
     for sample in range(n):
-        prefetch(labels, sample + _lookahead(n))
+        prefetch(labels, sample + max(n, _AHEAD))
         table[np.uint64(labels[sample] - low)] += 1
     if span <= len(labels):
         for slot in range(np.uint64(span)):
@@ -75,7 +70,7 @@ def _count_by_election(labels: Array, slots: Array, elected: Array, cells: Array
     for sample in range(n):
         cells[sample] = 0
     for sample in range(n):
-        prefetch(labels, sample + _lookahead(n))
+        prefetch(labels, sample + n)  # the next stream, whose first pass is too quick to wait
         winner = elected[slots[sample]]
         if labels[winner] == labels[sample]:
             cells[winner] += 1
@@ -109,11 +104,11 @@ def _count_each(
     labels: Array,
     offsets: IntArray,
     seed: np.uint64,
-    scratch: tuple[Array, Array, Array, Array, IntArray, IntArray],
+    scratch: tuple[Array, Array, Array, Array, Array, Array, IntArray, IntArray],
     out: tuple[IntArray, IntArray, IntArray],
 ) -> None:
     """A function of its own, so that slicing costs no reference counts."""
-    table, elected, slots, cells, tallies, histogram = scratch
+    table, elected, latest, beyond, slots, cells, tallies, histogram = scratch
     ends, counts, multiplicities = out
     bits, sized_for = 0, -1
     for stream in range(len(offsets) - 1):
@@ -127,6 +122,15 @@ def _count_each(
             if used != sized_for:
                 bits, sized_for = _table_bits(used), used
             hash_into(slots, own, _ZERO, np.uint64(used), bits, seed)
+            if used < _ELECTED_FROM:
+                base, linking = (
+                    np.uint64(offsets[stream] - offsets[0]),
+                    (slots, latest, cells, beyond),
+                )
+                ends[stream + 1] = append_linked(
+                    own, base, linking, counts, multiplicities, ends[stream]
+                )
+                continue
             strays = _count_by_election(own, slots, elected, cells)
             if strays:
                 _count_strays(own, slots[:strays], seed, table, cells)
@@ -145,13 +149,15 @@ def count_streams(
     """The fingerprints of labels[offsets[s]:offsets[s + 1]], as offsets, counts, multiplicities."""
     streams, samples, longest = len(offsets) - 1, offsets[-1] - offsets[0], longest_run(offsets)
     direct_slots = min(_DIRECT_SLOTS, samples) if longest >= _DIRECT_FROM else 0
-    table = np.zeros(max(1 << bits_for(4 * longest), direct_slots), np.uint32)
-    elected = np.zeros(1 << _table_bits(longest), np.uint16)
-    slots, cells = np.empty(longest, np.uint32), np.empty(longest + 64, np.uint32)
+    stray_bits = bits_for(4 * longest) if longest >= _ELECTED_FROM else 0
+    table = np.zeros(max(1 << stray_bits, direct_slots), np.uint32)
+    elected, linked = np.zeros(1 << _table_bits(longest), np.uint16), min(longest, _ELECTED_FROM)
+    latest, beyond = np.zeros(1 << _table_bits(linked), np.uint32), np.zeros(linked + 1, np.uint32)
+    slots, cells = np.empty(longest + 64, np.uint32), np.empty(longest + 64, np.uint32)
     tallies, ends = np.empty(longest // 4 + 1, np.int64), np.zeros(streams + 1, np.int64)
     # The bound is concave, so streams of the mean length are the worst case.
     counts = np.empty(streams * (most_entries(samples / max(streams, 1)) + 1) + 1, np.int64)
     multiplicities = np.empty(len(counts), np.int64)
-    scratch = table, elected, slots, cells, tallies, new_histogram(len(tallies))
+    scratch = table, elected, latest, beyond, slots, cells, tallies, new_histogram(len(tallies))
     _count_each(labels, offsets, seed, scratch, (ends, counts, multiplicities))
     return ends, counts[: ends[-1]].copy(), multiplicities[: ends[-1]].copy()

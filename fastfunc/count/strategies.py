@@ -10,6 +10,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.grouping import partition
+from fastfunc.count.linking import MOST_SAMPLES
 from fastfunc.count.short import count_streams
 from fastfunc.count.streams import Streams
 from fastfunc.count.tally import longest_run, tally_rows
@@ -91,7 +92,7 @@ def _count_mixed(
 
 
 def _count_short(labels: Array, weights: IntArray | None, offsets: IntArray) -> Fingerprints:
-    if weights is None:
+    if weights is None and offsets[-1] - offsets[0] <= MOST_SAMPLES:
         return Fingerprints(*count_streams(labels, offsets, SEED))
     _, ends, _, totals = total_by_label(labels, weights, offsets, LONG, SEED)
     return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))

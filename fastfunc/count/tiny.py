@@ -17,23 +17,22 @@ TINY = 15  # the most that four bits can count
 _SIGNATURES, _MOST_ENTRIES = 684, 5  # the partitions of 0 to 15, and their most distinct parts
 _TABLE_BITS = 13
 _LANES = 64
-_ONE, _AHEAD = np.uint64(1), np.uint64(1024)
+_ONE, _FOUR, _AHEAD = np.uint64(1), np.uint64(4), np.uint64(1024)
 
 
 @loop
-def _sign(columns: Array, lengths: IntArray, longest: int, ranks: Array, signatures: Array) -> None:
+def _sign(columns: Array, lengths: IntArray, longest: int, terms: Array, signatures: Array) -> None:
     for lane in range(_LANES):
         signatures[lane] = 0
     for later in range(longest):
-        # Two earlier samples at a time. An odd one out is paired with `later`, which equals itself.
         for lane in range(_LANES):
-            ranks[lane] = -(later & 1)
-        for earlier in range(0, later, 2):
+            terms[lane] = later < lengths[lane]
+        for earlier in range(later):
             for lane in range(_LANES):
-                at, own = earlier * _LANES + lane, columns[later * _LANES + lane]
-                ranks[lane] += (columns[at] == own) + (columns[at + _LANES] == own)
+                repeat = columns[earlier * _LANES + lane] == columns[later * _LANES + lane]
+                terms[lane] = terms[lane] << _FOUR if repeat else terms[lane]
         for lane in range(_LANES):
-            signatures[lane] += np.uint64(later < lengths[lane]) << np.uint64(4 * ranks[lane])
+            signatures[lane] += terms[lane]
 
 
 @loop
@@ -55,7 +54,7 @@ def classify_tiny_streams(
     streams, longest = len(offsets) - 1, longest_run(offsets)
     index = np.empty(streams, np.int64)
     columns, lengths = np.zeros(TINY * _LANES, labels.dtype), np.zeros(_LANES, np.int64)
-    ranks, signatures = np.empty(_LANES, np.int64), np.empty(_LANES, np.uint64)
+    terms, signatures = np.empty(_LANES, np.uint64), np.empty(_LANES, np.uint64)
     table, known = np.zeros(1 << _TABLE_BITS, np.uint16), np.empty(_SIGNATURES + 1, np.uint64)
     ends = np.zeros(_SIGNATURES + 1, np.int64)
     counts = np.empty(_SIGNATURES * _MOST_ENTRIES, np.int64)
@@ -70,7 +69,7 @@ def classify_tiny_streams(
                 # This also keeps LLVM from using scatter instructions, which are slower.
                 prefetch(labels, start + sample + _AHEAD)
                 columns[sample * np.uint64(_LANES) + lane] = labels[start + sample]
-        _sign(columns, lengths, longest, ranks, signatures)
+        _sign(columns, lengths, longest, terms, signatures)
         for lane in range(lanes):
             signature = signatures[lane]
             slot = mix(signature, _ONE) >> np.uint64(64 - _TABLE_BITS)

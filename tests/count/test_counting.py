@@ -70,7 +70,7 @@ def test_keys(rows):
     assert naive.unpacked(found) == [naive.fingerprint(groups[key]) for key in sorted(groups)]
 
 
-@pytest.mark.parametrize("length", [*range(1, 19), 63, 64, 65, 128, 1000])
+@pytest.mark.parametrize("length", [*range(1, 19), 63, 64, 65, 128, 511, 512, 1000])
 @pytest.mark.parametrize("dtype", [np.int8, np.int32, np.int64])
 def test_every_length_and_width(length, dtype):
     rng, limits = np.random.default_rng(length), np.iinfo(dtype)
@@ -105,10 +105,10 @@ def test_samples_that_cannot_be_elected_are_counted(length):
     assert naive.unpacked(ff.from_samples(rows, workers=1)) == list(map(by_numpy, rows))
 
 
-@given(STREAMS)
-def test_labels_with_one_hash_stay_apart(streams):
+@given(STREAMS, st.sampled_from([1, 20]))
+def test_labels_with_one_hash_stay_apart(streams, times):
     # The hash ignores a label's high half when its low half equals the seed's.
-    values, offsets = flat(streams)
+    values, offsets = flat([stream * times for stream in streams])
     values = values << 32 | int(SEED) & 0xFFFFFFFF
     expected = [naive.fingerprint(values[a:b].tolist()) for a, b in pairwise(offsets)]
     assert naive.unpacked(ff.from_samples(values, offsets=offsets)) == expected
@@ -124,6 +124,24 @@ def test_a_bad_count_is_found_wherever_it_stands(length, cell):
         cells[1, position] = cell
         with pytest.raises(ValueError, match=rf"counts\[1, {position}\] is {cell}"):
             ff.from_counts(cells)
+
+
+def test_streams_too_long_for_a_cell_take_the_wide_path(monkeypatch):
+    monkeypatch.setattr(strategies, "MOST_SAMPLES", 10)
+    values = draws(500, 100)
+    assert naive.unpacked(ff.from_samples(values)) == [by_numpy(values)]
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 1500), st.integers(1, 3000), st.sampled_from([0, 40]))),
+    st.integers(0, 2**32),
+)
+def test_ways_of_counting_share_their_tables(shapes, seed):
+    rng = np.random.default_rng(seed)
+    streams = [(rng.integers(0, symbols, n) << shift).tolist() for n, symbols, shift in shapes]
+    values, offsets = flat(streams)
+    found = ff.from_samples(values, offsets=offsets)
+    assert naive.unpacked(found) == list(map(naive.fingerprint, streams))
 
 
 def test_many_tiny_streams():
