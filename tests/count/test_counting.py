@@ -5,6 +5,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -69,7 +70,7 @@ def test_keys(rows):
     assert naive.unpacked(found) == [naive.fingerprint(groups[key]) for key in sorted(groups)]
 
 
-@pytest.mark.parametrize("length", [*range(1, 19), 63, 64, 65, 128, 1000])
+@pytest.mark.parametrize("length", [*range(1, 19), 63, 64, 65, 128, 511, 512, 1000])
 @pytest.mark.parametrize("dtype", [np.int8, np.int32, np.int64])
 def test_every_length_and_width(length, dtype):
     rng, limits = np.random.default_rng(length), np.iinfo(dtype)
@@ -104,10 +105,10 @@ def test_samples_that_cannot_be_elected_are_counted(length):
     assert naive.unpacked(ff.from_samples(rows, workers=1)) == list(map(by_numpy, rows))
 
 
-@given(STREAMS)
-def test_labels_with_one_hash_stay_apart(streams):
+@given(STREAMS, st.sampled_from([1, 20]))
+def test_labels_with_one_hash_stay_apart(streams, times):
     # The hash ignores a label's high half when its low half equals the seed's.
-    values, offsets = flat(streams)
+    values, offsets = flat([stream * times for stream in streams])
     values = values << 32 | int(SEED) & 0xFFFFFFFF
     expected = [naive.fingerprint(values[a:b].tolist()) for a, b in pairwise(offsets)]
     assert naive.unpacked(ff.from_samples(values, offsets=offsets)) == expected
@@ -123,6 +124,24 @@ def test_a_bad_count_is_found_wherever_it_stands(length, cell):
         cells[1, position] = cell
         with pytest.raises(ValueError, match=rf"counts\[1, {position}\] is {cell}"):
             ff.from_counts(cells)
+
+
+def test_streams_too_long_for_a_cell_take_the_wide_path(monkeypatch):
+    monkeypatch.setattr(strategies, "MOST_SAMPLES", 10)
+    values = draws(500, 100)
+    assert naive.unpacked(ff.from_samples(values)) == [by_numpy(values)]
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 1500), st.integers(1, 3000), st.sampled_from([0, 40]))),
+    st.integers(0, 2**32),
+)
+def test_ways_of_counting_share_their_tables(shapes, seed):
+    rng = np.random.default_rng(seed)
+    streams = [(rng.integers(0, symbols, n) << shift).tolist() for n, symbols, shift in shapes]
+    values, offsets = flat(streams)
+    found = ff.from_samples(values, offsets=offsets)
+    assert naive.unpacked(found) == list(map(naive.fingerprint, streams))
 
 
 def test_many_tiny_streams():
@@ -165,17 +184,32 @@ def test_many_keys_are_sorted_in_parallel(dtype):
     assert np.array_equal(found.n, sizes)
 
 
+@given(st.lists(st.sampled_from([b"", b"prefix", b"a long prefix"]).flatmap(
+    lambda start: st.binary(max_size=3).map(start.__add__)
+)))  # fmt: skip
+def test_text_keys_are_sorted_by_their_bytes(keys):
+    found = ff.from_samples(np.zeros(len(keys), int), by=pa.array(keys, pa.binary()))
+    assert found.keys.tolist() == sorted(set(keys))
+
+
+def test_rows_of_counts_in_several_parts():
+    cells = np.random.default_rng(0).integers(0, 500, (3, 3000, 70))
+    found = ff.from_counts(cells, workers=2)
+    assert np.array_equal(found.n, cells.sum(axis=-1))
+    assert np.array_equal(ff.entropy(found)[2], ff.entropy(ff.from_counts(cells[2])))
+    assert naive.unpacked(found)[-1] == naive.fingerprint_of_counts(cells[-1, -1].tolist())
+
+
 @pytest.mark.skipif(not hasattr(mmap, "MADV_FREE"), reason="no block is kept here")
 def test_a_working_array_is_reused_only_after_its_last_view(monkeypatch):
     monkeypatch.setattr(buffers, "SMALLEST", 1)
     buffers.drop_spares()
-    like = np.zeros(5000)
-    view = strategies.frozen(buffers.working_array(like))[10:]
+    view = strategies.frozen(buffers.working_array(5000, np.float64))[10:]
     address = view.ctypes.data - 80
-    other = buffers.working_array(like)
+    other = buffers.working_array(5000, np.float64)
     assert not np.shares_memory(view, other)
     del view
-    assert buffers.working_array(like).ctypes.data == address
+    assert buffers.working_array(5000, np.float64).ctypes.data == address
     for seed in range(3):
         values = draws(4 * strategies.LONG, 10**6, seed)
         assert naive.unpacked(ff.from_samples(values)) == [by_numpy(values)]
