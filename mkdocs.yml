@@ -34,6 +34,7 @@ nav:
       - dataframes.md
       - dask.md
       - deploying.md
+      - deploying.md
       - translating.md
   - Evidence:
       - benchmarks.md

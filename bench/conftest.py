@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import pytest
 
+from bench import chart
 from bench.pages import ROOT
 from bench.report import Limit, Report
 
@@ -43,6 +44,7 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
             config.stash[_REPORT].write(
                 partial=config.args != ["bench"] or bool(config.option.keyword)
             )
+            chart.draw()
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,52 @@
+"""The chart of docs/benchmarks.md, drawn from that page's own tables."""
+
+from bench.files import FILES
+from bench.pages import ROOT, table_rows
+from bench.report import PAGE
+from fastfunc.report.plotting import figure
+
+CHART = "docs/figures/speed.png"
+FIRST_RUNS = {
+    "first result with a warm cache": "three samples, compiled",
+    "first result with a cold cache": "three samples, nothing compiled",
+    "a log of 10,000 lines with a cold cache": "10,000 lines, nothing compiled",
+}
+
+
+def _number(cell: str) -> float:
+    return float(cell.strip("*≤ ").split()[0].replace(",", ""))
+
+
+def _bars(axes, names, values, limits, met, title) -> None:
+    colours = ["#0072b2" if own else "#d55e00" for own in met]
+    axes.barh(names, values, color=colours, height=0.7)
+    axes.plot(limits, names, "|", color="black", markersize=13, markeredgewidth=1.5)
+    for name, value, limit in zip(names, values, limits, strict=True):
+        axes.annotate(f"{value:.3g}", (max(value, limit), name), (5, -3.5), textcoords="offset points")
+    axes.invert_yaxis()
+    axes.margins(x=0.12)
+    axes.set_title(title, loc="left", fontsize="medium")
+
+
+def draw() -> None:
+    speeds, limits = table_rows(PAGE, "speed"), table_rows(PAGE, "limits")
+    with figure(ROOT / CHART, (10, 5.6)) as drawing:
+        panels = drawing.subplot_mosaic("AB;CC", height_ratios=(10, 3))
+        for panel, title in {"A": "Arrays", "B": "Files, as whole processes"}.items():
+            rows = [row for row in speeds if (row[0].strip("`") in FILES) == (panel == "B")]
+            names = [f"{row[0].strip('`')} ({row[2].split(',')[0]})" for row in rows]
+            ratios, required = ([_number(row[at]) for row in rows] for at in (3, 4))
+            met = [own >= least for own, least in zip(ratios, required, strict=True)]
+            _bars(panels[panel], names, ratios, required, met, title)
+            panels[panel].axvline(1, color="gray", linewidth=0.8)
+            panels[panel].set_xlabel("times as fast as the quickest peer")
+        rows = [row for row in limits if row[0].split(":")[0] in FIRST_RUNS]
+        names = [FIRST_RUNS[row[0].split(":")[0]] for row in rows]
+        times, most = ([_number(row[at]) for row in rows] for at in (1, 2))
+        _bars(panels["C"], names, times, most, ["missed" not in row[1] for row in rows], "The first run")
+        panels["C"].set_xlabel("time over that of “import numba”; less is better")
+        drawing.supxlabel("A black mark is the target. Orange misses it.", fontsize="small")
+
+
+if __name__ == "__main__":
+    draw()
