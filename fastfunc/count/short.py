@@ -52,8 +52,8 @@ def _count_directly(labels: Array, low: int, span: int, table: Array, cells: Arr
             cells[slot], table[slot] = table[slot], 0
         return span
     for sample in range(n):
-        slot = np.uint64(labels[sample] - low)
-        cells[sample], table[slot] = table[slot], 0
+        own = np.uint64(labels[sample] - low)
+        cells[sample], table[own] = table[own], 0
     return len(labels)
 
 

@@ -144,6 +144,8 @@ def mutual_information_scores(
     check_normalize(normalize)
     estimation = Estimation(information_method(method), base, support, workers, clip=clip)
     of_features, of_target = support_per_variable(support, ["X", "y"])
+    if is_sparse(X) and X.ndim != 2:
+        raise ValueError(f"a sparse X must have two dimensions, not {X.ndim}")
     features = Columns(range(X.shape[1]), [], X.shape[0]) if is_sparse(X) else columns_of(X, "X")
     target, width = _target(y, features.rows), len(features.names)
     supports = column_supports(of_features, features), column_supports(of_target, target)

@@ -73,6 +73,11 @@ def test_a_continuous_column_is_named():
     assert found == outcome(X, y) and found[1][0].startswith("column 1 looks like continuous")
 
 
+def test_a_vector_is_refused():
+    with pytest.raises(ValueError, match="two dimensions, not 1"):
+        ff.mutual_information_scores(sparse.coo_array([1, 0]), [1, 2])
+
+
 def test_a_matrix_too_large_to_write_out():
     y = np.arange(200_000) % 2
     X = sparse.csc_array((y, (np.arange(len(y)), y * 7)), shape=(len(y), 100_000))

@@ -374,3 +374,13 @@ def test_bad_samples(values, options, message, monkeypatch):
     monkeypatch.setattr("fastfunc.api.counting.count", lambda *_: pytest.fail("counting began"))
     with pytest.raises((TypeError, ValueError), match=message):
         ff.from_samples(values, **options)
+
+
+@pytest.mark.parametrize("stream", [[1], (1,), range(2), np.zeros(2)])
+def test_a_stream_after_single_values_is_refused(stream):
+    with pytest.raises(TypeError, match=r"mixes lists with single values, such as values\[0\]"):
+        ff.from_samples(["a", "b", stream])
+
+
+def test_equality_in_a_list_is_pythons():
+    assert ff.from_samples(["1", b"1", 1, 1.0, True, None, "1"]).distinct == 3
