@@ -12,9 +12,11 @@ import pytest
 from fastfunc.runtime import machine
 from fastfunc.runtime.jit import helper, signed
 from fastfunc.runtime.machine import (
+    at_least,
     bits_above,
     bits_set,
     copy_lanes,
+    differences,
     folded_product,
     leading_zeros,
     load_word,
@@ -157,7 +159,8 @@ def on_machine(data, cells, at):
     copy_lanes(data, at, copy, 3)
     found, above = matches(data, at, data[at + 5]), bits_above(cells, at, cells[at])
     counted = bits_set(signed(word)), trailing_zeros(found), leading_zeros(above)
-    return word, copy, found, above, counted, folded_product(word, ~word)
+    compared = at_least(data, at, data[at]), differences(data, at, data, 7)
+    return word, copy, found, above, counted, compared, folded_product(word, ~word)
 
 
 def test_machine_operations():

@@ -31,6 +31,16 @@ def _matches(data: View, at: int, byte: int) -> int:
     return int(lanes.translate(_MARKS[byte & 255])[::-1], 2) if byte & 255 in lanes else 0
 
 
+def _at_least(data: View, at: int, byte: int) -> int:
+    marks = b"0" * (byte & 255) + b"1" * (256 - (byte & 255))
+    return int(_bytes(data, at, LANES).tobytes().translate(marks)[::-1], 2)
+
+
+def _differences(left: View, at: int, right: View, to: int) -> int:
+    unequal = int.from_bytes(_bytes(left, at, 64)) ^ int.from_bytes(_bytes(right, to, 64))
+    return Unsigned(int(unequal.to_bytes(64, "little").translate(_MARKS[0]), 2) ^ MASK)
+
+
 def _bits_above(array: View, position: int, limit: int) -> int:
     if not 0 <= position <= array.size - 64:
         give_up()
@@ -105,6 +115,8 @@ STAND_INS: dict[Any, Callable[..., Any]] = {
     range: scalars.counting,
     machine.load_word: _load_word,
     machine.matches: _matches,
+    machine.at_least: _at_least,
+    machine.differences: _differences,
     machine.bits_above: _bits_above,
     machine.copy_lanes: _copy_lanes,
     machine.bits_set: lambda word: (word & MASK).bit_count(),

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.runtime.cache import source_of
+from fastfunc.runtime.machine import prefetch
 from fastfunc.runtime.uncompiled import scalars
 from fastfunc.runtime.uncompiled.library import STAND_INS
 from fastfunc.runtime.uncompiled.scalars import EXACT, fuel, give_up
@@ -149,6 +150,8 @@ class _Translator(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         function = self.visit(node.func)
+        if self._names(function, prefetch):  # which has no effect, and nor has its address
+            return ast.Constant(None)
         if self._names(function, np.int64) and isinstance(node.args[0], ast.Subscript):
             # The cast is about to undo the marking of an unsigned element.
             first, again = self._kept(self.visit_Subscript(node.args[0], "cells"))
