@@ -17,7 +17,7 @@ _SLOTS_PER_SAMPLE, _CACHED_BITS = 128, 16
 # Only so many samples stand for election, so that a slot takes two bytes.
 _CANDIDATES = 1 << 16
 _DIRECT_SLOTS, _DIRECT_FROM = 1 << 18, 64
-_ZERO, _ONE, _WORD = np.uint64(0), np.uint64(1), np.uint64(64)
+_ZERO, _ONE = np.uint64(0), np.uint64(1)
 
 
 @loop
@@ -131,8 +131,8 @@ def _count_each(
             if strays:
                 _count_strays(own, slots[:strays], seed, table, cells)
         # Whole vectors are quicker to tally than a ragged end.
-        for extra in range(_WORD):
-            cells[np.uint64(used) + extra] = 0
+        for extra in range(64):
+            cells[np.uint64(used + extra)] = 0
         ends[stream + 1] = append_cells(
             cells[: (used + 63) & -64], 0, tallies, histogram, counts, multiplicities, ends[stream]
         )
