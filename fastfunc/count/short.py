@@ -135,8 +135,8 @@ def _count_each(
             if strays:
                 _count_strays(own, slots[:strays], seed, table, cells)
         # Whole vectors are quicker to tally than a ragged end.
-        for extra in range(_WORD):
-            cells[np.uint64(used) + extra] = 0
+        for extra in range(64):
+            cells[np.uint64(used + extra)] = 0
         ends[stream + 1] = append_cells(
             cells[: (used + 63) & -64], 0, tallies, histogram, counts, multiplicities, ends[stream]
         )

@@ -12,6 +12,7 @@ import pytest
 from fastfunc.runtime import machine
 from fastfunc.runtime.jit import helper, signed
 from fastfunc.runtime.machine import (
+    at_least,
     bits_above,
     bits_set,
     copy_lanes,
@@ -166,6 +167,7 @@ def on_machine(data, cells, at):
         counted,
         folded_product(word, ~word),
         differences(data, at, data, 7),
+        at_least(data, at, data[at]),
     )
 
 

@@ -97,6 +97,10 @@ def _chain(operator: ast.cmpop, first: ast.expr, *others: ast.expr) -> ast.expr:
     return ast.Compare(first, [operator] * len(others), list(others))
 
 
+def _is_quick(value: ast.expr) -> ast.expr:
+    return _chain(ast.Lt(), ast.Constant(-_QUICK), value, ast.Constant(_QUICK))
+
+
 class _Translator(ast.NodeTransformer):
     """What it does not know becomes a call of `give_up`, which matters only if it is reached."""
 
@@ -152,11 +156,10 @@ class _Translator(ast.NodeTransformer):
         function = self.visit(node.func)
         if self._names(function, prefetch):  # which has no effect, and nor has its address
             return ast.Constant(None)
-        if self._names(function, np.int64) and isinstance(node.args[0], ast.Subscript):
-            # The cast is about to undo the marking of an unsigned element.
-            first, again = self._kept(self.visit_Subscript(node.args[0], "cells"))
+        if self._names(function, np.int64) or self._names(function, np.int32):
+            first, again = self._kept(self._unmarked(node.args[0]))
             is_signed = _chain(ast.Is(), self._call(type, first), self._constant(int))
-            fits = ast.BoolOp(ast.And(), [is_signed, _chain(ast.Lt(), again, ast.Constant(_QUICK))])
+            fits = ast.BoolOp(ast.And(), [is_signed, _is_quick(again)])
             return ast.IfExp(fits, again, ast.Call(function, [again], []))
         arguments, keywords = (list(map(self.visit, part)) for part in (node.args, node.keywords))
         return ast.Call(function, arguments, keywords)
@@ -191,7 +194,10 @@ class _Translator(ast.NodeTransformer):
         return ast.Assign([target], self._operation(before, node.op, self.visit(node.value)))
 
     def visit_Compare(self, node: ast.Compare) -> ast.expr:
-        operands = [self._kept(self.visit(operand)) for operand in (node.left, *node.comparators)]
+        # Beside a small constant, an element compares the same whether it is signed or not.
+        is_plain = len(node.ops) == 1 and _is_small(node.comparators[0])
+        visit = self._unmarked if is_plain else self.visit
+        operands = [self._kept(visit(operand)) for operand in (node.left, *node.comparators)]
         tests: list[ast.expr] = []
         for operator, (left, right) in zip(node.ops, pairwise(operands), strict=True):
             tests.append(self._comparison((left[1], left[1]) if tests else left, operator, right))
@@ -221,15 +227,23 @@ class _Translator(ast.NodeTransformer):
         result: ast.expr = ast.BinOp(left[1], operator, right[1])
         if isinstance(operator, _ARITHMETIC):
             computed, result = self._kept(result)
-            fits = _chain(ast.Lt(), ast.Constant(-_QUICK), computed, ast.Constant(_QUICK))
-            is_plain = ast.BoolOp(ast.And(), [is_plain, fits])
+            is_plain = ast.BoolOp(ast.And(), [is_plain, _is_quick(computed)])
         return ast.IfExp(is_plain, result, self._call(operate, left[1], right[1]))
 
     def _are_signed(self, left: Kept, right: Kept) -> ast.expr:
         """A test that evaluates both operands, whatever its outcome."""
         unknown = [first for first, _ in (left, right) if not _is_small(first)]
         kinds = [self._call(type, operand) for operand in unknown]
+        if len(unknown) == 2 and isinstance(getattr(right[0], "value", None), ast.Compare):
+            # Beside a signed number a truth value is signed too.
+            return _chain(ast.Is(), kinds[0], ast.IfExp(right[0], *[self._constant(int)] * 2))
         return _chain(ast.Is(), *kinds, self._constant(int)) if kinds else ast.Constant(True)
+
+    def _unmarked(self, node: ast.expr) -> Any:
+        """For a value whose signedness makes no difference. Marking an element takes time."""
+        if isinstance(node, ast.Subscript):
+            return self.visit_Subscript(node, "cells")
+        return self.visit(node)
 
     def _without_cast(self, index: ast.expr) -> ast.expr:
         """An index within bounds is the same, signed or not."""
