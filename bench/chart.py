@@ -22,7 +22,9 @@ def _bars(axes, names, values, limits, met, title) -> None:
     axes.barh(names, values, color=colours, height=0.7)
     axes.plot(limits, names, "|", color="black", markersize=13, markeredgewidth=1.5)
     for name, value, limit in zip(names, values, limits, strict=True):
-        axes.annotate(f"{value:.3g}", (max(value, limit), name), (5, -3.5), textcoords="offset points")
+        axes.annotate(
+            f"{value:.3g}", (max(value, limit), name), (5, -3.5), textcoords="offset points"
+        )
     axes.invert_yaxis()
     axes.margins(x=0.12)
     axes.set_title(title, loc="left", fontsize="medium")
@@ -43,7 +45,14 @@ def draw() -> None:
         rows = [row for row in limits if row[0].split(":")[0] in FIRST_RUNS]
         names = [FIRST_RUNS[row[0].split(":")[0]] for row in rows]
         times, most = ([_number(row[at]) for row in rows] for at in (1, 2))
-        _bars(panels["C"], names, times, most, ["missed" not in row[1] for row in rows], "The first run")
+        _bars(
+            panels["C"],
+            names,
+            times,
+            most,
+            ["missed" not in row[1] for row in rows],
+            "The first run",
+        )
         panels["C"].set_xlabel("time over that of “import numba”; less is better")
         drawing.supxlabel("A black mark is the target. Orange misses it.", fontsize="small")
 

@@ -1,6 +1,7 @@
 """What many tests share."""
 
 import json
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,11 @@ class Outcome(NamedTuple):
     status: int
     out: str
     err: str
+
+
+def besides_coverage(messages):
+    """For tests that tell lines apart by giving each a value of its own, which earns a warning."""
+    return re.sub(r"fastfunc: warning: .* too little coverage .*\n", "", messages)
 
 
 def reference(name):

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.count.twins import iso, printed
+from tests.support import besides_coverage
 
 CALL = ("--value", "v", "--window", "1m", "--method", "mle", "--format", "csv")
 PATIENCE = 120  # seconds; a cold kernel cache on a busy machine
@@ -113,7 +114,7 @@ def test_a_pipe_is_followed_until_the_reader_of_the_output_leaves(start):
     process.stdin.flush()
     assert process.stdout.readline().startswith(f"{iso(0)},1,")
     process.stdout.close()
-    assert (process.wait(PATIENCE), process.stderr.read()) == (0, "")
+    assert (process.wait(PATIENCE), besides_coverage(process.stderr.read())) == (0, "")
 
 
 @pytest.fixture
@@ -123,7 +124,7 @@ def piped(cli, monkeypatch):
         with open("input") as file:
             monkeypatch.setattr(sys, "stdin", file)
             found = cli("entropy", "-", *CALL, "--follow", *arguments)
-        return [row[:2] for row in printed(found.out, "window")], found.err
+        return [row[:2] for row in printed(found.out, "window")], besides_coverage(found.err)
 
     return run
 
@@ -173,7 +174,11 @@ def test_the_files_of_a_folder_are_read_in_step_and_new_ones_join(start):
     append("d/b.log", lines(182))
     process.send_signal(signal.SIGCONT)
     process.send_signal(signal.SIGTERM)
-    assert (window(), process.wait(PATIENCE), process.stderr.read()) == ((3, 3), 0, "")
+    assert (window(), process.wait(PATIENCE), besides_coverage(process.stderr.read())) == (
+        (3, 3),
+        0,
+        "",
+    )
 
 
 AS_ON_WINDOWS = """
@@ -208,7 +213,11 @@ def test_following_needs_no_call_that_windows_lacks(start):
     append("d/log", lines(61, 120))
     assert window() == (1, 2)
     process.send_signal(signal.SIGINT)
-    assert (window(), process.wait(PATIENCE), process.stderr.read()) == ((2, 1), 0, "")
+    assert (window(), process.wait(PATIENCE), besides_coverage(process.stderr.read())) == (
+        (2, 1),
+        0,
+        "",
+    )
 
 
 def test_a_named_pipe_with_no_writer_does_not_hold_up_the_end(start):

@@ -11,6 +11,7 @@ import pytest
 from fastfunc.read.folders import find_files
 from fastfunc.read.rotation import is_rotation
 from tests.count.twins import printed
+from tests.support import besides_coverage
 
 PLUG_IN = ("--method", "mle", "--format", "csv")
 
@@ -128,7 +129,8 @@ def test_what_the_command_writes_is_not_read(cli):
     write("d/log")
     call = ("entropy", "d", "--value", "line", *PLUG_IN)
     for more in ((), (), ("--state", "d/s"), ("--state", "d/s")):
-        assert cli(*call, "--output", "d/out.csv", *more) == (0, "", "")
+        status, out, err = cli(*call, "--output", "d/out.csv", *more)
+        assert (status, out, besides_coverage(err)) == (0, "", "")
         assert printed(Path("d/out.csv").read_text())[0][0] == 2
     with open("d/out.csv", "a") as file:
         command = [sys.executable, "-m", "fastfunc", *call, "--state", "d/s"]

@@ -20,7 +20,7 @@ DAY = 86_400 * 10**6
 
 
 def rows_of(times, symbols):
-    column = pa.array([b"%d" % symbol for symbol in symbols], pa.binary())
+    column = pa.array([b"s%d" % symbol for symbol in symbols], pa.binary())
     return Batch(len(times), ("v",), (column,), np.array(times, np.int64))
 
 

@@ -16,6 +16,7 @@ from fastfunc.state import container, history, logs, watching
 from fastfunc.state.history import History
 from fastfunc.state.sources import follow_source
 from tests.count.twins import printed
+from tests.support import besides_coverage
 
 CALL = ("--value", "v", "--state", "s", "--method", "mle", "--format", "csv")
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -80,7 +81,8 @@ def counted(cli):
 
     def run(*names, told=""):
         found = cli("entropy", *names, *CALL)
-        notices = [line for line in found.err.splitlines() if "undersampled" not in line]
+        lines = besides_coverage(found.err).splitlines()
+        notices = [line for line in lines if "undersampled" not in line]
         assert found.status == 0, found.err
         assert told is None or [told in notice for notice in notices] == [True] * bool(told), (
             notices

@@ -21,6 +21,7 @@ from fastfunc.errors import DataError
 from fastfunc.state import container, logs
 from fastfunc.state.checkpoint import State, only_writer
 from tests.count.twins import entries, figures, iso, printed
+from tests.support import besides_coverage
 
 PLUG_IN = ("--method", "mle", "--format", "csv")
 CALL = ("--value", "v", "--state", "s", *PLUG_IN)
@@ -62,7 +63,7 @@ class Log:
     def check(self, *names):
         found = self.cli("entropy", *names or [self.name], *CALL)
         assert printed(found.out) == [figures(self.written)] * bool(self.written), found.err
-        return found
+        return found._replace(err=besides_coverage(found.err))
 
 
 def test_growth_is_counted_once_and_a_half_line_waits(cli):
