@@ -34,7 +34,6 @@ nav:
       - dataframes.md
       - dask.md
       - deploying.md
-      - deploying.md
       - translating.md
   - Evidence:
       - benchmarks.md
