@@ -55,7 +55,8 @@ class SparseCoded:
         weights = np.ones(columns.rows, np.int64) if target.weights is None else target.weights
         self._weights = frozen(weights)
         self._chains = chain_rows(self._classes, self._weights, int(target.spans[0]) + 1)
-        self.cost = matrix.nnz // len(gaps) + int(target.spans[0]) + 1
+        # A row here takes several words on its way, so fewer of them make a block.
+        self.cost = 4 * (matrix.nnz // len(gaps) + int(target.spans[0]) + 1)
 
     def _continuous(self, matrix: Any, columns: Columns) -> str | None:
         suspects = may_be_measurements(self._rows, self._starts[1:], columns.rows)
