@@ -69,10 +69,9 @@ def test_longer_logs(log, folder, full, race, require):
         with subprocess.Popen(["cat", *[path] * times], stdout=subprocess.PIPE) as lines_again:
             peaks[times] = peak_bytes(*command("-", output), stdin=lines_again.stdout)
         assert pl.read_csv(output)["n"].sum() == times * lines
-    # The log alone fits the buffer of rows that wait, and twice the log does not.
-    require("`log`: peak memory with every line twice / once", peaks[2] / peaks[1])
     require("`log`: peak memory with every line twice, GB", peaks[2] / 1e9, at_most=1)
     # Peak memory varies by a few per cent from run to run, with the timing of the threads.
+    require("`log`: peak memory with every line twice / once", peaks[2] / peaks[1], at_most=1.05)
     require(
         "`log`: peak memory with every line four times / twice", peaks[4] / peaks[2], at_most=1.05
     )
