@@ -21,12 +21,11 @@ def _bars(axes, names, values, limits, met, title) -> None:
     colours = ["#0072b2" if own else "#d55e00" for own in met]
     axes.barh(names, values, color=colours, height=0.7)
     axes.plot(limits, names, "|", color="black", markersize=13, markeredgewidth=1.5)
-    for name, value, limit in zip(names, values, limits, strict=True):
-        axes.annotate(
-            f"{value:.3g}", (max(value, limit), name), (5, -3.5), textcoords="offset points"
-        )
+    for name, value in zip(names, values, strict=True):
+        place = {"xytext": (-2, -3), "textcoords": "offset points", "ha": "right"}
+        axes.annotate(f"{value:.3g}", (1, name), xycoords=("axes fraction", "data"), **place)
     axes.invert_yaxis()
-    axes.margins(x=0.12)
+    axes.margins(x=0.18)
     axes.set_title(title, loc="left", fontsize="medium")
 
 
