@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -56,11 +56,9 @@ class QueryOptions:
         keys, na = tuple(dict.fromkeys(self.by or ())), tuple(reading.na or ())
         value, *more = dict.fromkeys(self.value or [""])
         query = value, keys, time, self.weight, windows
-        pattern = reading.pattern[-1] if reading.pattern else None
+        lines = reading.last_pattern, na, reading.log_format, reading.sheet
         filters = tuple(reading.where or ()), tuple(reading.extract or ())
-        return Settings(
-            *query, pattern, na, reading.log_format, reading.sheet, *filters, more_values=(*more,)
-        )
+        return Settings(*query, *lines, *filters, more_values=(*more,))
 
 
 @dataclass(frozen=True)
@@ -152,8 +150,7 @@ class Call:
             return job, queries.read_counts(job, shape) if shape else queries.count_files(job)
         if self.names:
             return job, queries.update_state(job, run.state)
-        table, settings = queries.report_state(job, run.state)
-        return replace(job, settings=settings), table
+        return queries.report_state(job, run.state)
 
     def _check_together(self) -> None:
         names, query, run, counts, results = (

@@ -220,10 +220,14 @@ class ReadingOptions:
         "FORMAT", "Like '%d/%m/%y %H:%M', or dmy, mdy, s, ms, us, ns, excel."
     )
 
+    @property
+    def last_pattern(self) -> str | None:
+        return self.pattern[-1] if self.pattern else None
+
     def checked(self, fields: tuple[str, ...] | None, **more: Any) -> "ReadOptions":
         from fastfunc.read.options import ReadOptions
 
         if len(self.pattern or ()) > 1:
             tell("warning: only the last --pattern counts. --extract may be repeated")
-        more["pattern"] = self.pattern[-1] if self.pattern else None
+        more["pattern"] = self.last_pattern
         return ReadOptions(fields, **vars(self) | more)

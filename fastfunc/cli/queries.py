@@ -148,8 +148,8 @@ def update_state(job: QueryJob, path: Path) -> Any:
     return table
 
 
-def report_state(job: QueryJob, path: Path) -> tuple[Any, Settings]:
-    """The results that a state holds, and its settings. Reading needs no lock."""
+def report_state(job: QueryJob, path: Path) -> tuple[QueryJob, Any]:
+    """The job with a state's settings, and the results that it holds. Reading needs no lock."""
     state = load_state(path, job.settings, only_given=True)
     job = replace(job, settings=state.settings)
-    return job.table_of(state.totals.rows(), state.closed), state.settings
+    return job, job.table_of(state.totals.rows(), state.closed)
