@@ -7,48 +7,67 @@ import pkgutil
 import sys
 import warnings
 from importlib import import_module
-from typing import Annotated, Any, NoReturn
-
-import typer
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 from fastfunc import __version__
 from fastfunc.cli import commands
-from fastfunc.cli.options import flattened
+from fastfunc.cli.parameters import for_typer, plain_call
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
 from fastfunc.runtime.cpus import keep_libraries_within_quota
 
-BAD_DATA, BAD_CALL = 1, 2
+if TYPE_CHECKING:
+    import typer
+
+BAD_DATA, BAD_CALL, INTERRUPTED = 1, 2, 130
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
+
+
+def _command_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(commands.__path__)]
+
+
+def _command(name: str) -> Any:
+    return import_module(f"{commands.__name__}.{name}").command
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"fastfunc {__version__}")
-        raise typer.Exit
+        sys.exit(0)
 
 
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Estimate entropy and its relatives from samples, with little bias."""
-
-
-def build_app(wanted: str | None = None) -> typer.Typer:
+def build_app(wanted: str | None = None) -> "typer.Typer":
     """With only the `wanted` command, if there is one of that name: each takes time to build."""
+    import typer
+
+    version_flag = typer.Option(
+        "--version", callback=_print_version, is_eager=True, help="Show the version."
+    )
+
+    def options(version: Annotated[bool, version_flag] = False) -> None:
+        """Estimate entropy and its relatives from samples, with little bias."""
+
     app = typer.Typer(
-        callback=_options,
+        callback=options,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    names = _command_names()
     for name in [wanted] if wanted in names else names:
-        app.command(name)(flattened(import_module(f"{commands.__name__}.{name}").command))
+        app.command(name)(for_typer(_command(name)))
     return app
+
+
+def _dispatch(arguments: list[str] | None) -> None:
+    first, *rest = (sys.argv[1:] if arguments is None else arguments) or [""]
+    # On Windows it is Typer that expands wildcards.
+    is_ours = first in _command_names() and os.name != "nt"
+    if is_ours and (call := plain_call(_command(first), rest)):
+        call()
+        sys.exit(0)
+    build_app(first)(arguments, prog_name="fastfunc")
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
@@ -66,8 +85,7 @@ def main(arguments: list[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             try:
-                first = next(iter(sys.argv[1:] if arguments is None else arguments), None)
-                build_app(first)(arguments, prog_name="fastfunc")
+                _dispatch(arguments)
             except SystemExit as stop:
                 if isinstance(stop.__context__, BrokenPipeError):  # Typer makes that status 1
                     raise stop.__context__ from None
@@ -77,6 +95,8 @@ def main(arguments: list[str] | None = None) -> None:
     except BrokenPipeError:
         _discard_output()
         sys.exit(0)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
     except UsageError as error:
         _fail(error, BAD_CALL)
     except OSError as error:

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from fastfunc.cli import options
+from fastfunc.cli.parameters import Argument
 from fastfunc.cli.signals import deferred_stop
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
@@ -24,11 +23,7 @@ _what, _timed = options.flags_in("What to count"), options.flags_in("Over time")
 _table = options.flags_in("Tables of counts")
 Files = Annotated[
     list[Path] | None,
-    typer.Argument(
-        metavar="FILE",
-        help="Logs, tables, text or folders, compressed or not; - is standard input.",
-        readable=False,
-    ),
+    Argument("FILE", "Logs, tables, text or folders, compressed or not; - is standard input."),
 ]
 
 

@@ -2,13 +2,12 @@
 
 import functools
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, is_dataclass, replace
-from inspect import Parameter, Signature, signature
+from dataclasses import dataclass, replace
+from inspect import Parameter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+from fastfunc.cli.parameters import Argument, Flag
 from fastfunc.errors import UsageError
 from fastfunc.read.formats import FORMATS as INPUT_FORMATS
 from fastfunc.report.messages import tell
@@ -17,57 +16,6 @@ from fastfunc.report.output import FORMATS, Destination, destination
 if TYPE_CHECKING:
     from fastfunc.estimate.estimation import Estimation
     from fastfunc.read.options import ReadOptions
-
-
-@dataclass(frozen=True)
-class Flag:
-    """An option, spelled as the field or the parameter of which it is the default."""
-
-    metavar: str | None  # None for a switch
-    description: str
-    panel: str | None = None
-    default: Any = None
-    short: str | None = None
-    choices: Callable[[], Iterable[str]] | None = None  # for the shell to complete
-
-    def parameter(self, declared: Parameter) -> Parameter:
-        def complete(incomplete: str) -> list[str]:
-            return [choice for choice in (self.choices or tuple)() if choice.startswith(incomplete)]
-
-        spellings = filter(None, (f"--{declared.name.replace('_', '-')}", self.short))
-        info = typer.Option(
-            *spellings,
-            metavar=self.metavar,
-            help=self.description,
-            rich_help_panel=self.panel,
-            readable=False,
-            autocompletion=complete if self.choices else None,
-        )
-        default = False if self.metavar is None else self.default
-        return declared.replace(annotation=Annotated[declared.annotation, info], default=default)
-
-
-def flattened(command: Callable[..., None]) -> Callable[..., None]:
-    """A command as Typer wants it: with the fields of each group as parameters of its own."""
-    declared = signature(command).parameters
-    groups: dict[str, Any] = {
-        name: own.annotation for name, own in declared.items() if is_dataclass(own.annotation)
-    }
-    members = {name: signature(group).parameters for name, group in groups.items()}
-
-    @functools.wraps(command)
-    def call(**given: Any) -> None:
-        made = {name: groups[name](**{f: given.pop(f) for f in members[name]}) for name in groups}
-        command(**made, **given)
-
-    flat = [
-        own.default.parameter(own) if isinstance(own.default, Flag) else own
-        for name in declared
-        for own in members.get(name, {name: declared[name]}).values()
-    ]
-    vars(call)["__signature__"] = Signature([own.replace(kind=own.KEYWORD_ONLY) for own in flat])
-    call.__annotations__ = {own.name: own.annotation for own in flat}
-    return call
 
 
 def flags_in(panel: str | None) -> Callable[..., Any]:
@@ -88,7 +36,7 @@ REQUIRED = Parameter.empty
 WORKERS = option("COUNT", "Threads to use. Without it, every CPU.")
 File = Annotated[
     str,
-    typer.Argument(metavar="FILE", help="A table, a log, text or a folder; - is standard input."),
+    Argument("FILE", "A table, a log, text or a folder; - is standard input."),
 ]
 
 

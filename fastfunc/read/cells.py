@@ -5,7 +5,7 @@ import numpy as np
 from fastfunc.read.scan import byte_at, is_digit, is_letter, is_space
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop
-from fastfunc.runtime.machine import LANES, copy_lanes, load_word
+from fastfunc.runtime.machine import LANES, copy_lanes, load_word, matches, trailing_zeros
 
 BACKSLASH, COMMA, CR, DOT, LF = b"\\,\r.\n"
 MINUS, PLUS, QUOTE, SLASH, SPACE, ZERO = b'-+"/ 0'
@@ -143,6 +143,44 @@ def gather(
         to += last - first
         offsets[row + 1] = to
     return empty
+
+
+@loop
+def _next_text(data: ByteArray, at: int, last: int, text: ByteArray) -> int:
+    """The first place from `at` to `last` at which `text` starts, or else a later one."""
+    end = len(text) - 1
+    while at <= last:
+        likely, step = 1, 1
+        if at + end + LANES <= len(data):
+            likely, step = matches(data, at, text[0]) & matches(data, at + end, text[end]), LANES
+        while likely:
+            place, same = at + trailing_zeros(likely), 0
+            while same <= end and byte_at(data, place + same) == byte_at(text, same):
+                same += 1
+            if same > end:
+                return place
+            likely &= likely - 1
+        at += step
+    return at
+
+
+@kernel
+def find_text(
+    data: ByteArray, offsets: Array, text: ByteArray, rows: IntArray, bounds: Array
+) -> int:
+    """Count the cells that hold `text`. For the k-th, bounds[2k + 1] is where, then its end."""
+    found = row = 0
+    last = offsets[len(rows)] - len(text)
+    at = _next_text(data, offsets[0] + 0, last, text)
+    while at <= last:
+        while offsets[row + 1] <= at:
+            row += 1
+        end = offsets[row + 1] + 0
+        if at + len(text) <= end:
+            rows[found], bounds[2 * found + 1], bounds[2 * found + 2] = row, at, end
+            found += 1
+        at = _next_text(data, end, last, text)
+    return found
 
 
 @loop

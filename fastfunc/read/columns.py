@@ -9,7 +9,7 @@ from fastfunc.read import cells
 from fastfunc.read.encodings import WINDOWS_1252
 from fastfunc.read.scan import PADDING
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings
-from fastfunc.runtime.arrow import bitmap, call, cast, compute, present, strings_of, texts
+from fastfunc.runtime.arrow import bitmap, call, cast, compute, present, strings_of, take, texts
 
 _CODES = np.array([ord(char) for char in WINDOWS_1252], np.int64)
 
@@ -54,6 +54,17 @@ def trimmed(column: pa.Array) -> pa.Array:
     offsets, data = unpack(column)
     padded = np.concatenate([data, np.zeros(PADDING, np.uint8)])
     return gather(padded, _spans_of(offsets).reshape(-1, 1, 2), 0)
+
+
+def from_text(column: pa.Array, text: str) -> tuple[IntArray, pa.Array]:
+    """The rows whose cells hold some text, and those cells from the first place where they do."""
+    (offsets, data), wanted = unpack(column), unpack(column_of([text])).data
+    rows, bounds = np.empty(len(column), np.int64), np.zeros(2 * len(column) + 1, np.int32)
+    found = cells.find_text(data, offsets, wanted, rows, bounds)
+    # Every other cell of this column is what lies between two that are wanted.
+    pieces = binary_column(bounds[: 2 * found + 1], data, any_empty=False)
+    kept = np.flatnonzero(present(column)[rows[:found]])
+    return rows[kept], take(pieces, 2 * kept + 1)
 
 
 def text_kinds(column: pa.Array) -> ByteArray | None:

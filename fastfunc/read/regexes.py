@@ -2,7 +2,8 @@
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ from fastfunc.errors import UsageError
 from fastfunc.read import columns
 from fastfunc.read.cells import ASCII, NOT_UTF8, UTF8
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, BoolArray
+from fastfunc.runtime.arrays import BoolArray, IntArray
 
 _TOKEN = re.compile(
     r"\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]])*\]|\(\?P?<\w+>|\(\??|.", re.S
@@ -23,6 +24,8 @@ _LACKING = {
     r"\(\?\(": "conditional groups",
     r"\(\?[a-z]*x|\(\?#": "verbose mode or comments",
 }
+_PLAIN = re.compile(r"""[\w !"#%&',\-/:;<=>@`~]|\\[ -/:-@\[-^{-~]""", re.ASCII)
+_MOST_LEADING = 32  # bytes, which bounds the work at each place
 _LETTERS = r"\pL\pM\pN_"
 _EXTRACT = "extract_regex", "ExtractRegexOptions"
 _SEARCH = "match_substring_regex", "MatchSubstringOptions"
@@ -48,37 +51,74 @@ def group_names(pattern: str, subject: str, needed: bool = True) -> tuple[str, .
 
 def extracted(
     cells: pa.Array, pattern: str, groups: Sequence[int]
-) -> tuple[BoolArray, list[pa.Array]]:
-    """Which cells hold a match, and the text of these groups, null where there is none."""
-    parts, order = _by_kind(_EXTRACT, cells, pattern)
+) -> tuple[IntArray, list[pa.Array]]:
+    """The rows that hold a match, and their text for these groups, null where there is none."""
+    parts = [
+        (rows[found], matches)
+        for rows, own, kind in _by_kind(cells)
+        for found, matches in _matches(own, pattern, kind)
+    ]
+    rows = np.concatenate([rows for rows, _ in parts])
     texts = (
-        pa.concat_arrays([part.field(group).view(pa.binary()) for part in parts])
+        pa.concat_arrays([matches.field(group).view(pa.binary()) for _, matches in parts])
         for group in groups
     )
-    matched = np.concatenate([arrow.present(part) for part in parts])
-    if order is not None:
-        matched, texts = matched[order], (arrow.take(text, order) for text in texts)
-    return matched, list(map(columns.trimmed, texts))
+    if len(parts) > 1:
+        order = np.argsort(rows, kind="stable")
+        rows, texts = rows[order], (arrow.take(text, order) for text in texts)
+    return rows, list(map(columns.trimmed, texts))
 
 
 def searched(cells: pa.Array, pattern: str) -> BoolArray:
     """Which cells hold a match."""
-    parts, order = _by_kind(_SEARCH, cells, pattern)
-    found = np.concatenate([arrow.bits_of(part, 1) & arrow.present(part) for part in parts])
-    return found if order is None else found[order]
+    found = np.empty(len(cells), np.bool_)
+    for rows, own, kind in _by_kind(cells):
+        result = _run(_SEARCH, own, pattern, kind)
+        found[rows] = arrow.bits_of(result, 1) & arrow.present(result)
+    return found
 
 
-def _by_kind(
-    function: tuple[str, str], cells: pa.Array, pattern: str
-) -> tuple[list[pa.Array], Array | None]:
-    """The results for each kind of text, and the order that puts them back, if one is needed."""
+def _by_kind(cells: pa.Array) -> list[tuple[IntArray, pa.Array, int]]:
+    """The rows and cells of each kind of text."""
     if (kinds := columns.text_kinds(cells)) is None:
-        return [_run(function, cells, pattern, ASCII)], None
-    parts = [
-        _run(function, cells.filter(arrow.numbers(kinds == kind)), pattern, kind)
-        for kind in (ASCII, UTF8, NOT_UTF8)
-    ]
-    return parts, np.argsort(np.argsort(kinds, kind="stable"))
+        return [(np.arange(len(cells)), cells, ASCII)]
+    rows = {kind: np.flatnonzero(kinds == kind) for kind in (ASCII, UTF8, NOT_UTF8)}
+    return [(own, arrow.take(cells, own), kind) for kind, own in rows.items()]
+
+
+def _matches(cells: pa.Array, pattern: str, kind: int) -> Iterator[tuple[IntArray, pa.Array]]:
+    """Rows that match, and their groups, in one or two lots.
+
+    RE2 is three times as fast if it knows where a match starts. So a pattern that starts with
+    plain text is tried first where a cell first has that text, and never on a cell that lacks it.
+    """
+    rows, attempts = np.arange(len(cells)), [pattern]
+    if lead := leading_text(pattern):
+        (rows, cells), attempts = columns.from_text(cells, lead), ["^" + pattern, pattern]
+    for attempt in attempts:
+        matches = _run(_EXTRACT, cells, attempt, kind)
+        if not matches.null_count:
+            yield rows, matches
+            return
+        found = arrow.present(matches)
+        yield rows[found], arrow.call("filter", matches, arrow.numbers(found))
+        if attempt != pattern:
+            rows, cells = rows[~found], arrow.call("filter", cells, arrow.numbers(~found))
+
+
+@functools.lru_cache(maxsize=16)
+def leading_text(pattern: str) -> str:
+    r"""Text with which every match starts; perhaps none.
+
+    >>> leading_text(r"sshd\[(?P<pid>\d+)"), leading_text("users? .*"), leading_text("ab|cd")
+    ('sshd', 'user', '')
+    """
+    tokens = _TOKEN.findall(pattern)
+    depths = accumulate(token.startswith("(") - (token == ")") for token in tokens)
+    if ("|", 0) in zip(tokens, depths, strict=True):
+        return ""
+    plain = [token[-1] for token in takewhile(_PLAIN.fullmatch, tokens)]
+    return "".join(plain[:-1][:_MOST_LEADING])  # the last may be repeated, or left out
 
 
 def _run(function: tuple[str, str], cells: pa.Array, pattern: str, kind: int) -> pa.Array:

@@ -2,11 +2,13 @@ import json
 import re
 from collections import Counter
 
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastfunc.errors import UsageError
+from fastfunc.read import columns, regexes
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import list_fields, read
 from tests.read.helpers import collect, column, parse
@@ -84,3 +86,48 @@ def test_a_pattern_sees_letters_of_any_script(pattern):
 def test_a_bad_pattern_names_its_cause(pattern, cause):
     with pytest.raises(UsageError, match=cause):
         ReadOptions(pattern=pattern)
+
+
+PIECES = [
+    "ab",
+    "a",
+    "b",
+    "a?",
+    "b*",
+    "|",
+    "(a|b)",
+    "[ab]",
+    r"\.",
+    ".",
+    "$",
+    " ",
+    "é",
+    r"\b",
+    "a{2}",
+]
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.none() | st.text("ab. ", max_size=50) | st.text("abé", max_size=6), max_size=8),
+    st.lists(st.sampled_from(PIECES), max_size=4).map("".join),
+    st.sampled_from(["", "ab", "aab", r"a\.b"]),
+)
+def test_groups_are_those_of_a_plain_search(cells, middle, lead):
+    if r"\b" in middle:  # RE2's knows only ASCII
+        cells, middle = [own and own.replace("é", ".") for own in cells], middle.replace("é", "a")
+    pattern = f"{lead}{middle}(?P<rest>b[ab]?)"
+    column = pa.array(["aab", *cells], pa.binary())[1:]
+    rows, (found,) = regexes.extracted(column, pattern, [0])
+    matches = {at: re.search(pattern, own) for at, own in enumerate(cells) if own is not None}
+    expected = {at: own["rest"] and own["rest"].encode() for at, own in matches.items() if own}
+    assert list(zip(rows.tolist(), found.to_pylist(), strict=True)) == list(expected.items())
+
+
+@given(st.lists(st.text("ab", max_size=70), max_size=6), st.text("ab", min_size=1, max_size=7))
+def test_cells_from_some_text_on(cells, text):
+    rows, found = columns.from_text(pa.array(cells, pa.binary()), text)
+    expected = [
+        (at, own[own.index(text) :].encode()) for at, own in enumerate(cells) if text in own
+    ]
+    assert list(zip(rows.tolist(), found.to_pylist(), strict=True)) == expected

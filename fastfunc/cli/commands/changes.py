@@ -4,8 +4,6 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import typer
-
 from fastfunc.cli import calls, options
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
@@ -66,4 +64,4 @@ def command(
     if tally["windows"] and not tally["scored"]:
         tell("warning: no window was scored, as none has 8 before it: take a shorter --window")
     if scores.fail and tally["unusual"]:
-        raise typer.Exit(UNUSUAL)
+        raise SystemExit(UNUSUAL)

@@ -3,18 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from fastfunc.cli.options import REQUIRED, option
+from fastfunc.cli.parameters import Argument
 from fastfunc.errors import DataError
 from fastfunc.report.messages import tell
 
 
 def command(
-    states: Annotated[
-        list[Path],
-        typer.Argument(metavar="STATE", help="Files written by --state.", readable=False),
-    ],
+    states: Annotated[list[Path], Argument("STATE", "Files written by --state.")],
     state: Path = option(
         "FILE", "Where the sum goes. Counts that only this file holds are kept.", default=REQUIRED
     ),

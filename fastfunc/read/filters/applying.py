@@ -32,9 +32,11 @@ def extracted_fields(options: ReadOptions, column: Callable[[str], pa.Array]) ->
     made: dict[str, Named] = {}
     for field, pattern, groups in options.extractions:
         source = made[fold(field)][1] if fold(field) in made else column(field)
-        found = regexes.extracted(_text(source), pattern, range(len(groups)))[1]
+        rows, found = regexes.extracted(_text(source), pattern, range(len(groups)))
+        places = np.full(len(source), -1)
+        places[rows] = np.arange(len(rows))
         for name, own in zip(groups, found, strict=True):
-            own = columns.without(own, options.na)
+            own = columns.without(arrow.take(own, places), options.na)
             if fold(name) in made and fold(name) != fold(field):
                 own = arrow.call("coalesce", made[fold(name)][1], own)
             made[fold(name)] = name, own

@@ -7,7 +7,6 @@ from fastfunc.read.blocks import EXAMPLES, Lines, Problem
 from fastfunc.read.records import Records
 from fastfunc.read.regexes import extracted
 from fastfunc.read.scanner import WholeLines
-from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import IntArray
 
 
@@ -15,11 +14,12 @@ class PatternLines(WholeLines):
     def split(self, lines: pa.Array, records: Records) -> tuple[list[pa.Array], IntArray]:
         if not self.layout.exact_bytes:
             lines = self.decoded(lines, records)
-        matched, found = extracted(lines, str(self.options.pattern), list(self.scanned))
-        others = np.flatnonzero(~matched)
+        rows, found = extracted(lines, str(self.options.pattern), list(self.scanned))
+        others = np.ones(len(lines), np.bool_)
+        others[rows] = False
         first = (
-            Problem(records.line_of(r), "the pattern does not match") for r in others[:EXAMPLES]
+            Problem(records.line_of(row), "the pattern does not match")
+            for row in np.flatnonzero(others)[:EXAMPLES]
         )
-        records.filtered = Lines(len(others), tuple(first))
-        rows = np.flatnonzero(matched)
-        return [arrow.take(column, rows) for column in found], rows
+        records.filtered = Lines(len(lines) - len(rows), tuple(first))
+        return found, rows
