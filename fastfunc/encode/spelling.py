@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.encode.arrow import arrow_symbols
-from fastfunc.encode.digits import plain_numbers
 from fastfunc.encode.encoder import Encoder, Incoming
 from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.encode.values import Values
+from fastfunc.read.digits import plain_numbers
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, frozen, offsets_of, places_of
 from fastfunc.runtime.arrow import call, cast, numbers, values_of
@@ -49,12 +49,12 @@ class TextEncoder(Encoder):
         if column.type == pa.binary() and self.family in (None, "number") and len(column):
             offsets, data = arrow.strings_of(column)
             labels = np.empty(len(column), np.int64)
-            if plain_numbers(frozen(offsets), frozen(data), labels):
+            if plain_numbers(frozen(offsets), frozen(data), ABSENT, labels):
                 own = self.of_kind("number", labels.dtype)
                 own.type, own.missing = TEXT, ABSENT
                 if (nulls := arrow.null_mask(column)) is not None:
                     labels[nulls] = ABSENT
-                if (labels == ABSENT).sum() == column.null_count < len(column):
+                if np.count_nonzero(labels == ABSENT) == column.null_count < len(column):
                     return own.symbols(labels)
         return self.read(column)
 

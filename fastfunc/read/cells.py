@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fastfunc.read.digits import digits_value
 from fastfunc.read.scan import byte_at, is_digit, is_letter, is_space
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import helper, kernel, loop
@@ -105,9 +106,9 @@ def unescape_json(data: ByteArray, at: int, last: int, out: ByteArray, to: int) 
 @kernel
 def span_bytes(spans: Array, slot: int) -> int:
     total = 0
-    for row in range(len(spans)):
-        first = spans[row, slot, 0]
-        total += spans[row, slot, 1] - max(first, ~first)
+    for row in range(np.uint64(len(spans))):
+        first = spans[row, np.uint64(slot), 0]
+        total += spans[row, np.uint64(slot), 1] - max(first, ~first)
     return total
 
 
@@ -121,16 +122,19 @@ def gather(
     offsets: Array,
     out: ByteArray,
 ) -> int:
-    """Copy a column's cells end to end, and count the empty ones. `out` has `LANES` to spare."""
+    """Copy a column's cells end to end, and count the empty ones. `out` has `PADDING` to spare."""
     to = empty = offsets[0] = 0
-    for row in range(len(spans)):
-        first, last = spans[row, slot, 0] + 0, spans[row, slot, 1] + 0
+    column = np.uint64(slot)
+    for row in range(np.uint64(len(spans))):
+        first, last = spans[row, column, 0] + 0, spans[row, column, 1] + 0
         if first >= 0:
             if bare:
                 first, last = trim(data, first, last)
-            copy_lanes(data, first, out, to)
-            for done in range(LANES, last - first, LANES):
+            done = 0
+            while done == 0 or done < last - first:  # long steps, since their number mispredicts
                 copy_lanes(data, first + done, out, to + done)
+                copy_lanes(data, first + done + LANES, out, to + done + LANES)
+                done += 2 * LANES
         else:
             if json:
                 end = unescape_json(data, ~first, last, out, to)
@@ -141,7 +145,7 @@ def gather(
                 out[to + at - first] = out[at]
         empty += first == last
         to += last - first
-        offsets[row + 1] = to
+        offsets[row + np.uint64(1)] = to
     return empty
 
 
@@ -316,10 +320,10 @@ def _whole_number(data: ByteArray, at: int, last: int, dots_group: bool) -> int:
 @kernel
 def whole_numbers(data: ByteArray, spans: Array, dots_group: bool, out: IntArray) -> None:
     """Read each (first, last) of `spans`. With `dots_group`, 1.000 may be a thousand."""
-    for cell in range(len(out)):
+    for cell in range(np.uint64(len(out))):
         first, last = spans[cell, 0] + 0, spans[cell, 1] + 0
-        if first < 0:
-            out[cell] = NOT_A_NUMBER
-        else:
+        value = NOT_A_NUMBER if first < 0 else digits_value(data, first, last)
+        if value < 0 <= first:
             first, last = trim(data, first, last)
-            out[cell] = _whole_number(data, first, last, dots_group)
+            value = _whole_number(data, first, last, dots_group)
+        out[cell] = value

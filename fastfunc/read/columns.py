@@ -46,7 +46,9 @@ def gather(
 
 
 def _spans_of(offsets: Array) -> Array:
-    return np.stack([offsets[:-1], offsets[1:]], axis=1)
+    spans = np.empty((len(offsets) - 1, 2), offsets.dtype)
+    spans[:, 0], spans[:, 1] = offsets[:-1], offsets[1:]
+    return spans
 
 
 def trimmed(column: pa.Array) -> pa.Array:
@@ -112,7 +114,8 @@ def whole_numbers(column: pa.Array, dots_group: bool = False) -> IntArray:
     offsets, data = unpack(column)
     numbers = np.empty(len(column), np.int64)
     cells.whole_numbers(data, _spans_of(offsets), dots_group, numbers)
-    numbers[~present(column)] = cells.EMPTY
+    if column.null_count:
+        numbers[~present(column)] = cells.EMPTY
     return numbers
 
 
