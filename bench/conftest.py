@@ -8,7 +8,7 @@ import os
 import statistics
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -98,14 +98,21 @@ def race(benchmark: Any, full: bool) -> Callable[..., dict[str, Lap]]:
 
 
 @pytest.fixture
-def require(report: Report, full: bool) -> Callable[..., None]:
-    """Record a figure for the manual, and at full size fail if it misses its limit."""
+def require(report: Report) -> Callable[..., None]:
+    """Record a figure for the manual. At full size, a miss fails the test once that has ended."""
 
-    def check(
+    def record(
         what: str, value: float, *, at_least: float | None = None, at_most: float | None = None
     ) -> None:
-        limit = Limit(what, value, at_least, at_most)
-        report.limits.append(limit)
-        assert limit.holds or not full, limit
+        report.limits.append(Limit(what, value, at_least, at_most))
 
-    return check
+    return record
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
+    limits = item.config.stash[_REPORT].limits
+    before = len(limits)
+    yield
+    if item.config.getoption("--full") and (missed := [o for o in limits[before:] if not o.holds]):
+        pytest.fail("\n".join(map(str, missed)), pytrace=False)

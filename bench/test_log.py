@@ -2,6 +2,7 @@
 
 import subprocess
 from functools import partial
+from itertools import pairwise
 
 import polars as pl
 import pytest
@@ -65,16 +66,17 @@ def test_longer_logs(log, folder, full, race, require):
     long, short = race(calls, rounds=3).values()
     require("`log`: time of all / a tenth", long.seconds / short.seconds, at_most=13)
     peaks = {}
-    for times in (1, 2, 4):
+    for times in (1, 2, 4, 8):
         with subprocess.Popen(["cat", *[path] * times], stdout=subprocess.PIPE) as lines_again:
             peaks[times] = peak_bytes(*command("-", output), stdin=lines_again.stdout)
         assert pl.read_csv(output)["n"].sum() == times * lines
-    require("`log`: peak memory with every line twice, GB", peaks[2] / 1e9, at_most=1)
-    # Peak memory varies by a few per cent from run to run, with the timing of the threads.
-    require("`log`: peak memory with every line twice / once", peaks[2] / peaks[1], at_most=1.05)
     require(
-        "`log`: peak memory with every line four times / twice", peaks[4] / peaks[2], at_most=1.05
+        "`log`: most memory with every line up to 8 times, GB", max(peaks.values()) / 1e9, at_most=1
     )
+    # Peak memory varies by a few per cent from run to run, with the timing of the threads.
+    for fewer, more in pairwise(peaks):
+        what = f"`log`: peak memory with every line {more} times / {fewer}"
+        require(what, peaks[more] / peaks[fewer], at_most=1.05)
 
 
 def test_a_state(log, folder, race, require):

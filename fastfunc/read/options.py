@@ -112,14 +112,13 @@ class ReadOptions:
     def is_extracted(self, name: str) -> bool:
         return fold(name) in map(fold, self.extracted)
 
-    @property
-    def filtered_fields(self) -> list[str]:
-        """The source's own fields that `extract` and `where` look at."""
+    def fields_for(self, conditions: Sequence[Condition]) -> list[str]:
+        """The source's own fields that `extract` and these conditions look at."""
         made, searched = set[str](), []
         for field, _, groups in self.extractions:
             searched += [field] * (fold(field) not in made)
             made.update(map(fold, groups))
-        return searched + [own.field for own in self.conditions if fold(own.field) not in made]
+        return searched + [own.field for own in conditions if fold(own.field) not in made]
 
     def of_source(self, given: Sequence[str] = ()) -> "ReadOptions":
         """What a source must have itself: not what is extracted, nor `given` in another way."""
@@ -134,7 +133,8 @@ class ReadOptions:
         if time is not None and has_all(self.extracted, [time]):
             time = None
         if fields is not None:
-            looked_at = (name for name in self.filtered_fields if not candidates(name, given))
+            tested = self.fields_for(self.conditions)
+            looked_at = (name for name in tested if not candidates(name, given))
             # The time may have another name, and is asked for as the time.
             others = (name for name in looked_at if time is None or fold(name) != fold(time))
             fields = (*filter(own, fields), *others)

@@ -5,7 +5,6 @@ Every format gets from here its time, whatever that is called, and the fields th
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -68,10 +67,9 @@ class Selection:
             c for c in options.conditions if c.is_of_times and fold(c.field) in as_time
         ]
         self._conditions = [own for own in options.conditions if own not in self._periods]
-        looked_at = replace(options, where=tuple(own.written for own in self._conditions))
         named = (name for name in (*self._shown, self._date, self._time) if name is not None)
         names = [name for name in named if not options.is_extracted(name)]
-        names += looked_at.filtered_fields
+        names += options.fields_for(self._conditions)
         if options.weight is not None and not options.is_extracted(options.weight):
             names.append(options.weight)
         # The name and the one cell of each field that the path gives.
