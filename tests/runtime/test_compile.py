@@ -18,6 +18,7 @@ from tests.runtime.test_hosts import finish, start
 from tests.support import ROOT
 
 STEPS_PER_CALL, STEPS_PER_VARIANT = 30_000, 40_000
+UNTIL_COMPARED = 60  # times as many, for a kernel that has yet to get to its end
 
 
 def kernels_in_the_source():
@@ -40,14 +41,15 @@ def rehearsed(tmp_path_factory):
         function = dispatcher.py_func
         called.add((function.__code__.co_filename, function.__name__))
         variant = function, each(lambda value: getattr(value, "dtype", None), arguments)
-        if spent[variant] > STEPS_PER_VARIANT:
+        more = 1 if function.__name__ in agreed else UNTIL_COMPARED
+        if spent[variant] > more * STEPS_PER_VARIANT:
             return compiled_call(dispatcher, *arguments)
-        trial, copies = Trial(STEPS_PER_CALL), each(copied, arguments)
+        trial, copies = Trial(more * STEPS_PER_CALL), each(copied, arguments)
         try:
             found = [trial.run(function, copies)]
         except Exception:
             found = []
-        spent[variant] += 1000 + STEPS_PER_CALL - trial.steps_left
+        spent[variant] += 1000 + more * STEPS_PER_CALL - trial.steps_left
         result = compiled_call(dispatcher, *arguments)
         if found and agreed.get(function.__name__, True):
             agreed[function.__name__] = bits((*found, copies)) == bits((result, arguments))
@@ -81,7 +83,7 @@ def test_no_kernel_is_left_out(rehearsed):
 def test_kernels_give_the_same_bits_uncompiled(rehearsed):
     called, agreed = rehearsed
     assert [name for name, same in agreed.items() if not same] == []
-    assert len(agreed) > 0.6 * len(called)
+    assert len(agreed) > 0.8 * len(called)  # the rest ask to be compiled
 
 
 def test_the_command_fills_the_cache_quietly(cli, monkeypatch, tmp_path):
