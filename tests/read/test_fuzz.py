@@ -6,16 +6,19 @@ import ipaddress
 import json
 import os
 import random
+import re
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read.formats import containers
+from fastfunc.read.formats import containers, jsonl
 from fastfunc.read.layouts import BUILT_IN
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.reading import Parser
 from tests.read import naive
-from tests.read.helpers import ACCESS, ENVELOPES, column, parse
+from tests.read.helpers import ACCESS, ENVELOPES, collect, column, parse
 
 ROUNDS = int(os.environ.get("FASTFUNC_FUZZ_ROUNDS", "200"))
 NOISE = [*(bytes([b]) for b in b'"\\ \t\r\n,;:[]{}-<>01eu\0\xff\xc3'), b'""', b"\r\n", b"x" * 29]
@@ -95,6 +98,51 @@ def test_damaged_json_is_refused_as_the_json_module_refuses_it():
         except ValueError:
             good = False
         assert len(column(line + b"\n" + text, "c.d")) == 1 + good, text
+
+
+SCALARS = [b"1", b"-20.5e3", b"7" * 40, b"null", b"true", b"NaN", b'""', b'"\\u00e9\t"', b"[]"]
+SCALARS += [b'"%s%s"' % (b"x" * n, end) for n in (1, 31, 32, 63, 64, 65) for end in (b"", b'\\"')]
+SHAPES = [
+    b'{"a":@,"b":@,"c":@}',
+    b'{ "a" : @, "b": {"c": @, "d": [@, @, {}]}, "a": @ } ,',
+    b'{"%s": @, "\\u0061": @, "%s": @}' % (b"k" * 59, b"k" * 150),
+    b'{"c": [%s@], "a": @}' % (b"0," * 509),
+    b'{"c": [%s@], "a": @}' % (b"0," * 510),
+    b"{}",
+]
+
+
+@pytest.mark.parametrize("fields", [("a", "c.1"), ("b.d.1", "b.c", "a"), ("b", "a")])
+def test_a_json_line_reads_the_same_after_its_like_as_alone(fields):
+    rng = random.Random(3)
+    first = b'{"a": 1, "b": {"c": 2, "d": [3, 4]}, "c": [5, 6]}\n'
+
+    def line(shape):
+        text = re.sub(b"@", lambda _: rng.choice(SCALARS), shape)
+        return (damaged(text, rng) if rng.random() < 0.3 else text) + rng.choice([b"\n", b"\r\n"])
+
+    for shape in rng.choices(SHAPES, k=ROUNDS // 2):
+        text = first + b"".join(line(shape) for _ in range(20))
+        # A model does not outlast its chunk, so these are all parsed in full.
+        parser = Parser(ReadOptions(fields, input_format="jsonl"), name="input")
+        alone = [block for own in text.splitlines(True) for block in parser.feed(own)]
+        assert len(alone) > 15
+        assert parse(text, *fields, input_format="jsonl") == collect(alone + parser.finish()), text
+
+
+def test_a_json_line_like_the_one_before_is_not_parsed_in_full(monkeypatch):
+    scan_json, misses = jsonl.scan_json, []
+
+    def watched(work, scratch):
+        records = scan_json(work, scratch)
+        misses.append(scratch[-1][0])
+        return records
+
+    monkeypatch.setattr(jsonl, "scan_json", watched)
+    for shape in SHAPES[:4]:
+        lines = (shape.replace(b"@", value) + b"\n" for value in (b"1", b'"x\\n"', b"null"))
+        assert column(b"".join(lines), "a", input_format="jsonl") == [b"1", b"x\n", None]
+    assert set(misses) == {0}
 
 
 @given(

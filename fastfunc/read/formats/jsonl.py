@@ -1,4 +1,8 @@
-"""JSON Lines: an object on each line, whose nested keys and items have dotted names."""
+"""JSON Lines: an object on each line, whose nested keys and items have dotted names.
+
+Most lines differ from the one before only in their strings, numbers and words. So the last line
+that was parsed in full is kept as a model, and the gaps between its values are merely compared.
+"""
 
 import json
 import re
@@ -12,6 +16,7 @@ from fastfunc.read.blocks import Chunk, Layout
 from fastfunc.read.cells import LOWER_E, escaped, unescape_json
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.scan import (
+    CR,
     byte_at,
     find_either,
     is_digit,
@@ -25,8 +30,8 @@ from fastfunc.read.scan import (
 )
 from fastfunc.read.scanner import KeyedLines
 from fastfunc.runtime.arrays import Array, ByteArray
-from fastfunc.runtime.jit import kernel, loop
-from fastfunc.runtime.machine import LANES, at_least, trailing_zeros
+from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.machine import LANES, at_least, differences, matches, trailing_zeros
 
 BACKSLASH, CLOSE_BRACKET, COLON, COMMA, DOT = b"\\]:,."
 MINUS, OPEN_BRACE, OPEN_BRACKET, PLUS, QUOTE, ZERO = b'-{[+"0'
@@ -36,6 +41,11 @@ _NULL, _TRUE, _FALSE, _NAN, _INFINITY = (
 )
 _CLOSER, _PATH_LENGTH, _SLOT, _FIRST, _ITEMS = range(5)
 _IN_PLACE = -2  # for the length of a path: a plain key is compared where it lies
+# A model has a row for each gap: its place, its length, and the slot of the value after it.
+_GAP, _GAP_LENGTH, _NEXT_SLOT = range(3)
+_LINE_END, _NO_MODEL = -2, -3  # for a slot
+_MOST_GAPS = 512
+_PATIENCE = 8  # after so many lines in a row unlike their models, few are compared
 _BYTE_ESCAPE = re.compile(r"(\\\\)|\\x")
 Scratch = tuple[Array, ...]
 
@@ -53,7 +63,8 @@ class JsonLines(KeyedLines):
         # An escape takes up to six bytes for one.
         path = np.empty(6 * int(np.diff(bounds).max(initial=0)) + 8, np.uint8)
         stack = np.empty((scan.MAX_DEPTH + 1, 5), np.int64)
-        return scan_json(work, (names, bounds, path, stack, self.seen))
+        model, misses = np.full((_MOST_GAPS, 3), _NO_MODEL, np.int64), np.zeros(1, np.int64)
+        return scan_json(work, (names, bounds, path, stack, self.seen, model, misses))
 
 
 def dotted_names(value: dict[str, Any], in_arrays: bool, prefix: str = "") -> Iterator[str]:
@@ -125,6 +136,70 @@ def _bare_end(data: ByteArray, first: int) -> tuple[int, bool]:
 
 
 @loop
+def _string_stops(data: ByteArray, at: int) -> int:
+    """A bit for each quote, backslash and line end, and for some other control characters."""
+    controls = at_least(data, at, CR + 1) ^ ((1 << LANES) - 1)
+    return matches(data, at, QUOTE) | matches(data, at, BACKSLASH) | controls
+
+
+@loop
+def _scalar(data: ByteArray, at: int, spans: Array, row: int, slot: int) -> int:
+    """Check and note a string, number or word. Returns its end, or ~ where it goes wrong."""
+    if byte_at(data, at) != QUOTE:
+        end, missing = _bare_end(data, at)
+        if end < 0:
+            return ~at
+        put(spans, row, slot, end if missing else at, end)
+        return end
+    # Most strings end within two vectors, so their lengths cost no branch.
+    first = at + 1
+    stops = _string_stops(data, first) | _string_stops(data, first + LANES) << LANES
+    end = first + signed(trailing_zeros(np.uint64(stops)))
+    if byte_at(data, end) != QUOTE:
+        end, escapes = _string_end(data, end)
+        if byte_at(data, end) != QUOTE:
+            return ~end
+        first = ~first if escapes else first
+    put(spans, row, slot, first, end)
+    return end + 1
+
+
+@loop
+def _note_gap(model: Array, gap: int, first: int, last: int, slot: int) -> None:
+    if gap < _MOST_GAPS:
+        own = np.uint64(gap)
+        model[own, _GAP], model[own, _GAP_LENGTH] = first, last - first
+        model[own, _NEXT_SLOT] = slot
+
+
+@loop
+def _repeats(data: ByteArray, at: int, earlier: int, length: int) -> bool:
+    while True:
+        same = signed(trailing_zeros(differences(data, at, data, earlier)))
+        if same >= length or same < 2 * LANES:
+            return same >= length
+        at, earlier, length = at + 2 * LANES, earlier + 2 * LANES, length - 2 * LANES
+
+
+@loop
+def _like_model(data: ByteArray, at: int, spans: Array, row: int, model: Array) -> int:
+    """As `_object` for a line with the model's gaps. For any other, a negative number."""
+    if model[0, _NEXT_SLOT] == _NO_MODEL:
+        return -1
+    gap = 0
+    while at >= 0:
+        own = np.uint64(gap)
+        length = model[own, _GAP_LENGTH]
+        if not _repeats(data, at, model[own, _GAP], length):
+            return -1
+        if model[own, _NEXT_SLOT] == _LINE_END:
+            return at + length - 1
+        at = _scalar(data, at + length, spans, row, model[own, _NEXT_SLOT])
+        gap += 1
+    return at
+
+
+@loop
 def _add_position(position: int, path: ByteArray, length: int) -> int:
     """Add an item's place in its array to the dotted path, as `_extend_path` adds a key."""
     digits, rest = 1, position // 10
@@ -154,8 +229,9 @@ def _extend_path(
 @loop
 def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) -> int:
     """Check a line and note its wanted values. Returns its end, or ~ where it goes wrong."""
-    names, bounds, path, stack, seen = scratch
+    names, bounds, path, stack, seen, model, _ = scratch
     depth, slot, length = 0, -1, 0
+    gaps, gap_start = 0, at
     while True:
         byte = byte_at(data, at)
         opened = byte in (OPEN_BRACE, OPEN_BRACKET)
@@ -168,19 +244,15 @@ def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) 
             depth += 1
             stack[depth, _CLOSER], stack[depth, _PATH_LENGTH] = byte + 2, length
             stack[depth, _SLOT], stack[depth, _FIRST], stack[depth, _ITEMS] = slot, at, 0
+            if slot >= 0:  # a model cannot note a whole array or object
+                gaps = _MOST_GAPS
             at += 1
-        elif byte == QUOTE:
-            end, escapes = _string_end(data, at + 1)
-            if byte_at(data, end) != QUOTE:
-                return ~end
-            put(spans, row, slot, ~(at + 1) if escapes else at + 1, end)
-            at = end + 1
         else:
-            end, missing = _bare_end(data, at)
-            if end < 0:
-                return ~at
-            put(spans, row, slot, end if missing else at, end)
-            at = end
+            _note_gap(model, gaps, gap_start, at, slot)
+            at = _scalar(data, at, spans, row, slot)
+            if at < 0:
+                return at
+            gaps, gap_start = gaps + 1, at
 
         at = skip_spaces(data, at)
         while byte_at(data, at) == stack[depth, _CLOSER]:
@@ -190,6 +262,9 @@ def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) 
             if depth == 0:
                 if byte_at(data, at) == COMMA:
                     at = skip_spaces(data, at + 1)
+                _note_gap(model, gaps, gap_start, at + 1, _LINE_END)
+                if gaps >= _MOST_GAPS:
+                    model[0, _NEXT_SLOT] = _NO_MODEL
                 return at if is_line_end(byte_at(data, at)) else ~at
         if not opened:
             if byte_at(data, at) != COMMA:
@@ -223,9 +298,17 @@ def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) 
 def _read_line(
     data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch
 ) -> tuple[int, int]:
-    end = _object(data, at, spans, row, scratch) if byte_at(data, at) == OPEN_BRACE else ~at
+    model, misses = scratch[-2], scratch[-1]
+    is_worth_trying = misses[0] < _PATIENCE or misses[0] % (2 * _PATIENCE) == 0
+    end = _like_model(data, at, spans, row, model) if is_worth_trying else -1
+    misses[0] = misses[0] + 1 if end < 0 else 0
+    if end < 0:  # what the comparison has noted is noted again
+        end = _object(data, at, spans, row, scratch) if byte_at(data, at) == OPEN_BRACE else ~at
+    if end >= 0 and is_line_end(byte_at(data, end)):
+        return scan.GOOD, end
+    model[0, _NEXT_SLOT] = _NO_MODEL
     if end >= 0:
-        return (scan.GOOD, end) if is_line_end(byte_at(data, end)) else (scan.TOO_DEEP, at)
+        return scan.TOO_DEEP, at
     return scan.CUT_SHORT if is_line_end(byte_at(data, ~end)) else scan.MALFORMED, at
 
 
