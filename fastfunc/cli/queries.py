@@ -1,10 +1,10 @@
 """The ways in which a query is counted: once, or into a state. Each gives a result table."""
 
+import operator
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain, groupby
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -20,14 +20,17 @@ from fastfunc.count.totals import Totals
 from fastfunc.count.windows import EARLIEST, LATEST
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError
-from fastfunc.read.blocks import Batch
+from fastfunc.read.folders import InputFile
 from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.formats import spelled
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport
 from fastfunc.report.table import Figures, entropy_figures, query_table, result_table
+from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrow import chunked, texts
+from fastfunc.runtime.files import replacing
 from fastfunc.runtime.progress import progress
+from fastfunc.state import container
 from fastfunc.state.checkpoint import State, only_writer
 from fastfunc.state.folders import FolderFiles
 from fastfunc.state.logs import Resuming, new_blocks
@@ -77,7 +80,8 @@ def read_counts(job: QueryJob, options: TableOptions) -> Any:
     tables = []
     notices: list[str] = []
     blocks = read_files(job.inputs(), job.options, workers=job.workers)
-    for source, own in groupby((block for block in blocks if block.size), attrgetter("source")):
+    filled = (block for block in blocks if block.size)
+    for source, own in groupby(filled, operator.attrgetter("source")):
         batches = (block.data for block in own)
         table = CountTable(first := next(batches), options, source, notices.append)
         for batch in chain([first], batches):
@@ -95,7 +99,6 @@ def read_counts(job: QueryJob, options: TableOptions) -> Any:
 
 
 def load_state(path: Path, settings: Settings, only_given: bool = False) -> State:
-
     state = State.load(path)
     if difference := state.settings.difference(settings, only_given):
         raise DataError(
@@ -105,47 +108,48 @@ def load_state(path: Path, settings: Settings, only_given: bool = False) -> Stat
     return state
 
 
-def open_state(path: Path | None, settings: Settings) -> State:
-
-    return load_state(path, settings) if path and path.exists() else State.empty(settings)
+def open_state(path: Path | None, settings: Settings, patient: bool = False) -> State:
+    return load_state(path, settings) if path and path.exists() else State.empty(settings, patient)
 
 
 def update_state(job: QueryJob, path: Path) -> Any:
     """Count the lines that the state has not seen. Counts and positions are saved as one."""
-
     with only_writer(path):
-        state, report = open_state(path, job.settings), ReadingReport()
-        notices: list[str] = []
-        reading = Resuming(state.history, job.options, notices.append, job.workers)
-        files, folders = job.inputs(path), FolderFiles(reading)
-        sizes = [os.path.getsize(file.name) if os.path.isfile(file.name) else 0 for file in files]
-
-        def batches(advance: Callable[[float], None]) -> Iterator[Batch]:
-            for file, size in zip(files, sizes, strict=True):
-                shown = 0
-                for block in (
-                    new_blocks(file.name, reading, job.workers)
-                    if file.log is None
-                    else folders.new_blocks(file, job.workers)
-                ):
-                    report.add(block)
-                    yield block.data
-                    advance((reached := min(max(block.position.offset, shown), size)) - shown)
-                    shown = reached
-                advance(size - shown)
-
-        with progress("Reading", sum(sizes) if all(sizes) else None) as advance:
-            late = state.add(batches(advance), job.workers)
-        folders.report_losses()
-        for notice in dict.fromkeys(notices):
-            tell(notice)
-        report.show()
-        if late:
-            tell(f"{plural(late)} came late, after --follow had printed their windows")
-        # Estimated first: a run that fails has then changed nothing, even if it read a pipe.
-        table = job.table_of(state.totals.rows(), state.closed)
-        state.save(path)
+        state = open_state(path, job.settings, patient=True)
+        _count_new_lines(job, state, job.inputs(path))
+        rows = state.rows(job.workers)
+        # The old file stays until the table is made: a run that fails has changed nothing.
+        with replacing(path, exclusive=True) as file:
+            steps: list[Callable[[], Any]] = [
+                lambda: job.table_of(rows, state.closed),
+                lambda: container.write_to(file, *state.stored(rows)),
+            ]
+            table, _ = scheduler.run(operator.call, steps, job.workers)
     return table
+
+
+def _count_new_lines(job: QueryJob, state: State, files: list[InputFile]) -> None:
+    report, notices, late = ReadingReport(), list[str](), 0
+    reading = Resuming(state.history, job.options, notices.append, job.workers, state.count)
+    folders = FolderFiles(reading)
+    sizes = [os.path.getsize(file.name) if os.path.isfile(file.name) else 0 for file in files]
+    with progress("Reading", sum(sizes) if all(sizes) else None) as advance:
+        for file, size in zip(files, sizes, strict=True):
+            shown, is_named = 0, file.log is None
+            for block in new_blocks(file.name, reading) if is_named else folders.new_blocks(file):
+                report.add(block)
+                rows, missed = block.data
+                state.note_rows(rows)
+                late += missed
+                advance((reached := min(max(block.position.offset, shown), size)) - shown)
+                shown = reached
+            advance(size - shown)
+    folders.report_losses()
+    for notice in dict.fromkeys(notices):
+        tell(notice)
+    report.show()
+    if late:
+        tell(f"{plural(late)} came late, after --follow had printed their windows")
 
 
 def report_state(job: QueryJob, path: Path) -> tuple[QueryJob, Any]:

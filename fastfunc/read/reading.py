@@ -8,7 +8,7 @@ import operator
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -46,9 +46,10 @@ BLOCK_BYTES = 4 << 20
 _MAX_BLOCK_BYTES = MAX_LINE_BYTES // 3
 # Words and characters take many times the memory of their text.
 _MAX_SPLIT_BYTES = 1 << 20
-_FIRST_READ_BYTES, _LEAST_SHARE = 1 << 16, 1 << 18
+_FIRST_READ_BYTES = 1 << 16
 _FILLED = re.compile(rb"[^\s\0]")
 Transform = Callable[[Batch], Any]
+Task = Callable[[], Block[Any]]
 
 
 class _BlockTask:
@@ -106,9 +107,7 @@ class Parser:
         written: Callable[[], float] = time.time,
         file: str | None = None,
         live: bool = True,
-        workers: int = 1,
     ) -> None:
-        self._workers = workers
         self.options, self.source, self.file = options, name, file or name
         self.transform, self.written = transform, written
         self.start = position or Position()
@@ -121,18 +120,27 @@ class Parser:
 
     def feed(self, data: bytes) -> list[Block[Any]]:
         """The blocks of the records that `data` completes."""
-        if typed := formats_of(TypedFile).get(str(self.options.input_format)):
-            raise UsageError(f"{typed.title} cannot be read as a stream of lines")
-        size = min(max(-(-len(data) // self._workers), _LEAST_SHARE), BLOCK_BYTES)
-        tasks = []
-        for start in range(0, len(data), size):
-            self.splitter.feed(memoryview(data)[start : start + size])
-            tasks += [] if (chunk := self.splitter.cut()) is None else [self.task(chunk)]
-        blocks = list(map(self.noted, scheduler.run(operator.call, tasks, self._workers)))
+        blocks = list(self.run(self.tasks(data)))
         # The source may never end, so a misspelt key cannot wait until then.
         if blocks and not self.start.offset and (error := self.unseen_field()):
             blocks[-1] = replace(blocks[-1], notes=(*blocks[-1].notes, f"so far, {error}"))
         return blocks
+
+    def tasks(self, data: bytes) -> Iterator[Task]:
+        """As `feed`, but the blocks are left for `run` to make."""
+        if typed := formats_of(TypedFile).get(str(self.options.input_format)):
+            raise UsageError(f"{typed.title} cannot be read as a stream of lines")
+        for start in range(0, len(data), BLOCK_BYTES):
+            self.splitter.feed(memoryview(data)[start : start + BLOCK_BYTES])
+            if (chunk := self.splitter.cut()) is not None:
+                yield self.task(chunk)
+
+    def run(self, tasks: Iterable[Task], workers: int = 1) -> Generator[Block[Any], None, None]:
+        """The blocks in order. Other threads make them, while this one draws the next tasks."""
+        # One thread more, to fill the waits at the locks of a `transform`.
+        blocks: Any = scheduler.stream(operator.call, tasks, workers + (workers > 1))
+        with closing(blocks):
+            yield from map(self.noted, blocks)
 
     def finish(self, hold_back: bool = False) -> list[Block[Any]]:
         """The last blocks. With `hold_back`, an unfinished line or record stays unread."""
@@ -144,7 +152,7 @@ class Parser:
     def _blocks(self, chunk: Chunk | None) -> list[Block[Any]]:
         return [] if chunk is None else [self.noted(self.task(chunk)())]
 
-    def task(self, chunk: Chunk) -> Callable[[], Block[Any]]:
+    def task(self, chunk: Chunk) -> Task:
         if self._selection is None:
             self._selection = self._select(chunk)
         block_task = _BlockTask(self, partial(self._selection.read, chunk), chunk.end)
@@ -237,9 +245,7 @@ def _time_habit(selection: Selection) -> str:
     return "" if stamps is None else stamps.habit
 
 
-def _typed_tasks(
-    stream: Stream, name: str, parser: Parser, stop: int | None
-) -> Iterator[Callable[[], Block[Any]]]:
+def _typed_tasks(stream: Stream, name: str, parser: Parser, stop: int | None) -> Iterator[Task]:
     options = parser.options
     for flag, given in {"--pattern": options.pattern, "--log-format": options.log_format}.items():
         if given is not None:
@@ -288,10 +294,7 @@ def read(
             splits = {"word", "char"} & set(map(fold, options.of_source().wanted))
             size = min(block_bytes, _MAX_SPLIT_BYTES if splits else _MAX_BLOCK_BYTES)
             tasks = map(parser.task, cut_chunks(stream, parser.splitter, size, hold_back))
-        # One thread more, to fill the waits at the locks of a `transform`.
-        blocks: Any = scheduler.stream(operator.call, tasks, workers + (workers > 1))
-        with closing(blocks):
-            yield from map(parser.noted, blocks)
+        yield from parser.run(tasks, workers)
         parser.check_outcome()
 
 

@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.count.rows import Rows
+from fastfunc.count.rows import Rows, reduce_rows
 from fastfunc.count.series import latest
 from fastfunc.count.totals import Totals
 from fastfunc.count.windows import EARLIEST, LATEST
@@ -21,7 +22,6 @@ from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Batch
 from fastfunc.read.typed import uuid_texts
-from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrow import cast, from_strings, is_bytes, strings_of, text_typed
 from fastfunc.runtime.files import check_writable
 from fastfunc.state import container
@@ -41,32 +41,29 @@ class State:
     # For this state and each one merged into it, the rows that it read itself.
     rows_read: dict[str, int] = field(default_factory=dict)
     baseline: int = 0  # the closed windows of each key that are kept, to compare later ones with
+    _spelling: Any = field(default_factory=threading.Lock, repr=False)
 
     @classmethod
-    def empty(cls, settings: Settings) -> "State":
-        return cls(settings, Totals(settings, TextEncoder))
+    def empty(cls, settings: Settings, patient: bool = False) -> "State":
+        """A `patient` one is quicker for a run that asks for its rows only at the end."""
+        return cls(settings, Totals(settings, TextEncoder, patient=patient))
 
     def note_rows(self, rows: int) -> None:
         if rows:
             self.rows_read[self.name] = self.rows_read.get(self.name, 0) + rows
 
-    def add(self, batches: Iterable[Batch], workers: int) -> int:
-        """Count batches. Returns how many rows came after one of their windows had closed."""
-
-        def count(batch: Batch) -> tuple[int, int]:
-            size, late, windows = batch.size, 0, self.settings.windows
-            if windows is not None and batch.times is not None and self.closed != EARLIEST:
-                late = int((windows.first_open(batch.times) < self.closed).sum())
-                batch = batch.where(windows.last_started(batch.times) >= self.closed)
-            self._spell_uuids(batch)
-            self.totals.add_batch(batch)
-            return size, late
-
+    def count(self, batch: Batch) -> tuple[int, int]:
+        """Add a batch, on any thread. Returns its rows, and those that a closed window missed."""
+        size, late, windows = batch.size, 0, self.settings.windows
+        if windows is not None and batch.times is not None and self.closed != EARLIEST:
+            late = int((windows.first_open(batch.times) < self.closed).sum())
+            batch = batch.where(windows.last_started(batch.times) >= self.closed)
         # Spelling UUIDs replaces the totals, to which no other thread may then be adding.
         alone = any(own.type == str(_UUID_BYTES) for own in self.totals.encoders)
-        counted = list(scheduler.stream(count, batches, 1 if alone else workers))
-        self.note_rows(sum(size for size, _ in counted))
-        return sum(late for _, late in counted)
+        with self._spelling if alone else nullcontext():
+            self._spell_uuids(batch)
+            self.totals.add_batch(batch)
+        return size, late
 
     def _spell_uuids(self, batch: Batch) -> None:
         """Release 0.1.0 kept UUIDs as bare bytes. A new one, in text, shows what they were."""
@@ -81,9 +78,14 @@ class State:
                 fields[place] = TextEncoder().read(texts)
                 self.totals.add(Rows(fields[0], fields[1:], rows.panes, rows.weights))
 
-    def open_rows(self) -> Rows:
+    def rows(self, workers: int = 1) -> Rows:
+        """Each distinct row that has been counted, with its total."""
+        rows = self.totals.rows()
+        return rows if rows.is_reduced else reduce_rows(rows, workers)
+
+    def _still_open(self, rows: Rows) -> Rows:
         """The counts that the windows which are still open need."""
-        rows, windows = self.totals.rows(), self.settings.windows
+        windows = self.settings.windows
         if windows is None or rows.panes is None:
             return rows
         is_open = windows.covering(rows.panes)[1] >= self.closed
@@ -94,7 +96,7 @@ class State:
     def close(self, stop: int) -> None:
         """Forget all of the windows before `stop`, even their strings."""
         self.closed = stop
-        rows, self.totals = self.open_rows(), Totals(self.settings, TextEncoder)
+        rows, self.totals = self._still_open(self.rows()), Totals(self.settings, TextEncoder)
         self.totals.add(rows)
 
     def shared_lines(self, other: "State") -> str | None:
@@ -119,7 +121,11 @@ class State:
 
     def save(self, path: Path) -> None:
         """The caller holds the lock."""
-        rows = self.open_rows()
+        container.write(path, *self.stored(self.rows()), exclusive=True)
+
+    def stored(self, rows: Rows) -> tuple[container.Header, container.Arrays]:
+        """What its file holds, given its `rows`."""
+        rows = self._still_open(rows)
         header = {
             "kind": "log",
             "settings": as_json(self.settings),
@@ -135,7 +141,7 @@ class State:
             arrays[f"field{number}.codes"], labels = symbols.distinct()
             strings = strings_of(self.totals.encoders[number].spellings(labels))
             arrays |= container.string_arrays(f"field{number}", strings)
-        container.write(path, header, arrays, exclusive=True)
+        return header, arrays
 
     @classmethod
     def load(cls, path: Path) -> "State":

@@ -10,7 +10,7 @@ import struct
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -34,6 +34,11 @@ class NewerError(Exception):
 
 def write(path: Path, header: Header, arrays: Arrays, exclusive: bool = False) -> None:
     """Replace `path`, or leave it as it was."""
+    with replacing(path, exclusive) as file:
+        write_to(file, header, arrays)
+
+
+def write_to(file: BinaryIO, header: Header, arrays: Arrays) -> None:
     types = {name: array.dtype.newbyteorder("<").str for name, array in arrays.items()}
     listed = [[name, types[name], len(array)] for name, array in arrays.items()]
     text = json.dumps({**header, "arrays": listed}, allow_nan=False).encode()
@@ -46,11 +51,10 @@ def write(path: Path, header: Header, arrays: Arrays, exclusive: bool = False) -
             yield bytes(-array.nbytes % 8)
 
     digest = hashlib.sha256()
-    with replacing(path, exclusive) as file:
-        for piece in pieces():
-            digest.update(piece)
-            file.write(piece)
-        file.write(digest.digest())
+    for piece in pieces():
+        digest.update(piece)
+        file.write(piece)
+    file.write(digest.digest())
 
 
 def read(path: Path) -> tuple[Header, Arrays]:

@@ -7,8 +7,9 @@ it. A named log instead has to search for its rotated files.
 import os
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from typing import Any
 
-from fastfunc.read.blocks import Batch, Block, Position
+from fastfunc.read.blocks import Block, Position
 from fastfunc.read.folders import InputFile
 from fastfunc.state.history import give_up
 from fastfunc.state.logs import LogFile, Resuming, new_table, typed_format_of
@@ -54,14 +55,14 @@ class FolderFiles:
         else:
             self._copies[file.copy_of] = file.content.path
 
-    def new_blocks(self, found: InputFile, workers: int) -> Iterator[Block[Batch]]:
+    def new_blocks(self, found: InputFile) -> Iterator[Block[Any]]:
         """The blocks of a file that the history has not seen."""
         if self.is_finished(found):
             return
         # If rotation has just taken the file, the next run finds it under its new name.
         with suppress(FileNotFoundError):
             if typed_format_of(found.name, self.reading.options):
-                yield from new_table(found.name, self.reading, workers)
+                yield from new_table(found.name, self.reading)
                 return
             with closing(self.open(found)) as file:
                 yield from file.rest(may_be_whole=found.is_superseded)

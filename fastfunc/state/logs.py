@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import islice, takewhile
+from typing import Any
 
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Batch, Block, Position
@@ -16,14 +17,14 @@ from fastfunc.read.bundles.partitions import are_apart
 from fastfunc.read.folders import Identity
 from fastfunc.read.holes import Start, end_of_zeros
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.reading import Parser, read
+from fastfunc.read.reading import Parser, Task, Transform, read
 from fastfunc.read.sources import open_source, status_of
 from fastfunc.read.typed import typed_format
 from fastfunc.state import records
 from fastfunc.state.history import History, Notify
 from fastfunc.state.records import Content, FileRecord
 
-READ_BYTES, _MOST_SHARES = 2 << 20, 16
+READ_BYTES = 2 << 20
 # How long a rotated file must lie still before its writer is taken to have let go of it.
 QUIET_SECONDS = 300
 Blocks = list[Block[Batch]]
@@ -35,6 +36,11 @@ class Resuming:
     options: ReadOptions
     notify: Notify
     workers: int = 1
+    transform: Transform | None = None  # as for `read`
+
+    def read(self, name: str) -> Iterator[Block[Any]]:
+        """All of a source, whatever the history."""
+        return read(name, self.options, transform=self.transform, workers=self.workers)
 
 
 def is_regular(name: str) -> bool:
@@ -166,9 +172,9 @@ class LogFile:
             content.options or self._reading.options,
             name=content.name,
             position=record.position,
+            transform=self._reading.transform,
             written=lambda: content.status().st_mtime,
             file=self._file,
-            workers=self._reading.workers,
         )
         self._parser.notes = content.notes
 
@@ -186,28 +192,37 @@ class LogFile:
 
     def read(self, size: int | None = None) -> Blocks | None:
         """The next blocks, or None if there are no new bytes."""
-        if not self.has_begun:
-            if self.is_empty():
-                return None
-            self._begin()
-        if self._parser is None or self.exhausted:
+        if (parser := self._ready_parser()) is None:
             return None
-        zeros, data = self._next_bytes(
-            size := size or READ_BYTES * min(self._reading.workers, _MOST_SHARES)
-        )
+        data = self._take(parser, size := size or READ_BYTES)
+        blocks = self._noted(parser.feed(data)) if data else None
+        if self.content.compressed and len(data) < size:
+            return (blocks or []) + self.finish(whole=True)
+        return blocks
+
+    def _ready_parser(self) -> Parser | None:
+        """None if nothing can be read now."""
+        if not self.has_begun and not self.is_empty():
+            self._begin()
+        return None if self.exhausted else self._parser
+
+    def _take(self, parser: Parser, size: int) -> bytes:
+        """The next bytes, which the parser must be given. It is told of a hole before them."""
+        zeros, data = self._next_bytes(size)
         # Checked after the read, so that what was read is known to follow what came before.
         if not self.content.compressed and not self._is_intact():
             self.exhausted = self.cut_back = True
-            return None
-        if not data:
-            return self.finish(whole=True) if self.content.compressed else None
-        self._start = self._start.followed_by(zeros, data)
-        self._fed.add(zeros, data)
-        if zeros:
-            self._parser.splitter.feed_zeros(zeros)
-        blocks = self._noted(self._parser.feed(data))
-        is_last = self.content.compressed and len(data) < size
-        return blocks + self.finish(whole=True) if is_last else blocks
+            return b""
+        if data:
+            self._start = self._start.followed_by(zeros, data)
+            self._fed.add(zeros, data)
+            if zeros:
+                parser.splitter.feed_zeros(zeros)
+        return data
+
+    def _tasks(self, parser: Parser) -> Iterator[Task]:
+        while data := self._take(parser, 2 * READ_BYTES):
+            yield from parser.tasks(data)
 
     def _next_bytes(self, size: int) -> tuple[int, bytes]:
         """So many NULs, and the bytes after them."""
@@ -242,11 +257,14 @@ class LogFile:
                 self.record.stamp = self.content.stamp()
         return blocks
 
-    def rest(self, may_be_whole: bool) -> Iterator[Block[Batch]]:
+    def rest(self, may_be_whole: bool) -> Iterator[Block[Any]]:
         """All that it has now. It `may_be_whole` if its writer has another file to go on with."""
-        while (blocks := self.read()) is not None:
-            yield from blocks
-        yield from self.finish(whole=may_be_whole and not self.exhausted and self.is_quiet())
+        if (parser := self._ready_parser()) is not None:
+            with closing(parser.run(self._tasks(parser), self._reading.workers)) as blocks:
+                for block in blocks:
+                    yield from self._noted([block])
+            whole = self.content.compressed or (may_be_whole and self.is_quiet())
+            yield from self.finish(whole)
         if self.record is not None and self._fed.has_text_from(self.record.position.offset):
             self._reading.notify(f"{self.content.name}: its last line has no end yet, so it waits")
 
@@ -311,13 +329,13 @@ def open_log(name: str, reading: Resuming, absent_ok: bool = False) -> Iterator[
         yield LogFile(live, path, reading)
 
 
-def new_blocks(name: str, reading: Resuming, workers: int) -> Iterator[Block[Batch]]:
+def new_blocks(name: str, reading: Resuming) -> Iterator[Block[Any]]:
     """The blocks of a source that the history has not seen. It is right once all are counted."""
     if not is_regular(name):
-        yield from read(name, reading.options, workers=workers)
+        yield from reading.read(name)
         return
     if typed_format_of(name, reading.options):
-        yield from new_table(name, reading, workers)
+        yield from new_table(name, reading)
         return
     for file in open_log(name, reading):
         with closing(file):
@@ -326,7 +344,7 @@ def new_blocks(name: str, reading: Resuming, workers: int) -> Iterator[Block[Bat
         reading.notify(f"warning: {name}: {os.strerror(errno.ENOENT)}")
 
 
-def new_table(name: str, reading: Resuming, workers: int) -> Iterator[Block[Batch]]:
+def new_table(name: str, reading: Resuming) -> Iterator[Block[Any]]:
     """A file of typed columns does not grow: it is known whole, or new."""
     known = reading.history.records
     with closing(Content(name)) as content:
@@ -338,7 +356,7 @@ def new_table(name: str, reading: Resuming, workers: int) -> Iterator[Block[Batc
         return
     _warn_if_rewritten(content, reading)
     record = FileRecord(content.path, content.path, tail=whole, watched=False, stamp=stamp)
-    for block in read(name, reading.options, workers=workers):
+    for block in reading.read(name):
         record.position = block.position
         yield block
     if record.position.offset:

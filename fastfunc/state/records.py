@@ -189,16 +189,25 @@ class Content:
 
     def read(self, offset: int, size: int) -> bytes:
         """Fewer bytes only at the end."""
-        known = b""
-        if self.compressed:  # its start is at hand, and a hole is slow to decompress again
-            hole, text = self.start.hole, self.start.text
-            known = bytes(min(max(hole - offset, 0), size))
-            known += text[max(offset - hole, 0) :][: size - len(known)]
+        if not self.compressed:
+            return self._read_stored(offset, size)
+        # Its start is at hand, and a hole is slow to decompress again.
+        hole, text = self.start.hole, self.start.text
+        known = bytes(min(max(hole - offset, 0), size))
+        known += text[max(offset - hole, 0) :][: size - len(known)]
         if len(known) == size or not self._go_to(offset + len(known)):
             return known
         data = self._stream.read(size - len(known)) or b""
         self._offset += len(data)
         return known + data
+
+    def _read_stored(self, offset: int, size: int) -> bytes:
+        """Straight from the file, since the stream would fill a buffer and then copy it."""
+        self._stream.seek(offset)
+        data = b""
+        while len(data) < size and (more := self._file.read(size - len(data))):
+            data += more
+        return data
 
     def zeros_at(self, offset: int) -> int:
         """How many NULs can be passed unread from here. In a plain file, none that end it."""
