@@ -96,6 +96,23 @@ def test_any_history_of_rotations_counts_each_line_once(cli, seed, named, monkey
         assert log.check(*names).err == ""
 
 
+@pytest.mark.parametrize("workers", [1, 4])
+def test_blocks_that_are_read_ahead_are_saved_as_distinct_rows(cli, monkeypatch, workers):
+    monkeypatch.setattr(logs, "READ_BYTES", 500)
+    lines = [f"{row % 7},{row % 11}\n" for row in range(7700)]
+    Path("log").write_text("k,v\n" + "".join(lines))
+    call = ("entropy", "log", "--value", "v", "--by", "k", "--workers", workers)
+    for _ in range(2):
+        assert cli(*call, "--state", "s") == cli(*call)
+        assert container.read(Path("s"))[1]["counts"].tolist() == [100] * 77
+
+
+def test_a_run_that_fails_while_its_state_is_written_leaves_no_file(cli):
+    Path("log").write_text("v\na\nb\nc\n")
+    failed = cli("entropy", "log", "--value", "v", "--support", 2, "--state", "s")
+    assert failed.status and os.listdir() == ["log"]
+
+
 def test_rotated_files_from_before_the_state_are_left_alone(cli):
     log = Log(cli).append(7)
     log.rotate(compress=True)
