@@ -245,7 +245,9 @@ def _time_habit(selection: Selection) -> str:
     return "" if stamps is None else stamps.habit
 
 
-def _typed_tasks(stream: Stream, name: str, parser: Parser, stop: int | None) -> Iterator[Task]:
+def _typed_tasks(
+    stream: Stream, name: str, parser: Parser, stop: int | None, workers: int
+) -> Iterator[Task]:
     options = parser.options
     for flag, given in {"--pattern": options.pattern, "--log-format": options.log_format}.items():
         if given is not None:
@@ -255,7 +257,7 @@ def _typed_tasks(stream: Stream, name: str, parser: Parser, stop: int | None) ->
         selection = Selection.of_typed(file, options, parser.source, parser.file)
         if options.guesses_times:
             selection.habit = _time_habit(selection)
-        for before, batch in selection.scanner.batches(parser.start.offset, stop):
+        for before, batch in selection.scanner.batches(parser.start.offset, stop, workers):
             end = Position(before + len(batch), before + len(batch), layout=Layout(name))
             scan = partial(selection.read, (before, batch))
             yield _BlockTask(parser, scan, end).block
@@ -287,7 +289,7 @@ def read(
         parser = Parser(options, stream.name, position, transform, lambda: written, file, False)
         parser.notes = notes
         if typed := typed_format(stream.head, options.input_format):
-            tasks = _typed_tasks(stream, typed, parser, stop)
+            tasks = _typed_tasks(stream, typed, parser, stop, workers)
         else:
             stream.keep(parser.start.offset, stop)
             parser.splitter.stops_early = stop is not None and stop < status_of(source).st_size

@@ -5,7 +5,8 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,11 +20,12 @@ from fastfunc.read.names import locate
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.sources import Stream
-from fastfunc.runtime import arrow
+from fastfunc.runtime import arrow, scheduler
 from fastfunc.runtime.arrays import BoolArray, IntArray, Strings
 
 _CELLS_PER_BATCH = 1 << 21
 _MAX_BATCH_ROWS = 1 << 17
+_BYTES_AHEAD = 1 << 28  # that all workers together decode before they are asked for
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _FIRST_TIME, _LAST_TIME = -719_162 * ts.DAY_LENGTH, 2_932_897 * ts.DAY_LENGTH - 1
 
@@ -33,6 +35,7 @@ class TypedFile:
 
     title: ClassVar[str]
     magic: ClassVar[re.Pattern[bytes]]  # its first bytes, which no text starts with
+    is_shared: ClassVar[bool] = False  # whether threads may read several parts at once
     schema: pa.Schema
     group_sizes: Sequence[int]  # the rows in each part that can be read by itself
 
@@ -124,7 +127,9 @@ class TypedScanner:
         schema = self._file.schema
         return name.startswith("__index_level_") and pa.types.is_integer(schema.field(name).type)
 
-    def batches(self, start: int, stop: int | None) -> Iterator[tuple[int, pa.RecordBatch]]:
+    def batches(
+        self, start: int, stop: int | None, workers: int = 1
+    ) -> Iterator[tuple[int, pa.RecordBatch]]:
         """The rows from `start` to the part that ends at `stop`, each batch after its offset."""
         ends = np.cumsum([0, *self._file.group_sizes])
         if (stop or start) > ends[-1]:
@@ -132,12 +137,19 @@ class TypedScanner:
         first = int(np.searchsorted(ends, start, side="right")) - 1
         rows = min(max(_CELLS_PER_BATCH // max(len(self._names), 1), 1), _MAX_BATCH_ROWS)
         before, names = int(ends[first]), list(dict.fromkeys(self._names))
-        with _translating_errors(self._source, self._file.title):
-            for group in range(first, int(np.searchsorted(ends, stop or ends[-1]))):
-                for batch in self._file.read_group(group, names, rows):
-                    if before + len(batch) > max(before, start):
-                        yield max(before, start), batch.slice(max(start - before, 0))
-                    before += len(batch)
+        groups = range(first, int(np.searchsorted(ends, stop or ends[-1])))
+        workers = workers if self._file.is_shared and len(groups) > 1 else 1
+
+        def begin(group: int) -> Iterator[pa.RecordBatch]:
+            batches = self._file.read_group(group, names, rows)
+            return batches if workers == 1 else _decoded_ahead(batches, _BYTES_AHEAD // workers)
+
+        parts: Any = scheduler.stream(begin, groups, workers, ahead=workers + 1)
+        with _translating_errors(self._source, self._file.title), closing(parts):
+            for batch in chain.from_iterable(parts):
+                if before + len(batch) > max(before, start):
+                    yield max(before, start), batch.slice(max(start - before, 0))
+                before += len(batch)
 
     def read(self, part: tuple[int, pa.RecordBatch]) -> Records:
         before, batch = part
@@ -164,6 +176,15 @@ class TypedScanner:
         texts = as_binary(column)
         missing = columns.without(texts, self._options.na).is_null()
         return columns.with_nulls(column, arrow.call("and", missing, texts.is_valid()))
+
+
+def _decoded_ahead(batches: Iterator[pa.RecordBatch], room: int) -> Iterator[pa.RecordBatch]:
+    """The same batches, of which about `room` bytes are made now. A part may be of any size."""
+    ready = []
+    while room > 0 and (batch := next(batches, None)) is not None:
+        ready.append(batch)
+        room -= batch.get_total_buffer_size()
+    return chain(ready, batches)
 
 
 def _is_single(kind: Any) -> bool:

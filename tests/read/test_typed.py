@@ -11,6 +11,10 @@ import pyarrow.parquet as pq
 import pytest
 from pyarrow import feather
 
+from fastfunc.read import typed
+from fastfunc.read.blocks import Position
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.reading import read
 from tests.read.bundles.helpers import refusal, rows, write
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
@@ -53,6 +57,32 @@ def test_offsets_are_not_trusted(cli):
     good, bad = (np.array([0, middle, 7], "<i4").tobytes() for middle in (3, 1 << 30))
     write({"a": ipc(pa.table({"v": ["abc", "defg"]})).replace(good, bad)})
     assert "cannot be read as Arrow" in refusal(cli, "a --value v")
+
+
+@pytest.mark.parametrize("room", [1, 3000, 1 << 20])
+def test_row_groups_that_threads_decode_come_whole_and_in_order(monkeypatch, room):
+    monkeypatch.setattr(typed, "_MAX_BATCH_ROWS", 30)
+    monkeypatch.setattr(typed, "_BYTES_AHEAD", 4 * room)
+    values = [str(number * number) for number in range(20_000)]
+    pq.write_table(pa.table({"v": values}), "a", row_group_size=100)
+    options, start = ReadOptions(("v",)), Position(150, 150)
+    blocks = list(read("a", options, position=start, stop=19_900, workers=4))
+    assert [v for block in blocks for v in block.data.columns[0].to_pylist()] == values[150:19_900]
+    assert blocks[-1].position.offset == 19_900
+
+
+def test_only_so_much_of_a_row_group_is_decoded_ahead():
+    batches = iter([pa.record_batch({"v": np.arange(100)})] * 10)
+    typed._decoded_ahead(batches, 2000)
+    assert len(list(batches)) == 7
+
+
+def test_a_damaged_row_group_is_told_from_any_thread(cli):
+    pq.write_table(pa.table({"v": np.arange(1000)}), "a", row_group_size=100)
+    with open("a", "r+b") as file:
+        file.seek(pq.read_metadata("a").row_group(5).column(0).dictionary_page_offset)
+        file.write(b"\xff" * 40)
+    assert "a cannot be read as Parquet" in refusal(cli, "a --value v --workers 3")
 
 
 def test_int96_keeps_every_year(cli):

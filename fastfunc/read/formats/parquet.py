@@ -1,8 +1,10 @@
 """Parquet. Its parts are its row groups."""
 
+import io
+import os
 import re
+import threading
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,29 +15,33 @@ from fastfunc.runtime import arrow
 
 
 class Parquet(TypedFile):
-    title = "Parquet"
+    title, is_shared = "Parquet", True
     # After the letters comes a page or the footer, or in an empty file perhaps a column's record.
     magic = re.compile(rb"PAR1([\x15\x19]|&[\x80-\xff]*[\x00-\x7f]\x1c)")
 
     def __init__(self, file: Any) -> None:
-        from pyarrow.parquet import ParquetFile  # slow to import
-
-        self._open = partial(ParquetFile, file, buffer_size=1 << 20, pre_buffer=False)
-        self._file = self._open()
-        self.schema, index = self._file.schema_arrow, self._file.metadata
+        self._file, self._lock = file, threading.Lock()
+        reader = self._open()
+        self.schema, index = reader.schema_arrow, reader.metadata
         self.group_sizes = [index.row_group(at).num_rows for at in range(index.num_row_groups)]
-        stored = list(map(self._file.schema.column, range(index.num_columns)))
+        stored = list(map(reader.schema.column, range(index.num_columns)))
+        self._index, self._coded = index, _coded_text(index, stored)
         self._int96 = {own.path for own in stored if own.physical_type == "INT96"}
-        if coded := _coded_text(index, stored):
-            self._file = self._open(metadata=index, read_dictionary=coded)
         self._uuids = {own.path for own in stored if own.logical_type.type == "UUID"}
 
+    def _open(self, **options: Any) -> Any:
+        from pyarrow.parquet import ParquetFile  # slow to import
+
+        cursor = _Cursor(self._file, self._lock)
+        return ParquetFile(cursor, buffer_size=1 << 20, pre_buffer=False, **options)
+
     def read_group(self, group: int, names: list[str], rows: int) -> Iterator[pa.RecordBatch]:
-        batches = self._file.iter_batches(rows, [group], names, use_threads=False)
+        reader = self._open(metadata=self._index, read_dictionary=self._coded)
+        batches = reader.iter_batches(rows, [group], names, use_threads=False)
         if self._uuids.intersection(names):
             batches = map(self._with_uuids, batches)
         if times := [name for name in names if name in self._int96]:
-            again = self._open(metadata=self._file.metadata, coerce_int96_timestamp_unit="us")
+            again = self._open(metadata=self._index, coerce_int96_timestamp_unit="us")
             coarse = again.iter_batches(rows, [group], times, use_threads=False)
             batches = map(_with_times, batches, coarse)
         return batches
@@ -47,6 +53,32 @@ class Parquet(TypedFile):
             if field.name in self._uuids and field.type == pa.binary(16):
                 batch = batch.set_column(at, field.name, uuid_texts(batch[at]))
         return batch
+
+
+class _Cursor(io.RawIOBase):
+    """One reader's place in a file that readers on other threads move about in too."""
+
+    def __init__(self, file: Any, lock: threading.Lock) -> None:
+        self._file, self._lock, self._place = file, lock, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        with self._lock:
+            self._file.seek(self._place)
+            self._place = self._file.seek(offset, whence)
+        return self._place
+
+    def read(self, size: int = -1) -> Any:
+        with self._lock:
+            self._file.seek(self._place)
+            data = self._file.read(size)
+        self._place += len(data)
+        return data
 
 
 def _coded_text(index: Any, stored: list[Any]) -> list[str]:
