@@ -6,6 +6,7 @@ import numpy as np
 
 from fastfunc.count.grouping import RowIndex
 from fastfunc.count.rows import Counted, Rows, grouped_streams
+from fastfunc.count.sliding import reordered
 from fastfunc.count.strategies import reduced, tally
 from fastfunc.count.windows import Windows
 from fastfunc.encode.codes import numbered
@@ -38,13 +39,11 @@ def series_of(rows: Rows, windows: Windows, workers: int) -> Series:
     """The windows must not overlap."""
     streams, (*labels, panes) = grouped_streams(rows, workers)
     streams = streams if rows.is_reduced else reduced(streams, workers)
-    assert streams.weights is not None
     owners = joint_codes(labels, len(panes))
     order = np.lexsort((panes, owners))
-    lengths = np.diff(streams.offsets)[order]
-    offsets, pairs = offsets_of(lengths), run_positions(streams.offsets[order], lengths)
-    codes, symbols = numbered(streams.labels[pairs].astype(rows.symbols.labels.dtype))
-    totals, numbers = frozen(streams.weights[pairs], np.int64), windows.covering(panes[order])[0]
+    offsets, entries, totals = reordered(streams, order)
+    codes, symbols = numbered(entries.astype(rows.symbols.labels.dtype))
+    numbers = windows.covering(panes[order])[0]
     keys = [replace(key, labels=own[order]) for key, own in zip(rows.keys, labels, strict=True)]
     counted = Counted(tally(totals, offsets, workers), keys, windows.start_of(numbers))
     firsts, alphabet = offsets_of(np.bincount(owners)), replace(rows.symbols, labels=symbols)

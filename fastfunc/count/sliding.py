@@ -7,23 +7,29 @@ from fastfunc.count.streams import Streams
 from fastfunc.count.tally import append_fingerprint, new_histogram
 from fastfunc.encode.codes import numbered
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import IntArray, frozen, offsets_of, run_positions
+from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of, run_positions
 from fastfunc.runtime.jit import helper, kernel, loop
 
 _NEVER = (1 << 63) - 1
 _ENTRIES_PER_TASK = 1 << 16
 
 
+def reordered(streams: Streams, order: IntArray) -> tuple[IntArray, Array, IntArray]:
+    """The offsets, labels and totals of reduced streams, when they are laid in this order."""
+    assert streams.weights is not None
+    lengths = np.diff(streams.offsets)[order]
+    rows = run_positions(streams.offsets[order], lengths)
+    return offsets_of(lengths), streams.labels[rows], frozen(streams.weights[rows], np.int64)
+
+
 def sliding_fingerprints(
     panes: Streams, order: IntArray, starts: IntArray, stops: IntArray, workers: int
 ) -> Fingerprints:
     """Window w is made of the reduced streams order[starts[w]:stops[w]]."""
-    assert panes.weights is not None
-    lengths, symbols = np.diff(panes.offsets)[order], panes.labels
+    offsets, symbols, tallies = reordered(panes, order)
     if len(symbols) and not 0 <= symbols.min() <= symbols.max() < 4 * len(symbols):
         symbols = numbered(symbols)[0]
-    offsets, rows = offsets_of(lengths), run_positions(panes.offsets[order], lengths)
-    entries = [frozen(part, np.int64) for part in (offsets, symbols[rows], panes.weights[rows])]
+    entries = [frozen(part, np.int64) for part in (offsets, symbols, tallies)]
     alphabet = int(symbols.max(initial=0)) + 1
 
     def slide_span(span: scheduler.Span) -> Fingerprints:
