@@ -61,8 +61,7 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
             table = job.table_of(state.totals.rows(), state.closed, stop)
             # A table's header waits for the widths of its first rows.
             if len(table) or stop == LATEST or job.results.format != "table":
-                write(table)
-                coverage.add(job.results.chosen(table))
+                coverage.add(write(table))
 
         if job.results.format == "csv":
             emit(EARLIEST)

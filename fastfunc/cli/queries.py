@@ -53,9 +53,8 @@ class QueryJob(Job):
         return query_table(self.settings, counted, self.estimation, self.figures)
 
     def write(self, table: Any) -> None:
-        self.results.write(table)
         coverage = CoverageReport()
-        coverage.add(self.results.chosen(table))
+        coverage.add(self.results.write(table))
         coverage.show()
 
     def warn_of_no_samples(self) -> None:

@@ -39,8 +39,11 @@ class Destination:
     def _ordered(self, table: Any) -> Any:
         return table if self.ranking is None else self.ranking.ordered(table)
 
-    def write(self, table: Any) -> None:
-        """Write an Arrow table, or a dict of NumPy arrays, lists of strings and Arrow columns."""
+    def write(self, table: Any) -> Any:
+        """Write an Arrow table, or a dict of NumPy arrays, lists of strings and Arrow columns.
+
+        Returns the rows that were written.
+        """
         from fastfunc.report import formats
         from fastfunc.report.table import keyed_table
 
@@ -57,6 +60,7 @@ class Destination:
                     _write_all(file, text)
             else:
                 _TextWriter(self.format, file).write(table)
+        return table
 
     @contextmanager
     def opened(self) -> Iterator[BinaryIO]:
@@ -70,8 +74,8 @@ class Destination:
                 yield file
 
     @contextmanager
-    def live(self, append: bool) -> Iterator[Callable[[Any], None]]:
-        """Yield a function that writes more rows of a text format, for all to see at once.
+    def live(self, append: bool) -> Iterator[Callable[[Any], Any]]:
+        """Yield a function like `write` that adds rows of a text format, for all to see at once.
 
         For Prometheus, which wants only the latest rows, each table replaces the file.
         """
@@ -85,7 +89,12 @@ class Destination:
         ):
             continued = self.path is not None and self.path.is_file() and self.path.stat().st_size
             writer = _TextWriter(self.format, file, header=not continued)
-            yield lambda table: writer.write(self._ordered(table))
+
+            def write(table: Any) -> Any:
+                writer.write(table := self._ordered(table))
+                return table
+
+            yield write
 
 
 def destination(
