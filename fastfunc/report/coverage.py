@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.estimate.undersampling import has_low_coverage, too_few_repeats
+from fastfunc.estimate.undersampling import has_low_coverage
 from fastfunc.report.messages import tell
-from fastfunc.report.table import is_key
+from fastfunc.report.table import has_own_warning, is_key
 from fastfunc.runtime.arrow import fixed_values
 
 
@@ -15,11 +15,9 @@ class CoverageReport:
         self._rows = self._low = 0
 
     def add(self, table: Any) -> None:
-        names = table.column_names
-        if "coverage" in names and not is_key(table.field("coverage")):
+        has_coverage = "coverage" in table.column_names and not is_key(table.field("coverage"))
+        if has_coverage and not has_own_warning(table):
             n, coverage = fixed_values(table["n"], np.int64), fixed_values(table["coverage"], float)
-            if names[0] == "n" and too_few_repeats(n, np.rint(n * (1 - coverage))).all():
-                return  # a lone stream, which has had a warning of its own
             self._rows += len(table)
             self._low += int(has_low_coverage(n, coverage).sum())
 

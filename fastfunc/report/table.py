@@ -13,7 +13,7 @@ from fastfunc.count.windows import Windows
 from fastfunc.encode.arrow import arrow_column
 from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.orders import renyi_entropies
-from fastfunc.estimate.undersampling import warn_if_undersampled
+from fastfunc.estimate.undersampling import too_few_repeats, warn_if_undersampled
 from fastfunc.runtime.arrays import Array
 from fastfunc.runtime.arrow import cast, contiguous, fixed_values, numbers, take, text_typed, texts
 
@@ -77,9 +77,17 @@ def result_table(
     """An Arrow table with a row per stream: keys, `places`, `n`, `distinct`, `coverage`, ..."""
     streams = streams.labelled(None)
     columns = places | sample_figures(streams) | figures(estimation, streams)
-    if not keys and not places and len(streams) == 1:
+    if has_own_warning(table := keyed_table(keys, columns)):
         warn_if_undersampled(streams.labelled(()))
-    return keyed_table(keys, columns)
+    return table
+
+
+def has_own_warning(table: Any) -> bool:
+    """Whether it is of one undersampled stream, with no key or place. `result_table` says so."""
+    if len(table) != 1 or table.column_names[0] != "n":
+        return False
+    n, coverage = fixed_values(table["n"], np.int64), fixed_values(table["coverage"], float)
+    return bool(too_few_repeats(n, np.rint(n * (1 - coverage))).all())
 
 
 def sample_figures(streams: Fingerprints) -> dict[str, Array]:
