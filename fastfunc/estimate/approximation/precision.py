@@ -1,6 +1,5 @@
 """The one door to mpmath, whose precision and stored constants are shared by all threads."""
 
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,27 +8,19 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
+from fastfunc.runtime.forks import per_process
+
 # mpmath has no annotations.
 Real = Any
 
-_lock = threading.RLock()
-
-
-def _renew_lock() -> None:
-    global _lock
-    _lock = threading.RLock()
-
-
-# A forked child lacks the thread that may have held the lock.
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
+_lock = per_process(threading.RLock)
 
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
     """Compute with `bits` bits, one thread at a time, and restore the caller's precision."""
     # A caller's f is tried where its formula may fail, and NumPy need not warn about that.
-    with _lock, mp.workprec(bits), np.errstate(all="ignore"):
+    with _lock(), mp.workprec(bits), np.errstate(all="ignore"):
         yield
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import numba
 
 from fastfunc.runtime.cache import KernelFiles
+from fastfunc.runtime.forks import per_process
 
 # Few enough that nobody notices them, whatever the input turns out to be.
 FIRST_STEPS = 100_000
@@ -36,22 +37,13 @@ STEPS_PER_USE, MOST_USES = 10_000, 100
 _steps_left: float = FIRST_STEPS
 _steps_left_for: dict[Any, int] = {}
 _has_input = False
-_lock = threading.Lock()
-
-
-def _unlock() -> None:
-    global _lock
-    _lock = threading.Lock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_unlock)
+_lock = per_process(threading.Lock)
 
 
 def expect_input(names: Iterable[str]) -> None:
     """Say that the whole work of this process is to read these files."""
     global _steps_left, _has_input
-    with _lock:
+    with _lock():
         if _has_input:
             return
         _has_input, total = True, 0
@@ -91,7 +83,7 @@ def try_uncompiled(function: Any, arguments: tuple[Any, ...], files: KernelFiles
     # Intel's vector library has logarithms of its own.
     if os.environ.get("FASTFUNC_ALWAYS_COMPILE") or getattr(numba.config, "USING_SVML", False):
         return []
-    with _lock:
+    with _lock():
         failures = sum(left <= 0 for left in _steps_left_for.values())
         is_large = failures >= MOST_FAILURES or _largest_array(arguments) > LARGEST_ARRAY
         if is_large or files.earlier_uses >= MOST_USES:

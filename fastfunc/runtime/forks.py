@@ -1,0 +1,20 @@
+"""What a forked child must not inherit: it lacks the thread that may have held a lock."""
+
+import os
+from collections.abc import Callable
+from typing import TypeVar
+
+Thing = TypeVar("Thing")
+
+
+def per_process(make: Callable[[], Thing]) -> Callable[[], Thing]:
+    """A function that gives this process's own result of `make`."""
+    own = make()
+
+    def renew() -> None:
+        nonlocal own
+        own = make()
+
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=renew)
+    return lambda: own
