@@ -19,6 +19,9 @@ from fastfunc.read.scanner import Scanner
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, IntArray
 
+# The steps, the slots of a request's parts, and the slots that make each wanted field.
+Program = tuple[IntArray, IntArray, list[list[int]]]
+
 
 class LineLayout(Scanner):
     malformed = "the line does not fit --log-format"
@@ -49,25 +52,21 @@ class LineLayout(Scanner):
             first.setdefault(meaning, name)
         return cls.known_fields or tuple(first.values())
 
-    def __init__(
-        self, layout: Layout, options: ReadOptions, source: str, named: Sequence[str]
-    ) -> None:
-        super().__init__(layout, options, source, named)
-        self._programs: dict[Layout, tuple[IntArray, IntArray, list[list[int]]]] = {}
+    @classmethod
+    @functools.lru_cache(maxsize=256)  # each file of a folder would compile the same ones
+    def _program(cls, layout: Layout, fields: tuple[str, ...]) -> Program:
+        items = cls.items_of(layout)
+        meanings = _meanings(items)
+        wanted = [meanings.get(name, ()) for name in fields]
+        read = dict.fromkeys(name for own in wanted for name in own)
+        slots = {name: slot for slot, name in enumerate(read)}
+        made_of = [[slots[name] for name in own] for own in wanted]
+        return *compiled(items, slots, cls.end, cls.comment_of(layout)), made_of
 
-    def program(self, layout: Layout) -> tuple[IntArray, IntArray, list[list[int]]]:
-        """The steps, the slots of a request's parts, and the slots that make each wanted field."""
-        if layout not in self._programs:
-            items = self.items_of(layout)
-            meanings = _meanings(items)
-            wanted = [meanings.get(name, ()) for name in self.scanned.values()]
-            read = dict.fromkeys(name for own in wanted for name in own)
-            slots = {name: slot for slot, name in enumerate(read)}
-            made_of = [[slots[name] for name in own] for own in wanted]
-            self.seen |= np.array(list(map(bool, wanted)), np.uint8)
-            steps, parts = compiled(items, slots, self.end, self.comment_of(layout))
-            self._programs[layout] = steps, parts, made_of
-        return self._programs[layout]
+    def program(self, layout: Layout) -> Program:
+        program = self._program(layout, tuple(self.scanned.values()))
+        self.seen |= np.array(list(map(bool, program[2])), np.uint8)
+        return program
 
     def spans_shape(self, chunk: Chunk) -> tuple[int, int]:
         made_of = self.program(chunk.start.layout or self.layout)[2]
@@ -119,6 +118,7 @@ class BuiltInLayout(LineLayout):
         return Layout(name, cls.known_fields, exact_bytes=True)
 
 
+@functools.lru_cache(maxsize=64)
 def _meanings(items: Items) -> dict[str, tuple[str, ...]]:
     """For each field, the variables that make it: one, or a page and a query."""
     meanings: dict[str, tuple[str, ...]] = {name: (own,) for name, own in names_of(items).items()}
