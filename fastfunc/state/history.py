@@ -10,7 +10,9 @@ from fastfunc.errors import DataError
 from fastfunc.read.blocks import Position
 from fastfunc.read.bundles.partitions import are_apart
 from fastfunc.read.folders import Identity, is_compressed_copy
+from fastfunc.read.holes import Start
 from fastfunc.read.rotation import is_rotation, rotation_of
+from fastfunc.state.heads import HeadIndex
 from fastfunc.state.records import TAIL_BYTES, Content, FileRecord, digest, start_digest
 
 Notify = Callable[[str], None]
@@ -26,6 +28,22 @@ class History:
     inherited: dict[str, int] = field(default_factory=dict)
     # The records of open files, and which files those are.
     in_use: dict[FileRecord, Identity] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._heads = HeadIndex()
+        for record in self.records:
+            self._heads.enter(record)
+
+    def add(self, record: FileRecord) -> None:
+        """Keep a record, if it is not kept already."""
+        if record not in self._heads:
+            self.records.append(record)
+            self._heads.enter(record)
+
+    def note_start(self, record: FileRecord, start: Start) -> None:
+        record.note_start(start)
+        if record in self._heads:
+            self._heads.enter(record)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -46,7 +64,8 @@ class History:
         return cls(records, earlier, {path: int(time) for path, time in inherited.items()})
 
     def absorb(self, other: "History") -> None:
-        self.records += other.records
+        for record in other.records:
+            self.add(record)
         self.inherited |= other.inherited
         for path, digests in other.earlier.items():
             self.earlier[path] = sorted({*self.earlier.get(path, ()), *digests})
@@ -54,12 +73,14 @@ class History:
     def record_of(self, content: Content) -> FileRecord | None:
         """The record that this file continues."""
         stamp = content.stamp()
-        for record in self.records:
-            # The lines after a hole are not looked at, since it is slow to decompress.
-            if record.stamp == stamp and (record.past_hole or content.starts_like(record)):
+        # The lines after a hole are not looked at, since it is slow to decompress.
+        for record in self._heads.with_holes:
+            if record.stamp == stamp and record.past_hole:
                 return record
-        head = content.head
-        likely = [r for r in self.records if head.startswith(r.head) and not _is_table(r)]
+        for record in (near := self._heads.near(head := content.head)):
+            if record.stamp == stamp and content.starts_like(record):
+                return record
+        likely = [r for r in near if head.startswith(r.head) and not _is_table(r)]
         likely = [r for r in likely if not are_apart(r.path, content.path)]
         likely.sort(key=lambda r: (r.inode == content.inode, r.position.offset), reverse=True)
         return next((r for r in likely if content.continues(r) and not _repeats(content, r)), None)
@@ -67,7 +88,7 @@ class History:
     def record_beyond(self, content: Content) -> FileRecord | None:
         """The record of a longer file, of which this one is an earlier copy."""
         head = content.head
-        for record in [r for r in self.records if head.startswith(r.head[: len(head)])]:
+        for record in [r for r in self._heads.near(head) if head.startswith(r.head[: len(head)])]:
             in_its_place = record.inode == content.inode or content.path == record.origin
             if are_apart(record.path, content.path):
                 continue

@@ -164,7 +164,7 @@ class LogFile:
         self.record = record
         if not self._borrows:
             self._claim(record)
-        record.note_start(content.start)
+        history.note_start(record, content.start)
         history.in_use[record], self.exhausted = content.identity, False
         offset = record.position.offset
         self._start, self._fed = content.start.before(offset), _Fed(offset, content.before(offset))
@@ -275,7 +275,7 @@ class LogFile:
         before, record.position = record.position.offset, blocks[-1].position
         offset = record.position.offset
         if before < self._start.hole + len(self._start.text):
-            record.note_start(self._start)
+            history.note_start(record, self._start)
         ahead = islice(records.milestones(), len(record.milestones) // records.MARK_LENGTH, None)
         for place in takewhile(lambda place: place <= offset, ahead):
             record.milestones += records.mark(self._fed.before(place, records.MILESTONE_BYTES))
@@ -286,9 +286,8 @@ class LogFile:
             self._claim(record)
             record.origin = self._origin
         # A header alone tells nothing about which file this is, and is harmless to read again.
-        has_lines = any(b.size or b.skipped.count or b.filtered.count for b in blocks)
-        if has_lines and record not in history.records:
-            history.records.append(record)
+        if any(b.size or b.skipped.count or b.filtered.count for b in blocks):
+            history.add(record)
         return blocks
 
 
@@ -360,7 +359,7 @@ def new_table(name: str, reading: Resuming) -> Iterator[Block[Any]]:
         record.position = block.position
         yield block
     if record.position.offset:
-        known.append(record)
+        reading.history.add(record)
 
 
 def _warn_if_rewritten(content: Content, reading: Resuming) -> None:
