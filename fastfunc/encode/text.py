@@ -2,6 +2,10 @@
 
 Each string gets a two-word signature. Up to 15 bytes, the signature is the string itself with its
 length. A longer string's is a hash and its length, and a match is confirmed byte for byte.
+
+The table has buckets of one cache line, in which each code has a tag: one byte of its hash. The
+first equal tag is nearly always the right one. So a batch of codes is guessed and then checked, in
+passes whose cache misses overlap, and only the wrong guesses are looked up in full.
 """
 
 import threading
@@ -22,17 +26,35 @@ from fastfunc.runtime.arrays import (
     offsets_of,
 )
 from fastfunc.runtime.buffers import working_array
-from fastfunc.runtime.hashing import SEED, bits_for
+from fastfunc.runtime.hashing import SEED
 from fastfunc.runtime.jit import kernel, loop, signed
-from fastfunc.runtime.machine import differences, folded_product, load_word, prefetch
+from fastfunc.runtime.machine import (
+    LANES,
+    differences,
+    folded_product,
+    load_word,
+    matches,
+    prefetch,
+    trailing_zeros,
+)
 
 MOST_STRINGS = 1 << 30
-_FIRST_CAPACITY, _SPARSE_SLOTS = 1 << 8, 1 << 22
+_FIRST_CAPACITY = 1 << 8
 _ROWS_PER_WORKER = 1 << 15
 _INLINE_BYTES = 15
 _BATCH, _VECTOR = 128, 64
+# A bucket's bytes, its room, and how many strings it has on average when the table must grow.
+_LINE, _ROOM, _MEAN_STRINGS = 64, 12, 8
+# Where its tags start, after codes of four bytes; and the byte that counts those in use.
+_TAGS, _USED = 4 * _ROOM, 5 * _ROOM
+# A batch has the first words of its signatures, then the second words, then the hashes.
+_SECONDS, _HASHES = np.uint64(_BATCH), np.uint64(2 * _BATCH)
 _ONE, _LONG_MARK = np.uint64(1), np.uint64(0xFF << 56)
 _BYTE, _SPREAD = np.uint64(8), np.uint64(0x9E3779B97F4A7C15)
+# For each length, the bits that a string has of its two words.
+_MASKS = np.array([divmod(256**length - 1, 2**64)[::-1] for length in range(16)], np.uint64)
+
+_Known = tuple[Array, IntArray, ByteArray]  # signatures, bounds and store
 
 
 class TextDictionary:
@@ -73,9 +95,9 @@ class TextDictionary:
     def _make_room(self, capacity: int) -> None:
         if capacity > MOST_STRINGS:
             raise DataError(f"a column has more than {MOST_STRINGS} distinct strings")
-        # A collision costs a mispredicted branch, so the table is sparse while it fits the cache.
-        slots = max(min(8 * capacity, _SPARSE_SLOTS), 2 * capacity)
-        table = np.zeros(slots, np.uint32)
+        size = capacity // _MEAN_STRINGS * _LINE
+        memory = np.zeros(size + _LINE, np.uint8)
+        table = memory[-memory.ctypes.data % _LINE :][:size]
         index_signatures(self._signatures, self._size, SEED, table)
         grown = extended(self._signatures, capacity), extended(self._bounds, capacity + 1)
         self._table, (self._signatures, self._bounds) = table, grown
@@ -104,23 +126,17 @@ def encode_chunks(chunks: Sequence[Strings], workers: int) -> tuple[Array, TextD
 
 
 @loop
-def _low_bytes(word: np.uint64, count: int) -> np.uint64:
-    half = np.uint64(4 * min(max(count, 0), 8))  # in two steps, as a shift by 64 is undefined
-    return word & ~(~np.uint64(0) << half << half)
-
-
-@loop
 def _hash_bytes(data: ByteArray, start: int, length: int, seed: np.uint64) -> np.uint64:
     """For a length of at least 16."""
-    state, salt, done = seed, seed * _SPREAD, 0
-    while done < length:
+    state, last = seed * _SPREAD, start + length - 16
+    while True:
         # Four blocks at a time, overlapping at the end: a loop of varying length mispredicts.
         for block in range(4):
-            at = start + min(done + 16 * block, length - 16)
-            product = folded_product(load_word(data, at) ^ seed, load_word(data, at + 8) ^ salt)
-            state = state * _SPREAD + product
-        done += 64
-    return state
+            at = min(start + 16 * block, last)
+            state = folded_product(load_word(data, at) ^ seed, load_word(data, at + 8) ^ state)
+        if at == last:
+            return state
+        start += 64
 
 
 @loop
@@ -129,7 +145,7 @@ def _same_bytes(data: ByteArray, start: int, store: ByteArray, stored: int, leng
     while start + done + _VECTOR <= len(data) and stored + done + _VECTOR <= len(store):
         unequal = differences(data, start + done, store, stored + done)
         if length - done <= _VECTOR:
-            return bool(unequal << np.uint64(_VECTOR - length + done) == 0)
+            return signed(trailing_zeros(unequal)) >= length - done
         if unequal:
             return False
         done += _VECTOR
@@ -145,8 +161,8 @@ def signature(
     if length > _INLINE_BYTES:
         return _hash_bytes(data, start, length, seed), _LONG_MARK | np.uint64(length)
     if start + 16 <= len(data):
-        first = _low_bytes(load_word(data, start), length)
-        second = _low_bytes(load_word(data, start + 8), length - 8)
+        first = load_word(data, start) & _MASKS[np.uint64(length), 0]
+        second = load_word(data, start + 8) & _MASKS[np.uint64(length), 1]
     else:
         first = second = np.uint64(0)
         for position in range(start + length - 1, start - 1, -1):
@@ -156,8 +172,165 @@ def signature(
 
 
 @loop
-def _home(first: np.uint64, second: np.uint64, seed: np.uint64, shift: np.uint64) -> np.uint64:
-    return folded_product(first ^ seed, second ^ seed * _SPREAD) * _SPREAD >> shift
+def _hash(first: np.uint64, second: np.uint64, seed: np.uint64) -> np.uint64:
+    return folded_product(first ^ seed, second ^ seed * _SPREAD) * _SPREAD
+
+
+@loop
+def _home(table: ByteArray, hashed: np.uint64) -> int:
+    """Where the hash's own bucket starts. Its highest byte is left for the tag."""
+    return signed(hashed >> np.uint64(22)) & len(table) - _LINE
+
+
+@loop
+def _tag(hashed: np.uint64) -> np.uint8:
+    return np.uint8(hashed >> np.uint64(56))
+
+
+@loop
+def _tagged(table: ByteArray, bucket: int, hashed: np.uint64) -> int:
+    """Bit k tells whether the bucket's k-th tag is that of this hash."""
+    skipped = _LINE - LANES  # so as not to touch the next cache line
+    return signed(matches(table, bucket + skipped, _tag(hashed)) >> _TAGS - skipped)
+
+
+@loop
+def _code(table: ByteArray, bucket: int, tagged: int) -> np.uint32:
+    """The code at the lowest bit of `tagged`."""
+    return np.uint32(load_word(table, bucket + 4 * trailing_zeros(tagged)))
+
+
+@loop
+def _enter(table: ByteArray, hashed: np.uint64, code: int) -> None:
+    bucket = _home(table, hashed)
+    while table[np.uint64(bucket + _USED)] == _ROOM:
+        bucket = bucket + _LINE & len(table) - 1
+    used = signed(table[np.uint64(bucket + _USED)])
+    table[np.uint64(bucket + _USED)] = used + 1
+    table[np.uint64(bucket + _TAGS + used)] = _tag(hashed)
+    for byte in range(4):
+        table[np.uint64(bucket + 4 * used + byte)] = code >> 8 * byte & 255
+
+
+@loop
+def _sign(offsets: Array, data: ByteArray, table: ByteArray, seed: np.uint64, batch: Array) -> bool:
+    """Fill the batch and fetch its buckets. Returns whether any string is long."""
+    marks = np.uint64(0)
+    for row in range(np.uint64(len(offsets) - 1)):
+        start = signed(offsets[row])
+        first, second = signature(data, start, signed(offsets[row + _ONE]) - start, seed)
+        hashed = _hash(first, second, seed)
+        batch[row], batch[row + _SECONDS], batch[row + _HASHES] = first, second, hashed
+        prefetch(table, _home(table, hashed))
+        marks |= second
+    return bool(marks >= _LONG_MARK)
+
+
+@loop
+def _guess(batch: Array, table: ByteArray, codes: Array, wanted: Array, width: int) -> None:
+    """Give each row some code in use, and fetch the `width` elements that it has in `wanted`."""
+    for row in range(np.uint64(len(codes))):
+        hashed = batch[row + _HASHES]
+        bucket = _home(table, hashed)
+        code = signed(_code(table, bucket, _tagged(table, bucket, hashed) | 1 << _ROOM - 1))
+        codes[row] = code
+        prefetch(wanted, width * code)
+
+
+@loop
+def _check_signatures(batch: Array, codes: Array, signatures: Array, wrong: Array) -> int:
+    """List the rows whose codes are `wrong`, and return how many. For short strings only."""
+    found = np.uint64(0)
+    for row in range(np.uint64(len(codes))):
+        code = np.uint32(codes[row])
+        if (signatures[code, 0] ^ batch[row]) | (signatures[code, 1] ^ batch[row + _SECONDS]):
+            wrong[found] = row
+            found += _ONE
+    return signed(found)
+
+
+@loop
+def _check_bytes(
+    offsets: Array, data: ByteArray, codes: Array, bounds: IntArray, store: ByteArray, wrong: Array
+) -> int:
+    """`_check_signatures` for strings of any length."""
+    found, ahead = np.uint64(0), signed(offsets[len(codes)]) - signed(offsets[0])
+    for row in range(np.uint64(len(codes))):
+        stored = bounds[np.uint32(codes[row])]
+        prefetch(store, stored)
+        prefetch(store, stored + _VECTOR - 1)
+    for row in range(np.uint64(len(codes))):
+        code, start = np.uint64(np.uint32(codes[row])), signed(offsets[row])
+        stored, length = bounds[code], signed(offsets[row + _ONE]) - start
+        prefetch(data, start + ahead)
+        if bounds[code + _ONE] - stored != length or not _same_bytes(
+            data, start, store, stored, length
+        ):
+            wrong[found] = row
+            found += _ONE
+    return signed(found)
+
+
+@loop
+def _find(
+    text: tuple[ByteArray, int, int], batch: Array, row: np.uint64, table: ByteArray, known: _Known
+) -> int:
+    """The code of a string, given as data, start and length; or −1."""
+    data, start, length = text
+    signatures, bounds, store = known
+    first, second, hashed = batch[row], batch[row + _SECONDS], batch[row + _HASHES]
+    bucket = _home(table, hashed)
+    while True:
+        used = signed(table[np.uint64(bucket + _USED)])
+        tagged = _tagged(table, bucket, hashed) & (1 << used) - 1
+        while tagged:
+            code = _code(table, bucket, tagged)
+            if ((signatures[code, 0] ^ first) | (signatures[code, 1] ^ second)) == 0 and (
+                length <= _INLINE_BYTES or _same_bytes(data, start, store, bounds[code], length)
+            ):
+                return signed(code)
+            tagged &= tagged - 1
+        if used < _ROOM:
+            return -1
+        bucket = bucket + _LINE & len(table) - 1
+
+
+@loop
+def _encode_batches(
+    strings: tuple[Array, ByteArray],
+    out: Array,
+    table: ByteArray,
+    known: _Known,
+    size: int,
+    seed: np.uint64,
+    scratch: tuple[Array, Array],
+) -> tuple[int, int]:
+    """A function of its own, so that slicing costs no reference counts."""
+    data, (signatures, bounds, store), (batch, wrong) = strings[1], known, scratch
+    for base in range(0, len(out), _BATCH):
+        codes, offsets = out[base : base + _BATCH], strings[0][base : base + _BATCH + 1]
+        if _sign(offsets, data, table, seed, batch):
+            _guess(batch, table, codes, bounds, 1)
+            found = _check_bytes(offsets, data, codes, bounds, store, wrong)
+        else:
+            _guess(batch, table, codes, signatures, 2)
+            found = _check_signatures(batch, codes, signatures, wrong)
+        for position in range(np.uint64(found)):
+            row = np.uint64(wrong[position])
+            start, length = signed(offsets[row]), signed(offsets[row + _ONE] - offsets[row])
+            code = _find((data, start, length), batch, row, table, known)
+            if code < 0:
+                code, stored = size, bounds[size]
+                if code == len(signatures) or stored + length > len(store):
+                    return base + signed(row), size
+                for byte in range(np.uint64(length)):
+                    store[np.uint64(stored) + byte] = data[np.uint64(start) + byte]
+                signatures[code, 0], signatures[code, 1] = batch[row], batch[row + _SECONDS]
+                _enter(table, batch[row + _HASHES], code)
+                size += 1
+                bounds[size] = stored + length
+            codes[row] = code
+    return len(out), size
 
 
 @kernel
@@ -165,7 +338,7 @@ def encode_strings(
     offsets: Array,
     data: ByteArray,
     codes: Array,
-    table: Array,
+    table: ByteArray,
     signatures: Array,
     bounds: IntArray,
     store: ByteArray,
@@ -174,68 +347,22 @@ def encode_strings(
 ) -> tuple[int, int]:
     """Code strings until a new one does not fit. Returns the rows done and the new `size`.
 
-    `table` holds codes plus one. Code c has signatures[c], and bytes bounds[c]:bounds[c + 1] of
-    `store`.
+    Code c has signatures[c], and bytes bounds[c]:bounds[c + 1] of `store`.
     """
-    shift, mask = np.uint64(64 - bits_for(len(table))), np.uint64(len(table) - 1)
-    batch = np.empty((_BATCH, 3), np.uint64)
-    for base in range(0, len(codes), _BATCH):
-        rows = np.uint64(min(_BATCH, len(codes) - base))
-        ahead = signed(offsets[base + signed(rows)] - offsets[base])
-        longest = 0
-        # Several passes, so that the cache misses of a whole batch overlap.
-        for i in range(rows):
-            row = np.uint64(base) + i
-            start, length = signed(offsets[row]), signed(offsets[row + _ONE] - offsets[row])
-            first, second = signature(data, start, length, seed)
-            slot = _home(first, second, seed, shift)
-            batch[i, 0], batch[i, 1], batch[i, 2] = first, second, slot
-            prefetch(table, slot)
-            longest = max(longest, length)
-        for i in range(rows):
-            prefetch(signatures, 2 * (signed(table[batch[i, 2]]) - 1))
-        if longest > _INLINE_BYTES:
-            for i in range(rows):
-                stored = bounds[np.uint64(max(signed(table[batch[i, 2]]) - 1, 0))]
-                prefetch(store, stored)
-                prefetch(store, stored + _VECTOR - 1)
-        for i in range(rows):
-            row = np.uint64(base) + i
-            first, second, slot = batch[i, 0], batch[i, 1], batch[i, 2]
-            start, length = signed(offsets[row]), signed(offsets[row + _ONE] - offsets[row])
-            prefetch(data, start + ahead)
-            entry = np.uint64(table[slot])
-            while entry:
-                code = entry - _ONE
-                if ((signatures[code, 0] ^ first) | (signatures[code, 1] ^ second)) == 0 and (
-                    length <= _INLINE_BYTES or _same_bytes(data, start, store, bounds[code], length)
-                ):
-                    break
-                slot = (slot + _ONE) & mask
-                entry = np.uint64(table[slot])
-            if not entry:
-                stored = bounds[size]
-                if size == len(signatures) or stored + length > len(store):
-                    return signed(row), size
-                for byte in range(np.uint64(length)):
-                    store[np.uint64(stored) + byte] = data[np.uint64(start) + byte]
-                signatures[size, 0], signatures[size, 1] = first, second
-                size += 1
-                bounds[size], table[slot] = stored + length, size
-                entry = np.uint64(size)
-            codes[row] = entry - _ONE
-    return len(codes), size
+    if not size:  # every guess will be 0, which no string must match
+        signatures[0, 0], signatures[0, 1], bounds[1] = 0, _LONG_MARK, -1
+    known = signatures, bounds, store
+    scratch = np.empty(3 * _BATCH, np.uint64), np.empty(_BATCH, np.uint32)
+    return _encode_batches((offsets, data), codes, table, known, size, seed, scratch)
 
 
 @kernel
-def index_signatures(signatures: Array, size: int, seed: np.uint64, table: Array) -> None:
+def index_signatures(signatures: Array, size: int, seed: np.uint64, table: ByteArray) -> None:
     """Enter the first `size` codes in an empty table."""
-    shift, mask = np.uint64(64 - bits_for(len(table))), np.uint64(len(table) - 1)
     for code in range(size):
-        slot = _home(signatures[code, 0], signatures[code, 1], seed, shift)
-        while table[slot]:
-            slot = (slot + _ONE) & mask
-        table[slot] = code + 1
+        ahead = min(code + 16, size - 1)
+        prefetch(table, _home(table, _hash(signatures[ahead, 0], signatures[ahead, 1], seed)))
+        _enter(table, _hash(signatures[code, 0], signatures[code, 1], seed), code)
 
 
 @kernel

@@ -256,6 +256,26 @@ def test_long_strings_are_compared_to_their_last_byte(length):
         assert TextDictionary().encode(strings([*items, padding])).tolist() == [0, 1, 0, 1, 2]
 
 
+def test_strings_that_overflow_their_bucket():
+    # One hash, as above, so they fill bucket after bucket, and pass the table's end.
+    items = [SEED.tobytes() + b"%08d" % number for number in range(700)]
+    assert TextDictionary().encode(strings(items * 2)).tolist() == [*range(700)] * 2
+
+
+@pytest.mark.parametrize("first", [b"", b"\0" * 15, b"\0" * 16])
+def test_an_empty_dictionary_matches_nothing(first):
+    dictionary = TextDictionary()
+    assert dictionary.encode(strings([first, b"a", first])).tolist() == [0, 1, 0]
+    assert dictionary.entries.data.tobytes() == first + b"a"
+
+
+def test_a_short_string_has_one_code_with_and_without_long_neighbours():
+    items = [
+        b"%d" % label * (1 + 20 * (label % 300 == 0)) for label in draws(60_000, 9000).tolist()
+    ]
+    assert TextDictionary().encode(strings(items)).tolist() == first_appearance(items)[0]
+
+
 def test_text_shared_among_workers():
     items = [b"%d" % label * (label % 3) for label in draws(150_000, 40_000).tolist()]
     chunks = [strings(items[:7]), strings([]), strings(items[7:])]
