@@ -1,5 +1,6 @@
 """Symbols from Arrow columns, read straight from their buffers."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,9 +9,12 @@ import pyarrow as pa
 
 from fastfunc.encode.plain import numpy_symbols
 from fastfunc.encode.symbols import Symbols, places_among
-from fastfunc.encode.text import encode_chunks
+from fastfunc.encode.text import encode_rows
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import IntArray, frozen, joined, offsets_of
+from fastfunc.runtime.arrays import IntArray, Strings, frozen, joined, offsets_of
+
+# Views must be copied end to end. So many at a time stay in the cache, and need no fresh pages.
+_VIEW_ROWS = 1 << 16
 
 
 def is_list(kind: Any) -> bool:
@@ -58,7 +62,14 @@ def _fixed_width(column: Any, name: str, workers: int) -> Symbols:
 
 
 def _text(column: Any, workers: int) -> Symbols:
-    codes, dictionary = encode_chunks([arrow.strings_of(chunk) for chunk in column.chunks], workers)
+    are_views = column.type in (pa.string_view(), pa.binary_view())
+
+    def read(first: int, last: int) -> Iterator[Strings]:
+        step = _VIEW_ROWS if are_views else max(last - first, 1)
+        for start in range(first, last, step):
+            yield from map(arrow.strings_of, column.slice(start, min(step, last - start)).chunks)
+
+    codes, dictionary = encode_rows(len(column), read, workers)
     kind = pa.large_binary() if arrow.is_bytes(column.type) else pa.large_string()
     entries = arrow.from_strings(dictionary.entries, kind)
     return Symbols(frozen(codes), lambda found: arrow.take(entries, found))

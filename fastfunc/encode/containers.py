@@ -85,7 +85,8 @@ def native(values: Any, name: str) -> Any:
             if kind.startswith(("List", "Array")):
                 items = [item or [] for item in items]  # a null list is an empty one
             return np.fromiter(items, object, len(values))
-        values = values.to_arrow()  # older releases export categoricals wrongly as a stream
+        if kind not in ("String", "Binary"):  # which a stream hands over as views, with no copy
+            values = values.to_arrow()  # older releases export categoricals wrongly as a stream
     if hasattr(values, "__arrow_c_stream__") or is_instance(values, "pyarrow", "Array"):
         from fastfunc.runtime.arrow import chunked
 

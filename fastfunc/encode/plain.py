@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.encode.symbols import Symbols
-from fastfunc.encode.text import encode_chunks
+from fastfunc.encode.text import encode_rows
 from fastfunc.runtime.arrays import Array, Strings, frozen
 
 _NEVER_MISSING = {str, bytes, int, bool, tuple}
@@ -58,7 +58,11 @@ def _bit_patterns(values: Array) -> Symbols:
 
 def _fixed_width_text(values: Array, workers: int) -> Symbols:
     offsets = np.arange(len(values) + 1) * values.dtype.itemsize
-    codes, dictionary = encode_chunks([Strings(offsets, values.view(np.uint8))], workers)
+
+    def read(first: int, last: int) -> list[Strings]:
+        return [Strings(offsets[first : last + 1], values.view(np.uint8))]
+
+    codes, dictionary = encode_rows(len(values), read, workers)
     return Symbols(frozen(codes), dictionary.entries.data.view(values.dtype).take)
 
 

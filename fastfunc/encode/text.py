@@ -9,22 +9,14 @@ passes whose cache misses overlap, and only the wrong guesses are looked up in f
 """
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
 
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import (
-    Array,
-    ByteArray,
-    IntArray,
-    Strings,
-    extended,
-    frozen,
-    offsets_of,
-)
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings, extended, frozen
 from fastfunc.runtime.buffers import working_array
 from fastfunc.runtime.hashing import SEED
 from fastfunc.runtime.jit import kernel, loop, signed
@@ -103,19 +95,20 @@ class TextDictionary:
         self._table, (self._signatures, self._bounds) = table, grown
 
 
-def encode_chunks(chunks: Sequence[Strings], workers: int) -> tuple[Array, TextDictionary]:
-    """Code the strings of all chunks. Each worker codes a share, and then they are reconciled."""
-    starts = offsets_of(np.array([len(chunk.offsets) - 1 for chunk in chunks], np.int64)).tolist()
-    codes = working_array(starts[-1], np.int32)
-    shares = scheduler.split_evenly(len(codes), workers, _ROWS_PER_WORKER, tasks_per_worker=1)
+def encode_rows(
+    rows: int, read: Callable[[int, int], Iterable[Strings]], workers: int
+) -> tuple[Array, TextDictionary]:
+    """Code a column, of which `read(first, last)` gives those rows in one or more pieces.
+
+    Each worker reads and codes a share, and then the shares are reconciled.
+    """
+    codes = working_array(rows, np.int32)
+    shares = scheduler.split_evenly(rows, workers, _ROWS_PER_WORKER, tasks_per_worker=1)
 
     def encode_share(share: scheduler.Span) -> TextDictionary:
-        dictionary = TextDictionary()
-        for chunk, start, stop in zip(chunks, starts, starts[1:], strict=False):
-            first, last = max(share[0], start), min(share[1], stop)
-            if first < last:
-                offsets = chunk.offsets[first - start : last - start + 1]
-                dictionary.encode(Strings(offsets, chunk.data), codes[first:last])
+        dictionary, done = TextDictionary(), share[0]
+        for piece in read(*share):
+            done += len(dictionary.encode(piece, codes[done : done + len(piece.offsets) - 1]))
         return dictionary
 
     dictionary, *others = scheduler.run(encode_share, shares, workers)

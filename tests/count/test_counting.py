@@ -5,6 +5,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 import pytest
 from hypothesis import given
@@ -13,7 +14,9 @@ from hypothesis import strategies as st
 import fastfunc as ff
 from fastfunc.count import strategies
 from fastfunc.count.grouping import group_rows
-from fastfunc.encode.text import TextDictionary, encode_chunks
+from fastfunc.encode.arrow import arrow_column, arrow_symbols
+from fastfunc.encode.containers import column_symbols
+from fastfunc.encode.text import TextDictionary
 from fastfunc.runtime import buffers
 from fastfunc.runtime.arrays import Strings
 from fastfunc.runtime.hashing import SEED
@@ -276,7 +279,15 @@ def test_a_short_string_has_one_code_with_and_without_long_neighbours():
     assert TextDictionary().encode(strings(items)).tolist() == first_appearance(items)[0]
 
 
-def test_text_shared_among_workers():
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("kind", [pa.binary(), pa.large_binary(), pa.binary_view()], ids=str)
+def test_text_shared_among_workers(kind, workers):
     items = [b"%d" % label * (label % 3) for label in draws(150_000, 40_000).tolist()]
-    chunks = [strings(items[:7]), strings([]), strings(items[7:])]
-    assert encode_chunks(chunks, workers=3)[0].tolist() == first_appearance(items)[0]
+    column = pa.chunked_array([items[:7], [], items[7:]], kind)
+    assert arrow_symbols(column, "values", workers).labels.tolist() == first_appearance(items)[0]
+
+
+def test_views_with_nulls_from_polars():
+    items = [None if n % 7 == 0 else str(n) * (n % 3) for n in draws(150_000, 900).tolist()]
+    symbols = column_symbols(pl.Series(items)[5:], "values", 2)
+    assert arrow_column(symbols).to_pylist() == items[5:]
