@@ -34,7 +34,7 @@ MOST_STRINGS = 1 << 30
 _FIRST_CAPACITY = 1 << 8
 _ROWS_PER_WORKER = 1 << 15
 _INLINE_BYTES = 15
-_BATCH, _VECTOR = 128, 64
+_BATCH, _VECTOR, _AHEAD = 128, 64, 4096
 # A bucket's bytes, its room, and how many strings it has on average when the table must grow.
 _LINE, _ROOM, _MEAN_STRINGS = 64, 12, 8
 # Where its tags start, after codes of four bytes; and the byte that counts those in use.
@@ -121,12 +121,14 @@ def encode_rows(
 @loop
 def _hash_bytes(data: ByteArray, start: int, length: int, seed: np.uint64) -> np.uint64:
     """For a length of at least 16."""
-    state, last = seed * _SPREAD, start + length - 16
+    state, last = np.uint64(0), start + length - 16
     while True:
         # Four blocks at a time, overlapping at the end: a loop of varying length mispredicts.
+        chain = seed * _SPREAD
         for block in range(4):
             at = min(start + 16 * block, last)
-            state = folded_product(load_word(data, at) ^ seed, load_word(data, at + 8) ^ state)
+            chain = folded_product(load_word(data, at) ^ seed, load_word(data, at + 8) ^ chain)
+        state = state * _SPREAD + chain
         if at == last:
             return state
         start += 64
@@ -215,6 +217,7 @@ def _sign(offsets: Array, data: ByteArray, table: ByteArray, seed: np.uint64, ba
         hashed = _hash(first, second, seed)
         batch[row], batch[row + _SECONDS], batch[row + _HASHES] = first, second, hashed
         prefetch(table, _home(table, hashed))
+        prefetch(data, start + _AHEAD)
         marks |= second
     return bool(marks >= _LONG_MARK)
 
@@ -247,7 +250,7 @@ def _check_bytes(
     offsets: Array, data: ByteArray, codes: Array, bounds: IntArray, store: ByteArray, wrong: Array
 ) -> int:
     """`_check_signatures` for strings of any length."""
-    found, ahead = np.uint64(0), signed(offsets[len(codes)]) - signed(offsets[0])
+    found = np.uint64(0)
     for row in range(np.uint64(len(codes))):
         stored = bounds[np.uint32(codes[row])]
         prefetch(store, stored)
@@ -255,7 +258,6 @@ def _check_bytes(
     for row in range(np.uint64(len(codes))):
         code, start = np.uint64(np.uint32(codes[row])), signed(offsets[row])
         stored, length = bounds[code], signed(offsets[row + _ONE]) - start
-        prefetch(data, start + ahead)
         if bounds[code + _ONE] - stored != length or not _same_bytes(
             data, start, store, stored, length
         ):
