@@ -69,9 +69,11 @@ def _count_by_election(labels: Array, slots: Array, elected: Array, cells: Array
         elected[slots[sample]] = sample
     for sample in range(n):
         cells[sample] = 0
-    for sample in range(n):
+    for sample in range(n):  # apart, so that a mispredicted stray does not wait for the table
         prefetch(labels, sample + n)  # the next stream, whose first pass is too quick to wait
-        winner = elected[slots[sample]]
+        slots[sample] = elected[slots[sample]]
+    for sample in range(n):
+        winner = slots[sample]
         if labels[winner] == labels[sample]:
             cells[winner] += 1
         else:
