@@ -16,6 +16,7 @@ from fastfunc.count.streams import Streams
 from fastfunc.count.tally import longest_run, tally_rows
 from fastfunc.count.tiny import TINY, classify_tiny_streams
 from fastfunc.count.weighted import label_totals, total_by_label
+from fastfunc.encode.containers import written_out
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, IntArray, frozen, joined, offsets_of
 from fastfunc.runtime.hashing import SEED
@@ -52,11 +53,11 @@ def count(streams: Streams, workers: int) -> Fingerprints:
 
 def count_blocks(streams: Streams, workers: int, finish: Callable[[Part], Result]) -> list[Result]:
     """Count the streams a block at a time, and hand each to `finish` while it is in the cache."""
-    labels, offsets = frozen(streams.labels), frozen(streams.offsets, np.int64)
+    labels, offsets = frozen(streams.labels), streams.runs
     weights = None if streams.weights is None else frozen(streams.weights)
 
     def count_span(span: scheduler.Span, threads: int = 1) -> Result:
-        bounds = offsets[span[0] : span[1] + 1]
+        bounds = frozen(written_out(offsets[span[0] : span[1] + 1]), np.int64)
         if weights is None and len(bounds) > MANY and longest_run(bounds) <= TINY:
             index, *distinct = classify_tiny_streams(labels, bounds)
             return finish(Part(span, Fingerprints(*distinct), index))
@@ -168,4 +169,4 @@ def reduced(streams: Streams, workers: int) -> Streams:
     parts = run_on_runs(add_up, frozen(streams.offsets, np.int64), workers, GRAIN, BLOCK)
     ends, labels, totals = zip(*parts, strict=True)
     offsets = offsets_of(joined(list(map(np.diff, ends))))
-    return replace(streams, labels=joined(labels), offsets=offsets, weights=joined(totals))
+    return replace(streams, labels=joined(labels), runs=offsets, weights=joined(totals))

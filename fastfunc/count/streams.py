@@ -1,6 +1,7 @@
 """Streams of labels, ready to count: where `by`, `offsets`, `weights` and `missing` are applied."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
@@ -10,11 +11,13 @@ from fastfunc.encode import whole
 from fastfunc.encode.containers import (
     Axis,
     Flat,
+    Runs,
     along_axis,
     column_symbols,
     flatten,
     is_ragged,
     join_streams,
+    written_out,
 )
 from fastfunc.encode.keys import Keys, sort_keys
 from fastfunc.encode.symbols import Symbols
@@ -54,19 +57,23 @@ class Arrangement(NamedTuple):
 @dataclass(frozen=True)
 class Streams:
     labels: Array
-    offsets: IntArray
+    runs: Runs
     shape: tuple[int, ...]
     weights: IntArray | None = None
     keys: Keys | None = None
     order: IntArray | None = None  # the stream that each key owns, if they lie in another order
     possible: int | None = None  # as in `Fingerprints`
 
+    @cached_property
+    def offsets(self) -> IntArray:
+        return written_out(self.runs)
+
     def keep(self, rows: BoolArray) -> "Streams":
         """Only the marked rows. A stream that loses all of them stays, empty."""
         return replace(
             self,
             labels=self.labels[rows],
-            offsets=offsets_of(rows)[self.offsets],
+            runs=offsets_of(rows)[self.offsets],
             weights=None if self.weights is None else self.weights[rows],
         )
 
@@ -123,10 +130,10 @@ def arrange(flat: Flat, how: Arrangement, workers: int) -> Streams:
     if flat.shape != () and (by is not None or offsets is not None):
         raise UsageError("with by= or offsets=, the values must be one column, not a matrix")
     cells, bound = (flat.weights, 0) if weights is None else read_weights(weights, flat, axis)
-    streams = Streams(flat.symbols.labels, flat.offsets, flat.shape, cells)
+    streams = Streams(flat.symbols.labels, flat.runs, flat.shape, cells)
     if offsets is not None:
         bounds = whole.checked_offsets(offsets, len(flat.symbols))
-        streams = replace(streams, offsets=bounds, shape=(len(bounds) - 1,))
+        streams = replace(streams, runs=bounds, shape=(len(bounds) - 1,))
     elif by is not None:
         streams = _grouped(streams, read_keys(by, len(flat.symbols), workers), workers)
     if streams.weights is not None:

@@ -110,7 +110,7 @@ class Sequences:
             stretches = np.column_stack([whole, lengths - whole]).reshape(-1)
             labels = labels[np.repeat(np.tile([True, False], len(whole)), stretches)[: len(labels)]]
         offsets = offsets_of(whole)[np.searchsorted(self.runs, self.streams.offsets)]
-        return replace(self.streams, labels=labels, offsets=offsets)
+        return replace(self.streams, labels=labels, runs=offsets)
 
     def count(self, labels: Bounded, length: int, workers: int) -> Fingerprints:
         return count(self.inside(labels.labels, length), workers)

@@ -15,7 +15,8 @@ from fastfunc.encode.containers import (
     is_ragged,
     is_sparse,
     join_streams,
-    row_offsets,
+    row_runs,
+    written_out,
 )
 from fastfunc.errors import UsageError
 from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
@@ -54,7 +55,7 @@ def unchecked_counts(counts: Any, axis: Axis) -> Counts | None:
         return None
     rows = along_axis(counts, "counts", axis)
     cells = frozen(rows, rows.dtype.newbyteorder("=")).reshape(-1)
-    return Counts(cells, whole.LIMIT, row_offsets(rows), rows.shape[:-1])
+    return Counts(cells, whole.LIMIT, written_out(row_runs(rows)), rows.shape[:-1])
 
 
 def as_mappings(data: Any) -> list[Mapping[Any, Any]] | None:
@@ -105,7 +106,7 @@ def _dense_rows(counts: Any, axis: Axis, workers: int) -> Counts:
     array = whole.numeric(counts, "counts")
     cells, bound = whole.whole_numbers(array, whole.indexed("counts", array.shape), workers)
     rows = along_axis(cells.reshape(array.shape), "counts", axis)
-    return Counts(rows.reshape(-1), bound, row_offsets(rows), rows.shape[:-1])
+    return Counts(rows.reshape(-1), bound, written_out(row_runs(rows)), rows.shape[:-1])
 
 
 def _sparse_rows(matrix: Any, axis: Axis, workers: int) -> Counts:

@@ -48,7 +48,7 @@ def counted_frame(names: list[Any]) -> str | None:
     )
 
 
-def lone_samples(offsets: IntArray) -> str | None:
+def lone_samples(offsets: IntArray | range) -> str | None:
     streams, head = len(offsets) - 1, offsets[:_HEAD]
     if streams < 2 or offsets[-1] != streams or (np.diff(head) != 1).any():
         return None
@@ -58,7 +58,7 @@ def lone_samples(offsets: IntArray) -> str | None:
     )
 
 
-def probabilities(symbols: Symbols, offsets: IntArray) -> str | None:
+def probabilities(symbols: Symbols, offsets: IntArray | range) -> str | None:
     """Whether the first few streams each add up to 1, or if very long, start as if they did."""
     if symbols.kind != "float":
         return None

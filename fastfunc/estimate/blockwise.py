@@ -58,7 +58,7 @@ def estimate(quantity: Quantity, data: Any, estimation: Estimation, sampling: Sa
 
 def _estimate_blockwise(quantity: Quantity, streams: Streams, estimation: Estimation) -> FloatArray:
     """Estimate each block as it is counted, so that the batch's fingerprints are never stored."""
-    results, finish = _block_estimator(quantity, len(streams.offsets) - 1, estimation)
+    results, finish = _block_estimator(quantity, len(streams.runs) - 1, estimation)
     count_blocks(streams, estimation.workers, finish)
     return results.reshape(streams.shape) if streams.order is None else results[streams.order]
 

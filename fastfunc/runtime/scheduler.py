@@ -3,14 +3,13 @@
 Threads last for one call. Nothing survives to be broken by `fork` or shared between callers.
 """
 
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import pairwise
 from typing import TypeVar
-
-import numpy as np
 
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.runtime.arrays import IntArray
@@ -34,7 +33,7 @@ def resolve_workers(workers: int | None) -> int:
 
 
 def split_by_cost(
-    cumulative: IntArray, workers: int, grain: int, block: int = 1 << 62
+    cumulative: IntArray | range, workers: int, grain: int, block: int = 1 << 62
 ) -> list[Span]:
     """Cut m items into spans of about equal cost, none much cheaper than `grain`.
 
@@ -46,8 +45,8 @@ def split_by_cost(
     tasks = min(items, total // grain, max(workers * TASKS_PER_WORKER, total // block + 1))
     if tasks <= 1:
         return [(0, items)]
-    cuts = np.searchsorted(cumulative, [first + total * task // tasks for task in range(1, tasks)])
-    return list(pairwise(sorted({0, items, *cuts.tolist()})))
+    cuts = [bisect_left(cumulative, first + total * task // tasks) for task in range(1, tasks)]
+    return list(pairwise(sorted({0, items, *cuts})))
 
 
 def split_evenly(
