@@ -9,30 +9,64 @@ import numpy as np
 
 from fastfunc.count.tally import longest_run
 from fastfunc.runtime.arrays import Array, IntArray
-from fastfunc.runtime.hashing import mix
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import prefetch
 
 TINY = 15  # the most that four bits can count
 _SIGNATURES, _MOST_ENTRIES = 684, 5  # the partitions of 0 to 15, and their most distinct parts
 _TABLE_BITS = 13
-_LANES = 64
-_ONE, _FOUR, _AHEAD = np.uint64(1), np.uint64(4), np.uint64(1024)
+_LANES, _AT_ONCE = 128, 4
+_ONE, _SPREAD = np.uint64(1), np.uint64(0x9E3779B97F4A7C15)
 
 
 @loop
-def _sign(columns: Array, lengths: IntArray, longest: int, terms: Array, signatures: Array) -> None:
-    for lane in range(_LANES):
+def _spread(labels: Array, offsets: IntArray, longest: int, columns: Array) -> None:
+    """Put each stream in its lane. Past a stream's end, the lane holds anything."""
+    lanes = len(offsets) - 1
+    # Four at a time, as far as reading `longest` samples of each stays within the labels.
+    grouped = lanes & -4 if offsets[lanes] + longest <= len(labels) else 0
+    for lane in range(0, grouped, 4):
+        starts = offsets[lane], offsets[lane + 1], offsets[lane + 2], offsets[lane + 3]
+        for sample in range(longest):
+            prefetch(labels, starts[0])  # keeps LLVM from using slow scatter instructions
+            for step in range(4):
+                label = labels[np.uint64(starts[step] + sample)]
+                columns[np.uint64(sample * _LANES + lane + step)] = label
+    for lane in range(grouped, lanes):
+        for sample in range(offsets[lane + 1] - offsets[lane]):
+            columns[sample * _LANES + lane] = labels[offsets[lane] + sample]
+
+
+@loop
+def _sign(
+    columns: Array,
+    lengths: IntArray,
+    longest: int,
+    ranks: IntArray,
+    signatures: Array,
+    labels: Array,
+    ahead: int,
+) -> None:
+    """A sample's rank is how many earlier ones equal it. Meanwhile, fetch labels from `ahead`."""
+    lanes = np.uint64(len(ranks))
+    for lane in range(lanes):
         signatures[lane] = 0
     for later in range(longest):
-        for lane in range(_LANES):
-            terms[lane] = later < lengths[lane]
-        for earlier in range(later):
-            for lane in range(_LANES):
-                repeat = columns[earlier * _LANES + lane] == columns[later * _LANES + lane]
-                terms[lane] = terms[lane] << _FOUR if repeat else terms[lane]
-        for lane in range(_LANES):
-            signatures[lane] += terms[lane]
+        for line in range(0, _LANES, 8):
+            prefetch(labels, ahead + later * _LANES + line)
+        own = np.uint64(later * _LANES)
+        # The last group of earlier samples is filled up with the sample itself.
+        for lane in range(lanes):
+            ranks[lane] = -(-later % _AT_ONCE)
+        for first in range(0, later, _AT_ONCE):
+            for lane in range(lanes):
+                rank = ranks[lane]
+                for step in range(_AT_ONCE):
+                    earlier = np.uint64(min(first + step, later) * _LANES)
+                    rank += columns[earlier + lane] == columns[own + lane]
+                ranks[lane] = rank
+        for lane in range(lanes):
+            signatures[lane] += np.uint64(later < lengths[lane]) << np.uint64(4 * ranks[lane])
 
 
 @loop
@@ -54,30 +88,27 @@ def classify_tiny_streams(
     streams, longest = len(offsets) - 1, longest_run(offsets)
     index = np.empty(streams, np.int64)
     columns, lengths = np.zeros(TINY * _LANES, labels.dtype), np.zeros(_LANES, np.int64)
-    terms, signatures = np.empty(_LANES, np.uint64), np.empty(_LANES, np.uint64)
+    ranks, signatures = np.empty(_LANES, np.int64), np.empty(_LANES, np.uint64)
     table, known = np.zeros(1 << _TABLE_BITS, np.uint16), np.empty(_SIGNATURES + 1, np.uint64)
     ends = np.zeros(_SIGNATURES + 1, np.int64)
     counts = np.empty(_SIGNATURES * _MOST_ENTRIES, np.int64)
     multiplicities = np.empty(len(counts), np.int64)
     found, mask = 0, np.uint64(len(table) - 1)
-    for first in range(np.uint64(0), np.uint64(streams), np.uint64(_LANES)):
-        lanes = min(np.uint64(_LANES), np.uint64(streams) - first)
+    for first in range(0, streams, _LANES):
+        own = offsets[first : first + _LANES + 1]
+        lanes = np.uint64(len(own) - 1)
         for lane in range(lanes):
-            start, stop = np.uint64(offsets[first + lane]), np.uint64(offsets[first + lane + _ONE])
-            lengths[lane] = stop - start
-            for sample in range(stop - start):
-                # This also keeps LLVM from using scatter instructions, which are slower.
-                prefetch(labels, start + sample + _AHEAD)
-                columns[sample * np.uint64(_LANES) + lane] = labels[start + sample]
-        _sign(columns, lengths, longest, terms, signatures)
+            lengths[lane] = own[lane + _ONE] - own[lane]
+        _spread(labels, own, longest, columns)
+        _sign(columns, lengths, longest, ranks, signatures, labels, own[lanes])
         for lane in range(lanes):
             signature = signatures[lane]
-            slot = mix(signature, _ONE) >> np.uint64(64 - _TABLE_BITS)
+            slot = signature * _SPREAD >> np.uint64(64 - _TABLE_BITS)
             while table[slot] and known[table[slot]] != signature:
                 slot = (slot + _ONE) & mask
             if not table[slot]:
                 ends[found + 1] = _append(signed(signature), counts, multiplicities, ends[found])
                 found += 1
                 table[slot], known[found] = found, signature
-            index[first + lane] = table[slot] - 1
+            index[np.uint64(first) + lane] = table[slot] - 1
     return index, ends[: found + 1], counts[: ends[found]], multiplicities[: ends[found]]

@@ -156,6 +156,13 @@ def test_many_tiny_streams():
         assert np.array_equal(ff.entropy(streams), ff.entropy(found), equal_nan=True)
 
 
+@pytest.mark.parametrize("width", range(2, 16))
+def test_tiny_rows_in_whole_and_partial_batches(width):
+    rows = np.random.default_rng(width).integers(0, width, (391, width)) << 40
+    for some in (rows, rows[:384]):
+        assert naive.unpacked(ff.from_samples(some)) == list(map(naive.fingerprint, some.tolist()))
+
+
 def test_a_few_common_symbols_among_many_rare_ones():
     values = np.append(np.arange(1 << 20) << 20, np.tile([3, 5], 2 * strategies.LONG))
     assert naive.unpacked(ff.from_samples(values)) == [{1: 1 << 20, 2 * strategies.LONG: 2}]
