@@ -5,6 +5,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 import pytest
 from hypothesis import given
@@ -13,7 +14,9 @@ from hypothesis import strategies as st
 import fastfunc as ff
 from fastfunc.count import strategies
 from fastfunc.count.grouping import group_rows
-from fastfunc.encode.text import TextDictionary, encode_chunks
+from fastfunc.encode.arrow import arrow_column, arrow_symbols
+from fastfunc.encode.containers import column_symbols
+from fastfunc.encode.text import TextDictionary
 from fastfunc.runtime import buffers
 from fastfunc.runtime.arrays import Strings
 from fastfunc.runtime.hashing import SEED
@@ -153,6 +156,13 @@ def test_many_tiny_streams():
         assert np.array_equal(ff.entropy(streams), ff.entropy(found), equal_nan=True)
 
 
+@pytest.mark.parametrize("width", range(2, 16))
+def test_tiny_rows_in_whole_and_partial_batches(width):
+    rows = np.random.default_rng(width).integers(0, width, (391, width)) << 40
+    for some in (rows, rows[:384]):
+        assert naive.unpacked(ff.from_samples(some)) == list(map(naive.fingerprint, some.tolist()))
+
+
 def test_a_few_common_symbols_among_many_rare_ones():
     values = np.append(np.arange(1 << 20) << 20, np.tile([3, 5], 2 * strategies.LONG))
     assert naive.unpacked(ff.from_samples(values)) == [{1: 1 << 20, 2 * strategies.LONG: 2}]
@@ -256,7 +266,35 @@ def test_long_strings_are_compared_to_their_last_byte(length):
         assert TextDictionary().encode(strings([*items, padding])).tolist() == [0, 1, 0, 1, 2]
 
 
-def test_text_shared_among_workers():
+def test_strings_that_overflow_their_bucket():
+    # One hash, as above, so they fill bucket after bucket, and pass the table's end.
+    items = [SEED.tobytes() + b"%08d" % number for number in range(700)]
+    assert TextDictionary().encode(strings(items * 2)).tolist() == [*range(700)] * 2
+
+
+@pytest.mark.parametrize("first", [b"", b"\0" * 15, b"\0" * 16])
+def test_an_empty_dictionary_matches_nothing(first):
+    dictionary = TextDictionary()
+    assert dictionary.encode(strings([first, b"a", first])).tolist() == [0, 1, 0]
+    assert dictionary.entries.data.tobytes() == first + b"a"
+
+
+def test_a_short_string_has_one_code_with_and_without_long_neighbours():
+    items = [
+        b"%d" % label * (1 + 20 * (label % 300 == 0)) for label in draws(60_000, 9000).tolist()
+    ]
+    assert TextDictionary().encode(strings(items)).tolist() == first_appearance(items)[0]
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("kind", [pa.binary(), pa.large_binary(), pa.binary_view()], ids=str)
+def test_text_shared_among_workers(kind, workers):
     items = [b"%d" % label * (label % 3) for label in draws(150_000, 40_000).tolist()]
-    chunks = [strings(items[:7]), strings([]), strings(items[7:])]
-    assert encode_chunks(chunks, workers=3)[0].tolist() == first_appearance(items)[0]
+    column = pa.chunked_array([items[:7], [], items[7:]], kind)
+    assert arrow_symbols(column, "values", workers).labels.tolist() == first_appearance(items)[0]
+
+
+def test_views_with_nulls_from_polars():
+    items = [None if n % 7 == 0 else str(n) * (n % 3) for n in draws(150_000, 900).tolist()]
+    symbols = column_symbols(pl.Series(items)[5:], "values", 2)
+    assert arrow_column(symbols).to_pylist() == items[5:]
