@@ -12,6 +12,7 @@ import pyarrow as pa
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.spelling import comparable
 from fastfunc.encode.text import signature
+from fastfunc.read.digits import digits_value
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen
 from fastfunc.runtime.arrow import contiguous, is_text, null_mask, strings_of, values_of
 from fastfunc.runtime.hashing import mix
@@ -19,7 +20,7 @@ from fastfunc.runtime.jit import kernel, signed
 
 _SEED = np.uint64(0x243F6A8885A308D3)
 _ZERO, _MINUS = ord("0"), ord("-")
-_LARGEST = np.uint64((1 << 63) - 1)
+_SMALLEST = -(1 << 63)  # which is also what the digits of 2^63 come to
 
 
 def row_hashes(columns: Iterable[Any], rows: int) -> Array:
@@ -58,13 +59,11 @@ def hash_strings(offsets: IntArray, data: ByteArray) -> IntArray:
     for row in range(len(hashes)):
         start, stop = offsets[row], offsets[row + 1]
         negative = start < stop and data[start] == _MINUS
-        at, size = start + negative, np.uint64(0)
-        plain = 0 < stop - at <= 19 and (data[at] != _ZERO or stop - start == 1)
-        while plain and at < stop and 0 <= signed(data[at]) - _ZERO <= 9:
-            size = size * np.uint64(10) + np.uint64(signed(data[at]) - _ZERO)
-            at += 1
-        if plain and at == stop and size <= _LARGEST + np.uint64(negative):
-            hashes[row] = -signed(size) if negative else signed(size)
+        at = start + negative
+        size = digits_value(data, at, stop)
+        fits = size >= 0 or (negative and size == _SMALLEST)
+        if fits and (data[at] != _ZERO or stop - start == 1):
+            hashes[row] = -size if negative else size
         else:
             first, second = signature(data, start, stop - start, _SEED)
             hashes[row] = signed(mix(first, mix(second, _SEED)))
