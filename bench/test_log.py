@@ -50,7 +50,7 @@ def test_a_comparison(log, folder, race, require):
         name: partial(python, *command(path, folder / f"{name}.csv"), "--where", test)
         for name, test in tests.items()
     }
-    laps = race({"all": partial(python, *command(path, output))} | calls, rounds=3)
+    laps = race({"all": partial(python, *command(path, output))} | calls, rounds=9)
     kept = {name: pl.read_csv(folder / f"{name}.csv")["n"].sum() for name in tests}
     assert kept["most"] + kept["few"] == lines and 0 < min(kept.values()) <= kept["half"] < lines
     for name, test in tests.items():

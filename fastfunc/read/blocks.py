@@ -10,9 +10,9 @@ import pyarrow as pa
 from fastfunc.errors import DataError
 from fastfunc.read.encodings import as_text
 from fastfunc.read.formats import format_class
+from fastfunc.read.keeping import only
 from fastfunc.read.scan import PADDING, count_lines
 from fastfunc.runtime.arrays import BoolArray, ByteArray, IntArray
-from fastfunc.runtime.arrow import call, numbers
 
 Data = TypeVar("Data")
 EXAMPLES = 5
@@ -52,10 +52,10 @@ class Batch:
         kept = kept[rows]
         if len(kept) == self.size and kept.all():
             return self
-        columns = (call("filter", column[rows], numbers(kept)) for column in self.columns)
+        columns = (only(column[rows], kept) for column in self.columns)
         arrays = (self.times, self.weights)
         times, weights = (None if array is None else array[rows][kept] for array in arrays)
-        return Batch(int(kept.sum()), self.names, tuple(columns), times, weights)
+        return Batch(int(np.count_nonzero(kept)), self.names, tuple(columns), times, weights)
 
 
 class Problem(NamedTuple):

@@ -65,7 +65,7 @@ def _odd_texts() -> None:
     Path("docker").write_text((json.dumps(line) + "\n") * 9)
     _run("entropy docker --value key")
     _write("csv")
-    _run("entropy csv --value n --by key")
+    _run("entropy csv --value n --by key --where n>0")
     _run("entropy csv --value n --window 1h")
     _write("syslog")
     _run(r"entropy syslog --pattern user\s(?P<user>\S+) --value user")
