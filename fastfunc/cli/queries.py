@@ -20,6 +20,7 @@ from fastfunc.count.totals import Totals
 from fastfunc.count.windows import EARLIEST, LATEST
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError
+from fastfunc.read.blocks import Batch
 from fastfunc.read.folders import InputFile
 from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.formats import spelled
@@ -67,9 +68,21 @@ class QueryJob(Job):
 
 def count_files(job: QueryJob) -> Any:
     totals = Totals(job.settings, TextEncoder, patient=True)
-    # Counted on the thread that parsed them, while the cells are in its cache.
-    blocks = read_files(job.inputs(), job.options, totals.add_batch, job.workers)
-    if sum(block.size for block in blocks) and not totals.samples:
+
+    def count(batch: Batch) -> Rows | None:
+        """On the thread that parsed it, unless its rows are better left in the order of time."""
+        rows = job.settings.rows(batch, totals.encoders)
+        if rows.panes is not None and totals.is_waiting:  # so that they need no sorting by pane
+            return rows
+        totals.add(rows)
+        return None
+
+    size = 0
+    for block in read_files(job.inputs(), job.options, count, job.workers):
+        size += block.size
+        if block.data is not None:
+            totals.add(block.data)
+    if size and not totals.samples:
         job.warn_of_no_samples()
     return job.table_of(totals.rows())
 

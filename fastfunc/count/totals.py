@@ -41,6 +41,10 @@ class Totals(Generic[Rule]):
     def __len__(self) -> int:
         return len(self._table) + self._waited
 
+    @property
+    def is_waiting(self) -> bool:
+        return self._waiting is not None
+
     def _clear(self) -> None:
         self._index = RowIndex(len(self.query.keys) + (self.query.windows is not None))
         self._table = PairTable(self._growth)
