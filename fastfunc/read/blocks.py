@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from fastfunc.errors import DataError
 from fastfunc.read.encodings import as_text
+from fastfunc.read.filters.keeping import only
 from fastfunc.read.formats import format_class
-from fastfunc.read.keeping import only
 from fastfunc.read.scan import PADDING, count_lines
 from fastfunc.runtime.arrays import BoolArray, ByteArray, IntArray
 

@@ -3,7 +3,7 @@ import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastfunc.read.keeping import only
+from fastfunc.read.filters.keeping import only
 
 CELLS = st.binary(max_size=3) | st.binary(min_size=30, max_size=70)
 
