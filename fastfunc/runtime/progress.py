@@ -1,12 +1,13 @@
 """Progress bars on standard error, for terminals only, once the work proves long."""
 
-import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
+
+from fastfunc.runtime.forks import per_process
 
 PATIENCE_SECONDS = 0.5
 _REDRAW_SECONDS = 0.1
@@ -76,21 +77,12 @@ class _Screen:
                     return
 
 
-_screen = _Screen()
-
-
-def _forget_bars() -> None:
-    global _screen
-    _screen = _Screen()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_bars)
+_screen = per_process(_Screen)
 
 
 @contextmanager
 def _shown(bar: _Bar, most: int) -> Iterator[None]:
-    screen = _screen
+    screen = _screen()
     is_shown = on_terminal() and screen.add(bar, most)
     try:
         yield
