@@ -4,7 +4,7 @@ import lazy_loader
 
 from fastfunc.runtime.released import find_former_modules as _find_former_modules
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The public names are in __init__.pyi. Each loads on first use, so importing costs nothing.
 __getattr__, _, _names = lazy_loader.attach_stub(__name__, __file__)

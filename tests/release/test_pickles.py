@@ -1,4 +1,4 @@
-"""`objects-0.1.0.pickle` holds `stored.objects()`, as release 0.1.0 pickled them."""
+"""Each `objects-*.pickle` holds `stored.objects()`, as that release pickled them."""
 
 import math
 import pickle
@@ -11,11 +11,11 @@ import fastfunc as ff
 from tests.release import stored
 
 
-@pytest.fixture(scope="module", params=["released", "current"])
+@pytest.fixture(scope="module", params=["0.1.0", "57f2157", "current"])
 def loaded(request):
     if request.param == "current":
         return pickle.loads(pickle.dumps(stored.objects()))
-    return pickle.loads((Path(__file__).parent / "objects-0.1.0.pickle").read_bytes())
+    return pickle.loads((Path(__file__).parent / f"objects-{request.param}.pickle").read_bytes())
 
 
 def test_functions_and_methods(loaded):
