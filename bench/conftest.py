@@ -19,7 +19,6 @@ from bench.pages import ROOT
 from bench.report import Limit, Report
 
 os.environ["PYTHONPATH"] = str(ROOT)
-os.environ["FASTFUNC_ALWAYS_COMPILE"] = "1"  # so that one round warms up any job
 _REPORT = pytest.StashKey[Report]()
 
 

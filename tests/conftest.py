@@ -21,10 +21,8 @@ settings.load_profile("seeded")
 # examples would depend on the order of the tests, and so on the number of cores.
 if hasattr(providers, "_get_local_constants"):
     providers._get_local_constants = providers.Constants
-# Numba's compiler makes millions of objects, and each collection would also walk all the tests.
+# Or each collection would walk all the tests.
 gc.set_threshold(100_000, 20, 100)
-# Or small inputs would run uncompiled, and which do would depend on the order of the tests.
-os.environ["FASTFUNC_ALWAYS_COMPILE"] = "1"
 # Child processes test this checkout, wherever they start.
 os.environ["PYTHONPATH"] = str(ROOT)
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from bench.accuracy.families import Maker, log_uniform
 from bench.accuracy.populations import Population
-from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate.approximation.tables import entropy_coefficients
 from fastfunc.estimate.methods import adaptive as evidence
-from fastfunc.runtime.arrays import Array, FloatArray, frozen
+from fastfunc.runtime.arrays import Array, FloatArray, Matrix, Out, frozen
+from fastfunc.runtime.jit import kernel
 
 # Alphabets: (least, most, share of the cells).
 ALPHABETS = [(2, 300, 0.2), (300, 3e5, 0.62), (3e5, 2e7, 0.18)]
@@ -28,13 +29,14 @@ class Cells(NamedTuple):
 
 def read_evidence(samples: Fingerprints) -> tuple[FloatArray, Array]:
     """The facts and the features of each sample, in columns, from the estimator's own code."""
-    facts = np.empty((evidence.FACTS, len(samples)))
-    features = np.empty((evidence.FEATURES, len(samples)), np.float32)
-    memo = evidence.new_evidence_memo(samples.entries())
-    evidence.gather_evidence(
-        samples.entries(), frozen(entropy_coefficients()), memo, facts, features
-    )
-    return facts, features
+    found = evidence.new_evidence(samples.entries(), len(samples))
+    _gather(samples.entries(), frozen(entropy_coefficients()), found)
+    return found.facts, found.features
+
+
+@kernel
+def _gather(entries: Entries, table: Matrix[np.float64], found: Out[evidence.Evidence]) -> None:
+    evidence.gather_evidence(entries, table, found)
 
 
 def sample_size(population: Population, rng: np.random.Generator) -> int:

@@ -121,7 +121,7 @@ def run() -> None:
     try:
         main()
     finally:
-        gc.freeze()  # or the interpreter would sweep all of Numba's objects as it exits
+        gc.freeze()  # or the interpreter would sweep every module's objects as it exits
 
 
 def _keep_freed_memory() -> None:

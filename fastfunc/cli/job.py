@@ -24,9 +24,7 @@ from fastfunc.report.messages import tell
 from fastfunc.report.output import Destination
 from fastfunc.report.reading import ReadingReport
 from fastfunc.runtime.arrow import without_dictionary
-from fastfunc.runtime.numba_private import skip_extensions
 from fastfunc.runtime.progress import progress
-from fastfunc.runtime.uncompiled.allowance import expect_input
 
 
 @dataclass(frozen=True)
@@ -35,9 +33,6 @@ class Job:
     options: ReadOptions
     estimation: Estimation
     results: Destination
-
-    def __post_init__(self) -> None:
-        skip_extensions()
 
     @property
     def workers(self) -> int:
@@ -48,9 +43,7 @@ class Job:
         return [1, 2, *map(str, filter(None, (self.results.path, self.results.plot, state)))]
 
     def inputs(self, state: Path | None = None) -> list[InputFile]:
-        files = find_files(self.files, tell, self.written(state))
-        expect_input(file.name for file in files)
-        return files
+        return find_files(self.files, tell, self.written(state))
 
     def load(self) -> Batch:
         """All rows of the files at once. An empty source has whatever fields were asked for."""

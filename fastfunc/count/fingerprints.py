@@ -8,7 +8,16 @@ import numpy as np
 
 from fastfunc.encode.keys import Keys
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen, offsets_of, run_sums
+from fastfunc.runtime.arrays import (
+    Array,
+    FloatArray,
+    IntArray,
+    Matrix,
+    Out,
+    frozen,
+    offsets_of,
+    run_sums,
+)
 from fastfunc.runtime.jit import kernel
 from fastfunc.runtime.machine import prefetch
 from fastfunc.runtime.released import public
@@ -164,11 +173,12 @@ class Fingerprints:
         *shared: Any,
         workers: int,
         per_stream: Sequence[Array] = (),
+        scratch: Callable[[Entries], Any] | None = None,
         outputs: int | None = None,
         grain: int = ENTRIES_PER_TASK,
         block: int = 1 << 62,
     ) -> FloatArray:
-        """Run `kernel(entries, *per_stream, *shared, out)` in parallel.
+        """Run `kernel(entries, *per_stream, *shared, [scratch(entries),] out)` in parallel.
 
         A call sees its own streams of `entries`, of each `per_stream` array and of `out`, which
         has `outputs` columns if that is given. A task has `grain` to `block` entries.
@@ -177,8 +187,10 @@ class Fingerprints:
 
         def evaluate_span(span: scheduler.Span) -> None:
             first, last = span
-            own = [array[first:last] for array in per_stream]
-            kernel(self.entries(self.offsets[first : last + 1]), *own, *shared, out[first:last])
+            entries = self.entries(self.offsets[first : last + 1])
+            parts = [array[first:last] for array in per_stream]
+            room = [scratch(entries)] if scratch else []
+            kernel(entries, *parts, *shared, *room, out[first:last])
 
         spans = scheduler.split_by_cost(self.offsets, workers, grain, block)
         scheduler.run(evaluate_span, spans, workers)
@@ -186,7 +198,9 @@ class Fingerprints:
 
 
 @kernel
-def gather_runs(entries: Entries, starts: IntArray, offsets: IntArray, out: IntArray) -> None:
+def gather_runs(
+    entries: Entries, starts: IntArray, offsets: IntArray, out: Out[Matrix[np.int64]]
+) -> None:
     """Lay the runs of entries that begin at `starts` at `offsets`: j in out[0], f_j in out[1]."""
     _, counts, multiplicities = entries
     for run in range(len(starts)):

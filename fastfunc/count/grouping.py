@@ -2,13 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from fastfunc.count.pair_table import PairTable
 from fastfunc.encode.codes import dense_codes
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
+from fastfunc.runtime.arrays import (
+    Array,
+    ArrayOf,
+    Int32Array,
+    IntArray,
+    Label,
+    Out,
+    Uint32Array,
+    Uint64Array,
+    frozen,
+    offsets_of,
+)
 from fastfunc.runtime.buffers import working_array
 from fastfunc.runtime.hashing import BATCH, PARTITION_SEED, SEED, hash_into
 from fastfunc.runtime.jit import kernel
@@ -20,6 +32,7 @@ _ROWS_PER_TASK = 1 << 16
 # Beyond this, the lines being written no longer stay in the cache.
 _MOST_BITS = 11
 _ZERO, _ONE, _AHEAD = np.uint64(0), np.uint64(1), np.uint64(8)
+_Key = TypeVar("_Key", np.int8, np.int16, np.int32, np.int64)
 
 
 @dataclass(frozen=True)
@@ -49,7 +62,7 @@ def group_rows(keys: Array, columns: Sequence[Array], workers: int) -> Groups:
             return labels, np.array([len(codes)])
         sizes, places = sorted_places(codes, len(labels))
         for column in moved:
-            permute(column[rows], places)
+            permute(column[rows].copy(), places, column[rows])
         return labels, sizes
 
     def group_span(span: scheduler.Span) -> list[tuple[Array, IntArray]]:
@@ -88,28 +101,32 @@ class RowIndex:
         return [joint, *later][: self._columns]
 
 
-@kernel
-def sorted_places(codes: Array, groups: int) -> tuple[IntArray, IntArray]:
+def sorted_places(codes: Int32Array, groups: int) -> tuple[IntArray, IntArray]:
     """How often each code occurs, and where a stable sort by code would put each row."""
-    sizes, starts = np.zeros(groups, np.int64), np.zeros(groups + 1, np.int64)
-    places = np.empty(len(codes), np.int64)
-    for row in range(np.uint64(len(codes))):
-        code = np.uint32(codes[row])
-        size = sizes[code]
-        places[row], sizes[code] = size, size + 1
-    for group in range(groups):
-        starts[group + 1] = starts[group] + sizes[group]
-    for row in range(np.uint64(len(codes))):
-        places[row] += starts[np.uint32(codes[row])]
+    sizes, places = np.zeros(groups, np.int64), np.empty(len(codes), np.int64)
+    _place_rows(codes, sizes, np.zeros(groups + 1, np.int64), places)
     return sizes, places
 
 
 @kernel
-def permute(column: Array, places: IntArray) -> None:
-    """Move each row to its place."""
-    source = column.copy()
+def _place_rows(
+    codes: Int32Array, sizes: Out[IntArray], starts: Out[IntArray], places: Out[IntArray]
+) -> None:
+    for row in range(np.uint64(len(codes))):
+        code = np.uint32(codes[row])
+        size = sizes[code]
+        places[row], sizes[code] = size, size + 1
+    for group in range(len(sizes)):
+        starts[group + 1] = starts[group] + sizes[group]
+    for row in range(np.uint64(len(codes))):
+        places[row] += starts[np.uint32(codes[row])]
+
+
+@kernel
+def permute(column: ArrayOf[Label], places: IntArray, out: Out[ArrayOf[Label]]) -> None:
+    """Copy each row to its place."""
     for row in range(np.uint64(len(places))):
-        column[np.uint64(places[row])] = source[row]
+        out[np.uint64(places[row])] = column[row]
 
 
 def partition(
@@ -122,41 +139,53 @@ def partition(
     bits = min(max((len(keys) // piece_rows).bit_length(), 1), _MOST_BITS)
     keys, columns = frozen(keys), [frozen(column) for column in columns]
     spans = [slice(*span) for span in scheduler.split_evenly(len(keys), workers, _ROWS_PER_TASK)]
-    sizes = np.array(
-        scheduler.run(lambda span: piece_sizes(keys[span], bits, PARTITION_SEED), spans, workers)
-    )
+
+    def measure(span: slice) -> IntArray:
+        sizes = np.zeros(1 << bits, np.int64)
+        piece_sizes(keys[span], bits, PARTITION_SEED, np.empty(BATCH, np.uint32), sizes)
+        return sizes
+
+    sizes = np.array(scheduler.run(measure, spans, workers))
     offsets = offsets_of(sizes.sum(axis=0))
     cursors = offsets[:-1] + np.cumsum(sizes, axis=0) - sizes
     moved = [working_array(len(column), column.dtype) for column in columns]
 
     def move(task: int) -> None:
-        span = spans[task]
+        span, batch = spans[task], (np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint64))
         for column, out in zip(columns, moved, strict=True):
-            scatter(keys[span], column[span], bits, PARTITION_SEED, cursors[task].copy(), out)
+            scatter(
+                keys[span], column[span], bits, PARTITION_SEED, batch, cursors[task].copy(), out
+            )
 
     scheduler.run(move, range(len(spans)), workers)
     return offsets, moved
 
 
 @kernel
-def piece_sizes(keys: Array, bits: int, seed: np.uint64) -> IntArray:
-    """How many keys fall in each of 2^bits pieces."""
-    sizes, pieces = np.zeros(1 << bits, np.int64), np.empty(BATCH, np.uint32)
+def piece_sizes(
+    keys: ArrayOf[Label], bits: int, seed: np.uint64, pieces: Out[Uint32Array], sizes: Out[IntArray]
+) -> None:
+    """Add up how many keys fall in each of 2^bits pieces. `pieces` has room for a batch."""
     for start in range(_ZERO, np.uint64(len(keys)), BATCH):
         rows = min(BATCH, np.uint64(len(keys)) - start)
         hash_into(pieces, keys, start, rows, bits, seed)
         for row in range(rows):
             prefetch(keys, start + row + BATCH)
             sizes[pieces[row]] += 1
-    return sizes
 
 
 @kernel
 def scatter(
-    keys: Array, column: Array, bits: int, seed: np.uint64, cursors: IntArray, out: Array
+    keys: ArrayOf[_Key],
+    column: ArrayOf[Label],
+    bits: int,
+    seed: np.uint64,
+    batch: Out[tuple[Uint32Array, Uint64Array]],
+    cursors: Out[IntArray],
+    out: Out[ArrayOf[Label]],
 ) -> None:
     """Write each row of `column` at its key's piece's cursor, which then moves on."""
-    pieces, places = np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint64)
+    pieces, places = batch
     for start in range(_ZERO, np.uint64(len(keys)), BATCH):
         rows = min(BATCH, np.uint64(len(keys)) - start)
         hash_into(pieces, keys, start, rows, bits, seed)

@@ -7,7 +7,16 @@ entry's number plus one, under as many bits of its hash as fit, which spare most
 import numpy as np
 
 from fastfunc.errors import DataError
-from fastfunc.runtime.arrays import Array, IntArray, extended, frozen
+from fastfunc.runtime.arrays import (
+    Array,
+    IntArray,
+    Matrix,
+    Out,
+    Uint32Array,
+    Uint64Array,
+    extended,
+    frozen,
+)
 from fastfunc.runtime.hashing import SEED, bits_for, mix
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import prefetch
@@ -55,18 +64,18 @@ class PairTable:
         numbers: IntArray = _NOTHING,
     ) -> None:
         """Count rows. The caller rules out overflow."""
-        done = 0
+        done, hashes, size = 0, np.empty(_BATCH, np.uint64), np.array([self._size])
         while done < len(firsts):
             if self._index is None:
                 self._make_room()
             part = slice(done, done + _ROWS_AT_ONCE)
             columns = firsts[part], seconds[part], _NOTHING if weights is None else weights[part]
-            added, self._size = add_pairs(
+            added = add_pairs(
                 *(frozen(column, np.int64) for column in columns),
                 numbers[part],
-                *(self._index, self._pairs, self._counts, self._size, SEED),
+                *(self._index, self._pairs, self._counts, size, SEED, hashes),
             )
-            done += added
+            done, self._size = done + added, int(size[0])
             if added < len(columns[0]):
                 self._index = None  # freed first: it would count toward the peak
 
@@ -84,7 +93,7 @@ class PairTable:
         self._pairs = extended(self._pairs[:size], capacity)
         self._counts = extended(self._counts[:size], capacity)
         index = np.zeros(2 * capacity, np.uint32)
-        index_pairs(self._pairs, size, SEED, index)
+        index_pairs(self._pairs, size, SEED, np.empty(_BATCH, np.uint64), index)
         self._index = index
 
 
@@ -113,19 +122,20 @@ def add_pairs(
     firsts: IntArray,
     seconds: IntArray,
     weights: IntArray,
-    numbers: IntArray,
-    index: Array,
-    pairs: IntArray,
-    counts: IntArray,
-    size: int,
+    numbers: Out[IntArray],
+    index: Out[Uint32Array],
+    pairs: Out[Matrix[np.int64]],
+    counts: Out[IntArray],
+    used: Out[IntArray],
     seed: np.uint64,
-) -> tuple[int, int]:
-    """Add rows until a new pair does not fit. Returns the rows done and the new `size`.
+    hashes: Out[Uint64Array],
+) -> int:
+    """Add rows until a new pair does not fit, and return how many. used[0] is the number of pairs.
 
     Empty `weights` mean one each. `numbers`, unless empty, gets the entry of each row.
     """
     slots, mask = np.uint64(len(index)), _entry_mask(len(counts))
-    hashes = np.empty(_BATCH, np.uint64)
+    size = used[0]
     for base in range(0, len(firsts), _BATCH):
         rows = np.uint64(min(_BATCH, len(firsts) - base))
         # Three passes, so that the cache misses of a whole batch overlap.
@@ -148,7 +158,8 @@ def add_pairs(
                 slot = _next(slot, slots)
             else:
                 if size == len(counts):
-                    return signed(row), size
+                    used[0] = size
+                    return signed(row)
                 entry = np.uint64(size)
                 pairs[entry, 0], pairs[entry, 1], counts[entry] = first, second, 0
                 index[slot] = tag | entry + _ONE
@@ -156,14 +167,20 @@ def add_pairs(
             counts[entry] += weights[row] if len(weights) else 1
             if len(numbers):
                 numbers[row] = entry
-    return len(firsts), size
+    used[0] = size
+    return len(firsts)
 
 
 @kernel
-def index_pairs(pairs: IntArray, size: int, seed: np.uint64, index: Array) -> None:
+def index_pairs(
+    pairs: Matrix[np.int64],
+    size: int,
+    seed: np.uint64,
+    hashes: Out[Uint64Array],
+    index: Out[Uint32Array],
+) -> None:
     """Enter the first `size` pairs in an empty index."""
     slots, mask = np.uint64(len(index)), _entry_mask(len(pairs))
-    hashes = np.empty(_BATCH, np.uint64)
     for base in range(0, size, _BATCH):
         rows = np.uint64(min(_BATCH, size - base))
         for i in range(rows):

@@ -4,11 +4,21 @@ The shortest are left to `linking.py`. For the others, a symbol's count goes to 
 cells are tallied. No loop asks whether a sample is new: that is a toss-up that no branch predicts.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fastfunc.count.linking import append_linked
-from fastfunc.count.tally import append_cells, longest_run, most_entries, new_histogram
-from fastfunc.runtime.arrays import Array, IntArray
+from fastfunc.count.tally import (
+    Written,
+    append_cells,
+    longest_run,
+    most_entries,
+    new_histogram,
+    room_for,
+    trimmed,
+)
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Out, Uint32Array
 from fastfunc.runtime.hashing import bits_for, hash_into, mix
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import prefetch
@@ -101,15 +111,25 @@ def _count_strays(
         table[slot] = 0
 
 
-@loop
+class _Scratch(NamedTuple):
+    table: Uint32Array
+    elected: ArrayOf[np.uint16]
+    latest: Uint32Array
+    beyond: Uint32Array
+    slots: Uint32Array
+    cells: Uint32Array
+    tallies: IntArray
+    histogram: IntArray
+
+
+@kernel
 def _count_each(
-    labels: Array,
+    labels: ArrayOf[Label],
     offsets: IntArray,
     seed: np.uint64,
-    scratch: tuple[Array, Array, Array, Array, Array, Array, IntArray, IntArray],
-    out: tuple[IntArray, IntArray, IntArray],
+    scratch: Out[_Scratch],
+    out: Out[Written],
 ) -> None:
-    """A function of its own, so that slicing costs no reference counts."""
     table, elected, latest, beyond, slots, cells, tallies, histogram = scratch
     ends, counts, multiplicities = out
     bits, sized_for = 0, -1
@@ -144,22 +164,24 @@ def _count_each(
         )
 
 
-@kernel
-def count_streams(
-    labels: Array, offsets: IntArray, seed: np.uint64
-) -> tuple[IntArray, IntArray, IntArray]:
-    """The fingerprints of labels[offsets[s]:offsets[s + 1]], as offsets, counts, multiplicities."""
-    streams, samples, longest = len(offsets) - 1, offsets[-1] - offsets[0], longest_run(offsets)
+def count_streams(labels: Array, offsets: IntArray, seed: np.uint64) -> Written:
+    """The fingerprints of labels[offsets[s]:offsets[s + 1]]."""
+    streams, samples = len(offsets) - 1, offsets.item(-1) - offsets.item(0)
+    longest = samples if streams == 1 else longest_run(offsets)
     direct_slots = min(_DIRECT_SLOTS, samples) if longest >= _DIRECT_FROM else 0
     stray_bits = bits_for(4 * longest) if longest >= _ELECTED_FROM else 0
-    table = np.zeros(max(1 << stray_bits, direct_slots), np.uint32)
-    elected, linked = np.zeros(1 << _table_bits(longest), np.uint16), min(longest, _ELECTED_FROM)
-    latest, beyond = np.zeros(1 << _table_bits(linked), np.uint32), np.zeros(linked + 1, np.uint32)
-    slots, cells = np.empty(longest + 64, np.uint32), np.empty(longest + 64, np.uint32)
-    tallies, ends = np.empty(longest // 4 + 1, np.int64), np.zeros(streams + 1, np.int64)
+    linked, most_tallies = min(longest, _ELECTED_FROM), longest // 4 + 1
+    scratch = _Scratch(
+        np.zeros(max(1 << stray_bits, direct_slots), np.uint32),
+        np.zeros(1 << _table_bits(longest) if stray_bits else 0, np.uint16),
+        np.zeros(1 << _table_bits(linked), np.uint32),
+        np.zeros(linked + 1, np.uint32),
+        np.empty(longest + 64, np.uint32),
+        np.empty(longest + 64, np.uint32),
+        np.empty(most_tallies, np.int64),
+        new_histogram(most_tallies),
+    )
     # The bound is concave, so streams of the mean length are the worst case.
-    counts = np.empty(streams * (most_entries(samples / max(streams, 1)) + 1) + 1, np.int64)
-    multiplicities = np.empty(len(counts), np.int64)
-    scratch = table, elected, latest, beyond, slots, cells, tallies, new_histogram(len(tallies))
-    _count_each(labels, offsets, seed, scratch, (ends, counts, multiplicities))
-    return ends, counts[: ends[-1]].copy(), multiplicities[: ends[-1]].copy()
+    out = room_for(streams, streams * (most_entries(samples / max(streams, 1)) + 1) + 1)
+    _count_each(labels, offsets, seed, scratch, out)
+    return trimmed(out)

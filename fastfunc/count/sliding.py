@@ -4,14 +4,22 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.streams import Streams
-from fastfunc.count.tally import append_fingerprint, new_histogram
+from fastfunc.count.tally import (
+    Written,
+    append_fingerprint,
+    doubled,
+    new_histogram,
+    room_for,
+    trimmed,
+)
 from fastfunc.encode.codes import numbered
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of, run_positions
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.arrays import Array, IntArray, Out, frozen, offsets_of, run_positions
+from fastfunc.runtime.jit import kernel, loop
 
 _NEVER = (1 << 63) - 1
 _ENTRIES_PER_TASK = 1 << 16
+_FIRST_ROOM = 1 << 10
 
 
 def reordered(streams: Streams, order: IntArray) -> tuple[IntArray, Array, IntArray]:
@@ -29,7 +37,7 @@ def sliding_fingerprints(
     offsets, symbols, tallies = reordered(panes, order)
     if len(symbols) and not 0 <= symbols.min() <= symbols.max() < 4 * len(symbols):
         symbols = numbered(symbols)[0]
-    entries = [frozen(part, np.int64) for part in (offsets, symbols, tallies)]
+    entries = frozen(offsets, np.int64), frozen(symbols, np.int64), tallies
     alphabet = int(symbols.max(initial=0)) + 1
 
     def slide_span(span: scheduler.Span) -> Fingerprints:
@@ -40,16 +48,6 @@ def sliding_fingerprints(
     # One task per worker, since each has to build up its first window from nothing.
     spans = scheduler.split_by_cost(costs, workers, max(_ENTRIES_PER_TASK, costs[-1] // workers))
     return Fingerprints.concatenate(scheduler.run(slide_span, spans, workers))
-
-
-@helper
-def _with_room(values: IntArray, used: int, needed: int) -> IntArray:
-    if needed <= len(values):
-        return values
-    larger = np.empty(2 * needed, np.int64)
-    for position in range(used):
-        larger[position] = values[position]
-    return larger
 
 
 @loop
@@ -82,7 +80,6 @@ def _combine(
     return added + out - end
 
 
-@kernel
 def slide(
     offsets: IntArray,
     symbols: IntArray,
@@ -90,22 +87,40 @@ def slide(
     alphabet: int,
     starts: IntArray,
     stops: IntArray,
-) -> tuple[IntArray, IntArray, IntArray]:
-    """The fingerprint of each window, as offsets, counts and multiplicities.
+) -> Written:
+    """The fingerprint of each window.
 
     Pane p holds the symbols (below `alphabet`) and tallies at offsets[p]:offsets[p + 1]. Window w
     is the panes starts[w]:stops[w], and neither bound ever moves back.
     """
-    totals, histogram = np.zeros(alphabet, np.int64), new_histogram(len(symbols))
-    ends = np.zeros(len(starts) + 1, np.int64)
-    counts, multiplicities = np.empty(0, np.int64), np.empty(0, np.int64)
-    before, after = np.empty(0, np.int64), np.empty(0, np.int64)
-    low = high = 0
-    for window in range(len(starts)):
+    most_changes = 2 * int((offsets[stops] - offsets[starts]).max(initial=0))
+    before, after = np.empty((2, most_changes), np.int64)
+    scratch = np.zeros(alphabet, np.int64), new_histogram(len(symbols)), before, after
+    panes, out, done = (offsets, symbols, tallies), room_for(len(starts), _FIRST_ROOM), 0
+    while (done := _slide_from(done, panes, starts, stops, scratch, out)) < len(starts):
+        out = doubled(out)
+    return trimmed(out)
+
+
+@kernel
+def _slide_from(
+    first: int,
+    panes: tuple[IntArray, IntArray, IntArray],
+    starts: IntArray,
+    stops: IntArray,
+    scratch: Out[tuple[IntArray, IntArray, IntArray, IntArray]],
+    out: Out[Written],
+) -> int:
+    """Returns the first window that there was no room for, or the number of windows."""
+    (offsets, symbols, tallies), (ends, counts, multiplicities) = panes, out
+    totals, histogram, before, after = scratch
+    low, high = (offsets[starts[first - 1]], offsets[stops[first - 1]]) if first else (0, 0)
+    for window in range(first, len(starts)):
         start, stop = offsets[starts[window]], offsets[stops[window]]
         leaving, entering = min(start, high) - low, stop - max(start, high)
         changes, old, added = leaving + entering, ends[max(window - 1, 0)], ends[window]
-        before, after = _with_room(before, 0, changes), _with_room(after, 0, changes)
+        if 2 * added - old + 3 * changes + 2 > len(counts):
+            return window
         gone = come = 0
         for change in range(changes):
             entry = low + change if change < leaving else stop - changes + change
@@ -116,10 +131,7 @@ def slide(
             after[come] = totals[symbol]
             come += totals[symbol] > 0
         low, high = start, stop
-        needed = 2 * added - old + 3 * changes + 2
-        counts = _with_room(counts, added, needed)
-        multiplicities = _with_room(multiplicities, added, needed)
         removed = append_fingerprint(after, come, histogram, counts, multiplicities, added)
         end = append_fingerprint(before, gone, histogram, counts, multiplicities, removed)
         ends[window + 1] = _combine(counts, multiplicities, old, added, removed, end)
-    return ends, counts[: ends[-1]].copy(), multiplicities[: ends[-1]].copy()
+    return len(starts)

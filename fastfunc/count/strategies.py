@@ -59,7 +59,7 @@ def count_blocks(streams: Streams, workers: int, finish: Callable[[Part], Result
     def count_span(span: scheduler.Span, threads: int = 1) -> Result:
         bounds = frozen(written_out(offsets[span[0] : span[1] + 1]), np.int64)
         if weights is None and len(bounds) > MANY and longest_run(bounds) <= TINY:
-            index, *distinct = classify_tiny_streams(labels, bounds)
+            index, distinct = classify_tiny_streams(labels, bounds)
             return finish(Part(span, Fingerprints(*distinct), index))
         count_long = partial(_count_by_pieces, workers=threads)
         return finish(Part(span, _count_mixed(labels, weights, bounds, count_long)))

@@ -16,7 +16,16 @@ from fastfunc.encode.characters import StringColumn, character_labels, run_label
 from fastfunc.encode.codes import numbered
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.runtime import arrow, scheduler
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen, offsets_of
+from fastfunc.runtime.arrays import (
+    Array,
+    ByteArray,
+    Int32Array,
+    IntArray,
+    Out,
+    Uint64Array,
+    frozen,
+    offsets_of,
+)
 from fastfunc.runtime.jit import kernel, signed
 
 # The r-th field of a signature holds the number of symbols seen more than r times, which is at most
@@ -54,9 +63,7 @@ def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprin
         if own.null_count:
             stops = frozen(np.where(arrow.present(own), stops, starts))
         if length == 1:
-            choices, signatures = numbered(
-                sign_strings(data, starts, stops, column.is_text, _TERMS)
-            )
+            choices, signatures = numbered(sign_strings(data, starts, stops, column.is_text))
             kept = np.empty(len(signatures), np.int64)
             place_codes(choices, kept)
             starts, stops = frozen(starts[kept]), frozen(stops[kept])
@@ -69,15 +76,26 @@ def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprin
     return PartedFingerprints(scheduler.run(count_task, tasks, workers), column.shape)
 
 
-@kernel
-def sign_strings(
-    data: ByteArray, starts: IntArray, stops: IntArray, is_text: bool, terms: Array
-) -> IntArray:
+def sign_strings(data: ByteArray, starts: IntArray, stops: IntArray, is_text: bool) -> IntArray:
     """A number for each data[start:stop], such that equal ones mean equal fingerprints.
 
     A string that is long, or has a byte too often, or is text but not ASCII, gets one of its own.
     """
-    signatures, seen = np.empty(len(starts), np.int64), np.zeros(256, np.uint8)
+    signatures = np.empty(len(starts), np.int64)
+    _sign_each(data, starts, stops, is_text, _TERMS, np.zeros(256, np.uint8), signatures)
+    return signatures
+
+
+@kernel
+def _sign_each(
+    data: ByteArray,
+    starts: IntArray,
+    stops: IntArray,
+    is_text: bool,
+    terms: Uint64Array,
+    seen: Out[ByteArray],
+    signatures: Out[IntArray],
+) -> None:
     for string in range(np.uint64(len(starts))):
         start, stop = np.uint64(starts[string]), np.uint64(stops[string])
         signature, union = terms[_RANKS], np.uint8(0)
@@ -93,11 +111,10 @@ def sign_strings(
                 seen[byte] = 0
         is_void = signature >= terms[_RANKS] or (is_text and union >= 0x80)
         signatures[string] = -1 - signed(string) if is_void else signed(signature)
-    return signatures
 
 
 @kernel
-def place_codes(codes: Array, places: IntArray) -> None:
+def place_codes(codes: Int32Array, places: Out[IntArray]) -> None:
     """`places_of`, which in NumPy would take a tenth of all the time."""
     for place in range(np.uint64(len(codes))):
         places[np.uint32(codes[place])] = place

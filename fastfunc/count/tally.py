@@ -1,16 +1,38 @@
 """Counts to fingerprints: small counts go through a histogram, and the few large ones a sort."""
 
 import math
+from typing import TypeVar
 
 import numpy as np
 
-from fastfunc.runtime.arrays import Array, IntArray
-from fastfunc.runtime.jit import helper, kernel, loop, signed
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Out, extended
+from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import bits_above, prefetch, trailing_zeros
 
 _MOST_BINS = 1 << 16
 _ZERO, _ONE, _WORD = np.uint64(0), np.uint64(1), np.uint64(64)
 _LINE, _AHEAD = np.uint64(8), 1 << 10
+_Count = TypeVar(
+    "_Count", np.int8, np.int16, np.int32, np.int64, np.uint8, np.uint16, np.uint32, np.uint64
+)
+# Fingerprints that a kernel writes: their offsets, counts and multiplicities.
+Written = tuple[IntArray, IntArray, IntArray]
+
+
+def room_for(streams: int, entries: int) -> Written:
+    return np.zeros(streams + 1, np.int64), np.empty(entries, np.int64), np.empty(entries, np.int64)
+
+
+def doubled(written: Written) -> Written:
+    ends, counts, multiplicities = written
+    return ends, extended(counts, 2 * len(counts)), extended(multiplicities, 2 * len(counts))
+
+
+def trimmed(written: Written) -> Written:
+    """Without the room that was not needed, which a view would keep."""
+    ends, counts, multiplicities = written
+    used = ends[-1]
+    return ends, counts[:used].copy(), multiplicities[:used].copy()
 
 
 @loop
@@ -37,7 +59,6 @@ def _heapsort(values: IntArray, size: int) -> None:
         _sift_down(values, 0, end)
 
 
-@helper
 def new_histogram(symbols: int) -> IntArray:
     """Bins for `append_fingerprint` on up to this many symbols."""
     return np.zeros(min(_MOST_BINS, 2 * symbols + 16), np.int64)
@@ -82,7 +103,6 @@ def append_fingerprint(
     return signed(end)
 
 
-@loop
 def most_entries(n: float) -> int:
     """A bound on the entries of a fingerprint of n samples, since 1 + 2 + … + k ≤ n."""
     return int(math.sqrt(2.0 * n))
@@ -140,32 +160,33 @@ def append_cells(
     return append_fingerprint(tallies, larger, histogram, counts, multiplicities, written)
 
 
-@helper
-def _doubled(values: IntArray) -> IntArray:
-    longer = np.empty(2 * len(values), np.int64)
-    for position in range(np.uint64(len(values))):
-        longer[position] = values[position]
-    return longer
+def tally_rows(cells: Array, offsets: IntArray) -> Written:
+    """The fingerprints of rows of counts. A cell that is negative as an int64 stays negative."""
+    rows, longest, done = len(offsets) - 1, longest_run(offsets), 0
+    # Room for every cell would be given back to the system, and cost fresh pages each time.
+    out = room_for(rows, (offsets[-1] - offsets[0]) // 16 + longest + 1)
+    scratch = np.empty(longest, np.int64), new_histogram(longest)
+    while (done := _tally_from(done, cells, offsets, scratch, out)) < rows:
+        out = doubled(out)
+    return trimmed(out)
 
 
 @kernel
-def tally_rows(cells: Array, offsets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """The fingerprints of rows of counts, as offsets, counts and multiplicities.
-
-    A cell that is negative as an int64 comes out as a negative count.
-    """
-    rows, longest = len(offsets) - 1, longest_run(offsets)
-    ends = np.zeros(rows + 1, np.int64)
-    # Room for every cell would be given back to the system, and cost fresh pages each time.
-    counts = np.empty((offsets[-1] - offsets[0]) // 16 + longest + 1, np.int64)
-    multiplicities = np.empty(len(counts), np.int64)
-    tallies, histogram = np.empty(longest, np.int64), new_histogram(longest)
-    for row in range(rows):
-        own = cells[offsets[row] : offsets[row + 1]]
-        if ends[row] + len(own) >= len(counts):
-            counts, multiplicities = _doubled(counts), _doubled(multiplicities)
-        ahead = max(len(own), _AHEAD) if len(own) < _MOST_BINS else 0
+def _tally_from(
+    first: int,
+    cells: ArrayOf[_Count],
+    offsets: IntArray,
+    scratch: Out[tuple[IntArray, IntArray]],
+    out: Out[Written],
+) -> int:
+    """Returns the first row that there was no room for, or the number of rows."""
+    (tallies, histogram), (ends, counts, multiplicities) = scratch, out
+    for row in range(first, len(offsets) - 1):
+        row_cells = cells[offsets[row] : offsets[row + 1]]
+        if ends[row] + len(row_cells) >= len(counts):
+            return row
+        ahead = max(len(row_cells), _AHEAD) if len(row_cells) < _MOST_BINS else 0
         ends[row + 1] = append_cells(
-            own, ahead, tallies, histogram, counts, multiplicities, ends[row]
+            row_cells, ahead, tallies, histogram, counts, multiplicities, ends[row]
         )
-    return ends, counts[: ends[-1]].copy(), multiplicities[: ends[-1]].copy()
+    return len(offsets) - 1

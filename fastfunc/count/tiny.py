@@ -5,10 +5,12 @@ r-th four bits the number of symbols seen more than r times, and so determines i
 There are few signatures, so each fingerprint is written once and the streams point to it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from fastfunc.count.tally import longest_run
-from fastfunc.runtime.arrays import Array, IntArray
+from fastfunc.count.tally import Written, longest_run, room_for
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Out, Uint64Array
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import prefetch
 
@@ -48,7 +50,7 @@ def _sign(
     ahead: int,
 ) -> None:
     """A sample's rank is how many earlier ones equal it. Meanwhile, fetch labels from `ahead`."""
-    lanes = np.uint64(len(ranks))
+    lanes = np.uint64(_LANES)
     for lane in range(lanes):
         signatures[lane] = 0
     for later in range(longest):
@@ -80,21 +82,45 @@ def _append(signature: int, counts: IntArray, multiplicities: IntArray, written:
     return written
 
 
+class _Scratch(NamedTuple):
+    """The first three have an entry for each lane. `table` leads to the `known` signatures."""
+
+    lengths: IntArray
+    ranks: IntArray
+    signatures: Uint64Array
+    table: ArrayOf[np.uint16]
+    known: Uint64Array
+
+
+def classify_tiny_streams(labels: Array, offsets: IntArray) -> tuple[IntArray, Written]:
+    """Each stream's position among the distinct fingerprints, and those."""
+    index, columns = np.empty(len(offsets) - 1, np.int64), np.zeros(TINY * _LANES, labels.dtype)
+    scratch = _Scratch(
+        np.zeros(_LANES, np.int64),
+        np.empty(_LANES, np.int64),
+        np.empty(_LANES, np.uint64),
+        np.zeros(1 << _TABLE_BITS, np.uint16),
+        np.empty(_SIGNATURES + 1, np.uint64),
+    )
+    ends, counts, multiplicities = out = room_for(_SIGNATURES, _SIGNATURES * _MOST_ENTRIES)
+    found = _classify(labels, offsets, longest_run(offsets), columns, scratch, index, out)
+    return index, (ends[: found + 1], counts[: ends[found]], multiplicities[: ends[found]])
+
+
 @kernel
-def classify_tiny_streams(
-    labels: Array, offsets: IntArray
-) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    """Each stream's position among the distinct fingerprints; then those, as three arrays."""
-    streams, longest = len(offsets) - 1, longest_run(offsets)
-    index = np.empty(streams, np.int64)
-    columns, lengths = np.zeros(TINY * _LANES, labels.dtype), np.zeros(_LANES, np.int64)
-    ranks, signatures = np.empty(_LANES, np.int64), np.empty(_LANES, np.uint64)
-    table, known = np.zeros(1 << _TABLE_BITS, np.uint16), np.empty(_SIGNATURES + 1, np.uint64)
-    ends = np.zeros(_SIGNATURES + 1, np.int64)
-    counts = np.empty(_SIGNATURES * _MOST_ENTRIES, np.int64)
-    multiplicities = np.empty(len(counts), np.int64)
-    found, mask = 0, np.uint64(len(table) - 1)
-    for first in range(0, streams, _LANES):
+def _classify(
+    labels: ArrayOf[Label],
+    offsets: IntArray,
+    longest: int,
+    columns: Out[ArrayOf[Label]],
+    scratch: Out[_Scratch],
+    index: Out[IntArray],
+    out: Out[Written],
+) -> int:
+    """Returns how many fingerprints differ."""
+    (lengths, ranks, signatures, table, known), (ends, counts, multiplicities) = scratch, out
+    found, mask = 0, np.uint64((1 << _TABLE_BITS) - 1)
+    for first in range(0, len(index), _LANES):
         own = offsets[first : first + _LANES + 1]
         lanes = np.uint64(len(own) - 1)
         for lane in range(lanes):
@@ -111,4 +137,4 @@ def classify_tiny_streams(
                 found += 1
                 table[slot], known[found] = found, signature
             index[np.uint64(first) + lane] = table[slot] - 1
-    return index, ends[: found + 1], counts[: ends[found]], multiplicities[: ends[found]]
+    return found

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastfunc.count.tally import longest_run
-from fastfunc.runtime.arrays import Array, IntArray
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Matrix, Out, Uint64Array
 from fastfunc.runtime.hashing import BATCH, SEED, bits_for, hash_into
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import bits_above, prefetch, trailing_zeros
@@ -73,7 +73,6 @@ def _add_up(
     return signed(symbols)
 
 
-@kernel
 def total_by_label(
     labels: Array, weights: IntArray | None, offsets: IntArray, most_symbols: int, seed: np.uint64
 ) -> tuple[bool, IntArray, IntArray, IntArray]:
@@ -87,17 +86,33 @@ def total_by_label(
     ends = np.zeros(streams + 1, np.int64)
     distinct = np.empty(min(offsets[-1] - offsets[0], streams * room), np.int64)
     totals = np.empty(len(distinct), np.int64)
+    scratch, out = (table, slots, listed), (ends, distinct, totals)
+    fits = _total_each(labels, weights, offsets, room, seed, scratch, out)
+    return fits, ends, distinct[: ends[-1]], totals[: ends[-1]]
+
+
+@kernel
+def _total_each(
+    labels: ArrayOf[Label],
+    weights: IntArray | None,
+    offsets: IntArray,
+    room: int,
+    seed: np.uint64,
+    scratch: Out[tuple[Matrix[np.int64], Uint64Array, IntArray]],
+    out: Out[tuple[IntArray, IntArray, IntArray]],
+) -> bool:
+    (table, slots, listed), (ends, distinct, totals) = scratch, out
     written = 0
-    for stream in range(streams):
+    for stream in range(len(offsets) - 1):
         start, stop = offsets[stream], offsets[stream + 1]
         bits = _table_bits(min(stop - start, room))
         symbols = _add_up(labels, weights, start, stop, bits, seed, table, slots, listed, room)
         if symbols < 0:
-            return False, ends, distinct, totals
+            return False
         for symbol in range(symbols):
             slot = np.uint64(listed[symbol])
             distinct[written], totals[written] = table[slot, _LABEL], table[slot, _TOTAL]
             table[slot, _TOTAL] = 0
             written += 1
         ends[stream + 1] = written
-    return True, ends, distinct[:written], totals[:written]
+    return True

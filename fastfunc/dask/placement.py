@@ -13,7 +13,7 @@ from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.spelling import comparable
 from fastfunc.encode.text import signature
 from fastfunc.read.digits import digits_value
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out, Uint64Array, frozen
 from fastfunc.runtime.arrow import contiguous, is_text, null_mask, strings_of, values_of
 from fastfunc.runtime.hashing import mix
 from fastfunc.runtime.jit import kernel, signed
@@ -42,20 +42,25 @@ def _words(column: Any) -> IntArray:
     if (cells := comparable(column)).type == pa.int64():
         words = values_of(cells, np.int64)
     else:
-        words = hash_strings(*map(frozen, strings_of(cells)))
+        words = hash_strings(*strings_of(cells))
     return words if (nulls := null_mask(column)) is None else np.where(nulls, 0, words)
 
 
 @kernel
-def mix_into(hashes: Array, words: IntArray) -> None:
+def mix_into(hashes: Out[Uint64Array], words: IntArray) -> None:
     for row in range(np.uint64(len(hashes))):
         hashes[row] = mix(words[row], hashes[row])
 
 
-@kernel
-def hash_strings(offsets: IntArray, data: ByteArray) -> IntArray:
+def hash_strings(offsets: Array, data: ByteArray) -> IntArray:
     """An int64, as `str` writes it, is its own hash."""
     hashes = np.empty(len(offsets) - 1, np.int64)
+    _hash_each(frozen(offsets, np.int64), frozen(data), hashes)
+    return hashes
+
+
+@kernel
+def _hash_each(offsets: IntArray, data: ByteArray, hashes: Out[IntArray]) -> None:
     for row in range(len(hashes)):
         start, stop = offsets[row], offsets[row + 1]
         negative = start < stop and data[start] == _MINUS
@@ -67,4 +72,3 @@ def hash_strings(offsets: IntArray, data: ByteArray) -> IntArray:
         else:
             first, second = signature(data, start, stop - start, _SEED)
             hashes[row] = signed(mix(first, mix(second, _SEED)))
-    return hashes

@@ -22,10 +22,12 @@ from fastfunc.encode.keys import rank_rows
 from fastfunc.encode.plain import object_symbols
 from fastfunc.errors import DataError, UsageError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
+from fastfunc.runtime.arrays import Array, IntArray, Matrix, Out, frozen, offsets_of
 from fastfunc.runtime.jit import kernel, loop
 
 _GRAIN, _BLOCK = 1 << 16, 1 << 18
+# Labels, their weights or nothing, each stream's start, and each stream's stop.
+_Sample = tuple[IntArray, IntArray, IntArray, IntArray]
 
 
 @dataclass(frozen=True)
@@ -193,7 +195,8 @@ def count_cells(x: Side, y: Side, workers: int) -> Cells:
         room = min(entries[span[1]] - entries[span[0]], symbols * (span[1] - span[0]))
         cells = np.zeros((2, room), np.int64)
         sides = [(*side[:2], side[2][streams], side[3][streams]) for side in arrays]
-        ends = count_side_by_side(*sides, np.zeros(symbols, np.int64), cells)
+        ends = np.zeros(span[1] - span[0] + 1, np.int64)
+        count_side_by_side(*sides, np.zeros(symbols, np.int64), cells, ends)
         lengths, (in_x, in_y) = np.diff(ends), cells[:, : ends[-1]]
         if (x_sizes[streams] == y_sizes[streams]).all():
             return lengths, in_x, in_y
@@ -247,15 +250,16 @@ def _add_sample(
 
 @kernel
 def count_side_by_side(
-    x: tuple[IntArray, ...], y: tuple[IntArray, ...], cell_of: IntArray, cells: IntArray
-) -> IntArray:
-    """Fill cells[0] and cells[1] with the counts of x and y, and return the streams' offsets.
+    x: _Sample,
+    y: _Sample,
+    cell_of: Out[IntArray],
+    cells: Out[Matrix[np.int64]],
+    ends: Out[IntArray],
+) -> None:
+    """Fill cells[0] and cells[1] with the counts of x and y, and `ends` with their offsets.
 
-    Either side is (labels, weights or nothing, each stream's start, each stream's stop).
-    `cell_of` has an entry for every label. It and `cells` start as zeros.
+    `cell_of` has an entry for every label. All three start as zeros.
     """
-    ends = np.zeros(len(x[2]) + 1, np.int64)
     for s in range(len(x[2])):
         end = _add_sample(x[0], x[1], x[2][s], x[3][s], cell_of, ends[s], ends[s], cells[0])
         ends[s + 1] = _add_sample(y[0], y[1], y[2][s], y[3][s], cell_of, ends[s], end, cells[1])
-    return ends

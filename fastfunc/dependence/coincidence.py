@@ -24,7 +24,7 @@ from fastfunc.estimate.methods import FOR_INFORMATION, resolve_method
 from fastfunc.estimate.special import digamma, log_rising_rest
 from fastfunc.estimate.undersampling import is_undersampled
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, frozen
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Out, frozen
 from fastfunc.runtime.jit import helper, kernel, loop
 
 # ln β is sought on this grid, from 10^−3 to 10^9, and then between the best point's neighbours.
@@ -77,8 +77,8 @@ class _Margin(NamedTuple):
     """One variable of the stream at hand."""
 
     codes: IntArray  # of every cell
-    totals: IntArray  # by code; zero between streams
-    seen: IntArray  # the codes that occur
+    totals: Out[IntArray]  # by code; zero between streams
+    seen: Out[IntArray]  # the codes that occur
 
 
 class _Scratch(NamedTuple):
@@ -201,7 +201,6 @@ def _information(
     return nats
 
 
-@kernel
 def coincidence_estimates(
     first: IntArray, second: IntArray, cells: IntArray, codes: int, offsets: IntArray
 ) -> FloatArray:
@@ -221,6 +220,19 @@ def coincidence_estimates(
         np.zeros(codes, np.int64),
         new_histogram(longest),
     )
+    _estimate_each(a, b, cells, offsets, scratch, out)
+    return out
+
+
+@kernel
+def _estimate_each(
+    a: _Margin,
+    b: _Margin,
+    cells: IntArray,
+    offsets: IntArray,
+    scratch: Out[_Scratch],
+    out: Out[FloatArray],
+) -> None:
     for stream in range(len(out)):
         start, stop = offsets[stream], offsets[stream + 1]
         in_a, in_b = _add_up(a, cells, start, stop), _add_up(b, cells, start, stop)
@@ -231,5 +243,4 @@ def coincidence_estimates(
                 turns += 1
         out[stream] = total / turns if stop > start else np.nan
         for cell in range(start, stop):
-            a.totals[first[cell]] = b.totals[second[cell]] = 0
-    return out
+            a.totals[a.codes[cell]] = b.totals[b.codes[cell]] = 0

@@ -15,8 +15,10 @@ from fastfunc.encode.codes import numbered
 from fastfunc.encode.mistakes import may_be_measurements, measurements
 from fastfunc.encode.plain import numpy_symbols
 from fastfunc.encode.symbols import ABSENT
-from fastfunc.runtime.arrays import IntArray, frozen, offsets_of, run_sums
+from fastfunc.runtime.arrays import IntArray, Out, frozen, offsets_of, run_sums
 from fastfunc.runtime.jit import kernel
+
+_Chains = tuple[IntArray, IntArray, IntArray]
 
 
 class SparseCoded:
@@ -71,7 +73,8 @@ class SparseCoded:
         lengths = self._starts[columns + 1] - self._starts[columns] + self.spans[0] + 1
         offsets = frozen(offsets_of(lengths))
         stored = self._starts, self._rows, self._classes, self._weights
-        entries, classes, weights, rows = condense_columns(columns, offsets, *stored, *self._chains)
+        entries, classes, weights, rows = out = tuple(np.empty((4, offsets[-1]), np.int64))
+        condense_columns(columns, offsets, *stored, self._chains, out)
         x, y = self._symbols.labels[entries].astype(np.int64), classes + ABSENT
         if self._dropped is not None:
             weights[x == self._dropped] = 0
@@ -85,23 +88,23 @@ class SparseCoded:
         return Streams(labels[order], offsets, (len(first),), weights[order])
 
 
-@kernel
-def chain_rows(
-    classes: IntArray, weights: IntArray, kinds: int
-) -> tuple[IntArray, IntArray, IntArray]:
+def chain_rows(classes: IntArray, weights: IntArray, kinds: int) -> _Chains:
     """Each class's total weight and first row, and each row's next one in its class.
 
     Rows with no weight are skipped, and a chain ends at the number of rows.
     """
-    totals, heads = np.zeros(kinds, np.int64), np.empty(kinds, np.int64)
-    following = np.zeros(len(classes), np.int64)
-    for kind in range(kinds):
-        heads[kind] = len(classes)
+    chains = np.zeros(kinds, np.int64), np.full(kinds, len(classes)), np.zeros_like(classes)
+    _link_rows(classes, weights, chains)
+    return chains
+
+
+@kernel
+def _link_rows(classes: IntArray, weights: IntArray, chains: Out[_Chains]) -> None:
+    totals, heads, following = chains
     for row in range(len(classes) - 1, -1, -1):
         if weights[row]:
             totals[classes[row]] += weights[row]
             following[row], heads[classes[row]] = heads[classes[row]], row
-    return totals, heads, following
 
 
 @kernel
@@ -112,16 +115,14 @@ def condense_columns(
     stored_rows: IntArray,
     row_classes: IntArray,
     row_weights: IntArray,
-    totals: IntArray,
-    heads: IntArray,
-    following: IntArray,
-) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    chains: _Chains,
+    out: Out[tuple[IntArray, IntArray, IntArray, IntArray]],
+) -> None:
     """At each column's offset, one row for the zeros of each class, and then its stored rows.
 
     Each has its entry of the matrix, its class, its weight, and the first row that it stands for.
     """
-    entries, classes = np.empty(offsets[-1], np.int64), np.empty(offsets[-1], np.int64)
-    weights, rows = np.empty(offsets[-1], np.int64), np.empty(offsets[-1], np.int64)
+    (totals, heads, following), (entries, classes, weights, rows) = chains, out
     for stream in range(len(columns)):
         at = offsets[stream]
         for kind in range(len(totals)):
@@ -137,4 +138,3 @@ def condense_columns(
             if rows[zeros] == row:
                 rows[zeros] = following[row]
             at += 1
-    return entries, classes, weights, rows

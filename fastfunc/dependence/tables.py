@@ -8,7 +8,7 @@ import numpy as np
 
 from fastfunc.count.streams import Arrangement, Streams, arrange, check_missing
 from fastfunc.dependence.bounds import type_size
-from fastfunc.encode.codes import dense_codes
+from fastfunc.encode.codes import Numbering, growing_numberings, number_labels
 from fastfunc.encode.containers import (
     Flat,
     column_symbols,
@@ -24,7 +24,16 @@ from fastfunc.encode.plain import numpy_symbols, object_symbols
 from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, BoolArray, FloatArray, IntArray, frozen
+from fastfunc.runtime.arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    Int32Array,
+    IntArray,
+    Matrix,
+    Out,
+    frozen,
+)
 from fastfunc.runtime.hashing import SEED
 from fastfunc.runtime.jit import kernel, signed
 
@@ -127,9 +136,8 @@ class Coded:
         labels = np.empty(len(first) * self.codes.shape[1], np.int32 if narrow else np.int64)
         weights = _EMPTY if self.weights is None else self.weights
         kept = np.empty(len(first) * len(weights), np.int64)
-        offsets = pair_labels(
-            self.codes, self.gapped, frozen(first), frozen(second), scales, weights, labels, kept
-        )
+        offsets, pairs = np.zeros(len(first) + 1, np.int64), (frozen(first), frozen(second))
+        pair_labels(self.codes, self.gapped, *pairs, scales, weights, labels, kept, offsets)
         kept_weights = None if self.weights is None else kept[: offsets[-1]]
         return Streams(labels[: offsets[-1]], offsets, (len(first),), kept_weights)
 
@@ -159,7 +167,10 @@ def encode(parts: Sequence[Columns], weights: Any, missing: str, workers: int) -
         drops = missing == "drop" and symbols.missing is not None
         out = slice(shift + first, shift + last)
         labels = frozen(symbols.labels, np.int64)
-        code_columns(labels, drops, int(symbols.missing or 0), SEED, codes[out], spans[out])
+        dropped = drops, int(symbols.missing or 0)
+        for numbering in growing_numberings(rows, np.int64):
+            if code_columns(labels, *dropped, SEED, numbering, codes[out], spans[out]):
+                break
         sizes[out] = type_size(symbols, missing)
         for at in range(last - first if symbols.kind == "float" and weights is None else 0):
             column_alone = replace(symbols, labels=symbols.labels[at * rows : (at + 1) * rows])
@@ -195,42 +206,53 @@ def symbols_of(column: Any, subject: str) -> Symbols:
 
 @kernel
 def code_columns(
-    labels: IntArray, drops: bool, missing: int, seed: np.uint64, codes: Array, spans: IntArray
-) -> None:
+    labels: IntArray,
+    drops: bool,
+    missing: int,
+    seed: np.uint64,
+    numbering: Out[Numbering[np.int64]],
+    codes: Out[Matrix[np.int32]],
+    spans: Out[IntArray],
+) -> bool:
     """Number the labels of each column from 0, and write how many it has.
 
     Columns lie end to end in `labels`, and are the rows of `codes`. If `drops`, the label
-    `missing` gets the code ABSENT.
+    `missing` gets the code ABSENT. Returns whether the numbering was large enough.
     """
     rows = codes.shape[1]
     for column in range(len(spans)):
-        own, distinct = dense_codes(labels[column * rows : (column + 1) * rows], seed)
-        gap = len(distinct)
-        for code in range(len(distinct)):
-            if drops and distinct[code] == missing:
+        numbers = codes[column]
+        found = number_labels(labels[column * rows : (column + 1) * rows], seed, numbering, numbers)
+        if found < 0:
+            return False
+        gap = found
+        for code in range(found):
+            if drops and numbering[2][code] == missing:
                 gap = code
-        for row in range(np.uint64(rows)):
-            codes[column, row] = ABSENT if own[row] == gap else own[row] - (own[row] > gap)
-        spans[column] = len(distinct) - (gap < len(distinct))
+        for row in range(np.uint64(rows if gap < found else 0)):
+            numbers[row] = ABSENT if numbers[row] == gap else numbers[row] - (numbers[row] > gap)
+        spans[column] = found - (gap < found)
+    return True
 
 
 @kernel
 def pair_labels(
-    codes: Array,
-    gapped: Array,
+    codes: Matrix[np.int32],
+    gapped: BoolArray,
     first: IntArray,
     second: IntArray,
     scales: IntArray,
     weights: IntArray,
-    labels: Array,
-    kept_weights: IntArray,
-) -> IntArray:
+    labels: Out[Int32Array | IntArray],
+    kept_weights: Out[IntArray],
+    ends: Out[IntArray],
+) -> None:
     """For each pair of columns, write first + scale · second for the rows that have both.
 
     `gapped` marks the columns with an ABSENT. `weights` is empty or has one entry per row.
-    Returns the offsets of the pairs.
+    `ends` gets the offsets of the pairs.
     """
-    rows, ends = np.uint64(codes.shape[1]), np.zeros(len(first) + 1, np.int64)
+    rows = np.uint64(codes.shape[1])
     for pair in range(len(first)):
         x, y, scale = codes[first[pair]], codes[second[pair]], scales[pair]
         end = np.uint64(ends[pair])
@@ -245,4 +267,3 @@ def pair_labels(
                 labels[end + row] = x[row] + scale * y[row]
             end += rows
         ends[pair + 1] = signed(end)
-    return ends

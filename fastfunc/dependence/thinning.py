@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from fastfunc.runtime.arrays import IntArray, frozen
+from fastfunc.runtime.arrays import IntArray, Out, frozen
 from fastfunc.runtime.draws import MULTIPLIER, STRIDE, scrambled, standard_normal, uniform
 from fastfunc.runtime.jit import kernel, loop
 from fastfunc.runtime.scheduler import run_on_runs
@@ -67,7 +67,7 @@ def _hypergeometric(marked: int, others: int, draws: int, bits: np.uint64) -> in
 
 @kernel
 def thin_rows(
-    cells: IntArray, others: IntArray, draw: int, out: IntArray, offsets: IntArray
+    cells: IntArray, others: IntArray, draw: int, out: Out[IntArray], offsets: IntArray
 ) -> None:
     """Cut each row of `cells` to the total of the same row of `others`, which is no greater.
 

@@ -15,7 +15,9 @@ from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import (
     Array,
     ByteArray,
+    Int32Array,
     IntArray,
+    Out,
     frozen,
     offsets_of,
     run_positions,
@@ -78,7 +80,6 @@ def _is_blank(item: Any) -> bool:
     return item is np.ma.masked or (not isinstance(item, Sized) and is_missing(item))
 
 
-@kernel
 def character_labels(
     data: ByteArray, starts: IntArray, stops: IntArray, is_text: bool
 ) -> tuple[Array, IntArray]:
@@ -86,10 +87,21 @@ def character_labels(
 
     A character's label is its bytes. A byte that is no part of a character stands for itself.
     """
-    size = 0
-    for string in range(len(starts)):
-        size += stops[string] - starts[string]
-    labels, offsets = np.empty(size, np.int32), np.zeros(len(starts) + 1, np.int64)
+    labels = np.empty(stops.sum() - starts.sum(), np.int32)
+    offsets = np.zeros(len(starts) + 1, np.int64)
+    _label_characters(data, starts, stops, is_text, labels, offsets)
+    return labels[: offsets[-1]], offsets
+
+
+@kernel
+def _label_characters(
+    data: ByteArray,
+    starts: IntArray,
+    stops: IntArray,
+    is_text: bool,
+    labels: Out[Int32Array],
+    offsets: Out[IntArray],
+) -> None:
     found = 0
     for string in range(len(starts)):
         at, stop = starts[string], stops[string]
@@ -106,7 +118,6 @@ def character_labels(
             labels[np.uint64(found)] = label
             at, found = at + width, found + 1
         offsets[string + 1] = found
-    return labels[:found], offsets
 
 
 def run_labels(labels: Array, offsets: IntArray, length: int) -> tuple[Array, IntArray]:

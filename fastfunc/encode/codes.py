@@ -1,35 +1,51 @@
 """Any integer labels to codes 0, 1, 2… by first appearance."""
 
-import numpy as np
+from collections.abc import Iterator
+from typing import Any
 
-from fastfunc.runtime.arrays import Array, frozen
+import numpy as np
+from numpy.typing import DTypeLike
+
+from fastfunc.runtime.arrays import Array, ArrayOf, Int32Array, Label, Out, Uint32Array, frozen
 from fastfunc.runtime.hashing import BATCH, SEED, bits_for, hash_into
 from fastfunc.runtime.jit import kernel, loop
 from fastfunc.runtime.machine import prefetch
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 _FIRST_BITS, _GROWTH_BITS, _SPARSE_BITS = 14, 3, 20
+# A hash table, the slots of a batch of labels, and the label of each code.
+Numbering = tuple[Uint32Array, Uint32Array, ArrayOf[Label]]
 
 
 def numbered(labels: Array) -> tuple[Array, Array]:
     """Each label's int32 code, and the label of each code."""
-    wide = labels.dtype if labels.dtype == np.int32 else np.int64  # two variants to compile
+    wide = labels.dtype if labels.dtype.kind == "i" else np.int64
     codes, distinct = dense_codes(frozen(labels, wide), SEED)
     return codes, distinct.astype(labels.dtype, copy=False)
 
 
+def dense_codes(labels: Array, seed: np.uint64) -> tuple[Int32Array, Array]:
+    codes, tables = np.empty(len(labels), np.int32), growing_numberings(len(labels), labels.dtype)
+    while (found := _number(labels, seed, numbering := next(tables), codes)) < 0:
+        pass
+    return codes, numbering[2][:found].copy()
+
+
+def growing_numberings(labels: int, dtype: DTypeLike) -> Iterator[Numbering[Any]]:
+    """Scratch for `number_labels`, ever larger. The first is small: most data has few symbols."""
+    for bits in range(min(bits_for(8 * labels), _FIRST_BITS), 32, _GROWTH_BITS):
+        distinct = np.empty((1 << bits) // (4 if bits < _SPARSE_BITS else 2), dtype)
+        yield np.empty(1 << bits, np.uint32), np.empty(BATCH, np.uint32), distinct
+    raise OverflowError("more than 2^30 distinct labels in one table")
+
+
 @loop
-def _number_labels(
-    labels: Array,
-    bits: int,
-    seed: np.uint64,
-    table: Array,
-    slots: Array,
-    distinct: Array,
-    codes: Array,
-) -> int:
-    """Returns how many labels differ, or −1 if `distinct` filled up."""
-    mask, found = np.uint64((1 << bits) - 1), 0
+def number_labels(labels: Array, seed: np.uint64, numbering: Numbering[Any], codes: Array) -> int:
+    """Returns how many labels differ, or −1 if the numbering is too small for them."""
+    table, slots, distinct = numbering
+    for place in range(np.uint64(len(table))):
+        table[place] = 0
+    bits, mask, found = bits_for(len(table)), np.uint64(len(table) - 1), 0
     for start in range(_ZERO, np.uint64(len(labels)), BATCH):
         rows = min(BATCH, np.uint64(len(labels)) - start)
         hash_into(slots, labels, start, rows, bits, seed)
@@ -52,14 +68,10 @@ def _number_labels(
 
 
 @kernel
-def dense_codes(labels: Array, seed: np.uint64) -> tuple[Array, Array]:
-    codes, slots = np.empty(len(labels), np.int32), np.empty(BATCH, np.uint32)
-    bits = min(bits_for(8 * len(labels)), _FIRST_BITS)
-    while bits <= 31:
-        table = np.zeros(1 << bits, np.uint32)
-        distinct = np.empty(len(table) // (4 if bits < _SPARSE_BITS else 2), labels.dtype)
-        found = _number_labels(labels, bits, seed, table, slots, distinct, codes)
-        if found >= 0:
-            return codes, distinct[:found].copy()
-        bits += _GROWTH_BITS
-    raise OverflowError("more than 2^30 distinct labels in one table")
+def _number(
+    labels: ArrayOf[Label],
+    seed: np.uint64,
+    numbering: Out[Numbering[Label]],
+    codes: Out[Int32Array],
+) -> int:
+    return number_labels(labels, seed, numbering, codes)

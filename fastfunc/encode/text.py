@@ -16,7 +16,19 @@ import numpy as np
 
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings, extended, frozen
+from fastfunc.runtime.arrays import (
+    Array,
+    ByteArray,
+    Int32Array,
+    IntArray,
+    Matrix,
+    Out,
+    Strings,
+    Uint32Array,
+    Uint64Array,
+    extended,
+    frozen,
+)
 from fastfunc.runtime.buffers import working_array
 from fastfunc.runtime.hashing import SEED
 from fastfunc.runtime.jit import kernel, loop, signed
@@ -46,7 +58,7 @@ _BYTE, _SPREAD = np.uint64(8), np.uint64(0x9E3779B97F4A7C15)
 # For each length, the bits that a string has of its two words.
 _MASKS = np.array([divmod(256**length - 1, 2**64)[::-1] for length in range(16)], np.uint64)
 
-_Known = tuple[Array, IntArray, ByteArray]  # signatures, bounds and store
+_Known = tuple[Matrix[np.uint64], IntArray, ByteArray]  # signatures, bounds and store
 
 
 class TextDictionary:
@@ -69,12 +81,13 @@ class TextDictionary:
         """The int32 code of each string."""
         offsets, data = frozen(strings.offsets), frozen(strings.data)
         codes = np.empty(len(offsets) - 1, np.int32) if out is None else out
-        done = 0
+        done, scratch = 0, (np.empty(3 * _BATCH, np.uint64), np.empty(_BATCH, np.uint32))
         with self._lock:
+            size = np.array([self._size])
             while True:
-                state = self._table, self._signatures, self._bounds, self._store, self._size, SEED
-                rows, self._size = encode_strings(offsets[done:], data, codes[done:], *state)
-                done += rows
+                state = self._table, (self._signatures, self._bounds, self._store), size, SEED
+                done += encode_strings(offsets[done:], data, codes[done:], *state, scratch)
+                self._size = int(size[0])
                 if done == len(codes):
                     return codes
                 if self._size == len(self._signatures):
@@ -290,20 +303,26 @@ def _find(
         bucket = bucket + _LINE & len(table) - 1
 
 
-@loop
-def _encode_batches(
-    strings: tuple[Array, ByteArray],
-    out: Array,
-    table: ByteArray,
-    known: _Known,
-    size: int,
+@kernel
+def encode_strings(
+    all_offsets: Int32Array | IntArray,
+    data: ByteArray,
+    out: Out[Int32Array],
+    table: Out[ByteArray],
+    known: Out[_Known],
+    used: Out[IntArray],
     seed: np.uint64,
-    scratch: tuple[Array, Array],
-) -> tuple[int, int]:
-    """A function of its own, so that slicing costs no reference counts."""
-    data, (signatures, bounds, store), (batch, wrong) = strings[1], known, scratch
+    scratch: Out[tuple[Uint64Array, Uint32Array]],
+) -> int:
+    """Code strings until a new one does not fit, and return how many. used[0] counts the codes.
+
+    Code c has signatures[c], and bytes bounds[c]:bounds[c + 1] of `store`.
+    """
+    size, (signatures, bounds, store), (batch, wrong) = used[0], known, scratch
+    if not size:  # every guess will be 0, which no string must match
+        signatures[0, 0], signatures[0, 1], bounds[1] = 0, _LONG_MARK, -1
     for base in range(0, len(out), _BATCH):
-        codes, offsets = out[base : base + _BATCH], strings[0][base : base + _BATCH + 1]
+        codes, offsets = out[base : base + _BATCH], all_offsets[base : base + _BATCH + 1]
         if _sign(offsets, data, table, seed, batch):
             _guess(batch, table, codes, bounds, 1)
             found = _check_bytes(offsets, data, codes, bounds, store, wrong)
@@ -317,7 +336,8 @@ def _encode_batches(
             if code < 0:
                 code, stored = size, bounds[size]
                 if code == len(signatures) or stored + length > len(store):
-                    return base + signed(row), size
+                    used[0] = size
+                    return base + signed(row)
                 for byte in range(np.uint64(length)):
                     store[np.uint64(stored) + byte] = data[np.uint64(start) + byte]
                 signatures[code, 0], signatures[code, 1] = batch[row], batch[row + _SECONDS]
@@ -325,34 +345,14 @@ def _encode_batches(
                 size += 1
                 bounds[size] = stored + length
             codes[row] = code
-    return len(out), size
+    used[0] = size
+    return len(out)
 
 
 @kernel
-def encode_strings(
-    offsets: Array,
-    data: ByteArray,
-    codes: Array,
-    table: ByteArray,
-    signatures: Array,
-    bounds: IntArray,
-    store: ByteArray,
-    size: int,
-    seed: np.uint64,
-) -> tuple[int, int]:
-    """Code strings until a new one does not fit. Returns the rows done and the new `size`.
-
-    Code c has signatures[c], and bytes bounds[c]:bounds[c + 1] of `store`.
-    """
-    if not size:  # every guess will be 0, which no string must match
-        signatures[0, 0], signatures[0, 1], bounds[1] = 0, _LONG_MARK, -1
-    known = signatures, bounds, store
-    scratch = np.empty(3 * _BATCH, np.uint64), np.empty(_BATCH, np.uint32)
-    return _encode_batches((offsets, data), codes, table, known, size, seed, scratch)
-
-
-@kernel
-def index_signatures(signatures: Array, size: int, seed: np.uint64, table: ByteArray) -> None:
+def index_signatures(
+    signatures: Matrix[np.uint64], size: int, seed: np.uint64, table: Out[ByteArray]
+) -> None:
     """Enter the first `size` codes in an empty table."""
     for code in range(size):
         ahead = min(code + 16, size - 1)
@@ -361,6 +361,6 @@ def index_signatures(signatures: Array, size: int, seed: np.uint64, table: ByteA
 
 
 @kernel
-def translate(translation: Array, codes: Array) -> None:
+def translate(translation: Int32Array, codes: Out[Int32Array]) -> None:
     for row in range(np.uint64(len(codes))):
         codes[row] = translation[np.uint32(codes[row])]

@@ -15,7 +15,7 @@ from fastfunc.count.series import Series
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.estimate.estimation import real_number
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, frozen
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Out, frozen
 from fastfunc.runtime.jit import kernel, loop
 
 LEAST_WINDOWS, MOST_WINDOWS = 8, 10_000
@@ -53,9 +53,9 @@ class Baselines(NamedTuple):
 
     entropies: FloatArray
     errors: FloatArray  # e²
-    levels: FloatArray
-    wanders: FloatArray  # s²
-    doubts: FloatArray  # the variance of the level
+    levels: Out[FloatArray]
+    wanders: Out[FloatArray]  # s²
+    doubts: Out[FloatArray]  # the variance of the level
 
     @property
     def deviations(self) -> FloatArray:
@@ -74,9 +74,11 @@ def fit_baselines(series: Series, entropies: FloatArray, length: int, workers: i
     # Wider than an error bar, as lines come in bursts. The second term is for extrapolation.
     errors = _NOISE * (1 / n + (rare / n) ** 2 / (n - rare + 1))
     fitted = Baselines(frozen(entropies), frozen(errors), *np.full((3, len(n)), np.nan))
-    scheduler.run_on_runs(
-        lambda firsts: fit_levels(frozen(firsts), length, fitted), series.firsts, workers, _GRAIN
-    )
+
+    def fit_span(firsts: IntArray) -> None:
+        fit_levels(frozen(firsts), fitted, np.empty(length), np.empty(length))
+
+    scheduler.run_on_runs(fit_span, series.firsts, workers, _GRAIN)
     return fitted
 
 
@@ -145,8 +147,11 @@ def _fit(
 
 
 @kernel
-def fit_levels(firsts: IntArray, length: int, fitted: Baselines) -> None:
-    values, weights = np.empty(length), np.empty(length)
+def fit_levels(
+    firsts: IntArray, fitted: Baselines, values: Out[FloatArray], weights: Out[FloatArray]
+) -> None:
+    """A baseline has as many windows as the scratch has room for."""
+    length = len(values)
     for key in range(len(firsts) - 1):
         for window in range(firsts[key] + LEAST_WINDOWS, firsts[key + 1]):
             _fit(fitted, max(firsts[key], window - length), window, values, weights)
@@ -159,10 +164,10 @@ def pool_symbols(
     fitted: Baselines,
     wanted: BoolArray,
     pairs: tuple[IntArray, IntArray, IntArray],
-    pool: IntArray,
-    pooled: BoolArray,
-    usual: IntArray,
-    sizes: IntArray,
+    pool: Out[IntArray],
+    pooled: Out[BoolArray],
+    usual: Out[IntArray],
+    sizes: Out[IntArray],
 ) -> None:
     """`pool` has the totals of the windows that are `pooled`, and is empty after each key."""
     offsets, codes, totals = pairs

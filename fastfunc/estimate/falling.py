@@ -6,13 +6,12 @@ times any 53-bit number fits a machine word. The last digit carries the sign.
 """
 
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fastfunc.estimate.approximation.tables import ENTROPY_DEGREES, exact_coefficients
-from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray, Matrix, frozen
 from fastfunc.runtime.jit import helper, loop, signed
 
 FRACTION_BYTES = 12
@@ -29,7 +28,7 @@ _BYTES = FRACTION_BYTES + 64
 class Polynomials(NamedTuple):
     rows: IntArray  # by degree, where its constant term is in the other two
     rounded: FloatArray
-    exact: Array  # fixed-point digits
+    exact: Matrix[np.int16]  # fixed-point digits
 
 
 def polynomials(alpha: float | None, degrees: IntArray) -> Polynomials:
@@ -54,6 +53,22 @@ def _polynomial(alpha: float | None, degree: int) -> tuple[FloatArray, Array]:
     return rounded, digits * np.sign(rounded).astype(np.int16)[:, None]
 
 
+def new_digits() -> IntArray:
+    """Scratch for `falling_sum`: as many digits as the largest double needs."""
+    return np.empty(_digits_for(np.finfo(float).maxexp), np.int64)
+
+
+@loop
+def _digits_for(exponent: int) -> int:
+    return FRACTION_BYTES + exponent // 8 + 9
+
+
+@loop
+def _exponent(x: float) -> int:
+    """That of `math.frexp`, for a positive normal x. Numba's needs a library of its own."""
+    return (signed(np.float64(x).view(np.int64)) >> 52) - 1022
+
+
 @loop
 def _multiply(digits: Array, factor: int) -> None:
     carry, top = 0, len(digits) - 1
@@ -75,11 +90,12 @@ def _divide(digits: Array, divisor: int) -> None:
 
 @helper
 def _in_fixed_point(
-    exact: Array, row: int, last: int, j: int, n: int, scale: float, largest: float
+    exact: Array, row: int, last: int, j: int, n: int, scale: float, digits: IntArray
 ) -> float:
-    """The same sum, where no step of Horner's rule passes `largest`."""
-    digits = np.zeros(FRACTION_BYTES + math.frexp(largest)[1] // 8 + 9, np.int64)
-    unit = 1 << min(53 - math.frexp(scale)[1], 53)
+    """The same sum, in enough `digits` for every step of Horner's rule."""
+    for place in range(len(digits)):
+        digits[place] = 0
+    unit = 1 << min(53 - _exponent(scale), 53)
     for k in range(last, -1, -1):
         if k < last:
             _multiply(digits, j - k)
@@ -98,7 +114,9 @@ def _in_fixed_point(
 
 
 @helper
-def falling_sum(polynomials: Polynomials, degree: int, j: int, n: int, scale: float) -> float:
+def falling_sum(
+    polynomials: Polynomials, degree: int, j: int, n: int, scale: float, digits: IntArray
+) -> float:
     """Σ_k g_k (j)_k n^k/((n)_k scale^k): unbiased for g(np/scale)."""
     rows, rounded, exact = polynomials
     row, last = rows[degree], min(degree, j)
@@ -114,5 +132,6 @@ def falling_sum(polynomials: Polynomials, degree: int, j: int, n: int, scale: fl
         and largest < 1e300
         and j < 1 << 53
     ):
-        return _in_fixed_point(exact, row, last, j, n, scale, max(largest, 1.0))
+        needed = _digits_for(_exponent(max(largest, 1.0)))
+        return _in_fixed_point(exact, row, last, j, n, scale, digits[:needed])
     return total

@@ -7,9 +7,9 @@ import numpy as np
 from fastfunc.count.fingerprints import ENTRIES_PER_TASK, Entries, Fingerprints
 from fastfunc.estimate.approximation.summand import Summand, values_and_bends
 from fastfunc.estimate.methods.jvhw import MAX_DEGREE, falling_polynomial, regime, smooth_share
-from fastfunc.estimate.sums import entries_of, new_memo, recall, sample_size, singleton_count
+from fastfunc.estimate.sums import Memo, entries_of, new_memo, recall, sample_size, singleton_count
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Matrix, Out, frozen
 from fastfunc.runtime.jit import kernel, loop
 from fastfunc.runtime.progress import progress
 
@@ -25,9 +25,8 @@ def estimate_sums(
     widths = 2.0 ** (-np.arange(RUNGS) / RUNGS_PER_OCTAVE)
     rows, polynomials = _polynomials(summand, needed, widths)
     curve = values_and_bends(summand, frequencies)
-    return fingerprints.evaluate(
-        functional_sums, minimax, widths, rows, polynomials, frequencies, curve, workers=workers
-    )
+    shared = minimax, widths, rows, polynomials, frequencies, frozen(curve)
+    return fingerprints.evaluate(functional_sums, *shared, workers=workers, scratch=new_memo)
 
 
 def _needs(fingerprints: Fingerprints, minimax: bool, workers: int) -> tuple[BoolArray, FloatArray]:
@@ -36,7 +35,9 @@ def _needs(fingerprints: Fingerprints, minimax: bool, workers: int) -> tuple[Boo
     needed = np.zeros((MAX_DEGREE + 1, RUNGS), dtype=bool)
 
     def list_some(offsets: IntArray) -> FloatArray:
-        return np.unique(list_needs(fingerprints.entries(offsets), minimax, needed))
+        entries, frequencies = fingerprints.entries(offsets), np.empty(offsets[-1] - offsets[0])
+        found = list_needs(entries, minimax, new_memo(entries)[0], needed, frequencies)
+        return np.unique(frequencies[:found])
 
     parts = scheduler.run_on_runs(list_some, fingerprints.offsets, workers, ENTRIES_PER_TASK)
     return needed, np.unique(np.concatenate(parts))
@@ -67,10 +68,15 @@ def _ladder_regime(n: int, singletons: int, minimax: bool) -> tuple[int, float, 
 
 
 @kernel
-def list_needs(entries: Entries, minimax: bool, needed: BoolArray) -> FloatArray:
-    """Mark needed[degree, rung], and return the frequencies at which f is needed, some repeated."""
-    frequencies, found = np.empty(entries.offsets[-1] - entries.offsets[0]), 0
-    tags, _ = new_memo(entries)
+def list_needs(
+    entries: Entries,
+    minimax: bool,
+    tags: Out[IntArray],
+    needed: Out[Matrix[np.bool_]],
+    frequencies: Out[FloatArray],
+) -> int:
+    """Mark needed[degree, rung], list where f is needed, some repeated, and return how often."""
+    found = 0
     for stream in range(len(entries.offsets) - 1):
         n = sample_size(entries, stream)
         singletons = singleton_count(entries, stream)
@@ -87,7 +93,7 @@ def list_needs(entries: Entries, minimax: bool, needed: BoolArray) -> FloatArray
             if share > 0:
                 frequencies[found] = j / n
                 found += 1
-    return frequencies[:found]
+    return found
 
 
 @kernel
@@ -95,17 +101,18 @@ def functional_sums(
     entries: Entries,
     minimax: bool,
     widths: FloatArray,
-    rows: IntArray,
-    polynomials: FloatArray,
+    rows: Matrix[np.int64],
+    polynomials: Matrix[np.float64],
     frequencies: FloatArray,
-    curve: FloatArray,
-    out: FloatArray,
+    curve: Matrix[np.float64],
+    memo: Out[Memo],
+    out: Out[FloatArray],
 ) -> None:
     """polynomials[rows[degree, rung]] stands for f up to widths[rung].
 
     `curve` holds f and f″ at each of the increasing `frequencies`.
     """
-    tags, weights = new_memo(entries)
+    tags, weights = memo
     for stream in range(len(out)):
         n = sample_size(entries, stream)
         if n == 0:

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fastfunc.count.fingerprints import Fingerprints
+from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.errors import UsageError
+from fastfunc.estimate.sums import new_memo
 from fastfunc.runtime.arrays import FloatArray, frozen
 from fastfunc.runtime.released import public
 
@@ -30,6 +31,7 @@ class Method:
     name: ClassVar[str]  # that of its file
     summary: ClassVar[str]
     kernel: ClassVar[Callable[..., None]]
+    scratch: ClassVar[Callable[[Entries], Any] | None] = new_memo
     needs_support: ClassVar[bool] = False
     caps_at_support: ClassVar[bool] = False
     # Cheap, and the same on any part of a batch: so it may run on each block as it is counted.
@@ -42,10 +44,10 @@ class Method:
             public(cls)
 
     def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
-        """By default, `kernel(entries, [supports,] *self.arguments(), out)`."""
+        """By default, `kernel(entries, [supports,] *self.arguments(), [scratch,] out)`."""
         supports = [usable_support(self, support)] if self.needs_support else []
-        run = type(self).kernel, *self.arguments()
-        found = fingerprints.evaluate(*run, workers=workers, per_stream=supports)
+        run, scratch = (type(self).kernel, *self.arguments()), type(self).scratch
+        found = fingerprints.evaluate(*run, workers=workers, per_stream=supports, scratch=scratch)
         return cap_at_support(found, support) if self.caps_at_support else found
 
     def arguments(self) -> tuple[Any, ...]:

@@ -7,7 +7,7 @@ from fastfunc.estimate.estimation import ENDLESS_ORDER, Estimation, is_shannon
 from fastfunc.estimate.method import Supports, cap_at_support
 from fastfunc.estimate.methods.mle import MLE
 from fastfunc.estimate.sums import largest_count, sample_size, surprisal
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel
 
 
@@ -52,7 +52,7 @@ def hill_numbers(how: Estimation, fingerprints: Fingerprints, support: Supports)
 
 
 @kernel
-def min_entropies(entries: Entries, out: FloatArray) -> None:
+def min_entropies(entries: Entries, out: Out[FloatArray]) -> None:
     """−ln of the largest frequency."""
     for stream in range(len(out)):
         n = sample_size(entries, stream)

@@ -15,7 +15,7 @@ from fastfunc.estimate.methods.chao_wang_jost import ChaoWangJost
 from fastfunc.estimate.richness import richnesses, unseen_by_chao1
 from fastfunc.estimate.special import log_rising
 from fastfunc.estimate.sums import entries_of, largest_count, sample_size, singleton_count
-from fastfunc.runtime.arrays import Array, FloatArray, frozen
+from fastfunc.runtime.arrays import Array, FloatArray, Matrix, Out, frozen
 from fastfunc.runtime.jit import helper, kernel, loop
 
 # Past this order the terms of the rarest symbols, which are 0 at every whole order, swing ever
@@ -38,7 +38,12 @@ def hill_profiles(fingerprints: Fingerprints, workers: int, orders: Array) -> Fl
     knots = _KNOTS[: np.searchsorted(_KNOTS, orders.max(initial=0)) + 1]
     grid = frozen(np.union1d(knots, orders))
     raw = fingerprints.evaluate(
-        hill_estimates, grid, workers=workers, outputs=len(grid), grain=_GRAIN
+        hill_estimates,
+        grid,
+        workers=workers,
+        scratch=new_nodes,
+        outputs=len(grid),
+        grain=_GRAIN,
     )
     raw[:, 0] = richnesses(fingerprints, workers)
     if (shannon := np.array([is_shannon(order) for order in grid])).any():
@@ -48,6 +53,10 @@ def hill_profiles(fingerprints: Fingerprints, workers: int, orders: Array) -> Fl
     held = np.clip(raw, lowest[:, after], lowest[:, before])
     # Once more, against rounding and a swing between two knots.
     return np.minimum.accumulate(held, axis=1)[:, np.searchsorted(grid, orders)]
+
+
+def new_nodes(entries: Entries) -> FloatArray:
+    return np.empty((2, _MOST_NODES))
 
 
 @loop
@@ -109,9 +118,13 @@ def _log_sum_of_common(entries: Entries, stream: int, n: int, q: float) -> float
 
 
 @kernel
-def hill_estimates(entries: Entries, orders: FloatArray, out: FloatArray) -> None:
+def hill_estimates(
+    entries: Entries,
+    orders: FloatArray,
+    nodes: Out[Matrix[np.float64]],
+    out: Out[Matrix[np.float64]],
+) -> None:
     """Infinite where the power sum is not positive. Orders 0 and 1 are left to the caller."""
-    nodes = np.empty((2, _MOST_NODES))
     for stream in range(len(out)):
         n, singletons = sample_size(entries, stream), singleton_count(entries, stream)
         # (1 − A)/A, where A is the chance of a singleton's symbol in Chao and Jost's model.

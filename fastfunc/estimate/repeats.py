@@ -10,7 +10,7 @@ from fastfunc.count.pair_table import PairTable
 from fastfunc.encode.text import TextDictionary
 from fastfunc.errors import DataError
 from fastfunc.estimate.method import Supports
-from fastfunc.runtime.arrays import FloatArray, IntArray, Strings, frozen, places_of
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray, Strings, frozen, places_of
 from fastfunc.runtime.progress import progress
 
 # Entries that an iterative kernel gets through in about a millisecond, and in a tenth of a second.
@@ -41,6 +41,16 @@ def without_repeats(
     return fingerprints.take(kept), frozen(supports[kept]), positions
 
 
+def entry_columns(*dtypes: type) -> Callable[[Entries], tuple[Array, ...]]:
+    """Makes scratch: an array of each type, one longer than the longest fingerprint."""
+
+    def make(entries: Entries) -> tuple[Array, ...]:
+        room = int(np.diff(entries.offsets).max(initial=0)) + 1
+        return tuple(np.empty(room, dtype) for dtype in dtypes)
+
+    return make
+
+
 def evaluate_once_each(
     name: str,
     kernel: Callable[..., Any],
@@ -49,13 +59,13 @@ def evaluate_once_each(
     workers: int,
     **options: Any,
 ) -> FloatArray:
-    """`Fingerprints.evaluate` of `kernel(entries, supports, out)`, showing progress."""
+    """`Fingerprints.evaluate` of `kernel(entries, supports, [scratch,] out)`, showing progress."""
     part, supports, positions = without_repeats(fingerprints, support)
     with progress(name, len(part)) as advance:
 
-        def solve(entries: Entries, supports: FloatArray, out: FloatArray) -> None:
-            kernel(entries, supports, out)
-            advance(len(out))
+        def solve(entries: Entries, supports: FloatArray, *rest: Any) -> None:
+            kernel(entries, supports, *rest)
+            advance(len(supports))
 
         options = {"grain": _GRAIN, "block": _BLOCK} | options
         return part.evaluate(solve, workers=workers, per_stream=[supports], **options)[positions]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method, check_field
 from fastfunc.estimate.sums import (
-    new_memo,
+    Memo,
     recall,
     sample_size,
     support_era,
@@ -15,7 +15,7 @@ from fastfunc.estimate.sums import (
     weighted_sum,
 )
 from fastfunc.runtime.arrays import FloatArray
-from fastfunc.runtime.jit import inlined, loop
+from fastfunc.runtime.jit import loop
 
 
 @dataclass(frozen=True)
@@ -41,16 +41,17 @@ def posterior(j: int, n: int, support: float, a: float) -> tuple[float, float]:
     return j + a, n + support * a
 
 
-@inlined
+@loop
 def smoothed_sums(
     weight: Callable[[int, int, float, float], float],
     entries: Entries,
     supports: FloatArray,
     a: float,
+    memo: Memo,
     out: FloatArray,
 ) -> None:
     """Σ weight(j, n, S, a) over all S symbols of every stream, the unseen ones too."""
-    memo = tags, weights = new_memo(entries)
+    tags, weights = memo
     era = 0
     for stream in range(len(out)):
         era = support_era(tags, supports, stream, era)

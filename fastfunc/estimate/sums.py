@@ -11,7 +11,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Entries
 from fastfunc.runtime.arrays import FloatArray, IntArray
-from fastfunc.runtime.jit import helper, inlined, loop
+from fastfunc.runtime.jit import loop
 
 _FIELD_BITS = 21
 _MOST_SLOTS = 1 << 14
@@ -57,12 +57,10 @@ def largest_count(entries: Entries, stream: int) -> int:
     return entries.counts[entries.offsets[stream + 1] - 1]
 
 
-@helper
 def new_memo(entries: Entries) -> Memo:
-    slots = 1
-    while slots < min(entries.offsets[-1] - entries.offsets[0], _MOST_SLOTS):
-        slots *= 2
-    return np.zeros(slots, np.int64), np.empty(slots, np.float64)
+    size = min(entries.offsets.item(-1) - entries.offsets.item(0), _MOST_SLOTS)
+    slots = 1 << max(size - 1, 0).bit_length()
+    return np.zeros(slots, np.int64), np.empty(slots)
 
 
 @loop
@@ -115,10 +113,9 @@ def weighted_sum(
     return total
 
 
-@inlined
-def weighted_sums(weight: Weight, entries: Entries, out: FloatArray) -> None:
+@loop
+def weighted_sums(weight: Weight, entries: Entries, memo: Memo, out: FloatArray) -> None:
     """Σ f_j weight(j, n) of every stream: the whole kernel of the simplest estimators."""
-    memo = new_memo(entries)
     for stream in range(len(out)):
         n = sample_size(entries, stream)
         out[stream] = weighted_sum(weight, entries, stream, n, memo, 0, ())

@@ -4,7 +4,7 @@ import numpy as np
 
 from fastfunc.read.digits import digits_value
 from fastfunc.read.scan import byte_at, is_digit, is_letter, is_space
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.arrays import ByteArray, Cube, Int32Array, IntArray, Matrix, Out
 from fastfunc.runtime.jit import helper, kernel, loop
 from fastfunc.runtime.machine import LANES, copy_lanes, load_word, matches, trailing_zeros
 
@@ -104,7 +104,7 @@ def unescape_json(data: ByteArray, at: int, last: int, out: ByteArray, to: int) 
 
 
 @kernel
-def span_bytes(spans: Array, slot: int) -> int:
+def span_bytes(spans: Cube[np.int32], slot: int) -> int:
     total = 0
     for row in range(np.uint64(len(spans))):
         first = spans[row, np.uint64(slot), 0]
@@ -115,12 +115,12 @@ def span_bytes(spans: Array, slot: int) -> int:
 @kernel
 def gather(
     data: ByteArray,
-    spans: Array,
+    spans: Cube[np.int32],
     slot: int,
     json: bool,
     bare: bool,
-    offsets: Array,
-    out: ByteArray,
+    offsets: Out[Int32Array],
+    out: Out[ByteArray],
 ) -> int:
     """Copy a column's cells end to end, and count the empty ones. `out` has `PADDING` to spare."""
     to = empty = offsets[0] = 0
@@ -170,7 +170,11 @@ def _next_text(data: ByteArray, at: int, last: int, text: ByteArray) -> int:
 
 @kernel
 def find_text(
-    data: ByteArray, offsets: Array, text: ByteArray, rows: IntArray, bounds: Array
+    data: ByteArray,
+    offsets: Int32Array,
+    text: ByteArray,
+    rows: Out[IntArray],
+    bounds: Out[Int32Array],
 ) -> int:
     """Count the cells that hold `text`. For the k-th, bounds[2k + 1] is where, then its end."""
     found = row = 0
@@ -222,7 +226,7 @@ def _text_kind(data: ByteArray, at: int, last: int) -> int:
 
 
 @kernel
-def classify_text(data: ByteArray, offsets: Array, kinds: ByteArray) -> None:
+def classify_text(data: ByteArray, offsets: Int32Array, kinds: Out[ByteArray]) -> None:
     """Whether each cell is `ASCII`, other `UTF8`, or `NOT_UTF8`."""
     for row in range(len(kinds)):
         kinds[row] = _text_kind(data, offsets[row] + 0, offsets[row + 1] + 0)
@@ -230,7 +234,11 @@ def classify_text(data: ByteArray, offsets: Array, kinds: ByteArray) -> None:
 
 @kernel
 def transcode(
-    data: ByteArray, offsets: Array, codes: IntArray, ends: Array, out: ByteArray
+    data: ByteArray,
+    offsets: Int32Array,
+    codes: IntArray,
+    ends: Out[Int32Array],
+    out: Out[ByteArray],
 ) -> None:
     """Copy the cells, with each byte that is no part of UTF-8 read as its entry in `codes`."""
     to = ends[0] = 0
@@ -318,7 +326,9 @@ def _whole_number(data: ByteArray, at: int, last: int, dots_group: bool) -> int:
 
 
 @kernel
-def whole_numbers(data: ByteArray, spans: Array, dots_group: bool, out: IntArray) -> None:
+def whole_numbers(
+    data: ByteArray, spans: Matrix[np.int32], dots_group: bool, out: Out[IntArray]
+) -> None:
     """Read each (first, last) of `spans`. With `dots_group`, 1.000 may be a thousand."""
     for cell in range(np.uint64(len(out))):
         first, last = spans[cell, 0] + 0, spans[cell, 1] + 0

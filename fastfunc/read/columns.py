@@ -8,7 +8,7 @@ import pyarrow as pa
 from fastfunc.read import cells
 from fastfunc.read.encodings import WINDOWS_1252
 from fastfunc.read.scan import PADDING
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings, frozen
 from fastfunc.runtime.arrow import bitmap, call, cast, compute, present, strings_of, take, texts
 
 _CODES = np.array([ord(char) for char in WINDOWS_1252], np.int64)
@@ -22,8 +22,8 @@ def binary_column(offsets: Array, data: ByteArray, any_empty: bool = True) -> pa
 
 
 def unpack(column: pa.Array) -> Strings:
-    """The offsets and bytes of a binary column, typed alike whoever made it."""
-    return Strings(*(np.require(part, requirements="W") for part in strings_of(column)))
+    """The offsets and bytes of a binary column, fit for a kernel to read."""
+    return Strings(*map(frozen, strings_of(column)))
 
 
 def column_of(items: Sequence[str]) -> pa.Array:

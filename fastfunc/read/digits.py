@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.arrays import ByteArray, Int32Array, IntArray, Out
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import load_word
 
@@ -48,7 +48,7 @@ def digits_value(data: ByteArray, at: int, end: int) -> int:
 
 
 @kernel
-def plain_numbers(offsets: Array, data: ByteArray, empty: int, out: IntArray) -> bool:
+def plain_numbers(offsets: Int32Array, data: ByteArray, empty: int, out: Out[IntArray]) -> bool:
     """Whether each string that is not empty is the one plain spelling of a number below 2^63."""
     for row in range(np.uint64(len(out))):
         at, end = signed(offsets[row]), signed(offsets[row + np.uint64(1)])

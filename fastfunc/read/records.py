@@ -24,7 +24,7 @@ from fastfunc.read.blocks import (
 from fastfunc.read.encodings import as_text
 from fastfunc.read.options import ReadOptions
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, BoolArray, ByteArray, IntArray
+from fastfunc.runtime.arrays import Array, BoolArray, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel
 
 Calendar = tuple[int, ...] | None
@@ -192,7 +192,7 @@ class Records:
 
 
 @kernel
-def assign_years(kinds: ByteArray, times: IntArray, calendar: IntArray) -> None:
+def assign_years(kinds: Out[ByteArray], times: Out[IntArray], calendar: Out[IntArray]) -> None:
     """Give each `YEARLESS` time the year that follows from those before it.
 
     `calendar` holds the year and the day of the latest time, then the same from before the latest

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
-from fastfunc.runtime.jit import inlined, kernel, loop, signed
+from fastfunc.runtime.arrays import Array, ByteArray, Cube, Int32Array, IntArray, Out
+from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, bits_set, matches, trailing_zeros
 
 PADDING = 2 * LANES
@@ -24,12 +24,13 @@ MAX_DEPTH = 256  # of nested values
 class Scan(NamedTuple):
     """A chunk of text, and room for what a scanner finds in it."""
 
-    data: ByteArray  # `PADDING` bytes of anything follow the text, so a search needs no bound
+    data: Out[ByteArray]  # `PADDING` bytes of anything follow the text, so a search needs no bound
     size: int  # of the text, which finishes with a line end
     slots: IntArray  # for each field, its column in `spans`; -1 if it is not wanted
-    spans: Array  # zeros. Each good record fills a row: its fields' first and past-the-last bytes
-    starts: Array  # of each record that is not blank
-    verdicts: ByteArray
+    # Zeros. Each good record fills a row, with its fields' first and past-the-last bytes.
+    spans: Out[Cube[np.int32]]
+    starts: Out[Int32Array]  # of each record that is not blank
+    verdicts: Out[ByteArray]
 
 
 @loop
@@ -183,7 +184,7 @@ def scan_lines(work: Scan) -> int:
     return row
 
 
-@inlined
+@loop
 def scan_each_line(read_line: Callable[..., tuple[int, int]], work: Scan, extra: Any) -> int:
     """The scanner of a format with a record on each line.
 

@@ -1,8 +1,10 @@
 """Reading times. A form is a short program: a literal byte, or one of the negative steps below."""
 
+import numpy as np
+
 from fastfunc.read.cells import LOWER_E, trim
 from fastfunc.read.scan import byte_at, is_digit, is_letter
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.arrays import ByteArray, Int32Array, IntArray, Matrix, Out
 from fastfunc.runtime.jit import kernel, loop
 from fastfunc.runtime.machine import load_word
 
@@ -378,13 +380,13 @@ def _repeats(text: ByteArray, before: int, first: int, end: int) -> bool:
 @kernel
 def read_times(
     text: ByteArray,
-    bounds: Array,
-    forms: IntArray,
-    parts: IntArray,
-    kinds: ByteArray,
-    times: IntArray,
-    offsets: IntArray,
-    shown: IntArray,
+    bounds: Int32Array,
+    forms: Matrix[np.int64],
+    parts: Out[IntArray],
+    kinds: Out[ByteArray],
+    times: Out[IntArray],
+    offsets: Out[IntArray],
+    shown: Out[IntArray],
 ) -> None:
     """Read each cell by the form that fits it. No cell may fit two forms in different ways."""
     form = before = 0

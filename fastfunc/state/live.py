@@ -8,7 +8,7 @@ import numpy as np
 
 from fastfunc.count.windows import EARLIEST, HOUR, Windows
 from fastfunc.read.blocks import Batch
-from fastfunc.runtime.arrays import IntArray, frozen
+from fastfunc.runtime.arrays import IntArray, Out, frozen
 from fastfunc.runtime.jit import kernel
 from fastfunc.state.checkpoint import State
 
@@ -86,7 +86,7 @@ class Live:
 
 @kernel
 def advance_clock(
-    times: IntArray, state: IntArray, patience: int, wall: int, readings: IntArray
+    times: IntArray, state: Out[IntArray], patience: int, wall: int, readings: Out[IntArray]
 ) -> None:
     """Write the clock after each line. A time more than `patience` ahead of it is in doubt.
 

@@ -10,8 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastfunc as ff
-from fastfunc.estimate.profile import hill_estimates
-from fastfunc.runtime.arrays import frozen
+from fastfunc.estimate.profile import hill_estimates, new_nodes
 from tests.support import reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastfunc.errors.UndersampledWarning")
@@ -114,7 +113,8 @@ def power_sum_of_chao_and_jost(fingerprint, q):
 @given(SMALL, st.sampled_from([0.01, 0.5, 0.999, 1.3, 1.9, 2.0, 2.6, 3.0, 4.0]))
 def test_the_kernel_equals_the_printed_series(fingerprint, q):
     sample = ff.from_fingerprint(fingerprint)
-    found = sample.evaluate(hill_estimates, frozen(np.array([q])), workers=1, outputs=1).item()
+    orders = np.array([q])
+    found = sample.evaluate(hill_estimates, orders, workers=1, scratch=new_nodes, outputs=1).item()
     with mpmath.workdps(80):
         expected = float(power_sum_of_chao_and_jost(fingerprint, mpmath.mpf(q)))
     if sample.distinct > 1 and sample.n >= q:  # else the series stops before its terms vanish

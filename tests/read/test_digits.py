@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from fastfunc.read import columns
 from fastfunc.read.digits import plain_numbers
-from fastfunc.runtime.arrays import Strings, frozen
+from fastfunc.runtime.arrays import Strings
 from tests.read import naive
 
 DIGITS = st.text("0123456789", max_size=21)
@@ -21,7 +21,8 @@ TEXTS = st.lists(st.one_of(DIGITS, st.integers(0, 2**64).map(str), NEARLY), max_
 @example(["07"])
 def test_only_the_plain_spelling_stands_for_a_number(texts):
     out = np.empty(len(texts), np.int64)
-    is_plain = plain_numbers(*map(frozen, Strings.of([own.encode() for own in texts])), -1, out)
+    offsets, data = Strings.of([own.encode() for own in texts])
+    is_plain = plain_numbers(offsets.astype(np.int32), data, -1, out)
     plain = [re.fullmatch("|0|[1-9][0-9]*", own) and int(own or 0) < 2**63 for own in texts]
     assert is_plain == all(plain)
     assert not is_plain or out.tolist() == [int(own or -1) for own in texts]

@@ -1,7 +1,6 @@
-"""fastfunc in the processes and installations that have tripped other Numba libraries."""
+"""fastfunc in the processes and installations that have tripped other compiled libraries."""
 
 import ast
-import json
 import math
 import multiprocessing
 import os
@@ -9,68 +8,24 @@ import pty
 import shutil
 import subprocess
 import sys
-import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from inspect import ismodule
-from pathlib import Path
+from subprocess import PIPE
 
-import numba
 import numpy as np
 import pytest
 
 import fastfunc as ff
-from fastfunc.runtime import cache
+from fastfunc.runtime.native import store
+from fastfunc.runtime.native.targets import ANY_X86, WITH_AVX2, host_target
+from tests.runtime.processes import SMALL_JOB, finish, start
 from tests.support import ROOT
 
-# Prints a result, what was compiled to get it, and what was imported.
-PROBE = """
-import json, sys
-from numba.core import event
-with event.install_recorder("numba:compile") as compiling:
-    import fastfunc as ff
-    result = {}
-compiled = sorted({{e.data["dispatcher"].__name__ for _, e in compiling.buffer}})
-print(json.dumps(dict(result=result, compiled=compiled, file=ff.__file__, modules=[*sys.modules])))
-"""
-# The smallest job that runs a kernel, since each of these tests compiles from nothing.
-SMALL_JOB = "ff.entropy(ff.from_fingerprint({2: 2}), method='mle')"
 
-
-def start(expression, *, folder=None, stderr=None, **variables):
-    return subprocess.Popen(
-        [sys.executable, "-c", PROBE.format(expression)],
-        env=os.environ | {name: str(value) for name, value in variables.items()},
-        cwd=folder,
-        stdout=subprocess.PIPE,
-        stderr=stderr,
-    )
-
-
-def finish(process):
-    output = process.communicate(timeout=300)[0]
-    assert process.returncode == 0
-    return json.loads(output.splitlines()[-1])
-
-
-def test_the_wheel_works_from_another_folder_with_nowhere_to_write(tmp_path):
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
-    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    installed = tmp_path / "installed"
-    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(installed)
-    # A file where each folder would go stops even root from writing.
-    for package in installed.rglob("__init__.py"):
-        (package.parent / "__pycache__").touch()
-    (home := tmp_path / "home").touch()
-    nowhere = dict.fromkeys(
-        ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "FASTFUNC_CACHE_DIR"], home
-    )
-    job = "[ff.entropy(s := ff.from_fingerprint({1: 20, 2: 5})), ff.power_sum(s, 0.637)]"
-    run = finish(start(job, folder=tmp_path, PYTHONPATH=installed, **nowhere))
-    assert run["file"].startswith(str(installed))
-    assert run["result"] == eval(job)
-    assert not list(tmp_path.rglob("*.nbc"))
+def copy_of_the_package(folder):
+    shutil.copytree(ROOT / "fastfunc", folder / "fastfunc", ignore=lambda *_: ["__pycache__"])
 
 
 def test_racing_processes_and_damaged_cache_files(tmp_path):
@@ -81,10 +36,10 @@ def test_racing_processes_and_damaged_cache_files(tmp_path):
         return {name for run in found for name in run["compiled"]}
 
     assert "plugin_entropies" in (compiled := runs(2))
-    assert "count_streams" not in compiled
+    assert "_count_each" not in compiled
     assert not runs(1)
     for kept in (0, 1000):
-        for file in tmp_path.rglob("*.nbc"):
+        for file in tmp_path.rglob("*.bin"):
             os.truncate(file, kept)
         assert runs(1) == compiled
     assert not runs(1)
@@ -106,7 +61,7 @@ def test_a_terminal_is_told_why_it_waits(tmp_path):
 
 
 def test_a_cache_that_cannot_be_written_is_read(tmp_path):
-    shutil.copytree(ROOT / "fastfunc", tmp_path / "fastfunc", ignore=lambda *_: ["__pycache__"])
+    copy_of_the_package(tmp_path)
     assert finish(start(SMALL_JOB, folder=tmp_path, NUMBA_CACHE_DIR=""))["compiled"]
     # Permissions would not stop root.
     job = f"setattr(__import__('tempfile'), 'TemporaryFile', lambda dir: open(dir)) or {SMALL_JOB}"
@@ -115,19 +70,29 @@ def test_a_cache_that_cannot_be_written_is_read(tmp_path):
         assert not finish(start(job, folder=tmp_path, **variables))["compiled"]
 
 
+@pytest.mark.skipif(host_target().processor != WITH_AVX2, reason="needs two kinds of code")
 def test_code_for_another_processor_is_not_loaded(tmp_path):
-    portable = {"NUMBA_CACHE_DIR": tmp_path, "NUMBA_CPU_NAME": "generic"}
-    # The job runs as if the machine were of another make.
-    pretend = "setattr(sys.modules['llvmlite.binding'], 'get_host_cpu_name', lambda: 'generic')"
-    elsewhere = f"{pretend} or {SMALL_JOB}"
+    # The job runs as if the machine had no AVX2.
+    binding = "__import__('llvmlite.binding').binding"
+    elsewhere = f"setattr({binding}, 'get_host_cpu_features', dict) or {SMALL_JOB}"
     assert finish(start(SMALL_JOB, NUMBA_CACHE_DIR=tmp_path))["compiled"]
+    (demanding,) = tmp_path.rglob("*plugin_entropies*")
+    shutil.copy(demanding, str(demanding).replace(WITH_AVX2, ANY_X86))
     assert finish(start(elsewhere, NUMBA_CACHE_DIR=tmp_path))["compiled"]
-    assert finish(start(SMALL_JOB, **portable))["compiled"]
-    assert not finish(start(elsewhere, **portable))["compiled"]
+    forced = start(SMALL_JOB, NUMBA_CACHE_DIR=tmp_path, NUMBA_CPU_NAME="generic")
+    demanding.unlink()
+    assert not finish(forced)["compiled"]
+
+
+def test_source_that_changes_under_a_process_is_not_compiled_for_it(tmp_path):
+    copy_of_the_package(tmp_path)
+    edit = "open('fastfunc/estimate/sums.py', 'a').write('# edited')"
+    process = start(f"ff.methods.MLE and {edit} and {SMALL_JOB}", folder=tmp_path, stderr=PIPE)
+    assert b"its source has changed" in process.communicate(timeout=300)[1]
 
 
 def test_an_upgrade_of_an_imported_helper_is_not_served_stale(tmp_path):
-    shutil.copytree(ROOT / "fastfunc", tmp_path / "fastfunc", ignore=lambda *_: ["__pycache__"])
+    copy_of_the_package(tmp_path)
     assert finish(start(SMALL_JOB, folder=tmp_path))["compiled"]
     with (tmp_path / "fastfunc/estimate/sums.py").open("a") as file:
         file.write("# edited\n")
@@ -135,14 +100,13 @@ def test_an_upgrade_of_an_imported_helper_is_not_served_stale(tmp_path):
 
 
 def test_kernels_import_in_the_form_that_the_cache_follows():
-    # The rehearsal calls the package as a user does, and no kernel imports it.
-    paths = [path for path in (ROOT / "fastfunc").rglob("*.py") if path.parent.name != "rehearsal"]
+    paths = list((ROOT / "fastfunc").rglob("*.py"))
     assert sum("@kernel" in path.read_text() for path in paths) > 20
     for path in paths:
         for line in path.read_text().splitlines():
             assert not line.startswith(("import fastfunc", "from .")), path
         # Python's own parser says what the file imports, and from which file that comes.
-        followed = cache._read_source(path)[1]
+        followed = store._read_source(str(path))[1]
         for node in ast.parse(path.read_text()).body:
             if isinstance(node, ast.ImportFrom) and node.module.startswith("fastfunc."):
                 module = import_module(node.module)
@@ -151,14 +115,14 @@ def test_kernels_import_in_the_form_that_the_cache_follows():
                         import_module(f"{node.module}.{name.name}")
                     found = getattr(module, name.name)
                     home = found if ismodule(found) and hasattr(module, "__path__") else module
-                    assert Path(home.__file__) in followed, (path, name.name)
+                    assert home.__file__ in followed, (path, name.name)
 
 
 def test_ordinary_estimation_is_cached_and_light():
     job = "[ff.entropy([1, 1, 2] * 9), ff.renyi([1, 2] * 9 + [3], 0.5)]"
     expected, run = eval(job), finish(start(job))
     assert (run["result"], run["compiled"]) == (expected, [])
-    assert not {"mpmath", "pandas", "pyarrow"} & set(run["modules"])
+    assert not {"mpmath", "numba", "pandas", "pyarrow"} & set(run["modules"])
 
 
 def test_a_second_run_of_a_command_compiles_nothing(cli, tmp_path):
@@ -195,16 +159,30 @@ def test_four_threads_at_once():
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
-def test_one_cpu_and_many_workers_leave_numba_alone():
-    def settings():
-        return {name: value for name, value in vars(numba.config).items() if name.isupper()}
-
-    before, allowed, expected = settings(), os.sched_getaffinity(0), large_batch(1)
+def test_one_cpu_and_many_workers():
+    allowed, expected = os.sched_getaffinity(0), large_batch(1)
     os.sched_setaffinity(0, {min(allowed)})
     try:
         assert large_batch() == large_batch(64) == expected
     finally:
         os.sched_setaffinity(0, allowed)
-    assert settings() == before
-    with pytest.raises(ValueError, match="not initialized"):
-        numba.threading_layer()
+
+
+def test_compiling_leaves_the_programs_numba_alone(tmp_path):
+    # These would stop our compiler, or make it say a great deal.
+    settings = {"NUMBA_DISABLE_JIT": 1, "NUMBA_DUMP_LLVM": 1, "FASTFUNC_ALWAYS_COMPILE": 1}
+    run = finish(start(SMALL_JOB, NUMBA_CACHE_DIR=tmp_path, **settings))
+    assert run["compiled"] and "numba" not in run["modules"]
+
+
+def test_a_child_that_is_forked_after_compiling_can_compile(tmp_path):
+    (tmp_path / "job.py").write_text(
+        "import multiprocessing, fastfunc as ff\n"
+        "def estimate(method): return ff.entropy(ff.from_fingerprint({2: 2}), method=method)\n"
+        "def run():\n"
+        "    first = estimate('mle')\n"
+        "    with multiprocessing.get_context('fork').Pool(1) as pool:\n"
+        "        return [first, *pool.map(estimate, ['mle', 'miller_madow'])]\n"
+    )
+    run = finish(start("__import__('job').run()", folder=tmp_path, NUMBA_CACHE_DIR=tmp_path))
+    assert run["result"] == pytest.approx(np.log(2) + np.array([0, 0, 1 / 8]))

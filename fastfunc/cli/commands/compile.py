@@ -7,14 +7,24 @@ from fastfunc.report.messages import printable
 def command(
     workers: int | None = option("COUNT", "Processes to use. Without it, one for each CPU."),
 ) -> None:
-    """Compile everything that ordinary use needs, so that no later run has to."""
-    from fastfunc.cli.rehearsal import rehearse
+    """Compile the kernels that this installation lacks, so that no later run has to."""
     from fastfunc.errors import DataError
-    from fastfunc.runtime.cache import folders
+    from fastfunc.runtime.native import building, store
+    from fastfunc.runtime.native.targets import host_target
     from fastfunc.runtime.scheduler import resolve_workers
 
-    workers = resolve_workers(workers)
-    if (folder := folders()[1]) is None:
-        raise DataError("no folder for compiled kernels is writable: set NUMBA_CACHE_DIR to one")
-    rehearse(workers)
+    workers, folder = resolve_workers(workers), store.SHIPPED
+    recipes = building.every_recipe([host_target()])
+    if not all(store.read(recipe, folder) for (recipe,) in recipes):
+        read, written = store.cache_folders()
+        lacking = [[recipe] for (recipe,) in recipes if not store.load(recipe)]
+        if lacking and written is None:
+            raise DataError(
+                "no folder for compiled kernels is writable: set NUMBA_CACHE_DIR to one"
+            )
+        folder = written or read[0]
+        try:
+            building.compile_into(folder, lacking, workers)
+        except OSError as error:
+            raise DataError(f"cannot keep a compiled kernel: {error}") from None
     print(f"The kernels for this processor are in {printable(str(folder))}")

@@ -8,6 +8,7 @@ there are enough singletons. Both are fitted to simulated populations by
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from fastfunc.estimate.approximation.tables import entropy_coefficients, tables_
 from fastfunc.estimate.method import Method, Supports, cap_at_support
 from fastfunc.estimate.methods.jvhw import entropy_weight, regime
 from fastfunc.estimate.special import digamma
-from fastfunc.estimate.sums import Memo, entries_of, new_memo, recall, sample_size, singleton_count
-from fastfunc.runtime.arrays import Array, FloatArray, frozen
+from fastfunc.estimate.sums import entries_of, new_memo, recall, sample_size, singleton_count
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray, Matrix, Out, frozen
 from fastfunc.runtime.jit import helper, kernel, loop
 
 ESTIMATOR_TABLE, MARGINS_TABLE = "adaptive_estimate.txt", "adaptive_margins.txt"
@@ -43,7 +44,7 @@ FEATURES = _POOLS + 5
 _BLIND_FROM = 50
 _LOGS = np.array([math.log(k + 0.5) for k in range(1024)])
 # Each feature's least and greatest value, then three layers: a row per unit, with its bias last.
-Network = tuple[Array, Array, Array, Array]
+Network = tuple[Matrix[np.float32], Matrix[np.float32], Matrix[np.float32], Matrix[np.float32]]
 
 # The estimate is never further from JVHW than this many times SPREAD.
 LEASH = 10.0
@@ -77,7 +78,11 @@ def estimates_and_margins(fingerprints: Fingerprints, z: float, workers: int) ->
 def _run(entries: Entries, z: float, out: FloatArray) -> None:
     networks = read_network(ESTIMATOR_TABLE, 2), read_network(MARGINS_TABLE, 4)
     rows = out if out.ndim == 2 else out.reshape(-1, 1)
-    adaptive_entropies(entries, frozen(entropy_coefficients()), *networks, z, rows)
+    evidence = new_evidence(entries, tile := min(_TILE, len(out)))
+    units = max(map(len, networks[0] + networks[1]))
+    layers = np.empty((units, tile), np.float32), np.empty((units, tile), np.float32)
+    table = frozen(entropy_coefficients())
+    adaptive_entropies(entries, table, *networks, z, evidence, layers, rows)
 
 
 @functools.cache
@@ -106,19 +111,26 @@ def _log_half_up(k: int) -> float:
     return _LOGS[np.uint64(k)] if k < len(_LOGS) else math.log(k + 0.5)
 
 
-@helper
-def new_evidence_memo(entries: Entries) -> Memo:
+class Evidence(NamedTuple):
+    """`facts` and `features` have a column for each stream. The rest is scratch."""
+
+    facts: Matrix[np.float64]
+    features: Matrix[np.float32]
+    tags: IntArray
+    terms: Matrix[np.float64]  # three under each tag, as in a memo
+    pools: IntArray
+
+
+def new_evidence(entries: Entries, streams: int) -> Evidence:
     tags, _ = new_memo(entries)
-    return tags, np.empty((len(tags), 3))
+    facts, features = np.empty((FACTS, streams)), np.empty((FEATURES, streams), np.float32)
+    return Evidence(facts, features, tags, np.empty((len(tags), 3)), np.empty(_POOLS, np.int64))
 
 
 @helper
-def gather_evidence(
-    entries: Entries, table: FloatArray, memo: Memo, facts: FloatArray, features: Array
-) -> None:
-    """Fill a column of `facts` and one of `features` for each stream. Empty streams get NaN."""
-    tags, terms = memo
-    pools = np.empty(_POOLS, np.int64)
+def gather_evidence(entries: Entries, table: FloatArray, evidence: Evidence) -> None:
+    """Empty streams get NaN."""
+    facts, features, tags, terms, pools = evidence
     for stream in range(len(entries.offsets) - 1):
         n = sample_size(entries, stream)
         if n == 0:
@@ -202,19 +214,16 @@ def _layer(weights: Array, inputs: Array, outputs: Array, width: int, floor: np.
 
 
 @helper
-def _forward(network: Network, features: Array, width: int) -> Array:
-    """A row for each output. Features are held to the range that the fit saw."""
-    bounds = network[0]
-    values = np.empty_like(features)
+def _forward(network: Network, features: Array, width: int, layers: tuple[Array, Array]) -> None:
+    """Leave a row of layers[1] for each output. Features are held to the range that the fit saw."""
+    bounds, (values, outputs) = network[0], layers
     for row in range(FEATURES):
         least, most = bounds[row, 0], bounds[row, 1]
         for stream in range(np.uint64(width)):
             values[row, stream] = min(max(features[row, stream], least), most)
     for depth in range(1, 4):
-        outputs = np.empty((len(network[depth]), features.shape[1]), np.float32)
         _layer(network[depth], values, outputs, width, np.float32(0 if depth < 3 else -np.inf))
-        values = outputs
-    return values
+        values, outputs = outputs, values
 
 
 @loop
@@ -272,28 +281,28 @@ def _margin_above(
 @kernel
 def adaptive_entropies(
     entries: Entries,
-    table: FloatArray,
+    table: Matrix[np.float64],
     estimator: Network,
     margins: Network,
     z: float,
-    out: FloatArray,
+    evidence: Out[Evidence],
+    layers: Out[tuple[Matrix[np.float32], Matrix[np.float32]]],
+    out: Out[Matrix[np.float64]],
 ) -> None:
     """A row per stream: the estimate, then if there are three columns the margins below and above.
 
     `z` is the normal quantile of the interval's upper end.
     """
-    memo = new_evidence_memo(entries)
-    tile = min(_TILE, len(out))
-    facts, features = np.empty((FACTS, tile)), np.empty((FEATURES, tile), np.float32)
+    facts, features, outputs = evidence.facts, evidence.features, layers[1]
     for first in range(0, len(out), _TILE):
         width = min(_TILE, len(out) - first)
         own = Entries(entries.offsets[first : first + width + 1], *entries[1:])
-        gather_evidence(own, table, memo, facts, features)
-        outputs = _forward(estimator, features, width)
+        gather_evidence(own, table, evidence)
+        _forward(estimator, features, width, layers)
         for stream in range(width):
             out[first + stream, 0] = _estimate(facts, outputs, stream)
         if out.shape[1] > 1:
-            outputs = _forward(margins, features, width)
+            _forward(margins, features, width, layers)
             for stream in range(width):
                 estimate = out[first + stream, 0]
                 out[first + stream, 1] = _margin(facts, outputs, stream, z, estimate, -1)

@@ -3,7 +3,8 @@
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.smoothed import Smoothed, posterior, smoothed_sums
 from fastfunc.estimate.special import digamma
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.estimate.sums import Memo
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
 
@@ -14,8 +15,10 @@ def _weight(j: int, n: int, support: float, a: float) -> float:
 
 
 @kernel
-def bayes_entropies(entries: Entries, supports: FloatArray, a: float, out: FloatArray) -> None:
-    smoothed_sums(_weight, entries, supports, a, out)
+def bayes_entropies(
+    entries: Entries, supports: FloatArray, a: float, memo: Out[Memo], out: Out[FloatArray]
+) -> None:
+    smoothed_sums(_weight, entries, supports, a, memo, out)
 
 
 class Bayes(Smoothed):

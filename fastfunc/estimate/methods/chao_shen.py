@@ -4,8 +4,14 @@ import math
 
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.sums import new_memo, sample_size, singleton_count, surprisal, weighted_sum
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.estimate.sums import (
+    Memo,
+    sample_size,
+    singleton_count,
+    surprisal,
+    weighted_sum,
+)
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
 
@@ -19,8 +25,7 @@ def _weight(j: int, n: int, singletons: int) -> float:
 
 
 @kernel
-def chao_shen_entropies(entries: Entries, out: FloatArray) -> None:
-    memo = new_memo(entries)
+def chao_shen_entropies(entries: Entries, memo: Out[Memo], out: Out[FloatArray]) -> None:
     for stream in range(len(out)):
         n, f1 = sample_size(entries, stream), singleton_count(entries, stream)
         out[stream] = weighted_sum(_weight, entries, stream, n, memo, f1, (f1,))

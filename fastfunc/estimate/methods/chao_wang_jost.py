@@ -5,8 +5,15 @@ import math
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.special import digamma, scaled_exponential_integral
-from fastfunc.estimate.sums import new_memo, recall, sample_size, singleton_count, weighted_sum
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.estimate.sums import (
+    Memo,
+    new_memo,
+    recall,
+    sample_size,
+    singleton_count,
+    weighted_sum,
+)
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import helper, kernel, loop
 
 # 1/(e^u − 1) = 1/u − 1/2 + u/12 − u³/720 + …
@@ -52,10 +59,15 @@ def _unseen_entropy(n: int, singletons: int, doubletons: int) -> float:
     return singletons / n * decaying_harmonic_tail(rate / (n - 1), n - 1.0)
 
 
+def _two_memos(entries: Entries) -> tuple[Memo, Memo]:
+    return new_memo(entries), new_memo(entries)
+
+
 @kernel
-def chao_wang_jost_entropies(entries: Entries, out: FloatArray) -> None:
-    tags, tails = new_memo(entries)
-    memo = new_memo(entries)
+def chao_wang_jost_entropies(
+    entries: Entries, memos: Out[tuple[Memo, Memo]], out: Out[FloatArray]
+) -> None:
+    memo, (tags, tails) = memos
     for stream in range(len(out)):
         n = sample_size(entries, stream)
         out[stream] = weighted_sum(_weight, entries, stream, n, memo, 0, ())
@@ -76,3 +88,4 @@ class ChaoWangJost(Method):
     summary = "Extrapolates the discovery of new symbols from f1 and f2"
     blockwise = True
     kernel = chao_wang_jost_entropies
+    scratch = _two_memos

@@ -4,7 +4,8 @@ import math
 
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.smoothed import Smoothed, posterior, smoothed_sums
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.estimate.sums import Memo
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
 
@@ -15,8 +16,10 @@ def _weight(j: int, n: int, support: float, a: float) -> float:
 
 
 @kernel
-def dirichlet_entropies(entries: Entries, supports: FloatArray, a: float, out: FloatArray) -> None:
-    smoothed_sums(_weight, entries, supports, a, out)
+def dirichlet_entropies(
+    entries: Entries, supports: FloatArray, a: float, memo: Out[Memo], out: Out[FloatArray]
+) -> None:
+    smoothed_sums(_weight, entries, supports, a, memo, out)
 
 
 class Dirichlet(Smoothed):

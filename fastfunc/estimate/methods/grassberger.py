@@ -5,8 +5,8 @@ import math
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.special import digamma
-from fastfunc.estimate.sums import weighted_sums
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.estimate.sums import Memo, weighted_sums
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
 
@@ -16,8 +16,8 @@ def _weight(j: int, n: int) -> float:
 
 
 @kernel
-def grassberger_entropies(entries: Entries, out: FloatArray) -> None:
-    weighted_sums(_weight, entries, out)
+def grassberger_entropies(entries: Entries, memo: Out[Memo], out: Out[FloatArray]) -> None:
+    weighted_sums(_weight, entries, memo, out)
 
 
 class Grassberger(Method):

@@ -6,8 +6,8 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.sums import surprisal, weighted_sums
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.estimate.sums import Memo, surprisal, weighted_sums
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
 
@@ -23,8 +23,8 @@ def _weight(j: int, n: int) -> float:
 
 
 @kernel
-def jackknife_entropies(entries: Entries, out: FloatArray) -> None:
-    weighted_sums(_weight, entries, out)
+def jackknife_entropies(entries: Entries, memo: Out[Memo], out: Out[FloatArray]) -> None:
+    weighted_sums(_weight, entries, memo, out)
 
 
 class Jackknife(Method):

@@ -25,7 +25,7 @@ from fastfunc.estimate.sums import (
     singleton_count,
     surprisal,
 )
-from fastfunc.runtime.arrays import FloatArray, frozen
+from fastfunc.runtime.arrays import FloatArray, Matrix, Out, frozen
 from fastfunc.runtime.jit import kernel, loop
 
 # From here up x^α is smooth enough at 0 that approximating it gains nothing.
@@ -125,18 +125,23 @@ def jvhw_sum(
 
 
 @kernel
-def jvhw_entropies(entries: Entries, table: FloatArray, out: FloatArray) -> None:
-    memo = new_memo(entries)
+def jvhw_entropies(
+    entries: Entries, table: Matrix[np.float64], memo: Out[Memo], out: Out[FloatArray]
+) -> None:
     for stream in range(len(out)):
         out[stream] = jvhw_sum(entries, stream, table, None, memo)
 
 
 @kernel
 def jvhw_power_sums(
-    entries: Entries, table: FloatArray, alpha: float, log: bool, out: FloatArray
+    entries: Entries,
+    table: Matrix[np.float64],
+    alpha: float,
+    log: bool,
+    memo: Out[Memo],
+    out: Out[FloatArray],
 ) -> None:
     """For α < 3 and not whole."""
-    memo = new_memo(entries)
     for stream in range(len(out)):
         total = jvhw_sum(entries, stream, table, alpha, memo)
         if total <= 0:
@@ -197,7 +202,7 @@ def _unbiased_power_sum(entries: Entries, stream: int, alpha: float, log: bool) 
 
 
 @kernel
-def unbiased_power_sums(entries: Entries, alpha: float, log: bool, out: FloatArray) -> None:
+def unbiased_power_sums(entries: Entries, alpha: float, log: bool, out: Out[FloatArray]) -> None:
     """Σ f_j (j)_α/(n)_α, which is unbiased for whole α."""
     for stream in range(len(out)):
         out[stream] = _unbiased_power_sum(entries, stream, alpha, log)
@@ -225,7 +230,9 @@ def _power_sums(fingerprints: Fingerprints, alpha: float, log: bool, workers: in
     if is_smooth(alpha):
         return fingerprints.evaluate(unbiased_power_sums, alpha, log, workers=workers)
     table = frozen(power_coefficients(alpha))
-    return fingerprints.evaluate(jvhw_power_sums, table, alpha, log, workers=workers)
+    return fingerprints.evaluate(
+        jvhw_power_sums, table, alpha, log, workers=workers, scratch=new_memo
+    )
 
 
 def is_smooth(alpha: float) -> bool:

@@ -8,20 +8,30 @@ In the kernels, an order α of 1 stands for entropy, and `reach` is nΔ.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.errors import UsageError
-from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, Polynomials, falling_sum, polynomials
+from fastfunc.estimate.falling import (
+    HIGHEST_DEGREE,
+    POISSON,
+    Polynomials,
+    falling_sum,
+    new_digits,
+    polynomials,
+)
 from fastfunc.estimate.method import Method, Supports, check_field
 from fastfunc.estimate.methods.jvhw import JVHW, is_smooth
-from fastfunc.estimate.sums import entries_of, new_memo, recall, sample_size
-from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
+from fastfunc.estimate.sums import Memo, entries_of, new_memo, recall, sample_size
+from fastfunc.runtime.arrays import FloatArray, IntArray, Out, Uint64Array
 from fastfunc.runtime.draws import absorb, binomial
 from fastfunc.runtime.jit import helper, kernel, loop
 
 ENTROPY = 1.0
+# Half of j is within this many times √j of j/2, which is ten deviations.
+_SPREAD = 5
 
 
 @dataclass(frozen=True)
@@ -74,7 +84,28 @@ class JVHWPaper(Method):
             )
         shared = polynomials(alpha, degrees), ENTROPY if alpha is None else alpha, self.c1
         run = (split_paper_sums, *shared, self.seed) if self.split else (paper_sums, *shared)
-        return fingerprints.evaluate(*run, workers=workers, per_stream=[frozen(degrees)])
+        scratch = _split_scratch if self.split else _scratch
+        return fingerprints.evaluate(*run, workers=workers, per_stream=[degrees], scratch=scratch)
+
+
+def _scratch(entries: Entries) -> tuple[Memo, IntArray]:
+    return new_memo(entries), new_digits()
+
+
+class _SplitScratch(NamedTuple):
+    state: Uint64Array  # of the coins
+    halves: IntArray
+    shares: IntArray
+    odds: FloatArray  # P(X ≤ x)/P(X = x), for each of `halves`
+    digits: IntArray
+
+
+def _split_scratch(entries: Entries) -> _SplitScratch:
+    span = slice(entries.offsets[0], entries.offsets[-1])
+    widths = 2 * _SPREAD * np.sqrt(entries.counts[span]) + 4
+    room = int(np.minimum(entries.multiplicities[span], widths).max(initial=0))
+    halves, shares = np.empty((2, room), np.int64)
+    return _SplitScratch(np.empty(1, np.uint64), halves, shares, np.empty(room), new_digits())
 
 
 @loop
@@ -101,10 +132,11 @@ def paper_sums(
     table: Polynomials,
     alpha: float,
     c1: float,
-    out: FloatArray,
+    scratch: Out[tuple[Memo, IntArray]],
+    out: Out[FloatArray],
 ) -> None:
     """The form of the paper's experiments."""
-    tags, weights = new_memo(entries)
+    (tags, weights), digits = scratch
     for stream in range(len(out)):
         degree = degrees[stream]
         n = sample_size(entries, stream)
@@ -117,7 +149,7 @@ def paper_sums(
                 if j > 2 * reach:
                     weights[slot] = _upper(j, float(n), alpha)
                 else:
-                    polynomial = falling_sum(table, degree, j, n, 4 * reach)
+                    polynomial = falling_sum(table, degree, j, n, 4 * reach, digits)
                     weights[slot] = _lower(polynomial, j, float(n), alpha, reach)
             total += entries.multiplicities[entry] * weights[slot]
         out[stream] = total
@@ -125,12 +157,19 @@ def paper_sums(
 
 @helper
 def _split_weight(
-    table: Polynomials, degree: int, x: int, y: int, n: float, alpha: float, reach: float
+    table: Polynomials,
+    degree: int,
+    x: int,
+    y: int,
+    n: float,
+    alpha: float,
+    reach: float,
+    digits: IntArray,
 ) -> float:
     """For a symbol seen x times in the half that estimates, and y in the half that chooses."""
     if y <= 2 * reach:
         constant = table.rounded[table.rows[degree]]
-        polynomial = falling_sum(table, degree, x, POISSON, 4 * reach) - constant
+        polynomial = falling_sum(table, degree, x, POISSON, 4 * reach, digits) - constant
         return min(_lower(polynomial, x, n, alpha, reach), 1.0)
     s = min(4 * x / reach - 1, 1.0)
     if s <= 0:
@@ -140,25 +179,26 @@ def _split_weight(
 
 
 @helper
-def _halves(state: Array, j: int, symbols: int) -> tuple[IntArray, IntArray]:
-    """Split `symbols` counts of j by fair coins: the first halves, and how many got each."""
-    spread = int(5 * math.sqrt(j)) + 1  # ten deviations
+def _split_counts(j: int, symbols: int, scratch: _SplitScratch) -> int:
+    """Split `symbols` counts of j by fair coins into first `halves`, with the `shares` of each.
+
+    Returns how many of those it wrote.
+    """
+    state, halves, shares, odds, _ = scratch
+    spread = int(_SPREAD * math.sqrt(j)) + 1
     least, most = max(j // 2 - spread, 0), min(j // 2 + spread, j)
     if symbols <= most - least:
-        halves = np.empty(symbols, np.int64)
         for symbol in range(symbols):
-            halves[symbol] = binomial(state, j, 0.5)
-        return halves, np.ones(symbols, np.int64)
+            halves[symbol], shares[symbol] = binomial(state, j, 0.5), 1
+        return symbols
     # So many symbols that it is quicker to ask how many of them get each half, from the top down.
-    halves, shares = np.empty(most - least + 1, np.int64), np.empty(most - least + 1, np.int64)
-    odds = np.empty(len(halves))  # P(X ≤ x)/P(X = x)
-    for place in range(len(halves)):
+    for place in range(most - least + 1):
         x = halves[place] = least + place
         odds[place] = 1 + odds[place - 1] * x / (j - x + 1) if place else 1.0
-    for place in range(len(halves) - 1, -1, -1):
+    for place in range(most - least, -1, -1):
         shares[place] = binomial(state, symbols, 1 / odds[place]) if place else symbols
         symbols -= shares[place]
-    return halves, shares
+    return most - least + 1
 
 
 @kernel
@@ -169,10 +209,11 @@ def split_paper_sums(
     alpha: float,
     c1: float,
     seed: int,
-    out: FloatArray,
+    scratch: Out[_SplitScratch],
+    out: Out[FloatArray],
 ) -> None:
     """The form of the paper's theorems. The coins depend on the seed and the fingerprint alone."""
-    state = np.empty(1, np.uint64)
+    state, halves, shares, _, digits = scratch
     for stream in range(len(out)):
         degree = degrees[stream]
         n = sample_size(entries, stream) / 2
@@ -185,10 +226,10 @@ def split_paper_sums(
             absorb(state, entries.multiplicities[entry])
         total, reach = 0.0, c1 * math.log(n)
         for entry in entries_of(entries, stream):
-            halves, shares = _halves(state, entries.counts[entry], entries.multiplicities[entry])
-            for place in range(len(halves)):
+            found = _split_counts(entries.counts[entry], entries.multiplicities[entry], scratch)
+            for place in range(found):
                 if shares[place]:
                     x, y = halves[place], entries.counts[entry] - halves[place]
-                    weight = _split_weight(table, degree, x, y, n, alpha, reach)
+                    weight = _split_weight(table, degree, x, y, n, alpha, reach, digits)
                     total += shares[place] * weight
         out[stream] = total

@@ -2,8 +2,8 @@
 
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.sums import new_memo, sample_size, surprisal, weighted_sum
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.estimate.sums import Memo, sample_size, surprisal, weighted_sum
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
 
@@ -13,8 +13,7 @@ def _weight(j: int, n: int) -> float:
 
 
 @kernel
-def miller_madow_entropies(entries: Entries, out: FloatArray) -> None:
-    memo = new_memo(entries)
+def miller_madow_entropies(entries: Entries, memo: Out[Memo], out: Out[FloatArray]) -> None:
     for stream in range(len(out)):
         n = sample_size(entries, stream)
         out[stream] = weighted_sum(_weight, entries, stream, n, memo, 0, ()) - 0.5 / n

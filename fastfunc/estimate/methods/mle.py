@@ -6,8 +6,15 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.sums import entries_of, largest_count, sample_size, surprisal, weighted_sums
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.estimate.sums import (
+    Memo,
+    entries_of,
+    largest_count,
+    sample_size,
+    surprisal,
+    weighted_sums,
+)
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
 
@@ -17,8 +24,8 @@ def _weight(j: int, n: int) -> float:
 
 
 @kernel
-def plugin_entropies(entries: Entries, out: FloatArray) -> None:
-    weighted_sums(_weight, entries, out)
+def plugin_entropies(entries: Entries, memo: Out[Memo], out: Out[FloatArray]) -> None:
+    weighted_sums(_weight, entries, memo, out)
 
 
 @loop
@@ -35,7 +42,7 @@ def plugin_power_sum(entries: Entries, stream: int, alpha: float, log: bool) -> 
 
 
 @kernel
-def plugin_power_sums(entries: Entries, alpha: float, log: bool, out: FloatArray) -> None:
+def plugin_power_sums(entries: Entries, alpha: float, log: bool, out: Out[FloatArray]) -> None:
     for stream in range(len(out)):
         out[stream] = plugin_power_sum(entries, stream, alpha, log)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate.method import Method, Supports, usable_support
-from fastfunc.estimate.repeats import evaluate_once_each
+from fastfunc.estimate.repeats import entry_columns, evaluate_once_each
 from fastfunc.estimate.special import (
     SERIES_FROM,
     digamma,
@@ -22,7 +22,7 @@ from fastfunc.estimate.special import (
     trigamma_remainder,
 )
 from fastfunc.estimate.sums import sample_size, symbols_seen
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray, Matrix, Out
 from fastfunc.runtime.jit import helper, kernel, loop
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
@@ -46,7 +46,13 @@ class NSB(Method):
         """The mean and the standard deviation of each stream's entropy."""
         supports = usable_support(self, support)
         both = evaluate_once_each(
-            self.name, nsb_posteriors, fingerprints, supports, workers, outputs=2
+            self.name,
+            nsb_posteriors,
+            fingerprints,
+            supports,
+            workers,
+            scratch=entry_columns(float, float),
+            outputs=2,
         )
         return both[:, 0].copy(), both[:, 1].copy()
 
@@ -182,7 +188,12 @@ def _posterior(j: FloatArray, f: FloatArray, n: float, support: float) -> tuple[
 
 
 @kernel
-def nsb_posteriors(entries: Entries, supports: FloatArray, out: FloatArray) -> None:
+def nsb_posteriors(
+    entries: Entries,
+    supports: FloatArray,
+    scratch: Out[tuple[FloatArray, FloatArray]],
+    out: Out[Matrix[np.float64]],
+) -> None:
     """The posterior mean and standard deviation of each stream's entropy."""
     for stream in range(len(out)):
         n, support = sample_size(entries, stream), supports[stream]
@@ -191,7 +202,7 @@ def nsb_posteriors(entries: Entries, supports: FloatArray, out: FloatArray) -> N
             continue
         # Entry 0 holds the unseen symbols.
         start, stop = entries.offsets[stream], entries.offsets[stream + 1]
-        j, f = np.empty(stop - start + 1), np.empty(stop - start + 1)
+        j, f = scratch[0][: stop - start + 1], scratch[1][: stop - start + 1]
         for place in range(1, len(j)):
             j[place] = entries.counts[start + place - 1]
             f[place] = entries.multiplicities[start + place - 1]

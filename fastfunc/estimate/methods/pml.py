@@ -11,9 +11,9 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate.method import Method, Supports, usable_support
-from fastfunc.estimate.repeats import evaluate_once_each, refuse_long_fingerprints
+from fastfunc.estimate.repeats import entry_columns, evaluate_once_each, refuse_long_fingerprints
 from fastfunc.estimate.special import log_rising
-from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.runtime.arrays import FloatArray, IntArray, Out
 from fastfunc.runtime.jit import helper, kernel, loop
 
 
@@ -25,7 +25,10 @@ class PML(Method):
     def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
         refuse_long_fingerprints(self.name, fingerprints)
         supports = None if support is None else usable_support(self, support)
-        return evaluate_once_each(self.name, pml_entropies, fingerprints, supports, workers)
+        scratch = entry_columns(np.int64, np.int64, float, float)
+        return evaluate_once_each(
+            self.name, pml_entropies, fingerprints, supports, workers, scratch=scratch
+        )
 
 
 @loop
@@ -62,10 +65,12 @@ def _score(symbols: float, samples: float, unseen: float) -> float:
 
 
 @helper
-def _best_suffixes(symbols: IntArray, samples: IntArray) -> tuple[FloatArray, FloatArray]:
+def _best_suffixes(
+    symbols: IntArray, samples: IntArray, scores: FloatArray, entropies: FloatArray
+) -> None:
     """The score and the entropy of the best cut from each entry on, given cumulative T and N."""
     size = len(symbols) - 1
-    scores, entropies = np.zeros(size + 1), np.zeros(size + 1)
+    scores[size] = entropies[size] = 0.0
     furthest = size
     for first in range(size - 1, 0, -1):
         best, cut = -np.inf, first + 1
@@ -85,7 +90,6 @@ def _best_suffixes(symbols: IntArray, samples: IntArray) -> tuple[FloatArray, Fl
             if score + t * (1 + math.log(symbols[furthest] / t)) >= best:
                 break
             furthest -= 1
-    return scores, entropies
 
 
 @loop
@@ -94,16 +98,22 @@ def _block_entropy(symbols: float, samples: float, n: float) -> float:
 
 
 @kernel
-def pml_entropies(entries: Entries, supports: FloatArray, out: FloatArray) -> None:
+def pml_entropies(
+    entries: Entries,
+    supports: FloatArray,
+    scratch: Out[tuple[IntArray, IntArray, FloatArray, FloatArray]],
+    out: Out[FloatArray],
+) -> None:
     """A support of 0 is unknown, and is fitted too. An infinite fit gives NaN."""
+    symbols, samples, scores, entropies = scratch
+    symbols[0] = samples[0] = 0
     for stream in range(len(out)):
         start, size = entries.offsets[stream], entries.offsets[stream + 1] - entries.offsets[stream]
-        symbols, samples = np.zeros(size + 1, np.int64), np.zeros(size + 1, np.int64)
         for place in range(size):
             f = entries.multiplicities[start + place]
             symbols[place + 1] = symbols[place] + f
             samples[place + 1] = samples[place] + f * entries.counts[start + place]
-        scores, entropies = _best_suffixes(symbols, samples)
+        _best_suffixes(symbols[: size + 1], samples, scores, entropies)
         best, entropy = -np.inf, np.nan
         for stop in range(1, size + 1):
             if supports[stream]:

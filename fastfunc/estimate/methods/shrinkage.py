@@ -7,12 +7,12 @@ import numpy as np
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.sums import entries_of
-from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel
 
 
 @kernel
-def shrunk_entropies(entries: Entries, supports: FloatArray, out: FloatArray) -> None:
+def shrunk_entropies(entries: Entries, supports: FloatArray, out: Out[FloatArray]) -> None:
     for stream in range(len(out)):
         support = supports[stream]
         n, seen, squares = 0, 0, 0.0
@@ -46,3 +46,4 @@ class Shrinkage(Method):
     summary = "The plug-in of frequencies shrunk towards uniform"
     needs_support = True
     kernel = shrunk_entropies
+    scratch = None

@@ -6,9 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
-from fastfunc.estimate.falling import HIGHEST_DEGREE, POISSON, Polynomials, falling_sum, polynomials
+from fastfunc.estimate.falling import (
+    HIGHEST_DEGREE,
+    POISSON,
+    Polynomials,
+    falling_sum,
+    new_digits,
+    polynomials,
+)
 from fastfunc.estimate.method import LARGEST_SUPPORT, Method, Supports, check_field, usable_support
 from fastfunc.estimate.sums import (
+    Memo,
     entries_of,
     new_memo,
     recall,
@@ -17,7 +25,7 @@ from fastfunc.estimate.sums import (
     surprisal,
     symbols_seen,
 )
-from fastfunc.runtime.arrays import FloatArray, IntArray, frozen
+from fastfunc.runtime.arrays import FloatArray, IntArray, Out, frozen
 from fastfunc.runtime.jit import kernel
 
 DEGREE_PER_LOG, SCALE_PER_LOG = 1.6, 3.5
@@ -63,7 +71,13 @@ class WuYang(Method):
             polynomials(None, degrees),
             workers=workers,
             per_stream=[supports, frozen(degrees), frozen(thresholds), frozen(scales)],
+            scratch=_scratch,
         )
+
+
+def _scratch(entries: Entries) -> tuple[Memo, Memo, IntArray]:
+    # The polynomial's part does not depend on n, so streams of unequal length share a second memo.
+    return new_memo(entries), (np.zeros(256, np.int64), np.empty(256)), new_digits()
 
 
 @kernel
@@ -74,12 +88,11 @@ def wu_yang_entropies(
     thresholds: IntArray,
     scales: FloatArray,
     table: Polynomials,
-    out: FloatArray,
+    scratch: Out[tuple[Memo, Memo, IntArray]],
+    out: Out[FloatArray],
 ) -> None:
     """The degree, threshold and scale must be equal wherever the support is."""
-    tags, weights = new_memo(entries)
-    # The polynomial's part does not depend on n, so streams of unequal length share it.
-    polynomial_tags, polynomials = np.zeros(256, np.int64), np.empty(256)
+    (tags, weights), (polynomial_tags, polynomials), digits = scratch
     era = 0
     for stream in range(len(out)):
         support_era(polynomial_tags, supports, stream, era)
@@ -99,7 +112,7 @@ def wu_yang_entropies(
             elif not known:
                 shared, known = recall(polynomial_tags, j, era, j)
                 if not known:
-                    polynomials[shared] = falling_sum(table, degree, j, POISSON, scale)
+                    polynomials[shared] = falling_sum(table, degree, j, POISSON, scale, digits)
                 weights[slot] = (scale * polynomials[shared] + j * math.log(n / scale)) / n
             total += entries.multiplicities[entry] * weights[slot]
         unseen = support - symbols_seen(entries, stream)

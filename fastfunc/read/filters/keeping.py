@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.read.columns import binary_column, unpack
-from fastfunc.runtime.arrays import Array, BoolArray, ByteArray, frozen
+from fastfunc.runtime.arrays import BoolArray, ByteArray, Int32Array, Out, frozen
 from fastfunc.runtime.arrow import call, numbers
 from fastfunc.runtime.jit import kernel, signed
 from fastfunc.runtime.machine import LANES, copy_lanes
@@ -22,7 +22,11 @@ def only(column: pa.Array, kept: BoolArray) -> pa.Array:
 
 @kernel
 def keep_cells(
-    offsets: Array, data: ByteArray, kept: BoolArray, ends: Array, out: ByteArray
+    offsets: Int32Array,
+    data: ByteArray,
+    kept: BoolArray,
+    ends: Out[Int32Array],
+    out: Out[ByteArray],
 ) -> int:
     """Copy each run of kept cells in one piece, and count them. `out` has `LANES` to spare."""
     row = rows = to = ends[0] = 0

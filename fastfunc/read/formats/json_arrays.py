@@ -16,7 +16,7 @@ from fastfunc.read.formats.jsonl import JsonLines
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.scan import BACKSLASH, CR, LF, QUOTE, SPACE, byte_at, is_line_end
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel, loop
 from fastfunc.runtime.machine import LANES, matches, trailing_zeros
 
@@ -120,8 +120,8 @@ def _go_to(place: int, at: int, state: IntArray) -> None:
         state[_CUT], state[_CUT_IN_ARRAY] = at, 0
 
 
-@kernel
-def break_off(data: ByteArray, at: int, state: IntArray) -> None:
+@loop
+def _blank_unfinished(data: ByteArray, at: int, state: IntArray) -> None:
     """Blank the record that is unfinished at `at`, so that the break is reported just once."""
     if state[_PLACE] == _ARRAY and (state[_DEPTH] or state[_IN_STRING]):
         while at > 0 and not is_line_end(byte_at(data, at - 1)):
@@ -240,8 +240,13 @@ def _in_record(data: ByteArray, at: int, end: int, on_one_line: bool, state: Int
 
 
 @kernel
+def break_off(data: Out[ByteArray], at: int, state: IntArray) -> None:
+    _blank_unfinished(data, at, state)
+
+
+@kernel
 def unfold(
-    data: ByteArray, at: int, end: int, key: ByteArray, on_one_line: bool, state: IntArray
+    data: Out[ByteArray], at: int, end: int, key: ByteArray, on_one_line: bool, state: Out[IntArray]
 ) -> None:
     """Rewrite the bytes from `at` to `end`. Of a record, only its quotes and brackets matter."""
     while at < end:
@@ -249,7 +254,7 @@ def unfold(
         if place <= _STRAY:
             _outside(data, at, len(key) > 0, state)
         elif on_one_line and is_line_end(byte_at(data, at)):
-            break_off(data, at, state)
+            _blank_unfinished(data, at, state)
             data[at] = CR
             _go_to(_OUTSIDE, at + 1, state)
         elif place == _ARRAY:

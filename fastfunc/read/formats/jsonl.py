@@ -7,7 +7,7 @@ that was parsed in full is kept as a model, and the gaps between its values are 
 import json
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from fastfunc.read.scan import (
     slot_of,
 )
 from fastfunc.read.scanner import KeyedLines
-from fastfunc.runtime.arrays import Array, ByteArray
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Matrix, Out
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, at_least, differences, matches, trailing_zeros
 
@@ -47,7 +47,16 @@ _LINE_END, _NO_MODEL = -2, -3  # for a slot
 _MOST_GAPS = 512
 _PATIENCE = 8  # after so many lines in a row unlike their models, few are compared
 _BYTE_ESCAPE = re.compile(r"(\\\\)|\\x")
-Scratch = tuple[Array, ...]
+
+
+class Scratch(NamedTuple):
+    names: ByteArray
+    bounds: IntArray
+    path: Out[ByteArray]
+    stack: Out[Matrix[np.int64]]
+    seen: Out[ByteArray]
+    model: Out[Matrix[np.int64]]
+    misses: Out[IntArray]
 
 
 class JsonLines(KeyedLines):
@@ -64,7 +73,7 @@ class JsonLines(KeyedLines):
         path = np.empty(6 * int(np.diff(bounds).max(initial=0)) + 8, np.uint8)
         stack = np.empty((scan.MAX_DEPTH + 1, 5), np.int64)
         model, misses = np.full((_MOST_GAPS, 3), _NO_MODEL, np.int64), np.zeros(1, np.int64)
-        return scan_json(work, (names, bounds, path, stack, self.seen, model, misses))
+        return scan_json(work, Scratch(names, bounds, path, stack, self.seen, model, misses))
 
 
 def dotted_names(value: dict[str, Any], in_arrays: bool, prefix: str = "") -> Iterator[str]:
@@ -298,7 +307,7 @@ def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) 
 def _read_line(
     data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch
 ) -> tuple[int, int]:
-    model, misses = scratch[-2], scratch[-1]
+    model, misses = scratch.model, scratch.misses
     is_worth_trying = misses[0] < _PATIENCE or misses[0] % (2 * _PATIENCE) == 0
     end = _like_model(data, at, spans, row, model) if is_worth_trying else -1
     misses[0] = misses[0] + 1 if end < 0 else 0

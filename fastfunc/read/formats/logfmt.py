@@ -23,7 +23,7 @@ from fastfunc.read.scan import (
     slot_of,
 )
 from fastfunc.read.scanner import KeyedLines
-from fastfunc.runtime.arrays import Array, ByteArray
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
 EQUALS = ord("=")
@@ -78,5 +78,5 @@ def _read_line(
 
 
 @kernel
-def scan_logfmt(work: scan.Scan, keys: tuple[Array, ...]) -> int:
+def scan_logfmt(work: scan.Scan, keys: tuple[ByteArray, IntArray, Out[ByteArray]]) -> int:
     return scan_each_line(_read_line, work, keys)

@@ -10,7 +10,7 @@ from fastfunc.read import columns
 from fastfunc.read.cells import write_utf8
 from fastfunc.read.scan import PADDING, byte_at
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, ByteArray, Strings, frozen
+from fastfunc.runtime.arrays import Array, ByteArray, Int32Array, Out, Strings, frozen
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, at_least, copy_lanes, matches, trailing_zeros
 
@@ -68,7 +68,7 @@ def _char_at(text: ByteArray, at: int) -> tuple[int, int]:
 
 
 @kernel
-def lower_text(data: ByteArray, lower: Array, out: ByteArray) -> int:
+def lower_text(data: ByteArray, lower: Int32Array, out: Out[ByteArray]) -> int:
     """Copy text in lower case. Returns 0, or a code point for which `lower` has no answer."""
     for at in range(len(data)):
         out[at] = data[at] + 32 * ((data[at] >= _A - 32) & (data[at] <= _Z - 32))
@@ -98,7 +98,12 @@ def _word_end(text: ByteArray, at: int, end: int, roles: ByteArray) -> int:
 
 @kernel
 def find_words(
-    offsets: Array, text: ByteArray, roles: ByteArray, ends: Array, line_of: Array, out: ByteArray
+    offsets: Int32Array,
+    text: ByteArray,
+    roles: ByteArray,
+    ends: Out[Int32Array],
+    line_of: Out[Int32Array],
+    out: Out[ByteArray],
 ) -> int:
     """Copy the words end to end, and count them."""
     words = to = ends[0] = 0

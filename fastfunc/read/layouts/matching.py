@@ -20,7 +20,7 @@ from fastfunc.read.scan import (
     skip_digits,
     skip_spaces,
 )
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import load_word
 
@@ -47,7 +47,7 @@ COLON, COMMA, DOT, MINUS, PLUS, QUESTION, QUOTE, SLASH, SPACE, UNDERSCORE = b':,
 _HTTP, _FIVE_BYTES = int.from_bytes(b"HTTP/", "little"), (1 << 40) - 1
 _LONGEST_PROTOCOL = 64
 # The steps; the slots of the method, path, protocol, page and query; and where each step began.
-Program = tuple[IntArray, IntArray, IntArray]
+Program = tuple[IntArray, IntArray, Out[IntArray]]
 
 
 @loop

@@ -13,6 +13,7 @@ from fastfunc import methods
 from fastfunc.estimate.methods import CLASS_NAMES, bub, resolve_method, unseen
 from fastfunc.estimate.methods.dirichlet import dirichlet_entropies
 from fastfunc.estimate.repeats import without_repeats
+from fastfunc.estimate.sums import new_memo
 from fastfunc.runtime.arrays import frozen
 from tests.estimate.methods.samples import estimate
 from tests.support import ROOT
@@ -58,7 +59,12 @@ def test_supports_that_change_too_often_to_number():
     batch = ff.from_fingerprint({1: 2}).take(np.zeros(len(supports), int))
     # One call sees them all, so its memo must start afresh part-way.
     found = batch.evaluate(
-        dirichlet_entropies, 1.0, workers=1, per_stream=[frozen(supports)], grain=1 << 40
+        dirichlet_entropies,
+        1.0,
+        workers=1,
+        per_stream=[frozen(supports)],
+        scratch=new_memo,
+        grain=1 << 40,
     )
     np.testing.assert_allclose(found, np.log(supports + 2) - 4 * np.log(2) / (supports + 2))
 

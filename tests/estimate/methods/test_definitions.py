@@ -10,9 +10,9 @@ from mpmath import mp
 import fastfunc as ff
 from fastfunc.estimate import programmes
 from fastfunc.estimate.methods import unseen
-from fastfunc.estimate.methods.chao_wang_jost import decaying_harmonic_tail
 from fastfunc.methods import BUB, NSB, Bayes, Dirichlet, Unseen, WuYang
 from tests.estimate.methods import twins
+from tests.estimate.methods.compiled import decaying_harmonic_tail
 from tests.estimate.methods.samples import (
     EXTREMES,
     TERA,

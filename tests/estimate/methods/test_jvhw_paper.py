@@ -6,8 +6,8 @@ from scipy import stats
 
 import fastfunc as ff
 from fastfunc.methods import JVHWPaper
-from fastfunc.runtime.draws import binomial
 from tests.estimate.methods import twins
+from tests.estimate.methods.compiled import binomial
 
 
 def estimate(f, method, alpha=None):

@@ -1,7 +1,7 @@
 import mpmath
 import pytest
 
-from fastfunc.estimate import special
+from tests.estimate.methods import compiled as special
 
 POINTS = [1e-30, 1e-3, 0.5, 1.0, 1.4616, 2.0, 9.99, 10.0, 37.5, 1e6, 1e18, 1e200]
 

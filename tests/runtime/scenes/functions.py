@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-import fastfunc as ff
+from fastfunc import dask
 from fastfunc.estimate.methods import CLASS_NAMES, FOR_INFORMATION, method_class
 from fastfunc.estimate.methods.jvhw_paper import JVHWPaper
 from fastfunc.runtime.arrays import Array
+from tests.runtime.scenes.recording import ff, note
 
 # Enough rows for the strategies of large inputs, and for two workers to share.
 FEW, MANY = 600, 600_000
@@ -39,8 +40,8 @@ def _streams(dtype: Any) -> None:
     values = _draws(6 * FEW, 50, dtype)
     ff.from_samples(values.reshape(-1, 6))
     ff.from_counts(values.reshape(6, -1))
-    ff.Accumulator().update(values)
-    ff.Accumulator().update(values, by=values[::-1])
+    note(ff.Accumulator().update(values))
+    note(ff.Accumulator().update(values, by=values[::-1]))
     ff.entropy_rate(values, 2)
     ff.mutual_information(values, values[::-1])
     ff.mutual_information_matrix(values.reshape(-1, 6))
@@ -71,7 +72,7 @@ def _texts() -> None:
         words = _words(FEW, 500, kind)
         for length in (1, 2, 12):
             ff.from_strings(words, length)
-        ff.Accumulator().update(words, by=words)
+        note(ff.Accumulator().update(words, by=words))
     for plain in (words.to_pylist(), np.array(words.to_pylist()), [b"a", b"b"], ["é" * 20]):
         ff.from_samples(plain)
         ff.from_strings(plain, 2)
@@ -137,15 +138,13 @@ def _frames() -> None:
 
 
 def _shards() -> None:
-    """What only the workers of a cluster run. It needs no cluster, but it does need Dask."""
-    try:
-        import dask.dataframe as dd
-    except ImportError:
-        return
+    """What only the workers of a cluster run."""
+    import dask.dataframe as dd
+
     frame = pa.table({"text": _words(FEW, 50, pa.string()), "number": _draws(FEW, 40)})
     parts = dd.from_pandas(frame.to_pandas(), npartitions=2)
     for value, key in (("text", "number"), ("number", "text"), ("text", None)):
-        ff.dask.summarize(parts, value, key).compute(scheduler="synchronous")
+        note(dask.summarize(parts, value, key).compute(scheduler="synchronous"))
 
 
 SCENES: list[Callable[[], None]] = [

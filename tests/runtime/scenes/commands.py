@@ -1,7 +1,9 @@
 """Scenes for the commands and the formats of their files."""
 
+import io
 import json
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from fastfunc.cli.app import build_app
 from fastfunc.read.layouts import BUILT_IN
 from fastfunc.read.reading import BLOCK_BYTES
 from fastfunc.state.live import Clock
+from tests.runtime.scenes.recording import note
 
 _ROWS = [
     {"time": 1_700_000_000 + 600 * row, "key": f"k{row % 3}", "value": f"é{row % 7}", "n": row % 4}
@@ -24,7 +27,10 @@ _TEXTS = {
     "access": ([BUILT_IN["access"].sample], "--value path --by client"),
     "csv": ([",".join(_ROWS[0]), *(",".join(map(str, row.values())) for row in _ROWS)], _QUERY),
     "jsonl": (_JSON, _QUERY),
-    "syslog": (["Mar  1 10:00:07 host sshd[1]: Invalid user a"], "--value message --window 1h"),
+    "syslog": (
+        ["Mar  1 10:00:07 host sshd[1]: Invalid user a"],
+        "--value message --window 1h --year 2025",
+    ),
     "logfmt": ([" ".join(f"{k}={v}" for k, v in row.items()) for row in _ROWS], _QUERY),
     "json": (["[", ",\n".join(_JSON), "]"], _QUERY),
     "text": (["Call me Ishmael.", "Déjà vu à İzmir."], "--value word"),
@@ -32,7 +38,9 @@ _TEXTS = {
 
 
 def _run(line: str) -> None:
-    build_app()(line.split(), standalone_mode=False)
+    with redirect_stdout(output := io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)):
+        build_app()(line.split(), standalone_mode=False)
+    note(output.buffer.getvalue())
 
 
 def _write(name: str, encoding: str = "utf-8") -> None:
@@ -101,18 +109,16 @@ def _commands() -> None:
         "strings csv --value value --bytes",
         "rate csv --value value --memory 2 --by key --all",
         "tree csv --weight n",
-        "demo --streams 1000",
     ):
         _run(line)
 
 
 def _live() -> None:
     """What only --follow runs. The command itself would never end."""
-    Clock(1, 0).readings(np.arange(3))
+    note(Clock(1, 0).readings(np.arange(3)))
 
 
-SCANNING: list[Callable[[], None]] = [partial(_scan, name) for name in _TEXTS]
 SCENES: list[Callable[[], None]] = [
-    *(partial(_count, name) for name in _TEXTS),
+    *(partial(scene, name) for scene in (_scan, _count) for name in _TEXTS),
     *(_commands, _odd_texts, _typed, _live),
 ]

@@ -1,0 +1,158 @@
+"""Getting machine code made: one variant when a call needs it, or all of them ahead of time.
+
+Either way it is made in a process of its own. So Numba is never imported here, a program's own use
+of Numba is left alone, and several kernels can compile at once.
+"""
+
+import atexit
+import importlib
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from fastfunc.runtime import PACKAGE, scheduler
+from fastfunc.runtime.forks import per_process
+from fastfunc.runtime.native import store
+from fastfunc.runtime.native.calling import Kernel
+from fastfunc.runtime.native.store import Recipe
+from fastfunc.runtime.native.targets import CodeTarget, processors
+from fastfunc.runtime.progress import activity, progress
+
+# Each takes a few hundred MB, and more would only repeat one another's work on shared helpers.
+_MOST_PROCESSES = 16
+_SERVE = "import sys; sys.path[:] = sys.argv[1:]; import {0}.compiler as c; c.serve()"
+_NUMBA_SETTINGS = {
+    "NUMBA_OPT": "0",
+    "NUMBA_LOOP_VECTORIZE": "0",
+    "NUMBA_CPU_NAME": "generic",
+    "NUMBA_DISABLE_INTEL_SVML": "1",
+    "NUMBA_DISABLE_JIT": "0",
+}
+
+
+class _Compiler:
+    """A process that runs `compiler.serve`. It ends when this one does."""
+
+    def __init__(self, checks_bounds: bool) -> None:
+        settings = {key: text for key, text in os.environ.items() if not key.startswith("NUMBA_")}
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _SERVE.format(__package__), str(PACKAGE.parent), *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=None if os.environ.get("FASTFUNC_DEBUG") else subprocess.DEVNULL,
+            env=settings | _NUMBA_SETTINGS | {"NUMBA_BOUNDSCHECK": str(int(checks_bounds))},
+            start_new_session=True,  # Ctrl-C is for this process to handle
+        )
+
+    def ask(self, recipes: Sequence[Recipe]) -> list[bytes] | str:
+        assert self._process.stdin and self._process.stdout
+        try:
+            pickle.dump(recipes, self._process.stdin)
+            self._process.stdin.flush()
+            return pickle.load(self._process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise ImportError(
+                f"cannot compile the kernel {recipes[0].kernel}: the compiling process died. It "
+                "needs Numba and 500 MB of memory (FASTFUNC_DEBUG=1 shows its output)"
+            ) from None
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def close(self) -> None:
+        with suppress(OSError), self._process:
+            self.kill()
+
+
+class _Pool:
+    """This process's compilers. They are kept, since starting one takes a second or two."""
+
+    def __init__(self) -> None:
+        self._resting: dict[bool, list[_Compiler]] = {False: [], True: []}
+        self._busy: set[_Compiler] = set()
+
+    def compile(self, recipes: Sequence[Recipe]) -> list[bytes]:
+        """The code of recipes that differ only in their processor."""
+        checks_bounds = recipes[0].target.checks_bounds
+        try:
+            compiler = self._resting[checks_bounds].pop()
+        except IndexError:
+            compiler = _Compiler(checks_bounds)
+        self._busy.add(compiler)
+        try:
+            reply = compiler.ask(recipes)
+        except BaseException as error:
+            if isinstance(error, KeyboardInterrupt):
+                self.close()  # so that no other thread keeps the user waiting
+            compiler.close()
+            raise
+        finally:
+            self._busy.discard(compiler)
+        self._resting[checks_bounds].append(compiler)
+        if isinstance(reply, str):
+            raise RuntimeError(f"cannot compile the kernel {recipes[0].kernel}: {reply}")
+        return reply
+
+    def close(self) -> None:
+        for compiler in self._busy.copy():
+            compiler.kill()
+        for compilers in self._resting.values():
+            while compilers:
+                compilers.pop().close()
+
+
+_pool = per_process(_Pool)
+atexit.register(lambda: _pool().close())
+
+
+def compile_now(recipe: Recipe) -> bytes:
+    with activity(f"Compiling {recipe.kernel.lstrip('_')}; later runs skip this"):
+        (code,) = _pool().compile([recipe])
+    with suppress(OSError):  # a full disk costs only the next start's time
+        if folder := store.cache_folders()[1]:
+            store.save(recipe, code, folder)
+    return code
+
+
+def all_kernels() -> list[Kernel]:
+    """Those of the whole package, in order of their files."""
+    kernels = []
+    for path in sorted(PACKAGE.rglob("*.py")):
+        if b"\n@kernel" in path.read_bytes():
+            name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+            found = vars(importlib.import_module(name)).values()
+            kernels += [k for k in found if isinstance(k, Kernel) and k.__module__ == name]
+    return kernels
+
+
+def every_recipe(targets: Sequence[CodeTarget]) -> list[list[Recipe]]:
+    """For each variant of each kernel, its recipe for each target."""
+    return [
+        [kernel.recipe(variant, target) for target in targets]
+        for kernel in all_kernels()
+        for variant in range(len(kernel.variants))
+    ]
+
+
+def compile_into(folder: Path, wanted: Sequence[Sequence[Recipe]], workers: int) -> None:
+    """Compile and save some of `every_recipe`."""
+    with progress("Compiling", len(wanted)) as advance:
+
+        def make(recipes: Sequence[Recipe]) -> None:
+            for recipe, code in zip(recipes, _pool().compile(recipes), strict=True):
+                store.save(recipe, code, folder)
+            advance(1)
+
+        try:
+            scheduler.run(make, wanted, min(workers, _MOST_PROCESSES))
+        finally:
+            _pool().close()
+
+
+def compile_for_wheel(folder: Path) -> None:
+    wanted = every_recipe([CodeTarget(processor) for processor in processors()])
+    compile_into(folder, wanted, scheduler.resolve_workers(None))

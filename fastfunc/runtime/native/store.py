@@ -1,0 +1,122 @@
+"""Where machine code is kept: in the installed package, or else in the user's cache.
+
+Each variant has a file of its own, under a checksum of the code and of all that it was made from.
+So racing processes need no lock, and what is stale, damaged or misnamed is as good as absent.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from fastfunc.runtime import PACKAGE
+from fastfunc.runtime.files import load_checked, save_checked
+from fastfunc.runtime.native.targets import CodeTarget
+
+SHIPPED = PACKAGE / "_kernels"
+_COMPILER = Path(__file__).with_name("compiler.py")
+_IMPORT = re.compile(rb"\nfrom (fastfunc[\w.]*) import (\([^)]*|.*)")
+_NAME = re.compile(r"\w+")
+
+
+class Recipe(NamedTuple):
+    """One variant of one kernel, for one target."""
+
+    module: str
+    kernel: str
+    variant: int
+    target: CodeTarget
+    stamp: bytes
+
+    @property
+    def file_name(self) -> str:
+        checked = ".checked" * self.target.checks_bounds
+        return f"{self.module}.{self.kernel}.{self.variant}.{self.target.processor}{checked}.bin"
+
+    @property
+    def salt(self) -> bytes:
+        from llvmlite.binding import get_process_triple
+
+        architecture = get_process_triple().partition("-")[0]
+        return f"{self.file_name} {sys.platform} {architecture} ".encode() + self.stamp
+
+
+def read(recipe: Recipe, folder: Path) -> bytes | None:
+    return load_checked(folder / recipe.file_name, recipe.salt)
+
+
+def load(recipe: Recipe) -> bytes | None:
+    """From wherever it is. The cache is not touched if the package has it."""
+    if code := read(recipe, SHIPPED):
+        return code
+    return next(filter(None, (read(recipe, folder) for folder in cache_folders()[0])), None)
+
+
+def save(recipe: Recipe, code: bytes, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    save_checked(folder / recipe.file_name, code, recipe.salt)
+
+
+@functools.cache
+def _read_source(path: str) -> tuple[bytes, list[str]]:
+    """A digest of a file, and the files of this package that it imports."""
+    with open(path, "rb") as file:
+        text = file.read()
+    imported = []
+    for module, names in _IMPORT.findall(b"\n" + text):
+        stem = os.path.join(PACKAGE, *module.decode().split(".")[1:])
+        if os.path.isdir(stem):
+            for name in ("__init__", *_NAME.findall(names.decode())):
+                imported += [os.path.join(stem, name), os.path.join(stem, name, "__init__")]
+        else:
+            imported.append(stem)
+    return hashlib.sha256(text).digest(), [f"{stem}.py" for stem in imported if _exists(stem)]
+
+
+@functools.cache
+def _exists(stem: str) -> bool:
+    return os.path.isfile(f"{stem}.py")
+
+
+@functools.cache
+def source_stamp(path: Path) -> bytes:
+    """A digest of a file, of the compiler, and of all that they import from this package."""
+    files, digest = [str(path), str(_COMPILER)], hashlib.sha256()
+    for file in files:
+        file_digest, imported = _read_source(file)
+        digest.update(file_digest)
+        files += [other for other in dict.fromkeys(imported) if other not in files]
+    return digest.digest()
+
+
+def _candidate_folders() -> Iterator[Path]:
+    # Installations that share a folder would otherwise replace each other's files.
+    name = f"fastfunc-{hashlib.sha256(os.fsencode(PACKAGE)).hexdigest()[:12]}"
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, name).absolute()
+    yield PACKAGE / "__pycache__"
+    from platformdirs import user_cache_path
+
+    with suppress(RuntimeError):  # a user with no home
+        if (shared := user_cache_path("numba", appauthor=False, opinion=False)).is_absolute():
+            yield shared / name
+
+
+@functools.cache
+def cache_folders() -> tuple[list[Path], Path | None]:
+    """The folders that are read, and the one that is written: the last of them, or none."""
+    import tempfile
+
+    searched = []
+    for folder in _candidate_folders():
+        searched.append(folder)
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return searched, folder
+    return searched, None
