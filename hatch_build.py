@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,9 @@ get_requires_for_build_editable = backend.get_requires_for_build_editable
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
-    """What the files with kernels import. Hatchling would get it for an editable install too."""
-    compiling = ["lazy-loader>=0.4", "numba>=0.61", "numpy>=2.0", "pyarrow>=18"]
-    return [*backend.get_requires_for_build_wheel(config_settings), *compiling]
+    """Compiling imports the package. Asked of Hatchling, this would slow an editable install."""
+    project = tomllib.loads(Path("pyproject.toml").read_text("utf-8"))["project"]
+    return [*backend.get_requires_for_build_wheel(config_settings), *project["dependencies"]]
 
 
 class CompileKernels(BuildHookInterface):

@@ -30,8 +30,8 @@ from fastfunc.dask.messages import (
     together,
     typed_column,
 )
-from fastfunc.dask.placement import row_hashes
 from fastfunc.encode.arrow import arrow_column, arrow_symbols, unnest
+from fastfunc.encode.placement import row_hashes
 from fastfunc.encode.symbols import Symbols
 from fastfunc.encode.whole import check_total
 from fastfunc.estimate.estimation import Estimation
