@@ -1,11 +1,13 @@
 """The `fastfunc` command: finds the subcommands, and turns errors into messages."""
 
+import atexit
 import ctypes
 import gc
 import os
 import pkgutil
 import sys
 import warnings
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -118,10 +120,23 @@ def run() -> None:
     gc.set_threshold(200_000, 20, 100)  # imports make many objects, and little garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin
     keep_libraries_within_quota()
+    statuses: list[int] = []
+    atexit.register(_leave, statuses)  # the first to be registered is the last to run
     try:
         main()
-    finally:
-        gc.freeze()  # or the interpreter would sweep every module's objects as it exits
+    except SystemExit as stop:
+        if isinstance(status := stop.code or 0, int):
+            statuses.append(status)
+        raise
+
+
+def _leave(statuses: list[int]) -> None:
+    """End here. Taking modules and libraries apart is a twentieth of a small job's time."""
+    with suppress(OSError, AttributeError):  # a stream is closed, or there is none
+        sys.stdout.flush()
+        sys.stderr.flush()
+    if statuses:
+        os._exit(statuses[0])
 
 
 def _keep_freed_memory() -> None:

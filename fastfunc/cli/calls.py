@@ -3,12 +3,11 @@
 import os
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from fastfunc.cli import options
-from fastfunc.cli.parameters import Argument
+from fastfunc.cli.parameters import Argument, flag_group
 from fastfunc.cli.signals import deferred_stop
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
@@ -27,7 +26,7 @@ Files = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@flag_group
 class QueryOptions:
     value: list[str] | None = _what("FIELD", "The field to measure. May be repeated.")
     by: list[str] | None = _what("FIELD", "A row for each key. May be repeated.")
@@ -56,12 +55,12 @@ class QueryOptions:
         return Settings(*query, *lines, *filters, more_values=(*more,))
 
 
-@dataclass(frozen=True)
+@flag_group
 class SlidingOptions(QueryOptions):
     step: str | None = _timed("SPAN", "Start a window this often, so that they slide.")
 
 
-@dataclass(frozen=True)
+@flag_group
 class CountOptions:
     counts: bool = _table(None, "Read a table of counts, such as of sites by species.")
     streams: str | None = _table("WAY", "Which are the streams: rows (the default) or columns.")
@@ -77,19 +76,19 @@ class CountOptions:
         return TableOptions(self.streams, self.label, self.drop or ()) if self.counts else None
 
 
-@dataclass(frozen=True)
+@flag_group
 class FollowOptions:
     follow: bool = _timed(None, "Keep reading, and print each window as it closes.")
     lateness: str | None = _timed("SPAN", "How long --follow waits for lines out of order.")
 
 
-@dataclass(frozen=True)
+@flag_group
 class RunOptions(FollowOptions):
     state: Path | None = _timed("FILE", "Keep the counts here, and read only new lines next time.")
     scheduler: str | None = _what("ADDRESS", "Count on this Dask cluster; 'local' starts one.")
 
 
-@dataclass(frozen=True)
+@flag_group
 class Call:
     files: list[Path] | None
     query: QueryOptions
@@ -141,11 +140,17 @@ class Call:
             from fastfunc.cli.cluster import count_on_cluster
 
             return job, count_on_cluster(job, run.scheduler)
-        if run.state is None:
-            return job, queries.read_counts(job, shape) if shape else queries.count_files(job)
-        if self.names:
-            return job, queries.update_state(job, run.state)
-        return queries.report_state(job, run.state)
+        if run.state is not None:
+            from fastfunc.cli.state_job import report_state, update_state
+
+            return (
+                (job, update_state(job, run.state)) if self.names else report_state(job, run.state)
+            )
+        if shape:
+            from fastfunc.cli.counts_job import read_counts
+
+            return job, read_counts(job, shape)
+        return job, queries.count_files(job)
 
     def _check_together(self) -> None:
         names, query, run, counts, results = (

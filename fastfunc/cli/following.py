@@ -12,7 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fastfunc.cli.queries import QueryJob, open_state
+from fastfunc.cli.queries import QueryJob
+from fastfunc.cli.state_job import open_state
 from fastfunc.count.windows import EARLIEST, LATEST, microseconds, spell
 from fastfunc.errors import UsageError
 from fastfunc.read.folders import InputFile, find_files

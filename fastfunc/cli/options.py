@@ -2,12 +2,12 @@
 
 import functools
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from inspect import Parameter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from fastfunc.cli.parameters import Argument, Flag
+from fastfunc.cli.parameters import Argument, Flag, flag_group
 from fastfunc.errors import UsageError
 from fastfunc.read.formats import FORMATS as INPUT_FORMATS
 from fastfunc.report.messages import tell
@@ -40,7 +40,7 @@ File = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@flag_group
 class EstimateOptions:
     method: str = estimate_option(
         "NAME",
@@ -62,7 +62,7 @@ class EstimateOptions:
         return Estimation(self.method, self.base, self.support, self.workers, prefix="--", **more)
 
 
-@dataclass(frozen=True)
+@flag_group
 class DependenceOptions(EstimateOptions):
     no_clip: bool = estimate_option(
         None, "Show an estimate as it is, even below 0 or above a field's entropy."
@@ -72,7 +72,7 @@ class DependenceOptions(EstimateOptions):
         return super().checked(clip=not self.no_clip)
 
 
-@dataclass(frozen=True)
+@flag_group
 class InformationOptions(DependenceOptions):
     method: str = estimate_option(
         "NAME",
@@ -88,7 +88,7 @@ class InformationOptions(DependenceOptions):
         return DependenceOptions.checked(replace(self, method=method))
 
 
-@dataclass(frozen=True)
+@flag_group
 class ColumnOptions:
     columns: list[str] | None = option(
         "A,B,C", "The fields to compare. Without it, all. Quote a name with a comma as in CSV."
@@ -96,7 +96,7 @@ class ColumnOptions:
     weight: str | None = option("FIELD", "How many times each row was seen.")
 
 
-@dataclass(frozen=True)
+@flag_group
 class OutputOptions:
     format: str | None = result_option(
         "FORMAT",
@@ -108,7 +108,7 @@ class OutputOptions:
     )
 
 
-@dataclass(frozen=True)
+@flag_group
 class ResultOptions(OutputOptions):
     plot: Path | None = result_option("FILE", "Also draw the results, in a .png or .svg file.")
 
@@ -116,7 +116,7 @@ class ResultOptions(OutputOptions):
         return destination(self.format, self.output, formats, self.plot)
 
 
-@dataclass(frozen=True)
+@flag_group
 class RankOptions:
     sort: str | None = result_option("COLUMN", "Order the rows by this column, largest first.")
     ascending: bool = result_option(None, "Put the smallest first.")
@@ -137,7 +137,7 @@ class RankOptions:
         return replace(target, ranking=ranking)
 
 
-@dataclass(frozen=True)
+@flag_group
 class ReadingOptions:
     """Each is the argument of `ReadOptions` with the same name."""
 

@@ -10,9 +10,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, is_dataclass
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, TypeVar, dataclass_transform, get_args, get_origin
 
 Command = Callable[..., None]
+Group = TypeVar("Group")
 # The spellings that can be read in only one way.
 _PLAIN = {str: r"(?s).*", Path: r"(?s).+", int: r"[0-9]{1,18}", float: r"[0-9]{1,18}(\.[0-9]+)?"}
 
@@ -40,6 +41,13 @@ class Flag:
 
     def complete(self, incomplete: str) -> list[str]:
         return [choice for choice in (self.choices or tuple)() if choice.startswith(incomplete)]
+
+
+@dataclass_transform()
+def flag_group(group: type[Group]) -> type[Group]:
+    """A dataclass with nothing but `__init__`: every other method adds to each start."""
+    group.__doc__ = group.__doc__ or group.__name__  # or one is made from its signature
+    return dataclass(eq=False, repr=False)(group)
 
 
 def _flattened(command: Command) -> tuple[Command, list[Parameter]]:

@@ -64,9 +64,9 @@ def is_frame(value: Any) -> bool:
 
 def is_stream_type(kind: type) -> bool:
     """Whether an item of this type, in a list, is a stream of its own and not a symbol."""
-    if issubclass(kind, np.generic | type(np.ma.masked)):
-        return False
-    return issubclass(kind, list | tuple | range) or hasattr(kind, "__array__")
+    if not hasattr(kind, "__array__"):  # first, since `np.ma` is slow to import
+        return issubclass(kind, list | tuple | range)
+    return not issubclass(kind, np.generic | type(np.ma.masked))
 
 
 def native(values: Any, name: str) -> Any:

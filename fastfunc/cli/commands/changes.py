@@ -1,10 +1,10 @@
 """`fastfunc changes`: the windows that are unusual, and the symbol behind each."""
 
 from collections import Counter
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from fastfunc.cli import calls, options
+from fastfunc.cli.parameters import flag_group
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
 
@@ -15,7 +15,7 @@ UNUSUAL = 3
 _scoring = options.flags_in("Scoring")
 
 
-@dataclass(frozen=True)
+@flag_group
 class ScoreOptions:
     baseline: int = _scoring("COUNT", "How many earlier windows to compare with.", default=24)
     threshold: float = _scoring("SCORE", "A score further from 0 is unusual.", default=3.0)

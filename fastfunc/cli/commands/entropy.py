@@ -1,11 +1,10 @@
 """`fastfunc entropy`."""
 
-from dataclasses import dataclass
-
 from fastfunc.cli import calls, options
+from fastfunc.cli.parameters import flag_group
 
 
-@dataclass(frozen=True)
+@flag_group
 class EntropyOptions(options.EstimateOptions):
     alpha: float | None = options.estimate_option("ORDER", "The Rényi entropy of this order.")
     interval: float | None = options.estimate_option(

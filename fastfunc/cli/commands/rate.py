@@ -1,12 +1,11 @@
 """`fastfunc rate`: the entropy rate of a field, read as a sequence."""
 
-from dataclasses import dataclass
-
 from fastfunc.cli import options
+from fastfunc.cli.parameters import flag_group
 from fastfunc.errors import UsageError
 
 
-@dataclass(frozen=True)
+@flag_group
 class SequenceOptions:
     value: str = options.option(
         "FIELD", "The symbols; of plain text, char, word or line.", default=options.REQUIRED

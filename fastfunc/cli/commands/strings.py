@@ -1,14 +1,13 @@
 """`fastfunc strings`: the entropy of each value's own characters."""
 
-from dataclasses import dataclass
-
 from fastfunc.cli import options
 from fastfunc.cli.calls import Files, refuse_overwriting
+from fastfunc.cli.parameters import flag_group
 from fastfunc.errors import UsageError
 from fastfunc.report.output import destination
 
 
-@dataclass(frozen=True)
+@flag_group
 class StringOptions:
     value: str = options.option(
         "FIELD", "The strings; of plain text, line or word.", default=options.REQUIRED

@@ -1,14 +1,13 @@
 """`fastfunc tree`: the Chow–Liu tree over the fields of a file."""
 
-from dataclasses import dataclass
-
 from fastfunc.cli import options
+from fastfunc.cli.parameters import flag_group
 from fastfunc.report.output import FORMATS
 
 _FORMATS = (*FORMATS, "dot")
 
 
-@dataclass(frozen=True)
+@flag_group
 class TreeOptions(options.ResultOptions):
     format: str | None = options.result_option(
         "FORMAT",

@@ -9,7 +9,6 @@ import functools
 import struct
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,7 +50,7 @@ class Kernel:
         functools.update_wrapper(self, function)
         self.function = function
         # Taken now, since the files may change under a process that has imported them.
-        self.stamp = store.source_stamp(Path(function.__code__.co_filename))
+        self.stamp = store.source_stamp(function.__code__.co_filename)
         self._by_variant: dict[int, _Loaded] = {}
         self._by_traits: dict[tuple[Any, ...], _Loaded] = {}
 

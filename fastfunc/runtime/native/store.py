@@ -19,7 +19,6 @@ from fastfunc.runtime.files import load_checked, save_checked
 from fastfunc.runtime.native.targets import CodeTarget
 
 SHIPPED = PACKAGE / "_kernels"
-_COMPILER = Path(__file__).with_name("compiler.py")
 _IMPORT = re.compile(rb"\nfrom (fastfunc[\w.]*) import (\([^)]*|.*)")
 _NAME = re.compile(r"\w+")
 
@@ -65,33 +64,33 @@ def save(recipe: Recipe, code: bytes, folder: Path) -> None:
 @functools.cache
 def _read_source(path: str) -> tuple[bytes, list[str]]:
     """A digest of a file, and the files of this package that it imports."""
-    with open(path, "rb") as file:
+    with open(path, "rb", buffering=0) as file:
         text = file.read()
     imported = []
     for module, names in _IMPORT.findall(b"\n" + text):
-        stem = os.path.join(PACKAGE, *module.decode().split(".")[1:])
-        if os.path.isdir(stem):
-            for name in ("__init__", *_NAME.findall(names.decode())):
-                imported += [os.path.join(stem, name), os.path.join(stem, name, "__init__")]
-        else:
-            imported.append(stem)
-    return hashlib.sha256(text).digest(), [f"{stem}.py" for stem in imported if _exists(stem)]
+        home = _file_of(module.decode())
+        imported.append(home)
+        if home.endswith("__init__.py"):
+            imported += [_file_of(f"{module.decode()}.{n}") for n in _NAME.findall(names.decode())]
+    return hashlib.sha256(text).digest(), list(filter(None, imported))
 
 
 @functools.cache
-def _exists(stem: str) -> bool:
-    return os.path.isfile(f"{stem}.py")
+def _file_of(module: str) -> str:
+    """Empty for a name that is no module."""
+    stem = os.path.join(PACKAGE, *module.split(".")[1:])
+    return next(filter(os.path.isfile, (f"{stem}.py", os.path.join(stem, "__init__.py"))), "")
 
 
 @functools.cache
-def source_stamp(path: Path) -> bytes:
+def source_stamp(path: str) -> bytes:
     """A digest of a file, of the compiler, and of all that they import from this package."""
-    files, digest = [str(path), str(_COMPILER)], hashlib.sha256()
-    for file in files:
-        file_digest, imported = _read_source(file)
-        digest.update(file_digest)
-        files += [other for other in dict.fromkeys(imported) if other not in files]
-    return digest.digest()
+    digests, waiting = {}, [path, _file_of(f"{__package__}.compiler")]
+    while waiting:
+        if (file := waiting.pop()) not in digests:
+            digests[file], imported = _read_source(file)
+            waiting += imported
+    return hashlib.sha256(b"".join(digests.values())).digest()
 
 
 def _candidate_folders() -> Iterator[Path]:
