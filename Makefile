@@ -31,7 +31,7 @@ lint: $(VENV)/.dev
 test: $(VENV)/.dev
 	$(MAKE) --jobs 3 pytest lint docs
 
-# Numba does not check indices unless told to, so the tests tell it to. The benchmarks run once,
+# Kernels do not check indices unless told to, so the tests tell them to. The benchmarks run once,
 # at a small size, for their answers. Kernels are compiled first, or each worker would wait for
 # the same ones.
 pytest: $(VENV)/.dev

@@ -6,10 +6,10 @@ from bench.report import PAGE
 from fastfunc.report.plotting import figure
 
 CHART = "docs/figures/speed.png"
-FIRST_RUNS = {
-    "first result with a warm cache": "three samples, compiled",
-    "first result with a cold cache": "three samples, nothing compiled",
-    "a log of 10,000 lines with a cold cache": "10,000 lines, nothing compiled",
+STARTS = {
+    "six commands, the first time": "a first use, over a later one",
+    "1,000 rows of CSV": "1,000 rows, over DuckDB",
+    "a list of three": "a short list, over “import numpy”",
 }
 
 
@@ -41,8 +41,8 @@ def draw() -> None:
             _bars(panels[panel], names, ratios, required, met, title)
             panels[panel].axvline(1, color="gray", linewidth=0.8)
             panels[panel].set_xlabel("times as fast as the quickest peer")
-        rows = [row for row in limits if row[0].split(":")[0] in FIRST_RUNS]
-        names = [FIRST_RUNS[row[0].split(":")[0]] for row in rows]
+        rows = [row for row in limits if row[0].split(":")[0] in STARTS]
+        names = [STARTS[row[0].split(":")[0]] for row in rows]
         times, most = ([_number(row[at]) for row in rows] for at in (1, 2))
         _bars(
             panels["C"],
@@ -50,9 +50,9 @@ def draw() -> None:
             times,
             most,
             ["missed" not in row[1] for row in rows],
-            "The first run",
+            "Starting",
         )
-        panels["C"].set_xlabel("time over that of “import numba”; less is better")
+        panels["C"].set_xlabel("ratio of times; less is better")
         drawing.supxlabel("A black mark is the target. Orange misses it.", fontsize="small")
 
 

@@ -42,7 +42,7 @@ def verdict(ratios: np.ndarray) -> str:
     return "SLOWER" if low > MARGIN else "faster" if high < 1 / MARGIN else "no change seen"
 
 
-def _install(source: Path, target: Path) -> Path:
+def install_wheel(source: Path, target: Path) -> Path:
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", str(target)]
     subprocess.run(build, cwd=source, check=True, capture_output=True)
     with zipfile.ZipFile(next(target.glob("*.whl"))) as wheel:
@@ -102,7 +102,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         base = _export(options.base, folder / "source")
-        installs = [_install(base, folder / "base"), _install(ROOT, folder / "tree")]
+        installs = [install_wheel(base, folder / "base"), install_wheel(ROOT, folder / "tree")]
         for workload in FILES.keys() & results.keys():
             FILES[workload].file(folder, options.scale / 2)
         for pair in range(PAIRS):

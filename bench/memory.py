@@ -1,4 +1,4 @@
-"""Peak memory as the operating system sees it, which takes in Numba's and Arrow's allocations."""
+"""Peak memory as the operating system sees it, which takes in NumPy's and Arrow's allocations."""
 
 import ctypes
 import gc

@@ -1,4 +1,4 @@
-"""What every stage stands on: the compiler and its cache, threads, files and Arrow."""
+"""What every stage stands on: machine code, threads, files and Arrow."""
 
 from pathlib import Path
 
