@@ -21,10 +21,10 @@ from fastfunc.runtime.arrays import (
     frozen,
     offsets_of,
 )
-from fastfunc.runtime.buffers import working_array
+from fastfunc.runtime.buffers import aligned_array, working_array
 from fastfunc.runtime.hashing import BATCH, PARTITION_SEED, SEED, hash_into
 from fastfunc.runtime.jit import kernel
-from fastfunc.runtime.machine import prefetch
+from fastfunc.runtime.machine import clear, prefetch
 
 _PIECE_ROWS = 1 << 16
 _GLANCE_ROWS = 1 << 10
@@ -62,7 +62,7 @@ def group_rows(keys: Array, columns: Sequence[Array], workers: int) -> Groups:
             return labels, np.array([len(codes)])
         sizes, places = sorted_places(codes, len(labels))
         for column in moved:
-            permute(column[rows].copy(), places, column[rows])
+            permute(column[rows], places, np.empty(len(places), column.dtype))
         return labels, sizes
 
     def group_span(span: scheduler.Span) -> list[tuple[Array, IntArray]]:
@@ -103,8 +103,8 @@ class RowIndex:
 
 def sorted_places(codes: Int32Array, groups: int) -> tuple[IntArray, IntArray]:
     """How often each code occurs, and where a stable sort by code would put each row."""
-    sizes, places = np.zeros(groups, np.int64), np.empty(len(codes), np.int64)
-    _place_rows(codes, sizes, np.zeros(groups + 1, np.int64), places)
+    sizes, places = np.empty(groups, np.int64), np.empty(len(codes), np.int64)
+    _place_rows(codes, sizes, np.empty(groups + 1, np.int64), places)
     return sizes, places
 
 
@@ -112,6 +112,8 @@ def sorted_places(codes: Int32Array, groups: int) -> tuple[IntArray, IntArray]:
 def _place_rows(
     codes: Int32Array, sizes: Out[IntArray], starts: Out[IntArray], places: Out[IntArray]
 ) -> None:
+    clear(sizes)
+    starts[0] = 0
     for row in range(np.uint64(len(codes))):
         code = np.uint32(codes[row])
         size = sizes[code]
@@ -123,10 +125,12 @@ def _place_rows(
 
 
 @kernel
-def permute(column: ArrayOf[Label], places: IntArray, out: Out[ArrayOf[Label]]) -> None:
-    """Copy each row to its place."""
+def permute(column: Out[ArrayOf[Label]], places: IntArray, source: Out[ArrayOf[Label]]) -> None:
+    """Move each row to its place, by way of the scratch `source`."""
     for row in range(np.uint64(len(places))):
-        out[np.uint64(places[row])] = column[row]
+        source[row] = column[row]
+    for row in range(np.uint64(len(places))):
+        column[np.uint64(places[row])] = source[row]
 
 
 def partition(
@@ -141,8 +145,8 @@ def partition(
     spans = [slice(*span) for span in scheduler.split_evenly(len(keys), workers, _ROWS_PER_TASK)]
 
     def measure(span: slice) -> IntArray:
-        sizes = np.zeros(1 << bits, np.int64)
-        piece_sizes(keys[span], bits, PARTITION_SEED, np.empty(BATCH, np.uint32), sizes)
+        sizes = np.empty(1 << bits, np.int64)
+        piece_sizes(keys[span], bits, PARTITION_SEED, aligned_array(BATCH, np.uint32), sizes)
         return sizes
 
     sizes = np.array(scheduler.run(measure, spans, workers))
@@ -151,7 +155,10 @@ def partition(
     moved = [working_array(len(column), column.dtype) for column in columns]
 
     def move(task: int) -> None:
-        span, batch = spans[task], (np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint64))
+        span, batch = (
+            spans[task],
+            (aligned_array(BATCH, np.uint32), aligned_array(BATCH, np.uint64)),
+        )
         for column, out in zip(columns, moved, strict=True):
             scatter(
                 keys[span], column[span], bits, PARTITION_SEED, batch, cursors[task].copy(), out
@@ -165,7 +172,8 @@ def partition(
 def piece_sizes(
     keys: ArrayOf[Label], bits: int, seed: np.uint64, pieces: Out[Uint32Array], sizes: Out[IntArray]
 ) -> None:
-    """Add up how many keys fall in each of 2^bits pieces. `pieces` has room for a batch."""
+    """How many keys fall in each of 2^bits pieces. `pieces` has room for a batch."""
+    clear(sizes)
     for start in range(_ZERO, np.uint64(len(keys)), BATCH):
         rows = min(BATCH, np.uint64(len(keys)) - start)
         hash_into(pieces, keys, start, rows, bits, seed)

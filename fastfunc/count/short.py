@@ -4,24 +4,22 @@ The shortest are left to `linking.py`. For the others, a symbol's count goes to 
 cells are tallied. No loop asks whether a sample is new: that is a toss-up that no branch predicts.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fastfunc.count.linking import append_linked
 from fastfunc.count.tally import (
     Written,
     append_cells,
-    longest_run,
+    histogram_bins,
+    longest_of,
     most_entries,
-    new_histogram,
     room_for,
     trimmed,
 )
 from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Out, Uint32Array
 from fastfunc.runtime.hashing import bits_for, hash_into, mix
-from fastfunc.runtime.jit import kernel, loop, signed
-from fastfunc.runtime.machine import prefetch
+from fastfunc.runtime.jit import brief_kernel, kernel, loop, signed
+from fastfunc.runtime.machine import clear, prefetch
 
 # A collision costs a mispredicted branch, so tables are sparse as long as they stay in the cache.
 _SLOTS_PER_SAMPLE, _CACHED_BITS = 32, 16
@@ -111,15 +109,31 @@ def _count_strays(
         table[slot] = 0
 
 
-class _Scratch(NamedTuple):
-    table: Uint32Array
-    elected: ArrayOf[np.uint16]
-    latest: Uint32Array
-    beyond: Uint32Array
-    slots: Uint32Array
-    cells: Uint32Array
-    tallies: IntArray
-    histogram: IntArray
+@loop
+def _scratch_ends(offsets: IntArray) -> tuple[int, ...]:
+    """Where each part of the scratch ends. It is one array, since each costs Python's time."""
+    samples, longest = offsets[-1] - offsets[0], longest_of(offsets)
+    direct_slots = min(_DIRECT_SLOTS, samples) if longest >= _DIRECT_FROM else 0
+    stray_bits = bits_for(4 * longest) if longest >= _ELECTED_FROM else 0
+    linked, most_tallies = min(longest, _ELECTED_FROM), longest // 4 + 1
+    table = _whole_lines(max(1 << stray_bits, direct_slots))
+    elected = table + _whole_lines(1 << _table_bits(longest) - 1 if stray_bits else 0)
+    latest = elected + _whole_lines(1 << _table_bits(linked))
+    beyond = latest + _whole_lines(linked + 1)
+    histogram = beyond + _whole_lines(2 * histogram_bins(most_tallies))
+    slots = histogram + _whole_lines(longest + 64)
+    cells = slots + _whole_lines(longest + 64)
+    return table, elected, latest, beyond, histogram, slots, cells, cells + 2 * most_tallies
+
+
+@loop
+def _whole_lines(words: int) -> int:
+    return words + 15 & -16
+
+
+@brief_kernel
+def _scratch_size(offsets: IntArray) -> int:
+    return _scratch_ends(offsets)[-1]
 
 
 @kernel
@@ -127,10 +141,14 @@ def _count_each(
     labels: ArrayOf[Label],
     offsets: IntArray,
     seed: np.uint64,
-    scratch: Out[_Scratch],
+    scratch: Out[Uint32Array],
     out: Out[Written],
 ) -> None:
-    table, elected, latest, beyond, slots, cells, tallies, histogram = scratch
+    a, b, c, d, e, f, g, h = _scratch_ends(offsets)
+    clear(scratch[:e])
+    table, elected, latest = scratch[:a], scratch[a:b].view(np.uint16), scratch[b:c]
+    beyond, histogram, slots = scratch[c:d], scratch[d:e].view(np.int64), scratch[e:f]
+    cells, tallies = scratch[f:g], scratch[g:h].view(np.int64)
     ends, counts, multiplicities = out
     bits, sized_for = 0, -1
     for stream in range(len(offsets) - 1):
@@ -167,20 +185,7 @@ def _count_each(
 def count_streams(labels: Array, offsets: IntArray, seed: np.uint64) -> Written:
     """The fingerprints of labels[offsets[s]:offsets[s + 1]]."""
     streams, samples = len(offsets) - 1, offsets.item(-1) - offsets.item(0)
-    longest = samples if streams == 1 else longest_run(offsets)
-    direct_slots = min(_DIRECT_SLOTS, samples) if longest >= _DIRECT_FROM else 0
-    stray_bits = bits_for(4 * longest) if longest >= _ELECTED_FROM else 0
-    linked, most_tallies = min(longest, _ELECTED_FROM), longest // 4 + 1
-    scratch = _Scratch(
-        np.zeros(max(1 << stray_bits, direct_slots), np.uint32),
-        np.zeros(1 << _table_bits(longest) if stray_bits else 0, np.uint16),
-        np.zeros(1 << _table_bits(linked), np.uint32),
-        np.zeros(linked + 1, np.uint32),
-        np.empty(longest + 64, np.uint32),
-        np.empty(longest + 64, np.uint32),
-        np.empty(most_tallies, np.int64),
-        new_histogram(most_tallies),
-    )
+    scratch = np.empty(_scratch_size(offsets), np.uint32)
     # The bound is concave, so streams of the mean length are the worst case.
     out = room_for(streams, streams * (most_entries(samples / max(streams, 1)) + 1) + 1)
     _count_each(labels, offsets, seed, scratch, out)

@@ -16,6 +16,7 @@ from fastfunc.encode.codes import numbered
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, IntArray, Out, frozen, offsets_of, run_positions
 from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.machine import clear
 
 _NEVER = (1 << 63) - 1
 _ENTRIES_PER_TASK = 1 << 16
@@ -114,6 +115,7 @@ def _slide_from(
     """Returns the first window that there was no room for, or the number of windows."""
     (offsets, symbols, tallies), (ends, counts, multiplicities) = panes, out
     totals, histogram, before, after = scratch
+    clear(histogram)
     low, high = (offsets[starts[first - 1]], offsets[stops[first - 1]]) if first else (0, 0)
     for window in range(first, len(starts)):
         start, stop = offsets[starts[window]], offsets[stops[window]]

@@ -65,9 +65,9 @@ def count_blocks(streams: Streams, workers: int, finish: Callable[[Part], Result
         return finish(Part(span, _count_mixed(labels, weights, bounds, count_long)))
 
     spans = scheduler.split_by_cost(offsets, workers, GRAIN, BLOCK)
-    # A span this costly holds a long stream, which one worker would finish long after the others.
-    fair = max(len(labels) // (4 * workers), 2 * LONG)
-    heavy = {span for span in spans if offsets[span[1]] - offsets[span[0]] > fair}
+    # A long stream ends its span, which one worker would finish long after the others.
+    fair = max(len(labels) // (8 * workers), LONG)
+    heavy = {(first, last) for first, last in spans if offsets[last] - offsets[last - 1] > fair}
     light = iter(scheduler.run(count_span, [span for span in spans if span not in heavy], workers))
     return [count_span(span, workers) if span in heavy else next(light) for span in spans]
 

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Out, extended
-from fastfunc.runtime.jit import kernel, loop, signed
-from fastfunc.runtime.machine import bits_above, prefetch, trailing_zeros
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Out, extended, shortened
+from fastfunc.runtime.jit import brief_kernel, kernel, loop, signed
+from fastfunc.runtime.machine import bits_above, clear, prefetch, trailing_zeros
 
 _MOST_BINS = 1 << 16
 _ZERO, _ONE, _WORD = np.uint64(0), np.uint64(1), np.uint64(64)
@@ -20,7 +20,9 @@ Written = tuple[IntArray, IntArray, IntArray]
 
 
 def room_for(streams: int, entries: int) -> Written:
-    return np.zeros(streams + 1, np.int64), np.empty(entries, np.int64), np.empty(entries, np.int64)
+    ends = np.empty(streams + 1, np.int64)
+    ends[0] = 0
+    return ends, np.empty(entries, np.int64), np.empty(entries, np.int64)
 
 
 def doubled(written: Written) -> Written:
@@ -29,10 +31,9 @@ def doubled(written: Written) -> Written:
 
 
 def trimmed(written: Written) -> Written:
-    """Without the room that was not needed, which a view would keep."""
+    """Without the room that was not needed."""
     ends, counts, multiplicities = written
-    used = ends[-1]
-    return ends, counts[:used].copy(), multiplicities[:used].copy()
+    return ends, shortened(counts, ends.item(-1)), shortened(multiplicities, ends.item(-1))
 
 
 @loop
@@ -59,9 +60,15 @@ def _heapsort(values: IntArray, size: int) -> None:
         _sift_down(values, 0, end)
 
 
+@loop
+def histogram_bins(symbols: int) -> int:
+    """Few for few symbols, so that scanning them never costs more than filling them."""
+    return min(_MOST_BINS, 2 * symbols + 16)
+
+
 def new_histogram(symbols: int) -> IntArray:
-    """Bins for `append_fingerprint` on up to this many symbols."""
-    return np.zeros(min(_MOST_BINS, 2 * symbols + 16), np.int64)
+    """Bins for `append_fingerprint` on up to this many symbols. The kernel must `clear` them."""
+    return np.empty(histogram_bins(symbols), np.int64)
 
 
 @loop
@@ -77,8 +84,7 @@ def append_fingerprint(
 
     It overwrites `tallies`, and leaves `histogram` zero as it found it.
     """
-    # Few bins for few symbols, so that scanning them never costs more than filling them.
-    bins, large, top = min(len(histogram), 2 * symbols + 16), 0, 0
+    bins, large, top = min(len(histogram), histogram_bins(symbols)), 0, 0
     for symbol in range(np.uint64(symbols)):
         tally = tallies[symbol]
         if np.uint64(tally) < np.uint64(bins):
@@ -108,12 +114,17 @@ def most_entries(n: float) -> int:
     return int(math.sqrt(2.0 * n))
 
 
-@kernel
-def longest_run(offsets: IntArray) -> int:
+@loop
+def longest_of(offsets: IntArray) -> int:
     longest = 0
     for run in range(len(offsets) - 1):
         longest = max(longest, offsets[run + 1] - offsets[run])
     return longest
+
+
+@brief_kernel
+def longest_run(offsets: IntArray) -> int:
+    return longest_of(offsets)
 
 
 @loop
@@ -181,6 +192,7 @@ def _tally_from(
 ) -> int:
     """Returns the first row that there was no room for, or the number of rows."""
     (tallies, histogram), (ends, counts, multiplicities) = scratch, out
+    clear(histogram)
     for row in range(first, len(offsets) - 1):
         row_cells = cells[offsets[row] : offsets[row + 1]]
         if ends[row] + len(row_cells) >= len(counts):

@@ -5,14 +5,13 @@ r-th four bits the number of symbols seen more than r times, and so determines i
 There are few signatures, so each fingerprint is written once and the streams point to it.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from fastfunc.count.tally import Written, longest_run, room_for
-from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Out, Uint64Array
+from fastfunc.count.tally import Written, longest_of, room_for
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Out
+from fastfunc.runtime.buffers import aligned_array
 from fastfunc.runtime.jit import kernel, loop, signed
-from fastfunc.runtime.machine import prefetch
+from fastfunc.runtime.machine import clear, prefetch
 
 TINY = 15  # the most that four bits can count
 _SIGNATURES, _MOST_ENTRIES = 684, 5  # the partitions of 0 to 15, and their most distinct parts
@@ -28,12 +27,18 @@ def _spread(labels: Array, offsets: IntArray, longest: int, columns: Array) -> N
     # Four at a time, as far as reading `longest` samples of each stays within the labels.
     grouped = lanes & -4 if offsets[lanes] + longest <= len(labels) else 0
     for lane in range(0, grouped, 4):
-        starts = offsets[lane], offsets[lane + 1], offsets[lane + 2], offsets[lane + 3]
-        for sample in range(longest):
-            prefetch(labels, starts[0])  # keeps LLVM from using slow scatter instructions
-            for step in range(4):
-                label = labels[np.uint64(starts[step] + sample)]
-                columns[np.uint64(sample * _LANES + lane + step)] = label
+        a, b, c, d = offsets[lane], offsets[lane + 1], offsets[lane + 2], offsets[lane + 3]
+        for sample in range(np.uint64(longest)):
+            prefetch(labels, a)  # keeps LLVM from using slow scatter instructions
+            place = sample * np.uint64(_LANES) + np.uint64(lane)
+            four = (
+                labels[np.uint64(a) + sample],
+                labels[np.uint64(b) + sample],
+                labels[np.uint64(c) + sample],
+                labels[np.uint64(d) + sample],
+            )
+            for step in range(np.uint64(4)):
+                columns[place + step] = four[step]
     for lane in range(grouped, lanes):
         for sample in range(offsets[lane + 1] - offsets[lane]):
             columns[sample * _LANES + lane] = labels[offsets[lane] + sample]
@@ -82,28 +87,16 @@ def _append(signature: int, counts: IntArray, multiplicities: IntArray, written:
     return written
 
 
-class _Scratch(NamedTuple):
-    """The first three have an entry for each lane. `table` leads to the `known` signatures."""
-
-    lengths: IntArray
-    ranks: IntArray
-    signatures: Uint64Array
-    table: ArrayOf[np.uint16]
-    known: Uint64Array
-
-
 def classify_tiny_streams(labels: Array, offsets: IntArray) -> tuple[IntArray, Written]:
     """Each stream's position among the distinct fingerprints, and those."""
-    index, columns = np.empty(len(offsets) - 1, np.int64), np.zeros(TINY * _LANES, labels.dtype)
-    scratch = _Scratch(
-        np.zeros(_LANES, np.int64),
-        np.empty(_LANES, np.int64),
-        np.empty(_LANES, np.uint64),
-        np.zeros(1 << _TABLE_BITS, np.uint16),
-        np.empty(_SIGNATURES + 1, np.uint64),
+    index, columns = (
+        np.empty(len(offsets) - 1, np.int64),
+        aligned_array(TINY * _LANES, labels.dtype),
     )
+    words = aligned_array(3 * _LANES + _SIGNATURES + 1, np.int64)
+    table = np.empty(1 << _TABLE_BITS, np.uint16)
     ends, counts, multiplicities = out = room_for(_SIGNATURES, _SIGNATURES * _MOST_ENTRIES)
-    found = _classify(labels, offsets, longest_run(offsets), columns, scratch, index, out)
+    found = _classify(labels, offsets, columns, words, table, index, out)
     return index, (ends[: found + 1], counts[: ends[found]], multiplicities[: ends[found]])
 
 
@@ -111,14 +104,19 @@ def classify_tiny_streams(labels: Array, offsets: IntArray) -> tuple[IntArray, W
 def _classify(
     labels: ArrayOf[Label],
     offsets: IntArray,
-    longest: int,
     columns: Out[ArrayOf[Label]],
-    scratch: Out[_Scratch],
+    words: Out[IntArray],
+    table: Out[ArrayOf[np.uint16]],
     index: Out[IntArray],
     out: Out[Written],
 ) -> int:
-    """Returns how many fingerprints differ."""
-    (lengths, ranks, signatures, table, known), (ends, counts, multiplicities) = scratch, out
+    """Returns how many fingerprints differ. `table` leads to the `known` signatures."""
+    (ends, counts, multiplicities), longest = out, longest_of(offsets)
+    lengths, ranks, unsigned = words[:_LANES], words[_LANES:], words[2 * _LANES :].view(np.uint64)
+    signatures, known = unsigned[:_LANES], unsigned[_LANES:]
+    clear(columns)
+    clear(lengths)
+    clear(table)
     found, mask = 0, np.uint64((1 << _TABLE_BITS) - 1)
     for first in range(0, len(index), _LANES):
         own = offsets[first : first + _LANES + 1]

@@ -4,9 +4,10 @@ import numpy as np
 
 from fastfunc.count.tally import longest_run
 from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Matrix, Out, Uint64Array
+from fastfunc.runtime.buffers import aligned_array
 from fastfunc.runtime.hashing import BATCH, SEED, bits_for, hash_into
 from fastfunc.runtime.jit import kernel, loop, signed
-from fastfunc.runtime.machine import bits_above, prefetch, trailing_zeros
+from fastfunc.runtime.machine import bits_above, clear, prefetch, trailing_zeros
 
 _LABEL, _TOTAL = 0, 1
 _CACHED_BITS = 15
@@ -81,8 +82,11 @@ def total_by_label(
     The first result is False, and the others are void, if a stream has more than `most_symbols`.
     """
     streams, room = len(offsets) - 1, min(longest_run(offsets), most_symbols)
-    table = np.zeros((1 << _table_bits(room), 2), np.int64)
-    slots, listed = np.zeros(BATCH + _WORD, np.uint64), np.empty(room + signed(BATCH), np.int64)
+    table = aligned_array(2 << _table_bits(room), np.int64).reshape(-1, 2)
+    slots, listed = (
+        aligned_array(BATCH + _WORD, np.uint64),
+        np.empty(room + signed(BATCH), np.int64),
+    )
     ends = np.zeros(streams + 1, np.int64)
     distinct = np.empty(min(offsets[-1] - offsets[0], streams * room), np.int64)
     totals = np.empty(len(distinct), np.int64)
@@ -102,6 +106,8 @@ def _total_each(
     out: Out[tuple[IntArray, IntArray, IntArray]],
 ) -> bool:
     (table, slots, listed), (ends, distinct, totals) = scratch, out
+    clear(table)
+    clear(slots)
     written = 0
     for stream in range(len(offsets) - 1):
         start, stop = offsets[stream], offsets[stream + 1]

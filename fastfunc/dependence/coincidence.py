@@ -26,6 +26,7 @@ from fastfunc.estimate.undersampling import is_undersampled
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Out, frozen
 from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.machine import clear
 
 # ln β is sought on this grid, from 10^−3 to 10^9, and then between the best point's neighbours.
 _LOWEST, _STEP, _POINTS, _NARROWINGS = -3 * math.log(10), math.log(10) / 2, 25, 24
@@ -233,6 +234,7 @@ def _estimate_each(
     scratch: Out[_Scratch],
     out: Out[FloatArray],
 ) -> None:
+    clear(scratch.histogram)
     for stream in range(len(out)):
         start, stop = offsets[stream], offsets[stream + 1]
         in_a, in_b = _add_up(a, cells, start, stop), _add_up(b, cells, start, stop)

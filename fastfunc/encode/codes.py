@@ -6,10 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from fastfunc.runtime.arrays import Array, ArrayOf, Int32Array, Label, Out, Uint32Array, frozen
+from fastfunc.runtime.arrays import (
+    Array,
+    ArrayOf,
+    Int32Array,
+    Label,
+    Out,
+    Uint32Array,
+    frozen,
+    shortened,
+)
 from fastfunc.runtime.hashing import BATCH, SEED, bits_for, hash_into
 from fastfunc.runtime.jit import kernel, loop
-from fastfunc.runtime.machine import prefetch
+from fastfunc.runtime.machine import clear, prefetch
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 _FIRST_BITS, _GROWTH_BITS, _SPARSE_BITS = 14, 3, 20
@@ -28,7 +37,7 @@ def dense_codes(labels: Array, seed: np.uint64) -> tuple[Int32Array, Array]:
     codes, tables = np.empty(len(labels), np.int32), growing_numberings(len(labels), labels.dtype)
     while (found := _number(labels, seed, numbering := next(tables), codes)) < 0:
         pass
-    return codes, numbering[2][:found].copy()
+    return codes, shortened(numbering[2], found)
 
 
 def growing_numberings(labels: int, dtype: DTypeLike) -> Iterator[Numbering[Any]]:
@@ -43,8 +52,7 @@ def growing_numberings(labels: int, dtype: DTypeLike) -> Iterator[Numbering[Any]
 def number_labels(labels: Array, seed: np.uint64, numbering: Numbering[Any], codes: Array) -> int:
     """Returns how many labels differ, or −1 if the numbering is too small for them."""
     table, slots, distinct = numbering
-    for place in range(np.uint64(len(table))):
-        table[place] = 0
+    clear(table)
     bits, mask, found = bits_for(len(table)), np.uint64(len(table) - 1), 0
     for start in range(_ZERO, np.uint64(len(labels)), BATCH):
         rows = min(BATCH, np.uint64(len(labels)) - start)

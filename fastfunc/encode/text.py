@@ -29,11 +29,12 @@ from fastfunc.runtime.arrays import (
     extended,
     frozen,
 )
-from fastfunc.runtime.buffers import working_array
+from fastfunc.runtime.buffers import aligned_array, working_array
 from fastfunc.runtime.hashing import SEED
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import (
     LANES,
+    clear,
     differences,
     folded_product,
     load_word,
@@ -100,9 +101,7 @@ class TextDictionary:
     def _make_room(self, capacity: int) -> None:
         if capacity > MOST_STRINGS:
             raise DataError(f"a column has more than {MOST_STRINGS} distinct strings")
-        size = capacity // _MEAN_STRINGS * _LINE
-        memory = np.zeros(size + _LINE, np.uint8)
-        table = memory[-memory.ctypes.data % _LINE :][:size]
+        table = aligned_array(capacity // _MEAN_STRINGS * _LINE, np.uint8)
         index_signatures(self._signatures, self._size, SEED, table)
         grown = extended(self._signatures, capacity), extended(self._bounds, capacity + 1)
         self._table, (self._signatures, self._bounds) = table, grown
@@ -353,7 +352,8 @@ def encode_strings(
 def index_signatures(
     signatures: Matrix[np.uint64], size: int, seed: np.uint64, table: Out[ByteArray]
 ) -> None:
-    """Enter the first `size` codes in an empty table."""
+    """Enter the first `size` codes in a new table."""
+    clear(table)
     for code in range(size):
         ahead = min(code + 16, size - 1)
         prefetch(table, _home(table, _hash(signatures[ahead, 0], signatures[ahead, 1], seed)))

@@ -60,7 +60,8 @@ def largest_count(entries: Entries, stream: int) -> int:
 def new_memo(entries: Entries) -> Memo:
     size = min(entries.offsets.item(-1) - entries.offsets.item(0), _MOST_SLOTS)
     slots = 1 << max(size - 1, 0).bit_length()
-    return np.zeros(slots, np.int64), np.empty(slots)
+    # Unlike `np.zeros`, this does not give up the GIL.
+    return np.frombuffer(bytearray(8 * slots), np.int64), np.empty(slots)
 
 
 @loop

@@ -32,8 +32,10 @@ Label = TypeVar("Label", np.int8, np.int16, np.int32, np.int64)
 def frozen(array: Array, dtype: DTypeLike | None = None) -> Array:
     """A contiguous, aligned, read-only view or copy: any array, made fit for a kernel to read."""
     view = np.asarray(array, dtype, order="C")
-    view = view.view() if view.flags.aligned else view.copy()
-    view.flags.writeable = False
+    flags = view.flags
+    if flags.writeable or not flags.aligned:
+        view = view.view() if flags.aligned else view.copy()
+        view.setflags(False)
     return view
 
 
@@ -77,6 +79,12 @@ def extended(array: Array, length: int) -> Array:
     longer = np.empty((length, *array.shape[1:]), array.dtype)
     longer[: len(array)] = array
     return longer
+
+
+def shortened(array: Array, length: int) -> Array:
+    """The array itself, of which there must be no view, with the rest of its memory given back."""
+    array.resize(length, refcheck=False)
+    return array
 
 
 def places_of(codes: Array) -> IntArray:

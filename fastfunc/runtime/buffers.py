@@ -1,4 +1,4 @@
-"""Large working arrays whose memory the next call can use again.
+"""Working arrays: aligned ones, and large ones whose memory the next call can use again.
 
 Faulting in fresh pages can take longer than the work done in them, above all on virtual machines.
 A spare block is marked as free, so the system takes it back whenever it needs the memory.
@@ -16,6 +16,7 @@ from fastfunc.runtime.arrays import Array
 
 # The allocator reuses smaller blocks by itself, and larger ones are too much to keep.
 SMALLEST, LARGEST = 1 << 25, 1 << 29
+_LINE = 64
 _spares: deque[mmap.mmap] = deque(maxlen=4)
 
 
@@ -28,6 +29,12 @@ def working_array(length: int, dtype: DTypeLike) -> Array:
     array = np.frombuffer(block, dtype, length)
     weakref.finalize(array, _keep, block)  # every view holds `array`, so this waits for them all
     return array
+
+
+def aligned_array(length: int, dtype: DTypeLike) -> Array:
+    """Like `np.empty`, but from the start of a cache line, so that no vector straddles two."""
+    memory = np.empty(length * np.dtype(dtype).itemsize + _LINE, np.uint8)
+    return np.frombuffer(memory, dtype, length, -memory.ctypes.data % _LINE)
 
 
 def drop_spares() -> None:

@@ -5,7 +5,8 @@ import os
 import numpy as np
 
 from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.jit import loop
+from fastfunc.runtime.jit import loop, signed
+from fastfunc.runtime.machine import leading_zeros
 
 # Drawn anew in each process, so that no input is slow every time. Results do not depend on it.
 # Kernels take it as an argument: read as a global, it would be frozen into the cache.
@@ -46,7 +47,4 @@ def hash_into(
 @loop
 def bits_for(slots: int) -> int:
     """The fewest bits, at least one, that can index this many slots."""
-    bits = 1
-    while 1 << bits < slots:
-        bits += 1
-    return bits
+    return 64 - leading_zeros(signed(slots - 1 if slots > 2 else 1))

@@ -22,6 +22,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return Kernel(function)
 
 
+def brief_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `kernel` that keeps the GIL, since it takes less time than getting that back would."""
+    return Kernel(function, keeps_gil=True)
+
+
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function that kernels call, compiled as part of them. To Python it is still Python."""
     HELPERS[function] = False

@@ -45,6 +45,11 @@ def copy_lanes(source: ByteArray, at: Any, target: ByteArray, to: Any) -> None:
     target[to : to + LANES] = source[at : at + LANES]
 
 
+def clear(array: Array) -> None:
+    """Zero a contiguous array. Before a kernel, `np.zeros` would cost a wait for the GIL."""
+    array.fill(0)
+
+
 def bits_set(word: Any) -> int:
     return (int(word) % 2**64).bit_count()
 

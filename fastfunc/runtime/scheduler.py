@@ -21,6 +21,7 @@ Span = tuple[int, int]
 
 # Enough that a slow task does not leave the other workers idle for long.
 TASKS_PER_WORKER = 8
+_LONG_TASK = 8  # in grains
 
 
 def resolve_workers(workers: int | None) -> int:
@@ -42,7 +43,9 @@ def split_by_cost(
     """
     items = len(cumulative) - 1
     first, total = int(cumulative[0]), int(cumulative[-1] - cumulative[0])
-    tasks = min(items, total // grain, max(workers * TASKS_PER_WORKER, total // block + 1))
+    # Each task has a fixed cost, so a worker gets more than two only if they are long.
+    each = min(max(total // (workers * _LONG_TASK * grain), 2), TASKS_PER_WORKER)
+    tasks = min(items, total // grain, max(workers * each, total // block + 1))
     if tasks <= 1:
         return [(0, items)]
     cuts = [bisect_left(cumulative, first + total * task // tasks) for task in range(1, tasks)]

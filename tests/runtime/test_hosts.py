@@ -19,7 +19,7 @@ import pytest
 
 import fastfunc as ff
 from fastfunc.runtime.native import store
-from fastfunc.runtime.native.targets import ANY_X86, WITH_AVX2, host_target
+from fastfunc.runtime.native.targets import ANY_X86, WITH_AVX2, WITH_AVX512, host_target
 from tests.runtime.processes import SMALL_JOB, finish, start
 from tests.support import ROOT
 
@@ -70,14 +70,16 @@ def test_a_cache_that_cannot_be_written_is_read(tmp_path):
         assert not finish(start(job, folder=tmp_path, **variables))["compiled"]
 
 
-@pytest.mark.skipif(host_target().processor != WITH_AVX2, reason="needs two kinds of code")
+@pytest.mark.skipif(
+    host_target().processor not in (WITH_AVX2, WITH_AVX512), reason="needs two kinds of code"
+)
 def test_code_for_another_processor_is_not_loaded(tmp_path):
     # The job runs as if the machine had no AVX2.
     binding = "__import__('llvmlite.binding').binding"
     elsewhere = f"setattr({binding}, 'get_host_cpu_features', dict) or {SMALL_JOB}"
     assert finish(start(SMALL_JOB, NUMBA_CACHE_DIR=tmp_path))["compiled"]
     (demanding,) = tmp_path.rglob("*plugin_entropies*")
-    shutil.copy(demanding, str(demanding).replace(WITH_AVX2, ANY_X86))
+    shutil.copy(demanding, str(demanding).replace(host_target().processor, ANY_X86))
     assert finish(start(elsewhere, NUMBA_CACHE_DIR=tmp_path))["compiled"]
     forced = start(SMALL_JOB, NUMBA_CACHE_DIR=tmp_path, NUMBA_CPU_NAME="generic")
     demanding.unlink()

@@ -145,6 +145,7 @@ def _every_operation(left, right, at, byte, out):
     out[8] = machine.bits_set(word)
     machine.prefetch(left, at + 1000)
     machine.copy_lanes(left, at, right, 2)
+    machine.clear(right[60 : 60 + at])
 
 
 @kernel

@@ -62,13 +62,13 @@ def test_it_works_from_another_folder_with_nowhere_to_write(as_installed, tmp_pa
     assert (run["result"], run["compiled"]) == (eval(job), [])
 
 
-def test_every_kernel_runs_at_once_and_to_the_same_bits_on_either_processor(as_installed):
+def test_every_kernel_runs_at_once_and_to_the_same_bits_on_each_processor(as_installed):
     """If a kernel is idle, give it a job in `tests/runtime/scenes/`."""
     job = f"sys.modules.update(numba=None) or ({SCENES}.play_all(), {SCENES}.idle_kernels())"
-    best, plain = map(finish, [as_installed(job, NUMBA_CPU_NAME=name) for name in ("", "generic")])
-    for run in (best, plain):
+    runs = list(map(finish, [as_installed(job, NUMBA_CPU_NAME=name) for name in processors()]))
+    for run in runs:
         assert run["compiled"] == run["result"][1] == []
-    assert best["result"] == plain["result"] and len(set(best["result"][0])) > 200
+        assert run["result"] == runs[0]["result"] and len(set(run["result"][0])) > 200
 
 
 @pytest.mark.skipif(

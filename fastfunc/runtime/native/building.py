@@ -122,7 +122,7 @@ def all_kernels() -> list[Kernel]:
     """Those of the whole package, in order of their files."""
     kernels = []
     for path in sorted(PACKAGE.rglob("*.py")):
-        if b"\n@kernel" in path.read_bytes():
+        if b"kernel\ndef " in path.read_bytes():
             name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
             found = vars(importlib.import_module(name)).values()
             kernels += [k for k in found if isinstance(k, Kernel) and k.__module__ == name]

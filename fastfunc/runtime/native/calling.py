@@ -25,12 +25,25 @@ from fastfunc.runtime.native.signatures import (
 )
 from fastfunc.runtime.native.targets import CodeTarget, host_target
 
-_ENTRY = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_void_p)
 _LAYOUT_FLAGS = 0x501  # NumPy's C_CONTIGUOUS, ALIGNED and WRITEABLE
-# The address of an array's data is the first field of its object. NumPy's C interface promises so,
-# and `array.ctypes.data` takes six times as long.
-_DATA_FIELD, _word_at = object.__basicsize__, ctypes.c_size_t.from_address
-if _word_at(id(_probe := np.empty(1)) + _DATA_FIELD).value != _probe.ctypes.data:
+_HEAD = object.__basicsize__
+
+
+class _ArrayFields(ctypes.Structure):
+    """The three words after an array's head, as NumPy's C interface promises them.
+
+    A kernel is given their address. Reading them in Python would take most of a short call's time.
+    """
+
+    _fields_ = (
+        ("data", ctypes.c_size_t),
+        ("axes", ctypes.c_int),
+        ("shape", ctypes.POINTER(ctypes.c_int64)),
+    )
+
+
+_fields = _ArrayFields.from_address(id(_probe := np.empty((2, 3))) + _HEAD)
+if (_fields.data, _fields.axes) != (_probe.ctypes.data, 2) or _fields.shape[:2] != [2, 3]:
     raise ImportError(f"fastfunc does not know the arrays of NumPy {np.__version__}")
 
 _locks: Callable[[], dict[Any, threading.Lock]] = per_process(dict)
@@ -46,9 +59,10 @@ class _Loaded(NamedTuple):
 class Kernel:
     """What `@kernel` makes of a function."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], keeps_gil: bool = False) -> None:
         functools.update_wrapper(self, function)
         self.function = function
+        self._prototype = ctypes.PYFUNCTYPE if keeps_gil else ctypes.CFUNCTYPE
         # Taken now, since the files may change under a process that has imported them.
         self.stamp = store.source_stamp(function.__code__.co_filename)
         self._by_variant: dict[int, _Loaded] = {}
@@ -91,7 +105,7 @@ class Kernel:
                 layout = struct.Struct("=" + "".join(map(word_format, self.variants[variant])))
                 result = self.function.__annotations__["return"]
                 self._by_variant[variant] = _Loaded(
-                    _ENTRY(link(code)),
+                    self._prototype(ctypes.c_bool, ctypes.c_void_p)(link(code)),
                     ctypes.c_int64 * (1 + layout.size // 8),
                     layout.pack_into,
                     result and struct.Struct("=" + NUMBERS[result][0]).unpack_from,
@@ -104,8 +118,7 @@ def _flatten(values: tuple[Any, ...], traits: list[Any], words: list[Any]) -> No
     for value in values:
         if isinstance(value, np.ndarray):
             traits += value.dtype, value.ndim, value.flags.num & _LAYOUT_FLAGS
-            words.append(_word_at(id(value) + _DATA_FIELD).value)
-            words += value.shape
+            words.append(id(value) + _HEAD)
         elif isinstance(value, tuple):
             traits.append(len(value))
             _flatten(value, traits, words)

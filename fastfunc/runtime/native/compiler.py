@@ -1,13 +1,14 @@
 """The compiling process: Numba turns a kernel into LLVM's code, and LLVM that into object files.
 
-`building.py` starts it, with Numba's optimiser off. The code is then optimised only once for each
-processor, and with no trace of the one that it was compiled on.
+`building.py` starts it, with Numba's optimiser off. That would work on each helper apart, which is
+slow, and for the processor at hand, which may not be the one that runs the code.
 """
 
 import gc
 import importlib
 import os
 import pickle
+import re
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
@@ -26,6 +27,7 @@ from fastfunc.runtime.native.linking import ENTRY, new_linker
 from fastfunc.runtime.native.operations import define_operations
 from fastfunc.runtime.native.signatures import ArrayKind, Kind, TupleKind
 from fastfunc.runtime.native.store import Recipe
+from fastfunc.runtime.native.targets import TUNINGS, processors
 
 # No fastmath: results must not depend on how the compiler orders a sum. Without `_nrt`, Numba's
 # runtime, nothing counts references and a kernel that allocates does not compile.
@@ -47,6 +49,8 @@ def serve() -> None:
     os.dup2(2, 1)  # so that nothing else is printed among the replies
     gc.set_threshold(100_000)  # Numba makes millions of objects
     define_operations()
+    # By default LLVM finds the length of Numba's loops too dear to work out, and unrolls few.
+    llvm.set_option("", "-scev-cheap-expansion-budget=16")
     while requests.peek():
         try:
             reply: Any = _compile(pickle.load(requests))
@@ -68,8 +72,8 @@ def _compile(recipes: Sequence[Recipe]) -> list[bytes]:
             register_jitable(forceinline=is_inlined, **_OPTIONS)(function)
             _registered.add(function)
     entry = _entry(kernel.function, TupleKind(tuple, kernel.variants[first.variant]))
-    text = entry.inspect_llvm()
-    return [_object_file(text, entry.native_name, recipe.target.processor) for recipe in recipes]
+    text = _simplified(entry.inspect_llvm(), entry.native_name)
+    return [_object_file(text, recipe.target.processor) for recipe in recipes]
 
 
 def _entry(function: Callable[..., Any], arguments: TupleKind) -> Any:
@@ -126,8 +130,12 @@ def _read(context: Any, builder: Any, kind: Kind, places: Iterator[Any]) -> Any:
         place = builder.bitcast(next(places), context.get_data_type(numba_type).as_pointer())
         return context.unpack_value(builder, numba_type, place)
     array = context.make_array(numba_type)(context, builder)
-    data = builder.load(builder.bitcast(next(places), array.data.type.as_pointer()))
-    shape = [builder.load(next(places)) for _ in range(kind.axes)]
+    fields = ir.LiteralStructType([array.data.type, _WORD, _WORD.as_pointer()]).as_pointer()
+    found = builder.load(builder.inttoptr(builder.load(next(places)), fields))
+    data, lengths = builder.extract_value(found, 0), builder.extract_value(found, 2)
+    shape = [builder.load(builder.gep(lengths, [_WORD(axis)])) for axis in range(kind.axes)]
+    for length in shape:
+        builder.assume(builder.icmp_signed(">=", length, _WORD(0)))
     strides = [_WORD(np.dtype(kind.element).itemsize)]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
@@ -136,21 +144,36 @@ def _read(context: Any, builder: Any, kind: Kind, places: Iterator[Any]) -> Any:
     return array._getvalue()
 
 
-def _object_file(text: str, entry: str, processor: str) -> bytes:
+def _simplified(text: str, entry: str) -> str:
+    """The part of optimising that all processors share: inlining, and dropping what is dead."""
     module = llvm.parse_assembly(text)
     module.get_function(entry).name = ENTRY
     for symbol in (*module.functions, *module.global_variables):
         if not symbol.is_declaration and symbol.name != ENTRY:
-            symbol.linkage = "internal"  # which lets LLVM drop what the entry does not need
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(processor, opt=3, reloc="pic", codemodel="small")
-    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization, tuning.slp_vectorization = True, False
-    passes = llvm.create_pass_builder(machine, tuning)
-    passes.getModulePassManager().run(module, passes)
-    code = machine.emit_object(module)
+            symbol.linkage = "internal"
+    _optimise(module, processors()[-1], shapes_loops=False)
+    return str(module)
+
+
+def _object_file(text: str, processor: str) -> bytes:
+    if tuning := TUNINGS.get(processor):  # llvmlite has no call that sets this
+        text = re.sub(r"(?m)^(define .*) \{$", rf'\1 "tune-cpu"="{tuning}" {{', text)
+    module = llvm.parse_assembly(text)
+    code = _optimise(module, processor, shapes_loops=True).emit_object(module)
     _refuse_foreign_symbols(code, module)
     return code
+
+
+def _optimise(module: Any, processor: str, shapes_loops: bool) -> Any:
+    """Returns LLVM's model of the processor."""
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    machine = target.create_target_machine(processor, opt=3, reloc="pic", codemodel="small")
+    options = llvm.create_pipeline_tuning_options(speed_level=3)
+    options.loop_vectorization = options.loop_interleaving = options.loop_unrolling = shapes_loops
+    options.slp_vectorization = False
+    passes = llvm.create_pass_builder(machine, options)
+    passes.getModulePassManager().run(module, passes)
+    return machine
 
 
 def _refuse_foreign_symbols(code: bytes, module: Any) -> None:

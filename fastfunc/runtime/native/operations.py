@@ -69,6 +69,14 @@ def _prefetch(call: _Call) -> None:
     call.builder.call(function, [call.address(0, _BYTE, 0), *map(_INT, (0, 3, 1))])
 
 
+def _clear(call: _Call) -> None:
+    array = call.context.make_array(call.kinds[0])(call.context, call.builder, call.values[0])
+    start = call.builder.bitcast(array.data, _BYTE.as_pointer())
+    memset = call.builder.module.declare_intrinsic("llvm.memset", [start.type, _WORD])
+    size = call.builder.mul(array.nitems, array.itemsize)
+    call.builder.call(memset, [start, _BYTE(0), size, _BIT(0)])
+
+
 def _folded_product(call: _Call) -> Any:
     builder = call.builder
     product = builder.mul(*(builder.zext(call.number(i, types.uint64), _WIDE) for i in (0, 1)))
@@ -102,5 +110,6 @@ def define_operations() -> None:
     _define(machine.bits_set, types.int64, lambda c: c.builder.ctpop(c.number(0, types.int64)))
     _define(machine.trailing_zeros, None, lambda c: c.builder.cttz(c.values[0], _BIT(0)))
     _define(machine.leading_zeros, None, lambda c: c.builder.ctlz(c.values[0], _BIT(0)))
+    _define(machine.clear, types.void, _clear)
     _define(machine.prefetch, types.void, _prefetch)
     _define(machine.folded_product, types.uint64, _folded_product)

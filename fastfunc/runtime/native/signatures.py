@@ -97,9 +97,9 @@ def _kinds(
 
 
 def word_format(kind: Kind) -> str:
-    """How `struct` packs an argument: an array as its address and its shape, None as nothing."""
+    """How `struct` packs an argument: an array as an address, None as nothing."""
     if isinstance(kind, ArrayKind):
-        return "Q" + "q" * kind.axes
+        return "Q"
     if isinstance(kind, TupleKind):
         return "".join(map(word_format, kind.items))
     return "" if kind is NoneType else NUMBERS[kind][0]
