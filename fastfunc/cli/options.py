@@ -125,7 +125,7 @@ class RankOptions:
 
     def added_to(self, target: Destination, main: str, live: bool = False) -> Destination:
         """`main` is the column to sort by if none is named."""
-        if self == RankOptions(None, False, None, None):
+        if not self.ascending and (self.sort, self.top, self.min_samples) == (None, None, None):
             return target
         from fastfunc.report.ranking import Ranking
 

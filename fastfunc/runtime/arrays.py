@@ -35,7 +35,7 @@ def frozen(array: Array, dtype: DTypeLike | None = None) -> Array:
     flags = view.flags
     if flags.writeable or not flags.aligned:
         view = view.view() if flags.aligned else view.copy()
-        view.setflags(False)
+        view.setflags(write=False)
     return view
 
 

@@ -8,6 +8,7 @@ import contextlib
 import mmap
 import weakref
 from collections import deque
+from typing import SupportsIndex
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -31,9 +32,9 @@ def working_array(length: int, dtype: DTypeLike) -> Array:
     return array
 
 
-def aligned_array(length: int, dtype: DTypeLike) -> Array:
+def aligned_array(length: SupportsIndex, dtype: DTypeLike) -> Array:
     """Like `np.empty`, but from the start of a cache line, so that no vector straddles two."""
-    memory = np.empty(length * np.dtype(dtype).itemsize + _LINE, np.uint8)
+    memory = np.empty(int(length) * np.dtype(dtype).itemsize + _LINE, np.uint8)
     return np.frombuffer(memory, dtype, length, -memory.ctypes.data % _LINE)
 
 
