@@ -14,8 +14,8 @@ from fastfunc.report.messages import tell
 
 if TYPE_CHECKING:
     from fastfunc.cli.queries import QueryJob
-    from fastfunc.count.table_roles import TableOptions
     from fastfunc.estimate.estimation import Estimation
+    from fastfunc.read.counts.roles import TableOptions
     from fastfunc.state.settings import Settings
 
 _what, _timed = options.flags_in("What to count"), options.flags_in("Over time")
@@ -68,7 +68,7 @@ class CountOptions:
     drop: list[str] | None = _table("COLUMN", "A column that is not counts. May be repeated.")
 
     def checked(self) -> "TableOptions | None":
-        from fastfunc.count.table_roles import TableOptions
+        from fastfunc.read.counts.roles import TableOptions
 
         for flag, given in vars(self).items():
             if given and not self.counts:

@@ -13,9 +13,9 @@ import pyarrow as pa
 from fastfunc.cli.queries import QueryJob, count_files
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Block, Position
-from fastfunc.read.folders import InputFile, find_files
+from fastfunc.read.files.folders import InputFile, find_files
+from fastfunc.read.files.sources import archive_of
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.sources import archive_of
 from fastfunc.report.messages import tell
 from fastfunc.report.reading import ReadingReport
 from fastfunc.runtime.progress import progress

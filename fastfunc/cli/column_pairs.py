@@ -17,8 +17,8 @@ from fastfunc.dependence.spanning import spanning_tree
 from fastfunc.dependence.tables import Columns
 from fastfunc.errors import DataError, UsageError
 from fastfunc.estimate.estimation import Estimation
+from fastfunc.read.files.sources import source_name
 from fastfunc.read.names import resolve_fields
-from fastfunc.read.sources import source_name
 from fastfunc.report.dependence_plots import heat_map, tree_plot
 from fastfunc.report.dot import dot
 from fastfunc.report.output import Destination

@@ -11,7 +11,7 @@ from fastfunc.cli.job import read_files
 from fastfunc.cli.queries import QueryJob
 from fastfunc.count.count_tables import CountTable, LabelledStreams
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.table_roles import TableOptions
+from fastfunc.read.counts.roles import TableOptions
 from fastfunc.report.formats import spelled
 from fastfunc.report.messages import tell
 from fastfunc.report.table import result_table

@@ -16,7 +16,7 @@ from fastfunc.cli.queries import QueryJob
 from fastfunc.cli.state_job import open_state
 from fastfunc.count.windows import EARLIEST, LATEST, microseconds, spell
 from fastfunc.errors import UsageError
-from fastfunc.read.folders import InputFile, find_files
+from fastfunc.read.files.folders import InputFile, find_files
 from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport

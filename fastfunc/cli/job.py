@@ -15,11 +15,11 @@ from fastfunc.encode.spelling import spelled
 from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.blocks import Batch, Block, Position
-from fastfunc.read.bundles.partitions import partitions_of
-from fastfunc.read.folders import InputFile, find_files
+from fastfunc.read.files.folders import InputFile, find_files
+from fastfunc.read.files.partitions import partitions_of
+from fastfunc.read.files.sources import source_name, status_of
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import read
-from fastfunc.read.sources import source_name, status_of
 from fastfunc.report.messages import tell
 from fastfunc.report.output import Destination
 from fastfunc.report.reading import ReadingReport

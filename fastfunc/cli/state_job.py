@@ -9,7 +9,7 @@ from typing import Any
 
 from fastfunc.cli.queries import QueryJob
 from fastfunc.errors import DataError
-from fastfunc.read.folders import InputFile
+from fastfunc.read.files.folders import InputFile
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport
 from fastfunc.runtime import scheduler

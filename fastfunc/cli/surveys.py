@@ -7,16 +7,16 @@ from typing import Any
 import pyarrow as pa
 
 from fastfunc.read.blocks import Block, how_to_describe
-from fastfunc.read.bundles.partitions import partitions_of
 from fastfunc.read.columns import as_utf8, column_of
-from fastfunc.read.encodings import as_text
-from fastfunc.read.folders import find_files
+from fastfunc.read.files.folders import find_files
+from fastfunc.read.files.partitions import partitions_of
+from fastfunc.read.files.sources import source_name
 from fastfunc.read.formats.text import split_chars
 from fastfunc.read.formats.words import split_words
 from fastfunc.read.names import FILE, candidates
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import read
-from fastfunc.read.sources import source_name
+from fastfunc.read.text.encodings import as_text
 from fastfunc.report.messages import printable, tell
 from fastfunc.report.output import Destination
 from fastfunc.report.reading import ReadingReport

@@ -14,7 +14,11 @@ import pyarrow as pa
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import tally
-from fastfunc.count.table_roles import (
+from fastfunc.encode import whole
+from fastfunc.errors import DataError
+from fastfunc.read import columns
+from fastfunc.read.blocks import Batch, CountCells
+from fastfunc.read.counts.roles import (
     NAMES_A_TAXON,
     NAMES_A_TOTAL,
     Notify,
@@ -22,13 +26,10 @@ from fastfunc.count.table_roles import (
     listed,
     roles_of,
 )
-from fastfunc.encode import whole
-from fastfunc.errors import DataError
-from fastfunc.read import cells, columns
-from fastfunc.read.blocks import Batch, CountCells
+from fastfunc.read.formats.typed import as_binary
 from fastfunc.read.names import fold
 from fastfunc.read.records import NUMBER_FAULTS, quoted
-from fastfunc.read.typed import as_binary
+from fastfunc.read.text import cells
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import BoolArray, IntArray
 

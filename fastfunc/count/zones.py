@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.read.times import find_zone
+from fastfunc.read.times.dating import find_zone
 from fastfunc.runtime.arrays import IntArray
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)

@@ -18,14 +18,15 @@ from fastfunc.dask.stages import Stages
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Block, Position
-from fastfunc.read.bundles import WORKBOOK
-from fastfunc.read.bundles.partitions import partitions_of
+from fastfunc.read.files.magic import WORKBOOK
+from fastfunc.read.files.partitions import partitions_of
+from fastfunc.read.files.sources import open_source, status_of
+from fastfunc.read.files.stream import Stream
+from fastfunc.read.formats.typed import open_typed
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import cut_chunks, read
 from fastfunc.read.selection import Selection
-from fastfunc.read.sources import Stream, open_source, status_of
-from fastfunc.read.splitter import Splitter
-from fastfunc.read.typed import open_typed
+from fastfunc.read.text.splitter import Splitter
 from fastfunc.runtime.arrow import texts
 
 # About the work of one task. A Parquet row is reckoned at `ROW_BYTES`.

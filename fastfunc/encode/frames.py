@@ -12,10 +12,10 @@ from fastfunc.encode.codes import numbered
 from fastfunc.encode.containers import column_symbols, is_instance, native
 from fastfunc.encode.keys import sort_keys
 from fastfunc.errors import DataError, warn
-from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import Batch
-from fastfunc.read.times import ORDER_FAULTS, to_utc
-from fastfunc.read.typed import column_stamps, microseconds_of
+from fastfunc.read.formats.typed import column_stamps, microseconds_of
+from fastfunc.read.times import timestamps as ts
+from fastfunc.read.times.dating import ORDER_FAULTS, to_utc
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, BoolArray, IntArray, frozen
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.spelling import comparable
 from fastfunc.encode.text import signature
-from fastfunc.read.digits import digits_value
+from fastfunc.read.text.digits import digits_value
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out, Uint64Array, frozen
 from fastfunc.runtime.arrow import contiguous, is_text, null_mask, strings_of, values_of
 from fastfunc.runtime.hashing import mix

@@ -15,7 +15,7 @@ from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.encoder import Encoder, Incoming
 from fastfunc.encode.symbols import ABSENT, Symbols
 from fastfunc.encode.values import Values
-from fastfunc.read.digits import plain_numbers
+from fastfunc.read.text.digits import plain_numbers
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, frozen, offsets_of, places_of
 from fastfunc.runtime.arrow import call, cast, numbers, values_of

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError
-from fastfunc.read.encodings import as_text
 from fastfunc.read.filters.keeping import only
 from fastfunc.read.formats import format_class
-from fastfunc.read.scan import PADDING, count_lines
+from fastfunc.read.text.encodings import as_text
+from fastfunc.read.text.scan import PADDING, count_lines
 from fastfunc.runtime.arrays import BoolArray, ByteArray, IntArray
 
 Data = TypeVar("Data")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.read import cells
-from fastfunc.read.encodings import WINDOWS_1252
-from fastfunc.read.scan import PADDING
+from fastfunc.read.text import cells
+from fastfunc.read.text.encodings import WINDOWS_1252
+from fastfunc.read.text.scan import PADDING
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings, frozen
 from fastfunc.runtime.arrow import bitmap, call, cast, compute, present, strings_of, take, texts
 

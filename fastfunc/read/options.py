@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fastfunc.errors import UsageError
-from fastfunc.read.encodings import codec_name
 from fastfunc.read.filters.expressions import (
     Condition,
     Extraction,
     parse_condition,
     parse_extraction,
 )
+from fastfunc.read.filters.regexes import group_names
 from fastfunc.read.formats import FORMATS
 from fastfunc.read.layouts.syntax import pasted_items
 from fastfunc.read.names import candidates, fold, has_all
-from fastfunc.read.regexes import group_names
-from fastfunc.read.times import compile_forms, find_zone
+from fastfunc.read.text.encodings import codec_name
+from fastfunc.read.times.dating import compile_forms, find_zone
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 

@@ -27,18 +27,19 @@ from fastfunc.read.blocks import (
     how_to_describe,
     shortened,
 )
-from fastfunc.read.bundles.partitions import partitions_of
-from fastfunc.read.bundles.workbooks import as_table
-from fastfunc.read.detection import is_named_as_table
-from fastfunc.read.envelopes import scanner_class
+from fastfunc.read.detection.choosing import is_named_as_table
+from fastfunc.read.files.partitions import partitions_of
+from fastfunc.read.files.sources import Source, open_source, status_of
+from fastfunc.read.files.stream import Stream
+from fastfunc.read.files.workbooks import as_table
 from fastfunc.read.formats import format_class, formats_of
+from fastfunc.read.formats.typed import TypedFile, open_typed, typed_format
 from fastfunc.read.names import UnknownFieldError, fold, unknown_field
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Calendar, Records
 from fastfunc.read.selection import Selection
-from fastfunc.read.sources import Source, Stream, open_source, status_of
-from fastfunc.read.splitter import MAX_LINE_BYTES, SAMPLE_LINES, Splitter
-from fastfunc.read.typed import TypedFile, open_typed, typed_format
+from fastfunc.read.text.envelopes import scanner_class
+from fastfunc.read.text.splitter import MAX_LINE_BYTES, SAMPLE_LINES, Splitter
 from fastfunc.runtime import scheduler
 
 BLOCK_BYTES = 4 << 20

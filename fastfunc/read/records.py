@@ -9,8 +9,6 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError
-from fastfunc.read import cells, times
-from fastfunc.read import timestamps as ts
 from fastfunc.read.blocks import (
     EXAMPLES,
     Batch,
@@ -21,8 +19,11 @@ from fastfunc.read.blocks import (
     Problem,
     Timeline,
 )
-from fastfunc.read.encodings import as_text
 from fastfunc.read.options import ReadOptions
+from fastfunc.read.text import cells
+from fastfunc.read.text.encodings import as_text
+from fastfunc.read.times import dating
+from fastfunc.read.times import timestamps as ts
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, BoolArray, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel
@@ -59,7 +60,7 @@ class Records:
     unit: str = "line"
     starts: Array | None = None  # of each row in its chunk of text
     time: pa.Array | None = None
-    stamps: times.Stamps | None = None
+    stamps: dating.Stamps | None = None
     weight: pa.Array | None = None
     weights: IntArray | None = None
     counts: CountCells | None = None
@@ -96,7 +97,7 @@ class Records:
             return calendar
         if calendar is None:
             if year is None:
-                year = times.likely_year(int(self.stamps.clock[yearless.argmax()]), written)
+                year = dating.likely_year(int(self.stamps.clock[yearless.argmax()]), written)
                 self.notes.append(f"its times have no year, so they start in {year} (see --year)")
             calendar = (year, -1, year, -1)
         state = np.array(calendar, np.int64)
@@ -156,17 +157,17 @@ class Records:
             row = int(swappable.argmax())
             raise DataError(
                 f"{self.place(source, row)}: the day and month of {self._time_text(row)} "
-                f"{times.ORDER_FAULTS[kinds[row]]}. Say which comes first with "
+                f"{dating.ORDER_FAULTS[kinds[row]]}. Say which comes first with "
                 "--time-format dmy or --time-format mdy"
             )
         if (doubtful := kinds == ts.DOUBTFUL).any():
-            like_days = times.like_spreadsheet_days(self.stamps.clock[doubtful])
+            like_days = dating.like_spreadsheet_days(self.stamps.clock[doubtful])
             for is_day in dict.fromkeys((like_days[0], like_days.all(), like_days.any())):
                 self.notes.append(
                     "some times are numbers that, as Unix times, fall in the 1970s. If they are "
                     + (_IF_DAYS if is_day else _IF_OTHER)
                 )
-        utc, repeated = times.to_utc(self.stamps, options.timezone)
+        utc, repeated = dating.to_utc(self.stamps, options.timezone)
         if repeated:
             self.notes.append(
                 f"times in the hour that {options.timezone} repeats count as its first pass"

@@ -12,12 +12,11 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read import columns, times
-from fastfunc.read import timestamps as ts
+from fastfunc.read import columns
 from fastfunc.read.blocks import Layout
-from fastfunc.read.bundles.partitions import partitions_of
-from fastfunc.read.envelopes import scanner_class
+from fastfunc.read.files.partitions import partitions_of
 from fastfunc.read.filters.applying import Named, extracted_fields, passing, passing_times
+from fastfunc.read.formats.typed import TypedFile, TypedScanner, as_binary
 from fastfunc.read.names import (
     FILE,
     UnknownFieldError,
@@ -30,7 +29,9 @@ from fastfunc.read.names import (
 )
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.typed import TypedFile, TypedScanner, as_binary
+from fastfunc.read.text.envelopes import scanner_class
+from fastfunc.read.times import dating
+from fastfunc.read.times import timestamps as ts
 from fastfunc.runtime import arrow
 
 # A time of day such as 235959 reads as a Unix time no later than this.
@@ -103,7 +104,7 @@ class Selection:
             if candidates(time, fields):
                 break
         date = next(filter(None, (date_field(time, fields) for fields in origins)), None)
-        if date is None and times.lacks_date(options.time_format):
+        if date is None and dating.lacks_date(options.time_format):
             raise UsageError(
                 f"--time-format {options.time_format!r} has no date, and {source} has no field "
                 "'date' to go with it, so the days could not be told apart"
@@ -169,14 +170,14 @@ class Selection:
         stamps, form = records.stamps, self._options.time_format
         assert stamps is not None
         small = (stamps.kinds <= ts.DOUBTFUL) & (np.abs(stamps.clock) < _CLOCK_AS_NUMBER)
-        small &= not pa.types.is_timestamp(time.type) and not times.is_count(form)
-        alone = small | (stamps.kinds == ts.UNREADABLE) | times.lacks_date(form)
+        small &= not pa.types.is_timestamp(time.type) and not dating.is_count(form)
+        alone = small | (stamps.kinds == ts.UNREADABLE) | dating.lacks_date(form)
         if not (alone := alone & (stamps.kinds != ts.ABSENT)).any():
             return
         date = as_binary(date)
         if ord(":") in columns.unpack(date).data:  # a spreadsheet gives a day its midnight
             date = arrow.replaced(date, r"[ T]00:00(:00(\.0*)?)?Z?$", "", regex=True)
         records.time = columns.joined(date, " " if form else "T", as_binary(time))
-        dated = times.read_stamps(records.time, form, self.habit, joined=True)
+        dated = dating.read_stamps(records.time, form, self.habit, joined=True)
         kinds, clock, offsets = (np.where(alone, dated[at], stamps[at]) for at in range(3))
-        records.stamps = times.Stamps(kinds, clock, offsets, dated.shown or stamps.shown)
+        records.stamps = dating.Stamps(kinds, clock, offsets, dated.shown or stamps.shown)

@@ -11,7 +11,7 @@ from fastfunc.count.zones import ZoneClock
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.keys import rank_rows
 from fastfunc.estimate.estimation import Estimation
-from fastfunc.read.times import find_zone
+from fastfunc.read.times.dating import find_zone
 from fastfunc.report import plotting
 from fastfunc.report.formats import spelled, spelled_offset
 from fastfunc.report.table import key_names

@@ -21,7 +21,7 @@ from fastfunc.encode.spelling import TextEncoder
 from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Batch
-from fastfunc.read.typed import uuid_texts
+from fastfunc.read.formats.typed import uuid_texts
 from fastfunc.runtime.arrow import cast, from_strings, is_bytes, strings_of, text_typed
 from fastfunc.runtime.files import check_writable
 from fastfunc.state import container

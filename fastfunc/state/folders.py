@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 from typing import Any
 
 from fastfunc.read.blocks import Block, Position
-from fastfunc.read.folders import InputFile
+from fastfunc.read.files.folders import InputFile
 from fastfunc.state.history import give_up
 from fastfunc.state.logs import LogFile, Resuming, new_table, typed_format_of
 from fastfunc.state.records import Content, FileRecord, stamp_of

@@ -8,10 +8,10 @@ from typing import Any
 
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Position
-from fastfunc.read.bundles.partitions import are_apart
-from fastfunc.read.folders import Identity, is_compressed_copy
-from fastfunc.read.holes import Start
-from fastfunc.read.rotation import is_rotation, rotation_of
+from fastfunc.read.files.folders import Identity, is_compressed_copy
+from fastfunc.read.files.holes import Start
+from fastfunc.read.files.partitions import are_apart
+from fastfunc.read.files.rotation import is_rotation, rotation_of
 from fastfunc.state.heads import HeadIndex
 from fastfunc.state.records import TAIL_BYTES, Content, FileRecord, digest, start_digest
 

@@ -13,13 +13,13 @@ from typing import Any
 
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Batch, Block, Position
-from fastfunc.read.bundles.partitions import are_apart
-from fastfunc.read.folders import Identity
-from fastfunc.read.holes import Start, end_of_zeros
+from fastfunc.read.files.folders import Identity
+from fastfunc.read.files.holes import Start, end_of_zeros
+from fastfunc.read.files.partitions import are_apart
+from fastfunc.read.files.sources import open_source, status_of
+from fastfunc.read.formats.typed import typed_format
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, Task, Transform, read
-from fastfunc.read.sources import open_source, status_of
-from fastfunc.read.typed import typed_format
 from fastfunc.state import records
 from fastfunc.state.history import History, Notify
 from fastfunc.state.records import Content, FileRecord

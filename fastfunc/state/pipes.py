@@ -9,7 +9,8 @@ import threading
 import time
 from contextlib import suppress
 
-from fastfunc.read.sources import standard_input, wait_for_bytes
+from fastfunc.read.files.sources import standard_input
+from fastfunc.read.files.stream import wait_for_bytes
 
 _READ_BYTES, _MOST_READS = 1 << 17, 32
 # The time that the thread is given to fetch bytes that are already there.

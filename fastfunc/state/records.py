@@ -14,12 +14,13 @@ from itertools import accumulate, count, islice
 from typing import Any
 
 from fastfunc.read.blocks import Position
-from fastfunc.read.bundles.partitions import are_apart
-from fastfunc.read.bundles.workbooks import as_table
-from fastfunc.read.folders import identity_of
-from fastfunc.read.holes import Start
+from fastfunc.read.files.folders import identity_of
+from fastfunc.read.files.holes import Start
+from fastfunc.read.files.partitions import are_apart
+from fastfunc.read.files.sources import open_stored, status_of
+from fastfunc.read.files.stream import decompressed
+from fastfunc.read.files.workbooks import as_table
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.sources import decompressed, open_stored, status_of
 from fastfunc.state.container import require
 from fastfunc.state.settings import as_json
 

@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import Protocol
 
 from fastfunc.errors import UsageError
-from fastfunc.read.bundles import WORKBOOK
+from fastfunc.read.files.magic import WORKBOOK
+from fastfunc.read.files.sources import archive_of, open_source, source_name
 from fastfunc.read.formats import format_class
 from fastfunc.read.reading import Parser
-from fastfunc.read.sources import archive_of, open_source, source_name
 from fastfunc.state.logs import (
     READ_BYTES,
     Blocks,

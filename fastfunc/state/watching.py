@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable, Sequence
 
-from fastfunc.read.folders import Identity, InputFile
-from fastfunc.read.sources import CompressionError
+from fastfunc.read.files.folders import Identity, InputFile
+from fastfunc.read.files.stream import CompressionError
 from fastfunc.state.folders import FolderFiles
 from fastfunc.state.logs import Blocks, LogFile, Resuming
 from fastfunc.state.records import stamp_of

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fastfunc.count.count_tables import CountTable
-from fastfunc.count.table_roles import TableOptions
+from fastfunc.read.counts.roles import TableOptions
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser
 from tests.naive import fingerprint_of_counts

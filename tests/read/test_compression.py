@@ -5,8 +5,8 @@ import struct
 import pytest
 
 from fastfunc.errors import DataError
-from fastfunc.read import compression
-from fastfunc.read.sources import open_source
+from fastfunc.read.files import compression
+from fastfunc.read.files.sources import open_source
 from tests.read.test_sources import COMPRESS
 
 FIRST, SECOND = b"first\n" * 3000, b"second\n" * 3000

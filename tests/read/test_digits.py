@@ -5,7 +5,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fastfunc.read import columns
-from fastfunc.read.digits import plain_numbers
+from fastfunc.read.text.digits import plain_numbers
 from fastfunc.runtime.arrays import Strings
 from tests.read import naive
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from fastfunc.read.folders import find_files
-from fastfunc.read.rotation import is_rotation
+from fastfunc.read.files.folders import find_files
+from fastfunc.read.files.rotation import is_rotation
 from tests.count.twins import printed
 from tests.support import besides_coverage
 

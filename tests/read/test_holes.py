@@ -8,7 +8,7 @@ import pytest
 
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import list_fields, read
-from fastfunc.read.splitter import MAX_LINE_BYTES
+from fastfunc.read.text.splitter import MAX_LINE_BYTES
 from tests.read.helpers import ACCESS, collect, parse
 
 CLIENT = ReadOptions(("client",))

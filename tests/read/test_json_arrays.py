@@ -7,12 +7,12 @@ from dataclasses import asdict
 import pytest
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read import splitter
 from fastfunc.read.blocks import Layout, Position
 from fastfunc.read.formats.json_arrays import Unfolder
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, read
-from fastfunc.read.scan import PADDING
+from fastfunc.read.text import splitter
+from fastfunc.read.text.scan import PADDING
 from tests.read.helpers import collect, column, parse
 from tests.read.test_fuzz import ROUNDS, damaged
 

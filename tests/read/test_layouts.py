@@ -3,9 +3,9 @@
 import pytest
 
 from fastfunc.errors import DataError, UsageError
+from fastfunc.read.detection.voting import winner
 from fastfunc.read.layouts import BUILT_IN
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.voting import winner
 from tests.read.helpers import ACCESS, column, micros, parse
 
 REST = '[01/Mar/2025:10:00:07 +0000] "GET /a?b=1 HTTP/1.1" 200 5'

@@ -17,11 +17,11 @@ import pytest
 from fastfunc.cli.job import read_files
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Position
-from fastfunc.read.cells import EMPTY
-from fastfunc.read.folders import InputFile
+from fastfunc.read.files.folders import InputFile
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, list_fields, read
-from fastfunc.read.splitter import MAX_LINE_BYTES
+from fastfunc.read.text.cells import EMPTY
+from fastfunc.read.text.splitter import MAX_LINE_BYTES
 from tests.read.helpers import ACCESS, collect, micros, parse
 
 COMPRESS = {

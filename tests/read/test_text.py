@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastfunc.errors import UsageError
-from fastfunc.read import columns, regexes
+from fastfunc.read import columns
+from fastfunc.read.filters import regexes
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import list_fields, read
 from tests.read.helpers import collect, column, parse

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 from pyarrow import feather
 
-from fastfunc.read import typed
 from fastfunc.read.blocks import Position
+from fastfunc.read.formats import typed
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import read
 from tests.read.bundles.helpers import refusal, rows, write

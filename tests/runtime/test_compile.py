@@ -9,7 +9,7 @@ import time
 import psutil
 import pytest
 
-from fastfunc.read.scan import count_lines, scan_lines
+from fastfunc.read.text.scan import count_lines, scan_lines
 from fastfunc.runtime.native import building, store
 
 

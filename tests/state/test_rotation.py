@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from fastfunc.read.folders import find_files
+from fastfunc.read.files.folders import find_files
 from fastfunc.read.options import ReadOptions
 from fastfunc.state import container, history, logs, watching
 from fastfunc.state.history import History

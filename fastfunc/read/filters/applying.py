@@ -10,13 +10,16 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read import cells, columns, regexes, times
-from fastfunc.read import timestamps as ts
+from fastfunc.read import columns
+from fastfunc.read.filters import regexes
 from fastfunc.read.filters.expressions import Condition
+from fastfunc.read.formats.typed import as_binary, column_stamps
 from fastfunc.read.names import fold
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import NUMBER_FAULTS, Records, quoted
-from fastfunc.read.typed import as_binary, column_stamps
+from fastfunc.read.text import cells
+from fastfunc.read.times import dating
+from fastfunc.read.times import timestamps as ts
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import BoolArray, IntArray
 
@@ -58,7 +61,7 @@ def passing(
         return (~found if test[0] == "!" else found) & arrow.present(column)
     if (number := condition.number) is None:
         stamps = column_stamps(column, options.time_format)[1]
-        passes = passing_times(condition, options, times.to_utc(stamps, options.timezone)[0])
+        passes = passing_times(condition, options, dating.to_utc(stamps, options.timezone)[0])
         known, kind = stamps.kinds <= ts.DOUBTFUL, "times with a plain date (see --time-format)"
     elif pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
         raise UsageError(f"{condition.subject}: the field holds times, so give one like 2025-03-01")

@@ -6,10 +6,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from fastfunc.errors import UsageError
-from fastfunc.read import columns, times
-from fastfunc.read import timestamps as ts
+from fastfunc.read import columns
+from fastfunc.read.filters.regexes import group_names
 from fastfunc.read.names import fold
-from fastfunc.read.regexes import group_names
+from fastfunc.read.times import dating
+from fastfunc.read.times import timestamps as ts
 
 _FIELD = r"""\s*("[^"]+"|'[^']+'|[^=!<>~]+?)\s*"""
 _CONDITION = re.compile(_FIELD + r"(=[=~<>]?|![=~]|<[=>]?|>=?|~)\s*(.*?)\s*", re.DOTALL)
@@ -47,9 +48,9 @@ class Condition(NamedTuple):
     def instant(self, time_format: str | None, zone: str | None) -> int:
         """The value in microseconds since 1970. It may be written as the file's times are."""
         for form in (time_format, None):
-            stamps = times.read_stamps(columns.column_of([self.value]), form)
+            stamps = dating.read_stamps(columns.column_of([self.value]), form)
             if stamps.kinds[0] == ts.DATED:
-                return int(times.to_utc(stamps, zone)[0][0])
+                return int(dating.to_utc(stamps, zone)[0][0])
         raise UsageError(
             f"{self.subject}: {self.operator} compares with a number, or a time with its date "
             f"such as 2025-03-01T14:00, and {self.value!r} is neither"

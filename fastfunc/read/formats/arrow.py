@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from fastfunc.read.typed import TypedFile
+from fastfunc.read.formats.typed import TypedFile
 
 _FILE, _OLD_FEATHER = b"ARROW1", b"FEA1"
 

@@ -15,8 +15,8 @@ from fastfunc.read.formats.jsonl import JsonLines
 from fastfunc.read.formats.layout import BuiltInLayout
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.scan import LF
-from fastfunc.read.scanner import Scanner
+from fastfunc.read.text.scan import LF
+from fastfunc.read.text.scanner import Scanner
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import BoolArray
 

@@ -14,12 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfunc.read import cells, columns, scan
+from fastfunc.read import columns
 from fastfunc.read.blocks import Chunk, Layout
-from fastfunc.read.cells import trim
+from fastfunc.read.detection.headers import BLANKS, unnamed
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.scan import (
+from fastfunc.read.text import cells, scan
+from fastfunc.read.text.cells import trim
+from fastfunc.read.text.scan import (
     byte_at,
     clear_row,
     closing_quote,
@@ -31,8 +33,7 @@ from fastfunc.read.scan import (
     put,
     skip_spaces,
 )
-from fastfunc.read.scanner import Scanner
-from fastfunc.read.tables.headers import BLANKS, unnamed
+from fastfunc.read.text.scanner import Scanner
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed

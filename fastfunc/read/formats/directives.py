@@ -13,13 +13,13 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.read.blocks import Chunk, Layout, Lines
-from fastfunc.read.encodings import as_text
 from fastfunc.read.formats.layout import LineLayout
 from fastfunc.read.layouts.matching import FIRST_ADDRESS
 from fastfunc.read.layouts.syntax import Choice, Items
 from fastfunc.read.layouts.variables import Kind, Variable, shared_name
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
+from fastfunc.read.text.encodings import as_text
 
 _REST_OF_LINE = re.compile(rb"[^\r\n]*")
 _LONGEST_DIRECTIVE = 1 << 16

@@ -15,7 +15,7 @@ from fastfunc.read.formats import format_class
 from fastfunc.read.formats.jsonl import JsonLines
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.scan import BACKSLASH, CR, LF, QUOTE, SPACE, byte_at, is_line_end
+from fastfunc.read.text.scan import BACKSLASH, CR, LF, QUOTE, SPACE, byte_at, is_line_end
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel, loop
 from fastfunc.runtime.machine import LANES, matches, trailing_zeros

@@ -11,11 +11,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fastfunc.read import scan
 from fastfunc.read.blocks import Chunk, Layout
-from fastfunc.read.cells import LOWER_E, escaped, unescape_json
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.scan import (
+from fastfunc.read.text import scan
+from fastfunc.read.text.cells import LOWER_E, escaped, unescape_json
+from fastfunc.read.text.scan import (
     CR,
     byte_at,
     find_either,
@@ -28,7 +28,7 @@ from fastfunc.read.scan import (
     skip_spaces,
     slot_of,
 )
-from fastfunc.read.scanner import KeyedLines
+from fastfunc.read.text.scanner import KeyedLines
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Matrix, Out
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, at_least, differences, matches, trailing_zeros

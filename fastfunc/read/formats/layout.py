@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.read import cells, columns, scan
+from fastfunc.read import columns
 from fastfunc.read.blocks import Chunk, Layout
 from fastfunc.read.layouts import BUILT_IN, matching
 from fastfunc.read.layouts.program import compiled, names_of
@@ -15,7 +15,8 @@ from fastfunc.read.layouts.syntax import Items, built_in_items, pasted_items
 from fastfunc.read.layouts.variables import shared_name
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.scanner import Scanner
+from fastfunc.read.text import cells, scan
+from fastfunc.read.text.scanner import Scanner
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, IntArray
 

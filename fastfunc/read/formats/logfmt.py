@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from fastfunc.read import scan
 from fastfunc.read.blocks import Chunk, Layout
-from fastfunc.read.cells import trim
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.scan import (
+from fastfunc.read.text import scan
+from fastfunc.read.text.cells import trim
+from fastfunc.read.text.scan import (
     BACKSLASH,
     QUOTE,
     SPACE,
@@ -22,7 +22,7 @@ from fastfunc.read.scan import (
     skip_spaces,
     slot_of,
 )
-from fastfunc.read.scanner import KeyedLines
+from fastfunc.read.text.scanner import KeyedLines
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel, loop
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.read.typed import TypedFile, flat_batch, uuid_texts
+from fastfunc.read.formats.typed import TypedFile, flat_batch, uuid_texts
 from fastfunc.runtime import arrow
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.read.blocks import EXAMPLES, Lines, Problem
+from fastfunc.read.filters.regexes import extracted
 from fastfunc.read.records import Records
-from fastfunc.read.regexes import extracted
-from fastfunc.read.scanner import WholeLines
+from fastfunc.read.text.scanner import WholeLines
 from fastfunc.runtime.arrays import IntArray
 
 

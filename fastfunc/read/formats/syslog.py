@@ -1,7 +1,7 @@
 """Syslog: RFC 3164, with its own or an ISO 8601 time, and RFC 5424, in any mixture."""
 
-from fastfunc.read import scan
-from fastfunc.read.scan import (
+from fastfunc.read.text import scan
+from fastfunc.read.text.scan import (
     byte_at,
     closing_quote,
     find,
@@ -17,7 +17,7 @@ from fastfunc.read.scan import (
     skip_digits,
     skip_spaces,
 )
-from fastfunc.read.scanner import Scanner
+from fastfunc.read.text.scanner import Scanner
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import load_word

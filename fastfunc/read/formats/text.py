@@ -11,7 +11,7 @@ from fastfunc.read.blocks import Chunk, Layout
 from fastfunc.read.formats.words import split_words
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.scanner import WholeLines
+from fastfunc.read.text.scanner import WholeLines
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import IntArray
 

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.read import columns
-from fastfunc.read.cells import write_utf8
-from fastfunc.read.scan import PADDING, byte_at
+from fastfunc.read.text.cells import write_utf8
+from fastfunc.read.text.scan import PADDING, byte_at
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, ByteArray, Int32Array, Out, Strings, frozen
 from fastfunc.runtime.jit import kernel, loop, signed

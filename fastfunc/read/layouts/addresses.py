@@ -1,6 +1,6 @@
 """Addresses and host names in a line: chains, ports, and telling them from other words."""
 
-from fastfunc.read.scan import byte_at, find_before, is_digit, is_letter, skip_digits
+from fastfunc.read.text.scan import byte_at, find_before, is_digit, is_letter, skip_digits
 from fastfunc.runtime.arrays import ByteArray
 from fastfunc.runtime.jit import loop
 from fastfunc.runtime.machine import LANES, matches, trailing_zeros

@@ -5,9 +5,9 @@ A step that fails goes back to where its version of the line began, and on to th
 
 import numpy as np
 
-from fastfunc.read import scan
 from fastfunc.read.layouts.addresses import before_port, first_address, is_bare, is_host, is_ip
-from fastfunc.read.scan import (
+from fastfunc.read.text import scan
+from fastfunc.read.text.scan import (
     byte_at,
     closing_quote,
     find_before,

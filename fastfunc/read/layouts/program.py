@@ -7,7 +7,7 @@ import numpy as np
 from fastfunc.read.layouts import matching as m
 from fastfunc.read.layouts.syntax import Choice, Items, Spaces
 from fastfunc.read.layouts.variables import PARTS, Kind, Variable
-from fastfunc.read.scan import BACKSLASH, LF, QUOTE, SPACE
+from fastfunc.read.text.scan import BACKSLASH, LF, QUOTE, SPACE
 from fastfunc.runtime.arrays import IntArray
 
 _WORD_BYTES = 8

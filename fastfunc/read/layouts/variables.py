@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fastfunc.read.layouts import matching as m
 from fastfunc.read.names import fold
-from fastfunc.read.scan import LF, SPACE
+from fastfunc.read.text.scan import LF, SPACE
 
 
 class Kind(NamedTuple):

@@ -7,7 +7,7 @@ from functools import partial
 
 import pytest
 
-from fastfunc.read.bundles import archives
+from fastfunc.read.files import archives
 from tests.read.bundles.helpers import parquet, refusal, rows, tarred, write, xlsx, zipped
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fastfunc.read.bundles import workbooks
+from fastfunc.read.files import workbooks
 from tests.read.bundles.helpers import refusal, rows, write, xlsx, zipped
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")

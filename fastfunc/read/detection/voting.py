@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Chunk, Layout
-from fastfunc.read.encodings import as_text
 from fastfunc.read.formats import format_class, formats_of
 from fastfunc.read.names import candidates
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.scanner import Scanner
 from fastfunc.read.selection import Selection
+from fastfunc.read.text.encodings import as_text
+from fastfunc.read.text.scanner import Scanner
 
 _MOST_LINES, _MOST_ENVELOPES = 200, 4
 _NOTHING = ReadOptions(())

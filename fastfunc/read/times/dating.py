@@ -14,8 +14,8 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import UsageError
-from fastfunc.read import timestamps as ts
 from fastfunc.read.columns import unpack
+from fastfunc.read.times import timestamps as ts
 from fastfunc.runtime.arrays import BoolArray, ByteArray, IntArray
 from fastfunc.runtime.arrow import present
 

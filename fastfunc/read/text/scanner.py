@@ -8,11 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read import columns, scan, times
+from fastfunc.read import columns
 from fastfunc.read.blocks import EXAMPLES, Chunk, Layout, Lines, Problem
 from fastfunc.read.names import candidates, locate
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
+from fastfunc.read.text import scan
+from fastfunc.read.times import dating
 from fastfunc.runtime.arrays import Array, IntArray
 
 # Without a limit, a file that uses its values as keys would need rows × rows cells.
@@ -183,9 +185,9 @@ class Scanner:
         """The numbers in the last of the columns."""
         return columns.whole_numbers(column, self.layout.separator == ";")
 
-    def stamps(self, column: pa.Array, habit: str) -> tuple[pa.Array, times.Stamps]:
+    def stamps(self, column: pa.Array, habit: str) -> tuple[pa.Array, dating.Stamps]:
         """A column from which to quote the bad times, and the times."""
-        return column, times.read_stamps(column, self.options.time_format, habit)
+        return column, dating.read_stamps(column, self.options.time_format, habit)
 
 
 class WholeLines(Scanner):

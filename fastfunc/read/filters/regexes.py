@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from fastfunc.errors import UsageError
 from fastfunc.read import columns
-from fastfunc.read.cells import ASCII, NOT_UTF8, UTF8
+from fastfunc.read.text.cells import ASCII, NOT_UTF8, UTF8
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import BoolArray, IntArray
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from fastfunc.read.compression import uncompressed_name
+from fastfunc.read.files.compression import uncompressed_name
 
 # It comes at the end of the log's name, or before its extension.
 _MARK = re.compile(r"(\.(?P<number>\d{1,7})|[._-]\d{4}-?\d\d-?\d\d[\dT._-]*)(?=\.|$)", re.ASCII)

@@ -9,11 +9,11 @@ import numpy as np
 
 from fastfunc.errors import UsageError
 from fastfunc.read.blocks import CountCells
-from fastfunc.read.cells import EMPTY, NOT_A_NUMBER
+from fastfunc.read.detection.furniture import MISSING, NAMES_A_LABEL, UNIT, stem
+from fastfunc.read.detection.headers import unnamed
 from fastfunc.read.names import candidates, fold, locate
 from fastfunc.read.records import quoted
-from fastfunc.read.tables.furniture import MISSING, NAMES_A_LABEL, UNIT, stem
-from fastfunc.read.tables.headers import unnamed
+from fastfunc.read.text.cells import EMPTY, NOT_A_NUMBER
 from fastfunc.runtime.arrays import BoolArray, IntArray
 
 Notify = Callable[[str], None]

@@ -13,13 +13,15 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError
-from fastfunc.read import cells, columns, times
-from fastfunc.read import timestamps as ts
+from fastfunc.read import columns
+from fastfunc.read.files.stream import Stream
 from fastfunc.read.formats import formats_of
 from fastfunc.read.names import locate
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.sources import Stream
+from fastfunc.read.text import cells
+from fastfunc.read.times import dating
+from fastfunc.read.times import timestamps as ts
 from fastfunc.runtime import arrow, scheduler
 from fastfunc.runtime.arrays import BoolArray, IntArray, Strings
 
@@ -165,7 +167,7 @@ class TypedScanner:
         with _translating_errors(self._source, self._file.title):
             return _whole_numbers(column)
 
-    def stamps(self, column: pa.Array, habit: str) -> tuple[pa.Array, times.Stamps]:
+    def stamps(self, column: pa.Array, habit: str) -> tuple[pa.Array, dating.Stamps]:
         with _translating_errors(self._source, self._file.title):
             return column_stamps(column, self._options.time_format, habit)
 
@@ -245,7 +247,7 @@ def _without_exponents(column: pa.Array) -> pa.Array:
 
 def column_stamps(
     column: pa.Array, time_format: str | None, habit: str = ""
-) -> tuple[pa.Array, times.Stamps]:
+) -> tuple[pa.Array, dating.Stamps]:
     """The times, and a column from which to quote the bad ones."""
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("ms"))
@@ -253,11 +255,11 @@ def column_stamps(
         column = _without_exponents(column)
     if not pa.types.is_timestamp(column.type):
         column = as_binary(column)
-        return column, times.read_stamps(column, time_format, habit)
+        return column, dating.read_stamps(column, time_format, habit)
     clock, outside = microseconds_of(column)
     kinds = np.where(arrow.present(column), np.where(outside, ts.UNREADABLE, ts.DATED), ts.ABSENT)
     offsets = np.full(len(column), ts.NO_OFFSET if column.type.tz is None else 0, np.int64)
-    stamps = times.Stamps(kinds.astype(np.uint8), np.where(outside, 0, clock), offsets)
+    stamps = dating.Stamps(kinds.astype(np.uint8), np.where(outside, 0, clock), offsets)
     return column.view(pa.int64()), stamps
 
 

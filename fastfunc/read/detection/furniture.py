@@ -6,8 +6,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from fastfunc.read.blocks import Layout
-from fastfunc.read.options import ReadOptions
-from fastfunc.read.tables.headers import (
+from fastfunc.read.detection.headers import (
     BLANKS,
     WHOLE_LINE,
     Record,
@@ -16,6 +15,7 @@ from fastfunc.read.tables.headers import (
     records_of,
     unnamed,
 )
+from fastfunc.read.options import ReadOptions
 
 _BRACKETED = r"\(.*\)|\[.*\]|<\w+>|#q2:types"
 UNIT = re.compile(

@@ -1,42 +1,23 @@
-"""Opening files, the members of archives and standard input, whatever their compression."""
+"""A stream of bytes whose start is known beforehand, decompressed if need be."""
 
 import errno
-import functools
 import io
 import os
 import select
-import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from fastfunc.errors import DataError
-from fastfunc.read.bundles import HEAD_BYTES, TAR, ZIP
-from fastfunc.read.compression import COMPRESSIONS, DAMAGE, compression_of
-from fastfunc.read.holes import START_BYTES, Start
+from fastfunc.read.files.compression import COMPRESSIONS, DAMAGE, compression_of
+from fastfunc.read.files.holes import START_BYTES, Start
 
-if TYPE_CHECKING:
-    from fastfunc.read.bundles.archives import Archive
-
-Source = str | os.PathLike[str]
 MAGIC_BYTES = 10
 _BYTES_AT_ONCE = 1 << 20
 
 
 class CompressionError(DataError):
     """A compressed file is damaged, or has not been written to its end."""
-
-
-def source_name(source: Source) -> str:
-    """What messages call a source."""
-    return "standard input" if source == "-" else os.fspath(source)
-
-
-def standard_input() -> Any:
-    if sys.stdin is None:
-        raise DataError("standard input is closed")
-    return sys.stdin.buffer
 
 
 def wait_for_bytes(pipe: Any) -> bool:
@@ -164,61 +145,3 @@ def decompressed(file: Any, name: str, advance: Callable[[float], None] | None =
     if compression := compression_of(stream.head):
         return Stream(COMPRESSIONS[compression].open(stream), name, compression)
     return stream
-
-
-@contextmanager
-def open_source(source: Source, advance: Callable[[float], None] | None = None) -> Iterator[Stream]:
-    """The decompressed bytes of a file, or of standard input for `-`.
-
-    `advance` is told of each stretch of the file itself that has been read.
-    """
-    with nullcontext(standard_input()) if source == "-" else open_stored(source) as file:
-        yield decompressed(file, source_name(source), advance)
-
-
-def open_stored(path: Source) -> Any:
-    """The bytes of a file, or of a member of an archive, as they are stored."""
-    return _of_file_or_member(path, lambda: open(path, "rb", 0), lambda own, at: own.open(at))
-
-
-def status_of(path: Source) -> os.stat_result:
-    """`os.stat`, also of a member of an archive."""
-    return _of_file_or_member(path, lambda: os.stat(path), lambda own, at: own.status(at))
-
-
-def _of_file_or_member(
-    path: Source, of_file: Callable[[], Any], of_member: Callable[["Archive", str], Any]
-) -> Any:
-    try:
-        return of_file()
-    except (NotADirectoryError, FileNotFoundError):  # Windows gives the second
-        if (found := archive_of(os.fspath(path))) is None:
-            raise
-    return of_member(*found)
-
-
-def archive_of(path: str) -> "tuple[Archive, str] | None":
-    """The archive that a path names or leads into, and the rest of the path."""
-    file = path
-    while not os.path.exists(file) and file != (above := os.path.dirname(file)):
-        file = above
-    if not os.path.isfile(file):
-        return None
-    status = os.stat(file)
-    stamp = status.st_ino, status.st_size, status.st_mtime_ns
-    if not _looks_like_archive(file, stamp):
-        return None
-    from fastfunc.read.bundles.archives import open_archive
-
-    archive = open_archive(file, stamp)
-    return None if archive is None else (archive, os.path.relpath(path, file))
-
-
-@functools.lru_cache(2)  # it is asked for each member
-def _looks_like_archive(file: str, stamp: tuple[int, ...]) -> bool:
-    if file.startswith(("/dev/stdin", "/dev/fd/")):  # on macOS, what is read of these is gone
-        return False
-    with suppress(OSError, CompressionError), open_source(file) as stream:  # its reader will tell
-        is_zip = stream.compression is None and ZIP.match(stream.head)
-        return bool(is_zip or TAR.match(stream.read(HEAD_BYTES) or b""))
-    return False

@@ -13,7 +13,7 @@ from fastfunc.read.formats import format_class
 from fastfunc.read.names import candidates, locate
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.scanner import Scanner
+from fastfunc.read.text.scanner import Scanner
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, IntArray
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastfunc.read.cells import LOWER_E, trim
-from fastfunc.read.scan import byte_at, is_digit, is_letter
+from fastfunc.read.text.cells import LOWER_E, trim
+from fastfunc.read.text.scan import byte_at, is_digit, is_letter
 from fastfunc.runtime.arrays import ByteArray, Int32Array, IntArray, Matrix, Out
 from fastfunc.runtime.jit import kernel, loop
 from fastfunc.runtime.machine import load_word

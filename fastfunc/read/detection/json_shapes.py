@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Layout
-from fastfunc.read.encodings import as_text
+from fastfunc.read.detection.furniture import Found
 from fastfunc.read.formats.jsonl import dotted_names, json_keys
 from fastfunc.read.formats.text import PlainText
 from fastfunc.read.names import fold, has_all
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.tables.furniture import Found
+from fastfunc.read.text.encodings import as_text
 
 _GLANCE_BYTES, _MOST_ITEMS, _MOST_LEVELS = 1 << 20, 200, 3
 _OPENING = re.compile(rb"\s*(?:[\[{]|\Z)")

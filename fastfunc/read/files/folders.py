@@ -8,11 +8,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fastfunc.read.bundles import ARCHIVE_NAME
-from fastfunc.read.compression import uncompressed_name
+from fastfunc.read.files.compression import uncompressed_name
+from fastfunc.read.files.magic import ARCHIVE_NAME
+from fastfunc.read.files.rotation import rotation_of
+from fastfunc.read.files.sources import archive_of, open_source
+from fastfunc.read.files.stream import MAGIC_BYTES, CompressionError
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.rotation import rotation_of
-from fastfunc.read.sources import MAGIC_BYTES, CompressionError, archive_of, open_source
 
 # A file's device and inode, or its real path on a file system that has no inodes.
 Identity = tuple[int, int] | str

@@ -9,10 +9,10 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read.bundles import MISPLACED, WORKBOOK, ZIP
+from fastfunc.read.files.magic import MISPLACED, WORKBOOK, ZIP
+from fastfunc.read.files.stream import Stream
 from fastfunc.read.names import candidates
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.sources import Stream
 
 # A sheet is held in memory, with a place for each cell between its corners.
 MOST_BYTES, MOST_CELLS = 1 << 30, 50_000_000
@@ -62,7 +62,7 @@ def _look_inside(stored: io.BytesIO, name: str) -> list[str]:
     """Check a zipped workbook, and note its error cells, which the reader gives as empty ones."""
     from zipfile import ZipFile
 
-    from fastfunc.read.bundles.archives import is_document
+    from fastfunc.read.files.archives import is_document
 
     with ZipFile(stored) as archive:
         if not is_document(archive):

@@ -17,9 +17,9 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 from fastfunc.errors import DataError
-from fastfunc.read.bundles import ZIP
-from fastfunc.read.compression import DAMAGE
-from fastfunc.read.sources import Stream, decompressed
+from fastfunc.read.files.compression import DAMAGE
+from fastfunc.read.files.magic import ZIP
+from fastfunc.read.files.stream import Stream, decompressed
 
 # An archive may expand to so many times its size, and any archive to so many bytes.
 MOST_EXPANSION, ALWAYS_ALLOWED = 200, 256 << 20

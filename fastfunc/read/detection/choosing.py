@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from itertools import takewhile, zip_longest
 
 from fastfunc.read.blocks import Layout
+from fastfunc.read.detection import furniture, headers
+from fastfunc.read.detection.furniture import Found
+from fastfunc.read.detection.voting import claimant, winner
 from fastfunc.read.formats import format_class
 from fastfunc.read.formats.jsonl import json_keys
 from fastfunc.read.formats.text import PlainText
 from fastfunc.read.names import has_all
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.tables import furniture, headers
-from fastfunc.read.tables.furniture import Found
-from fastfunc.read.voting import claimant, winner
 
 _TABLE_NAME = re.compile(r"\.(csv|tsv|tab)(\.(gz|bz2|zst|xz))?$", re.IGNORECASE)
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"])"?[\s,;]*', re.IGNORECASE)

@@ -1,8 +1,4 @@
-"""Files and folders that hold tables: archives, workbooks and Hive's partitions.
-
-None is a format. An archive is listed as a folder is, a sheet is read as CSV, and a partition is a
-field of the files beneath it. Only what tells them apart is here, as their libraries load slowly.
-"""
+"""How archives and workbooks start. It is apart from their readers, whose libraries load slowly."""
 
 import re
 

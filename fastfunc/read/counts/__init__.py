@@ -1,0 +1,1 @@
+"""Tables of counts, as `--counts` reads them: which cells are counts, labels or totals."""

@@ -1,0 +1,1 @@
+"""From a name to its bytes: folders, archives, workbooks, compression and holes."""

@@ -1,1 +1,0 @@
-"""Making out a table of text from its first lines: its header, and what is not data."""

@@ -1,0 +1,1 @@
+"""From bytes to cells: encodings, chunks of whole records, and what scanners share."""
