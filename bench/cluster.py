@@ -23,12 +23,12 @@ from distributed import Client, KilledWorker
 
 import fastfunc as ff
 from bench.pages import machine, markdown_table, replace_block
-from fastfunc.count.query import Query
 from fastfunc.dask.connecting import local_cluster
 from fastfunc.dask.messages import tables_in
 from fastfunc.dask.stages import Stages
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.blocks import Batch
+from fastfunc.run.query import Query
 
 ROWS, FILE_ROWS, KEYS = 200_000_000, 2_000_000, 1000
 MEMORY_LIMIT, LEAST_LIMIT = 2 * 10**9, 10**9

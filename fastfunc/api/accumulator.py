@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.query import Query
 from fastfunc.count.rows import Rows, count_rows
 from fastfunc.count.strategies import tally
 from fastfunc.count.streams import check_missing, read_keys, read_weights
@@ -21,6 +20,7 @@ from fastfunc.encode.encoder import Encoder
 from fastfunc.encode.keys import sort_keys
 from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import UsageError
+from fastfunc.run.query import Query
 from fastfunc.runtime.released import public
 from fastfunc.runtime.scheduler import resolve_workers
 from fastfunc.state import accumulated, container, objects
@@ -174,7 +174,7 @@ class Accumulator:
         header, arrays = container.read(Path(path))
         accumulator = cls()
         if header["kind"] == "log":
-            from fastfunc.state.checkpoint import State
+            from fastfunc.run.state import State
 
             return accumulator.update(*State.restored(Path(path), header, arrays).samples_by_key())
         with container.understanding(Path(path)):

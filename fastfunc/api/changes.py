@@ -5,14 +5,14 @@ from datetime import tzinfo
 from typing import Any
 
 from fastfunc.api.frames import frame_rows
-from fastfunc.count.query import Query, Span
 from fastfunc.encode.frames import Frame
 from fastfunc.errors import UsageError
 from fastfunc.estimate.baselines import Scoring
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
-from fastfunc.report.changes import Changes
 from fastfunc.report.frames import frame_like
+from fastfunc.run.changes import Changes
+from fastfunc.run.query import Query, Span
 from fastfunc.runtime.arrow import text_typed
 from fastfunc.runtime.released import public
 

@@ -4,13 +4,13 @@ from collections.abc import Hashable, Sequence
 from datetime import tzinfo
 from typing import Any
 
-from fastfunc.count.query import Query, Span
 from fastfunc.count.rows import Rows, count_rows
 from fastfunc.encode.frames import Frame, KeyColumn, read_batch, read_key
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import frame_like
-from fastfunc.report.table import query_table
+from fastfunc.run.query import Query, Span
+from fastfunc.run.results import query_table
 from fastfunc.runtime.released import public
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from fastfunc.cli.queries import QueryJob
     from fastfunc.estimate.estimation import Estimation
     from fastfunc.read.counts.roles import TableOptions
-    from fastfunc.state.settings import Settings
+    from fastfunc.run.settings import Settings
 
 _what, _timed = options.flags_in("What to count"), options.flags_in("Over time")
 _table = options.flags_in("Tables of counts")
@@ -37,7 +37,7 @@ class QueryOptions:
 
     def checked(self, reading: options.ReadingOptions, has_files: bool) -> "Settings":
         from fastfunc.count.windows import Windows
-        from fastfunc.state.settings import Settings
+        from fastfunc.run.settings import Settings
 
         windows, time = (
             Windows.parse(self.window, vars(self).get("step"), "--", self.window_zone),
@@ -137,7 +137,7 @@ class Call:
                 follow(job, run.state, run.lateness or "0", stopped)
                 return job, None
         if run.scheduler is not None:
-            from fastfunc.cli.cluster import count_on_cluster
+            from fastfunc.dask.files import count_on_cluster
 
             return job, count_on_cluster(job, run.scheduler)
         if run.state is not None:

@@ -10,7 +10,7 @@ from fastfunc.cli.queries import QueryJob
 from fastfunc.count.rows import Rows
 from fastfunc.count.windows import EARLIEST, LATEST
 from fastfunc.estimate.baselines import Scoring
-from fastfunc.report.changes import Changes
+from fastfunc.run.changes import Changes
 
 
 @dataclass(frozen=True, kw_only=True)

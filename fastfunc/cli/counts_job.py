@@ -9,12 +9,12 @@ import pyarrow as pa
 from fastfunc.api.counting import from_fingerprint
 from fastfunc.cli.job import read_files
 from fastfunc.cli.queries import QueryJob
-from fastfunc.count.count_tables import CountTable, LabelledStreams
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.read.counts.roles import TableOptions
 from fastfunc.report.formats import spelled
 from fastfunc.report.messages import tell
 from fastfunc.report.table import result_table
+from fastfunc.run.count_tables import CountTable, LabelledStreams
 from fastfunc.runtime.arrow import chunked, texts
 
 

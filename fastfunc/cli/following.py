@@ -16,15 +16,15 @@ from fastfunc.cli.queries import QueryJob
 from fastfunc.cli.state_job import open_state
 from fastfunc.count.windows import EARLIEST, LATEST, microseconds, spell
 from fastfunc.errors import UsageError
+from fastfunc.follow.live import UNSET, Clock, Live
+from fastfunc.follow.logs import Blocks, Resuming
+from fastfunc.follow.sources import Followed, follow_source
+from fastfunc.follow.watching import FolderWatch
 from fastfunc.read.files.folders import InputFile, find_files
 from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport
-from fastfunc.state.checkpoint import State, only_writer
-from fastfunc.state.live import UNSET, Clock, Live
-from fastfunc.state.logs import Blocks, Resuming
-from fastfunc.state.sources import Followed, follow_source
-from fastfunc.state.watching import FolderWatch
+from fastfunc.run.state import State, only_writer
 
 _POLL_SECONDS = 0.1
 _REPORT_SECONDS = 10.0

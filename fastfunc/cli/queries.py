@@ -11,8 +11,9 @@ from fastfunc.encode.spelling import TextEncoder
 from fastfunc.read.blocks import Batch
 from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.messages import tell
-from fastfunc.report.table import Figures, entropy_figures, query_table
-from fastfunc.state.settings import Settings
+from fastfunc.report.table import Figures, entropy_figures
+from fastfunc.run.results import query_table
+from fastfunc.run.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,17 @@ from typing import Any
 
 from fastfunc.cli.queries import QueryJob
 from fastfunc.errors import DataError
+from fastfunc.follow.folders import FolderFiles
+from fastfunc.follow.logs import Resuming, new_blocks
 from fastfunc.read.files.folders import InputFile
 from fastfunc.report.messages import plural, tell
 from fastfunc.report.reading import ReadingReport
+from fastfunc.run.settings import Settings
+from fastfunc.run.state import State, only_writer
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.files import replacing
 from fastfunc.runtime.progress import progress
 from fastfunc.state import container
-from fastfunc.state.checkpoint import State, only_writer
-from fastfunc.state.folders import FolderFiles
-from fastfunc.state.logs import Resuming, new_blocks
-from fastfunc.state.settings import Settings
 
 
 def load_state(path: Path, settings: Settings, only_given: bool = False) -> State:

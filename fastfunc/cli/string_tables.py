@@ -3,7 +3,6 @@
 from typing import Any
 
 from fastfunc.cli.job import Job, read_files
-from fastfunc.count.query import Query
 from fastfunc.count.strings import count_strings
 from fastfunc.count.totals import Totals
 from fastfunc.encode.arrow import arrow_column
@@ -12,6 +11,7 @@ from fastfunc.encode.keys import rank_rows
 from fastfunc.encode.spelling import TextEncoder, spelled
 from fastfunc.report.messages import tell
 from fastfunc.report.table import keyed_table, result_table
+from fastfunc.run.query import Query
 from fastfunc.runtime.arrays import places_of
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from fastfunc.count.grouping import RowIndex
 from fastfunc.count.pair_table import PairTable
-from fastfunc.count.query import Query
 from fastfunc.count.rows import Rows
 from fastfunc.encode.encoder import Encoder, Incoming
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.encode.whole import check_total
 from fastfunc.read.blocks import Batch
+from fastfunc.run.query import Query
 from fastfunc.runtime.arrays import Array
 
 Rule = TypeVar("Rule", bound=Encoder)

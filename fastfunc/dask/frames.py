@@ -12,7 +12,6 @@ import pandas as pd
 import pyarrow as pa
 from dask.dataframe.utils import has_known_categories
 
-from fastfunc.count.query import Query, Span
 from fastfunc.dask.messages import Topic, messages, tables_in
 from fastfunc.dask.stages import Stages, each_partition
 from fastfunc.encode.frames import KeyColumn, read_batch
@@ -20,6 +19,7 @@ from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import pandas_column, pandas_frame, typed_like
+from fastfunc.run.query import Query, Span
 from fastfunc.runtime.arrow import (
     cast,
     chunked,

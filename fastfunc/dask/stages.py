@@ -17,7 +17,6 @@ import pandas as pd
 import pyarrow as pa
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.query import Query
 from fastfunc.count.rows import Counted, Rows, count_rows, reduce_rows
 from fastfunc.dask.messages import (
     Topic,
@@ -35,7 +34,9 @@ from fastfunc.encode.placement import row_hashes
 from fastfunc.encode.symbols import Symbols
 from fastfunc.encode.whole import check_total
 from fastfunc.estimate.estimation import Estimation
-from fastfunc.report.table import Figures, entropy_figures, query_table
+from fastfunc.report.table import Figures, entropy_figures
+from fastfunc.run.query import Query
+from fastfunc.run.results import query_table
 from fastfunc.runtime.arrays import IntArray, offsets_of
 from fastfunc.runtime.arrow import fixed_values, numbers
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.count.query import FIELD, Query
 from fastfunc.count.windows import Windows, spell
 from fastfunc.count.zones import ZoneClock
 from fastfunc.encode.arrow import arrow_symbols
@@ -15,6 +14,7 @@ from fastfunc.read.times.dating import find_zone
 from fastfunc.report import plotting
 from fastfunc.report.formats import spelled, spelled_offset
 from fastfunc.report.table import key_names
+from fastfunc.run.query import FIELD, Query
 from fastfunc.runtime.arrays import Array, FloatArray
 from fastfunc.runtime.arrow import fixed_values, take
 

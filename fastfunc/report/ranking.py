@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.count.query import FIELD
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.keys import rank_rows
 from fastfunc.read.names import locate
 from fastfunc.report.table import is_key, is_window, key_names, taken
+from fastfunc.run.query import FIELD
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, IntArray, run_positions
 

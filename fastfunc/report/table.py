@@ -7,15 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.count.fingerprints import Fingerprints
-from fastfunc.count.query import FIELD, Query
-from fastfunc.count.rows import Counted
-from fastfunc.count.windows import Windows
-from fastfunc.encode.arrow import arrow_column
 from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.orders import renyi_entropies
 from fastfunc.estimate.undersampling import too_few_repeats, warn_if_undersampled
 from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.arrow import cast, contiguous, fixed_values, numbers, take, text_typed, texts
+from fastfunc.runtime.arrow import contiguous, fixed_values, numbers, take, texts
 
 # On the fields of keys. Parquet files and frames are made of the bare columns, and so lack it.
 _KEY_MARK = {b"fastfunc": b"key"}
@@ -36,35 +32,6 @@ def entropy_figures(estimation: Estimation, streams: Fingerprints) -> dict[str, 
         nats = interval_fields(estimation, streams, sizes)
     names = ("entropy", "low", "high")
     return {name: own / estimation.unit for name, own in zip(names, nats, strict=False)}
-
-
-def query_table(
-    query: Query, counted: Counted, estimation: Estimation, figures: Figures = entropy_figures
-) -> Any:
-    """The results of a query's streams, sorted by window, key and field."""
-    counted = counted.sorted(estimation.workers)
-    return result_table(estimation, counted.fingerprints, *stream_names(query, counted), figures)
-
-
-def stream_names(query: Query, counted: Counted) -> tuple[NamedKeys, dict[str, Any]]:
-    """What tells streams apart: the keys; and `window` and `field`, if the query has those."""
-    keys = [(str(n), arrow_column(key)) for n, key in zip(query.by, counted.keys, strict=False)]
-    places = {}
-    if query.windows is not None:
-        places["window"] = window_column(query.windows, counted.starts)
-    if query.more_values:
-        found = fixed_values(cast(arrow_column(counted.keys[-1]), pa.int64()), np.int64)
-        places[FIELD] = field_column(query, found)
-    return keys, places
-
-
-def field_column(query: Query, places: Array) -> Any:
-    return take(text_typed(texts([str(name) for name in query.values])), places)
-
-
-def window_column(windows: Windows, starts: Any) -> Any:
-    """Starts in microseconds, as times in the windows' zone."""
-    return numbers(starts, pa.timestamp("us", windows.zone or "UTC"))
 
 
 def result_table(

@@ -4,10 +4,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fastfunc.count.query import Query
 from fastfunc.count.series import latest
 from fastfunc.count.windows import Windows
 from fastfunc.read.blocks import Batch
+from fastfunc.run.query import Query
 from tests.estimate.test_changes import random_log
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")

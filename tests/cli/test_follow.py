@@ -144,7 +144,7 @@ def test_a_line_years_ahead_makes_no_other_late(piped, place):
 
 
 def test_several_logs_are_read_in_step(piped, monkeypatch):
-    monkeypatch.setattr("fastfunc.state.logs.READ_BYTES", 200)
+    monkeypatch.setattr("fastfunc.follow.logs.READ_BYTES", 200)
     for name in ("a.gz", "b.gz"):
         Path(name).write_bytes(gzip.compress(lines(*range(name == "a.gz", 600, 2)).encode()))
     assert piped("", "a.gz", "b.gz") == ([(iso(60 * minute), 60) for minute in range(10)], "")

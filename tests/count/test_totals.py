@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastfunc.count import totals
-from fastfunc.count.query import Query
 from fastfunc.encode.arrow import arrow_column
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.read.blocks import Batch
+from fastfunc.run.query import Query
 
 NUMBERS = st.sampled_from([0, 7, 10**8, 2**63 - 1]) | st.integers(0, 10**17)
 NEARLY = [

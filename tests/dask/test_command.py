@@ -195,7 +195,7 @@ def test_bad_calls(cli, arguments, words):
 
 
 def test_without_dask(cli, monkeypatch):
-    monkeypatch.delitem(sys.modules, "fastfunc.cli.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "fastfunc.dask.files", raising=False)
     monkeypatch.setitem(sys.modules, "dask.dataframe", None)
     assert "fastfunc[dask]" in cli("entropy", "b.csv", "--value", "v", "--scheduler", "local")[2]
 

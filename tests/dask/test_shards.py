@@ -7,13 +7,13 @@ import pyarrow as pa
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from fastfunc.count.query import Query
 from fastfunc.dask.messages import concatenate, scattered, tables_in, together, typed_column
 from fastfunc.dask.stages import Stages
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.placement import hash_strings, row_hashes
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.blocks import Batch
+from fastfunc.run.query import Query
 from fastfunc.runtime.arrays import frozen
 from fastfunc.runtime.arrow import strings_of, texts
 

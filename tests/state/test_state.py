@@ -18,8 +18,9 @@ import pytest
 import fastfunc as ff
 from fastfunc.count.rows import count_rows
 from fastfunc.errors import DataError
-from fastfunc.state import container, logs
-from fastfunc.state.checkpoint import State, only_writer
+from fastfunc.follow import logs
+from fastfunc.run.state import State, only_writer
+from fastfunc.state import container
 from tests.count.twins import entries, figures, iso, printed
 from tests.support import besides_coverage
 

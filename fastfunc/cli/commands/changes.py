@@ -48,7 +48,7 @@ def command(
     def prepare() -> "QueryJob":
         from fastfunc.cli.change_job import ChangeJob
         from fastfunc.estimate.baselines import Scoring
-        from fastfunc.report.changes import COLUMNS
+        from fastfunc.run.changes import COLUMNS
 
         others = ("field",) * (len(set(query.value or ())) == 1) + ("unusual",) * scores.all
         job = call.job(estimate.checked(), (*COLUMNS, *others), "entropy")

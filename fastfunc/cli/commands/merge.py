@@ -22,7 +22,7 @@ def command(
       fastfunc merge web1.state web2.state --state all.state
       fastfunc entropy --state all.state
     """
-    from fastfunc.state.checkpoint import State, only_writer
+    from fastfunc.run.state import State, only_writer
 
     parts: list[tuple[Path, State]] = []  # without their counts, to check the next against
 

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.cli.app import build_app
+from fastfunc.follow.live import Clock
 from fastfunc.read.layouts import BUILT_IN
 from fastfunc.read.reading import BLOCK_BYTES
-from fastfunc.state.live import Clock
 from tests.runtime.scenes.recording import note
 
 _ROWS = [

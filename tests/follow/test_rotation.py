@@ -10,11 +10,12 @@ from pathlib import Path
 
 import pytest
 
+from fastfunc.follow import history, logs, watching
+from fastfunc.follow.history import History
+from fastfunc.follow.sources import follow_source
 from fastfunc.read.files.folders import find_files
 from fastfunc.read.options import ReadOptions
-from fastfunc.state import container, history, logs, watching
-from fastfunc.state.history import History
-from fastfunc.state.sources import follow_source
+from fastfunc.state import container
 from tests.count.twins import printed
 from tests.support import besides_coverage
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.count.query import FIELD, Query
 from fastfunc.count.rows import Rows
 from fastfunc.count.series import Series, joint_codes, series_of
 from fastfunc.count.windows import EARLIEST, LATEST
@@ -13,7 +12,9 @@ from fastfunc.encode.spelling import texts_of
 from fastfunc.estimate.baselines import Scoring, fit_baselines, usual_totals
 from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.orders import renyi_entropies
-from fastfunc.report.table import field_column, keyed_table, stream_names
+from fastfunc.report.table import keyed_table
+from fastfunc.run.query import FIELD, Query
+from fastfunc.run.results import field_column, stream_names
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, IntArray, offsets_of, places_of, run_positions, run_sums
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from fastfunc.errors import UsageError
+from fastfunc.follow import logs
+from fastfunc.follow.history import History
+from fastfunc.follow.sources import follow_source
 from fastfunc.read.options import ReadOptions
-from fastfunc.state import logs
-from fastfunc.state.history import History
-from fastfunc.state.sources import follow_source
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 
-from fastfunc.state.records import MARK_LENGTH, FileRecord
+from fastfunc.follow.records import MARK_LENGTH, FileRecord
 
 
 class HeadIndex:

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from typing import Any
 
+from fastfunc.follow.history import give_up
+from fastfunc.follow.logs import LogFile, Resuming, new_table, typed_format_of
+from fastfunc.follow.records import Content, FileRecord, stamp_of
 from fastfunc.read.blocks import Block, Position
 from fastfunc.read.files.folders import InputFile
-from fastfunc.state.history import give_up
-from fastfunc.state.logs import LogFile, Resuming, new_table, typed_format_of
-from fastfunc.state.records import Content, FileRecord, stamp_of
 
 
 class FolderFiles:

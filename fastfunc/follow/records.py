@@ -21,8 +21,8 @@ from fastfunc.read.files.sources import open_stored, status_of
 from fastfunc.read.files.stream import decompressed
 from fastfunc.read.files.workbooks import as_table
 from fastfunc.read.options import ReadOptions
+from fastfunc.run.settings import as_json
 from fastfunc.state.container import require
-from fastfunc.state.settings import as_json
 
 HEAD_LINES, TAIL_BYTES, MILESTONE_BYTES = 64, 4096, 256
 _LINE = re.compile(rb"[^\r\n]{0,1023}[\r\n]|[^\r\n]{1024}")

@@ -20,13 +20,13 @@ from fastfunc.encode.arrow import arrow_column
 from fastfunc.encode.spelling import TextEncoder
 from fastfunc.encode.symbols import ABSENT
 from fastfunc.errors import DataError
+from fastfunc.follow.history import History
 from fastfunc.read.blocks import Batch
 from fastfunc.read.formats.typed import uuid_texts
+from fastfunc.run.settings import Settings, as_json
 from fastfunc.runtime.arrow import cast, from_strings, is_bytes, strings_of, text_typed
 from fastfunc.runtime.files import check_writable
 from fastfunc.state import container
-from fastfunc.state.history import History
-from fastfunc.state.settings import Settings, as_json
 
 _UUID_BYTES, _UUID = pa.binary(16), re.compile(rb"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 

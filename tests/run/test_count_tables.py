@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastfunc.count.count_tables import CountTable
 from fastfunc.read.counts.roles import TableOptions
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser
+from fastfunc.run.count_tables import CountTable
 from tests.naive import fingerprint_of_counts
 
 STREAMS = {"S1": [12, 5, 3], "S2": [7, 7, 1], "S3": [30, 1, 2]}

@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable, Sequence
 
+from fastfunc.follow.folders import FolderFiles
+from fastfunc.follow.logs import Blocks, LogFile, Resuming
+from fastfunc.follow.records import stamp_of
+from fastfunc.follow.sources import refuse_unless_it_grows
 from fastfunc.read.files.folders import Identity, InputFile
 from fastfunc.read.files.stream import CompressionError
-from fastfunc.state.folders import FolderFiles
-from fastfunc.state.logs import Blocks, LogFile, Resuming
-from fastfunc.state.records import stamp_of
-from fastfunc.state.sources import refuse_unless_it_grows
 
 # Enough of a file to tell how old its lines are.
 FIRST_READ_BYTES = 1 << 16

@@ -12,6 +12,9 @@ from itertools import islice, takewhile
 from typing import Any
 
 from fastfunc.errors import DataError
+from fastfunc.follow import records
+from fastfunc.follow.history import History, Notify
+from fastfunc.follow.records import Content, FileRecord
 from fastfunc.read.blocks import Batch, Block, Position
 from fastfunc.read.files.folders import Identity
 from fastfunc.read.files.holes import Start, end_of_zeros
@@ -20,9 +23,6 @@ from fastfunc.read.files.sources import open_source, status_of
 from fastfunc.read.formats.typed import typed_format
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, Task, Transform, read
-from fastfunc.state import records
-from fastfunc.state.history import History, Notify
-from fastfunc.state.records import Content, FileRecord
 
 READ_BYTES = 2 << 20
 # How long a rotated file must lie still before its writer is taken to have let go of it.

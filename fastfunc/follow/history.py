@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fastfunc.errors import DataError
+from fastfunc.follow.heads import HeadIndex
+from fastfunc.follow.records import TAIL_BYTES, Content, FileRecord, digest, start_digest
 from fastfunc.read.blocks import Position
 from fastfunc.read.files.folders import Identity, is_compressed_copy
 from fastfunc.read.files.holes import Start
 from fastfunc.read.files.partitions import are_apart
 from fastfunc.read.files.rotation import is_rotation, rotation_of
-from fastfunc.state.heads import HeadIndex
-from fastfunc.state.records import TAIL_BYTES, Content, FileRecord, digest, start_digest
 
 Notify = Callable[[str], None]
 _MOST_SEARCHES = 5

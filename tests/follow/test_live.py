@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from fastfunc.count.rows import count_rows
 from fastfunc.count.windows import LATEST, Windows
+from fastfunc.follow.live import UNSET, Live, advance_clock
 from fastfunc.read.blocks import Batch
-from fastfunc.state.checkpoint import State
-from fastfunc.state.live import UNSET, Live, advance_clock
-from fastfunc.state.settings import Settings
+from fastfunc.run.settings import Settings
+from fastfunc.run.state import State
 from tests.count.test_zones import bounds, minutes
 from tests.count.twins import entries, windows_of
 

@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastfunc.state.heads import HeadIndex
-from fastfunc.state.records import FileRecord, agree, head_marks
+from fastfunc.follow.heads import HeadIndex
+from fastfunc.follow.records import FileRecord, agree, head_marks
 
 HEADS = st.text("ab", max_size=4).map(lambda own: head_marks("\n".join([*own, ""]).encode()))
 

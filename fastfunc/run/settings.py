@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from fastfunc.count.query import Query
 from fastfunc.count.windows import Windows, spell
 from fastfunc.read.filters.expressions import parse_condition
 from fastfunc.read.names import fold
+from fastfunc.run.query import Query
 from fastfunc.state.container import NewerError, require
 
 # Keys that the first release lacks. They are stored only when set, so that it opens what it can.

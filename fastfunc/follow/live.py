@@ -8,9 +8,9 @@ import numpy as np
 
 from fastfunc.count.windows import EARLIEST, HOUR, Windows
 from fastfunc.read.blocks import Batch
+from fastfunc.run.state import State
 from fastfunc.runtime.arrays import IntArray, Out, frozen
 from fastfunc.runtime.jit import kernel
-from fastfunc.state.checkpoint import State
 
 _PATIENCE, _PATIENCE_WINDOWS = 6 * HOUR, 4
 UNSET = -(1 << 60)

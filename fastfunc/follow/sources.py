@@ -9,11 +9,7 @@ from contextlib import suppress
 from typing import Protocol
 
 from fastfunc.errors import UsageError
-from fastfunc.read.files.magic import WORKBOOK
-from fastfunc.read.files.sources import archive_of, open_source, source_name
-from fastfunc.read.formats import format_class
-from fastfunc.read.reading import Parser
-from fastfunc.state.logs import (
+from fastfunc.follow.logs import (
     READ_BYTES,
     Blocks,
     LogFile,
@@ -23,7 +19,11 @@ from fastfunc.state.logs import (
     rotated_logs,
     typed_format_of,
 )
-from fastfunc.state.pipes import PipeReader
+from fastfunc.follow.pipes import PipeReader
+from fastfunc.read.files.magic import WORKBOOK
+from fastfunc.read.files.sources import archive_of, open_source, source_name
+from fastfunc.read.formats import format_class
+from fastfunc.read.reading import Parser
 
 
 class Followed(Protocol):

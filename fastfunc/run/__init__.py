@@ -1,0 +1,1 @@
+"""A query, the run that counts it, and the drivers that feed it."""
