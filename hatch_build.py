@@ -31,7 +31,7 @@ class CompileKernels(BuildHookInterface):
             return
         sys.path.insert(0, self.root)
         try:
-            from fastfunc.runtime.native.building import compile_for_wheel
+            from fastfunc.runtime.native.ahead import compile_for_wheel
 
             compile_for_wheel(Path(self._folder.name))
         except (ImportError, OSError) as error:  # a fault in a kernel is neither, and is fatal

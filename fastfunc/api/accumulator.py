@@ -24,7 +24,7 @@ from fastfunc.run.query import Query
 from fastfunc.runtime.released import public
 from fastfunc.runtime.scheduler import resolve_workers
 from fastfunc.state import accumulated, container, objects
-from fastfunc.state.accumulated import KEYED, Codec, Layout
+from fastfunc.state.accumulated import KEYED, Codec, StreamShape
 
 
 @public
@@ -43,7 +43,7 @@ class Accumulator:
     """
 
     def __init__(self) -> None:
-        self._layout: Layout = None
+        self._layout: StreamShape = None
         # It grows in small steps, to stay below 48 bytes a pair.
         self._totals = Totals(Query("values", ("by",)), Encoder, growth=1.4)
         self._lock = threading.Lock()
@@ -186,13 +186,13 @@ class Accumulator:
         self._add(layout, rows)._layout = layout
         container.require(len(self._totals) == len(rows), "the list of pairs")
 
-    def _contents(self) -> tuple[Layout, Rows]:
+    def _contents(self) -> tuple[StreamShape, Rows]:
         """A copy of the counts."""
         with self._lock:
             rows = self._totals.rows()
             return self._layout, replace(rows, weights=np.array(rows.weights))
 
-    def _add(self, layout: Layout, rows: Rows) -> "Accumulator":
+    def _add(self, layout: StreamShape, rows: Rows) -> "Accumulator":
         with self._lock:
             if len(rows):
                 if len(self._totals) and layout != self._layout:
@@ -220,13 +220,13 @@ def _possible(rows: Rows) -> int | None:
     return symbols.possible("symbol" if np.asarray(rows.weights)[~present].any() else "drop")
 
 
-def _describe(layout: Layout) -> str:
+def _describe(layout: StreamShape) -> str:
     if layout == KEYED:
         return "grouped with by="
     return f"a batch of shape {layout}" if layout else "one stream, without by="
 
 
-def _refuse_overflow(layout: Layout, parts: list[Rows]) -> None:
+def _refuse_overflow(layout: StreamShape, parts: list[Rows]) -> None:
     """All streams together have reached 2^63, but only a single one may not."""
     halves = []
     for shift, mask in ((32, -1), (0, 0xFFFFFFFF)):

@@ -12,7 +12,7 @@ from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import frame_like
 from fastfunc.run.changes import Changes
-from fastfunc.run.query import Query, Span
+from fastfunc.run.query import Duration, Query
 from fastfunc.runtime.arrow import text_typed
 from fastfunc.runtime.released import public
 
@@ -22,7 +22,7 @@ def changes(
     frame: Any,
     value: Hashable | Sequence[Hashable],
     time: Hashable | None = None,
-    window: Span = None,
+    window: Duration = None,
     by: Hashable | Sequence[Hashable] | None = None,
     *,
     baseline: int = 24,

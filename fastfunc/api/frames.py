@@ -9,7 +9,7 @@ from fastfunc.encode.frames import Frame, KeyColumn, read_batch, read_key
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import frame_like
-from fastfunc.run.query import Query, Span
+from fastfunc.run.query import Duration, Query
 from fastfunc.run.results import query_table
 from fastfunc.runtime.released import public
 
@@ -20,9 +20,9 @@ def summarize(
     value: Hashable | Sequence[Hashable],
     by: Hashable | Sequence[Hashable] | None = None,
     time: Hashable | None = None,
-    window: Span = None,
+    window: Duration = None,
     *,
-    step: Span = None,
+    step: Duration = None,
     window_zone: str | tzinfo | None = None,
     weight: Hashable | None = None,
     method: str | Method = "jvhw",

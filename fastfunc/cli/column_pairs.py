@@ -11,10 +11,10 @@ import numpy as np
 
 from fastfunc.cli.job import Job
 from fastfunc.cli.options import ColumnOptions, ReadingOptions
-from fastfunc.dependence.matrix import MOST_COLUMNS, estimate_table, square
+from fastfunc.dependence.all_pairs import MOST_COLUMNS, estimate_table, square
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
 from fastfunc.dependence.spanning import spanning_tree
-from fastfunc.dependence.tables import Columns
+from fastfunc.encode.tables import Columns
 from fastfunc.errors import DataError, UsageError
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.files.sources import source_name

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastfunc.cli.job import Job
 from fastfunc.count.streams import Arrangement
-from fastfunc.dependence.rate import (
+from fastfunc.dependence.sequences import (
     Rate,
     estimate_rates,
     read_sequences,

@@ -19,7 +19,7 @@ from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import pandas_column, pandas_frame, typed_like
-from fastfunc.run.query import Query, Span
+from fastfunc.run.query import Duration, Query
 from fastfunc.runtime.arrow import (
     cast,
     chunked,
@@ -39,9 +39,9 @@ def summarize(
     value: Hashable | Sequence[Hashable],
     by: Hashable | Sequence[Hashable] | None = None,
     time: Hashable | None = None,
-    window: Span = None,
+    window: Duration = None,
     *,
-    step: Span = None,
+    step: Duration = None,
     window_zone: str | tzinfo | None = None,
     weight: Hashable | None = None,
     method: str | Method = "jvhw",

@@ -3,13 +3,11 @@
 A bound applies to the result alone. Capping one term of a difference would shift the difference.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import UsageError
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Supports
@@ -34,11 +32,6 @@ class Marginal(NamedTuple):
     def capped(self) -> FloatArray:
         """The entropy as a result."""
         return np.where(self.constant, 0.0, np.minimum(self.entropy, self.ceiling))
-
-
-def type_size(symbols: Symbols, missing: str) -> float:
-    """How many symbols the column's type allows. Only that of a boolean is worth knowing."""
-    return float(symbols.possible(missing) or math.inf)
 
 
 def ceiling_of(estimation: Estimation, support: Supports, size: Any) -> Any:

@@ -6,10 +6,10 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.streams import Sampling
+from fastfunc.count.variables import Variables, read_variables
 from fastfunc.dependence.bounds import Marginal, ceiling_of, normalized, within
-from fastfunc.dependence.labels import Bounded, bounded, joint
 from fastfunc.dependence.terms import entropy_term, support_of, support_per_variable
-from fastfunc.dependence.variables import Variables, read_variables
+from fastfunc.encode.joint import Bounded, bounded, joint
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Supports
 from fastfunc.estimate.undersampling import is_undersampled

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from fastfunc.count.columns import Coded
+from fastfunc.count.sparse import SparseCoded
 from fastfunc.count.strategies import count
 from fastfunc.dependence.bounds import Marginal, ceiling_of, normalized, within
 from fastfunc.dependence.cautions import warn_of
 from fastfunc.dependence.coincidence import Coincidence, coincidence_information, has_few_repeats
-from fastfunc.dependence.sparse import SparseCoded
-from fastfunc.dependence.tables import Coded, Columns
 from fastfunc.dependence.terms import entropy_term
+from fastfunc.encode.tables import Columns
 from fastfunc.errors import UsageError
 from fastfunc.estimate.estimation import Estimation, checked_support, support_for
 from fastfunc.estimate.method import Method

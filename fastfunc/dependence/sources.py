@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from fastfunc.count.aligning import align, count_cells
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import tally
 from fastfunc.count.streams import Arrangement, Sampling
-from fastfunc.dependence.aligning import align, count_cells
 from fastfunc.dependence.terms import support_of
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.undersampling import warn_if_undersampled

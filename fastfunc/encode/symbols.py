@@ -1,16 +1,14 @@
 """A column of values of any type, as integer labels that are equal exactly when the values are."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fastfunc.encode.codes import numbered
 from fastfunc.runtime.arrays import Array, BoolArray, frozen
-
-if TYPE_CHECKING:
-    from fastfunc.encode.encoder import Encoder
 
 # The code of a missing entry, wherever codes count from 0.
 ABSENT = -1
@@ -21,7 +19,7 @@ class Symbols:
     labels: Array  # flat, of a signed integer type; often a view of the caller's data
     decode: Callable[[Array], Any]  # labels that are not missing -> a NumPy or Arrow array
     missing: int | None = None  # the label of all missing entries; None if there are none
-    encoder: "Encoder | None" = None  # if the labels are its own, and so outlast this column
+    encoder: Any = None  # the `Encoder` whose labels these are, if they outlast this column
     kind: str = ""  # "bool" or "float", if a caller's values are known to be such
 
     def __len__(self) -> int:
@@ -80,3 +78,8 @@ def _unused_label(labels: Array) -> int:
         return high + 1
     distinct = np.unique(labels)
     return int(distinct[np.argmax(distinct[:-1] + 1 != distinct[1:])]) + 1
+
+
+def type_size(symbols: Symbols, missing: str) -> float:
+    """How many symbols the column's type allows. Only that of a boolean is worth knowing."""
+    return float(symbols.possible(missing) or math.inf)

@@ -18,7 +18,7 @@ from fastfunc.read.blocks import Batch
 from fastfunc.read.names import TIME, candidates, resolve_fields, time_field
 from fastfunc.runtime.arrow import numbers
 
-Span = str | timedelta | None
+Duration = str | timedelta | None
 FIELD = "field"
 _LISTED = 20
 
@@ -44,8 +44,8 @@ class Query:
         value: Any,
         by: Any,
         time: Any,
-        window: Span,
-        step: Span,
+        window: Duration,
+        step: Duration,
         weight: Any,
         zone: str | tzinfo | None = None,
     ) -> "Query":

@@ -8,14 +8,19 @@ from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any, TypeVar
 
-# Release 0.1.0 pickled each object under the module that defined it. These modules are gone.
+# Modules that are gone, but that released pickles name as the home of a function or a class.
 _PUBLIC_WERE_IN = {
     *("approximation", "approximation.remez", "counts", "entropies", "fingerprints", "frames"),
     *("frames.local", "functionals", "inputs", "intervals", "samples", "streaming"),
     "streaming.accumulator",
+    *("dependence.divergence", "dependence.information", "dependence.matrix"),
+    *("dependence.rate", "dependence.transfer", "dependence.trees"),
 }
 _METHODS_WERE_IN = "estimators"
-_PRIVATE_ARE_NOW = {"keys": "fastfunc.encode.keys:Keys"} | dict.fromkeys(
+_PRIVATE_ARE_NOW = {
+    "keys": "fastfunc.encode.keys:Keys",
+    "dependence.vocabulary": "fastfunc.encode.vocabulary:Vocabulary",
+} | dict.fromkeys(
     # Whatever holds one of these reads its attributes.
     (
         "dependence.settings",

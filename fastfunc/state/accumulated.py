@@ -17,7 +17,7 @@ from fastfunc.state import container
 
 KEYED = "keyed"
 # KEYED, or the shape of a result: () for one stream. None before the first sample.
-Layout = str | tuple[int, ...] | None
+StreamShape = str | tuple[int, ...] | None
 # How a Python object is stored, or read back.
 Codec = Callable[[Any], Any]
 # Every 64-bit label may be a value, so rows with no key or no value have tables of their own.
@@ -30,7 +30,9 @@ _TABLES = {
 _SIDES = ("keys", "values")
 
 
-def stored(layout: Layout, rows: Rows, codec: Codec) -> tuple[container.Header, container.Arrays]:
+def stored(
+    layout: StreamShape, rows: Rows, codec: Codec
+) -> tuple[container.Header, container.Arrays]:
     header: container.Header = {"kind": "accumulator", "layout": layout}
     arrays, sides = dict[str, Array](), (rows.keys[0], rows.symbols)
     for name, symbols in zip(_SIDES, sides, strict=True):
@@ -55,7 +57,7 @@ def stored(layout: Layout, rows: Rows, codec: Codec) -> tuple[container.Header, 
 
 def restored(
     header: container.Header, arrays: container.Arrays, codec: Codec
-) -> tuple[Layout, Rows]:
+) -> tuple[StreamShape, Rows]:
     columns = [[arrays[f"{table}.{n}"] for table in _TABLES.values()] for n in (*_SIDES, "counts")]
     sizes = [list(map(len, parts)) for parts in columns]
     container.require(sizes[0] == sizes[1] == sizes[2], "the length of an array")

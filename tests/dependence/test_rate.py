@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import fastfunc as ff
 from fastfunc.count.streams import Arrangement
-from fastfunc.dependence import labels
-from fastfunc.dependence.rate import estimate_rates, read_sequences
+from fastfunc.dependence.sequences import estimate_rates, read_sequences
+from fastfunc.encode import joint as labels
 from fastfunc.estimate.estimation import Estimation
 from tests.dependence import naive
 from tests.dependence.strategies import ENTRIES, close, masked, tables

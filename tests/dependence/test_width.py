@@ -6,7 +6,7 @@ import scipy.sparse
 
 import fastfunc as ff
 from fastfunc.cli import column_pairs
-from fastfunc.dependence import matrix
+from fastfunc.dependence import all_pairs as matrix
 
 
 @pytest.mark.parametrize("function", [ff.mutual_information_matrix, ff.chow_liu])

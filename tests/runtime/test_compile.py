@@ -10,12 +10,12 @@ import psutil
 import pytest
 
 from fastfunc.read.text.scan import count_lines, scan_lines
-from fastfunc.runtime.native import building, store
+from fastfunc.runtime.native import ahead, store
 
 
 @pytest.fixture
 def two_kernels(monkeypatch):
-    monkeypatch.setattr(building, "all_kernels", lambda: [count_lines, scan_lines])
+    monkeypatch.setattr(ahead, "all_kernels", lambda: [count_lines, scan_lines])
 
 
 def test_it_fills_the_cache_quietly_and_once(cli, two_kernels, monkeypatch, tmp_path):

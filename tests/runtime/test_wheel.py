@@ -11,7 +11,7 @@ import zipfile
 import pytest
 
 import fastfunc as ff  # noqa: F401 (for `eval`)
-from fastfunc.runtime.native.building import every_recipe
+from fastfunc.runtime.native.ahead import every_recipe
 from fastfunc.runtime.native.targets import CodeTarget, processors
 from tests.runtime.processes import SMALL_JOB, finish, start
 from tests.support import ROOT

@@ -9,12 +9,12 @@ def command(
 ) -> None:
     """Compile the kernels that this installation lacks, so that no later run has to."""
     from fastfunc.errors import DataError
-    from fastfunc.runtime.native import building, store
+    from fastfunc.runtime.native import ahead, store
     from fastfunc.runtime.native.targets import host_target
     from fastfunc.runtime.scheduler import resolve_workers
 
     workers, folder = resolve_workers(workers), store.SHIPPED
-    recipes = building.every_recipe([host_target()])
+    recipes = ahead.every_recipe([host_target()])
     if not all(store.read(recipe, folder) for (recipe,) in recipes):
         read, written = store.cache_folders()
         lacking = [[recipe] for (recipe,) in recipes if not store.load(recipe)]
@@ -24,7 +24,7 @@ def command(
             )
         folder = written or read[0]
         try:
-            building.compile_into(folder, lacking, workers)
+            ahead.compile_into(folder, lacking, workers)
         except OSError as error:
             raise DataError(f"cannot keep a compiled kernel: {error}") from None
     print(f"The kernels for this processor are in {printable(str(folder))}")

@@ -13,9 +13,9 @@ from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Chunk, Layout, Position
 from fastfunc.read.detection.choosing import detect
 from fastfunc.read.detection.json_shapes import Supply, UndecidedError, find_array, with_fields
-from fastfunc.read.files import magic
 from fastfunc.read.files.compression import compression_of
 from fastfunc.read.files.holes import LONG_RUN, Holes, end_of_zeros
+from fastfunc.read.files.magic import HEAD_BYTES, MISPLACED, TAR, WORKBOOK
 from fastfunc.read.formats import format_class
 from fastfunc.read.formats.json_arrays import JsonRecords, Unfolder
 from fastfunc.read.formats.typed import typed_format
@@ -33,8 +33,8 @@ _SLACK = 1 << 16
 _LINE_END = re.compile(rb"\r\n?|\n")
 _EMPTY_LINES = re.compile(rb"[\r\n]*")
 _NOT_TEXT = {
-    magic.WORKBOOK: "an archive or a workbook, which cannot be read as a stream of lines",
-    magic.TAR: f"a tar archive, {magic.MISPLACED}",
+    WORKBOOK: "an archive or a workbook, which cannot be read as a stream of lines",
+    TAR: f"a tar archive, {MISPLACED}",
 }
 
 
@@ -208,7 +208,7 @@ class Splitter:
         return f"{'line' if self._unfolder is None else JsonRecords.unit} {line}"
 
     def _refuse_other_files(self) -> None:
-        head = bytes(self._buffer[: min(self._filled, magic.HEAD_BYTES)])
+        head = bytes(self._buffer[: min(self._filled, HEAD_BYTES)])
         if compression := compression_of(head):
             raise DataError(f"{self._source} holds {compression} data: decompress it first")
         if typed := typed_format(head):

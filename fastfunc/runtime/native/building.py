@@ -5,25 +5,19 @@ of Numba is left alone, and several kernels can compile at once.
 """
 
 import atexit
-import importlib
 import os
 import pickle
 import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
-from fastfunc.runtime import PACKAGE, scheduler
+from fastfunc.runtime import PACKAGE
 from fastfunc.runtime.forks import per_process
 from fastfunc.runtime.native import store
-from fastfunc.runtime.native.calling import Kernel
 from fastfunc.runtime.native.store import Recipe
-from fastfunc.runtime.native.targets import CodeTarget, processors
-from fastfunc.runtime.progress import activity, progress
+from fastfunc.runtime.progress import activity
 
-# Each takes a few hundred MB, and more would only repeat one another's work on shared helpers.
-_MOST_PROCESSES = 16
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; import {0}.compiler as c; c.serve()"
 _NUMBA_SETTINGS = {
     "NUMBA_OPT": "0",
@@ -105,54 +99,14 @@ class _Pool:
                 compilers.pop().close()
 
 
-_pool = per_process(_Pool)
-atexit.register(lambda: _pool().close())
+compilers = per_process(_Pool)
+atexit.register(lambda: compilers().close())
 
 
 def compile_now(recipe: Recipe) -> bytes:
     with activity(f"Compiling {recipe.kernel.lstrip('_')}; later runs skip this"):
-        (code,) = _pool().compile([recipe])
+        (code,) = compilers().compile([recipe])
     with suppress(OSError):  # a full disk costs only the next start's time
         if folder := store.cache_folders()[1]:
             store.save(recipe, code, folder)
     return code
-
-
-def all_kernels() -> list[Kernel]:
-    """Those of the whole package, in order of their files."""
-    kernels = []
-    for path in sorted(PACKAGE.rglob("*.py")):
-        if b"kernel\ndef " in path.read_bytes():
-            name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
-            found = vars(importlib.import_module(name)).values()
-            kernels += [k for k in found if isinstance(k, Kernel) and k.__module__ == name]
-    return kernels
-
-
-def every_recipe(targets: Sequence[CodeTarget]) -> list[list[Recipe]]:
-    """For each variant of each kernel, its recipe for each target."""
-    return [
-        [kernel.recipe(variant, target) for target in targets]
-        for kernel in all_kernels()
-        for variant in range(len(kernel.variants))
-    ]
-
-
-def compile_into(folder: Path, wanted: Sequence[Sequence[Recipe]], workers: int) -> None:
-    """Compile and save some of `every_recipe`."""
-    with progress("Compiling", len(wanted)) as advance:
-
-        def make(recipes: Sequence[Recipe]) -> None:
-            for recipe, code in zip(recipes, _pool().compile(recipes), strict=True):
-                store.save(recipe, code, folder)
-            advance(1)
-
-        try:
-            scheduler.run(make, wanted, min(workers, _MOST_PROCESSES))
-        finally:
-            _pool().close()
-
-
-def compile_for_wheel(folder: Path) -> None:
-    wanted = every_recipe([CodeTarget(processor) for processor in processors()])
-    compile_into(folder, wanted, scheduler.resolve_workers(None))

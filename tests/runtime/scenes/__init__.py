@@ -18,6 +18,6 @@ def play_all():
 
 def idle_kernels():
     """Those that this process has not called."""
-    from fastfunc.runtime.native.building import all_kernels
+    from fastfunc.runtime.native.ahead import all_kernels
 
     return [kernel.__name__ for kernel in all_kernels() if not kernel._by_variant]

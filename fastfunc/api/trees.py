@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from fastfunc.count.columns import Coded
+from fastfunc.dependence.all_pairs import columns_to_pair, estimate_table
 from fastfunc.dependence.coincidence import information_method
 from fastfunc.dependence.conditionals import Conditional
-from fastfunc.dependence.matrix import columns_to_pair, estimate_table
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
 from fastfunc.dependence.spanning import spanning_tree
-from fastfunc.dependence.tables import Coded, Columns
-from fastfunc.dependence.vocabulary import Vocabulary
 from fastfunc.encode.symbols import ABSENT
+from fastfunc.encode.tables import Columns
+from fastfunc.encode.vocabulary import Vocabulary
 from fastfunc.errors import DataError, UsageError, whole_number
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
@@ -55,7 +56,8 @@ def chow_liu(
     columns = columns_to_pair(table)
     _check_nodes(columns)
     coded, estimates = estimate_table(columns, weights, missing, estimation)
-    return ChowLiuTree(coded, estimates, Vocabulary.of(table, columns, coded, missing), estimation)
+    vocabulary = Vocabulary.of(table, columns, coded.codes, coded.spans, missing)
+    return ChowLiuTree(coded, estimates, vocabulary, estimation)
 
 
 def _check_nodes(columns: Columns) -> None:

@@ -10,9 +10,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.streams import Arrangement, sample_streams
-from fastfunc.dependence.bounds import type_size
-from fastfunc.dependence.tables import columns_of
-from fastfunc.dependence.variables import describe_shape, read_samples
+from fastfunc.count.variables import describe_shape, read_samples
 from fastfunc.encode import whole
 from fastfunc.encode.codes import numbered
 from fastfunc.encode.containers import Axis, Flat, is_frame, is_instance, is_stream_type
@@ -20,6 +18,8 @@ from fastfunc.encode.counts import Counts, as_mappings, read_counts
 from fastfunc.encode.instants import matched
 from fastfunc.encode.keys import rank_rows
 from fastfunc.encode.plain import object_symbols
+from fastfunc.encode.symbols import type_size
+from fastfunc.encode.tables import columns_of
 from fastfunc.errors import DataError, UsageError
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, IntArray, Matrix, Out, frozen, offsets_of

@@ -4,22 +4,21 @@ from typing import Any
 
 import numpy as np
 
+from fastfunc.count.columns import Coded, encode
+from fastfunc.count.sparse import SparseCoded
+from fastfunc.dependence.all_pairs import columns_to_pair, estimate_table, square
 from fastfunc.dependence.bounds import check_normalize, in_unit
 from fastfunc.dependence.cautions import warn_of
 from fastfunc.dependence.coincidence import information_method
-from fastfunc.dependence.pairs import Estimates, column_supports, estimate_pairs, pair_starts
-from fastfunc.dependence.sparse import SparseCoded
-from fastfunc.dependence.tables import Coded, Columns, columns_of, encode
+from fastfunc.dependence.pairs import column_supports, estimate_pairs
 from fastfunc.dependence.terms import support_per_variable
 from fastfunc.encode.containers import is_frame, is_sparse, native
-from fastfunc.errors import DataError, warn
+from fastfunc.encode.tables import Columns, columns_of
+from fastfunc.errors import warn
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.released import public
-
-# Every pair is held in memory, and these make 50 million.
-MOST_COLUMNS = 10_000
 
 
 @public
@@ -63,47 +62,6 @@ def mutual_information_matrix(
     matrix = square(found.information, found.backward, found.diagonal)
     for row in matrix:  # so that no second matrix is needed
         row[:] = in_unit(estimation, row, normalize)
-    return matrix
-
-
-def columns_to_pair(table: Any) -> Columns:
-    """A table's shape is checked first, as a very wide one is slow even to take apart."""
-    if len(shape := getattr(table, "shape", [])) == 2:
-        _check_width(shape[1])
-    return columns_of(table, "table")
-
-
-def _check_width(width: int) -> None:
-    if width > MOST_COLUMNS:
-        raise DataError(
-            f"the table has {width:,} columns, and the limit for comparing every pair is "
-            f"{MOST_COLUMNS:,}: choose some. A column is a variable, and a row an observation"
-        )
-
-
-def estimate_table(
-    columns: Columns,
-    weights: Any,
-    missing: str,
-    estimation: Estimation,
-    normalize: str | None = None,
-) -> tuple[Coded, Estimates]:
-    _check_width(width := len(columns.names))
-    supports = column_supports(estimation.support, columns)
-    coded = encode([columns], weights, missing, estimation.workers)
-    if coded.mistake:
-        warn(coded.mistake)
-    pairs = width * (width - 1) // 2
-    estimates = estimate_pairs(coded, pairs, supports, columns.subject, estimation, normalize)
-    estimates.warn(columns.subject, estimation.method)
-    return coded, estimates
-
-
-def square(above: FloatArray, below: FloatArray, diagonal: FloatArray) -> FloatArray:
-    matrix, starts = np.diag(diagonal), pair_starts(len(diagonal))
-    for column in range(len(diagonal)):
-        own = slice(starts[column], starts[column + 1])
-        matrix[column, column + 1 :], matrix[column + 1 :, column] = above[own], below[own]
     return matrix
 
 

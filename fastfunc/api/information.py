@@ -1,25 +1,17 @@
 """Mutual information and conditional entropy of paired samples."""
 
-from dataclasses import replace
 from typing import Any, Unpack
 
-import numpy as np
-
 from fastfunc.count.streams import Sampling
-from fastfunc.dependence.bounds import check_normalize, in_unit, normalized, within
-from fastfunc.dependence.cautions import warn_of
+from fastfunc.dependence.bounds import check_normalize, in_unit, within
 from fastfunc.dependence.coincidence import (
-    Coincidence,
-    coincidence_information,
-    has_few_repeats,
     information_method,
 )
 from fastfunc.dependence.entropies import Entropies
-from fastfunc.dependence.labels import joint, packed
+from fastfunc.dependence.mutual import information_between
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.undersampling import warn_if_undersampled
-from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.released import public
 
 
@@ -76,27 +68,12 @@ def mutual_information(
     estimation = Estimation(method, base, support, workers, clip=clip)
     if given is None:
         h = Entropies.read({"x": x, "y": y}, estimation, sampling)
-        found = _information(h, normalize)
+        found = information_between(h, normalize)
     else:
         h = Entropies.read({"x": x, "y": y, "given": given}, estimation, sampling)
         found = h.conditional_information("x", "y", "given", normalize)
         _warn(h, "x", "y", "given")
     return h.counted("x").shaped(in_unit(estimation, found, normalize))
-
-
-def _information(h: Entropies, normalize: str | None) -> FloatArray:
-    estimation, x, y = h.estimation, h.marginal("x"), h.marginal("y")
-    if isinstance(estimation.method, Coincidence):
-        first, second = (packed(h.variables.columns[name]) for name in "xy")
-        pairs = replace(h.variables.streams, labels=joint(second, first, estimation.workers).labels)
-        scales = np.full(len(x.entropy), first.span)
-        nats = coincidence_information(pairs, scales, estimation.workers)
-        thin = [name for name, own in h.undersampled("x", "y").items() if has_few_repeats(own)]
-    else:
-        nats = (x.entropy + y.entropy) - h("x", "y")
-        thin = list(h.undersampled("x", "y"))
-    warn_of(thin, len(thin), estimation.method)
-    return normalized(within(estimation, nats, x, y), normalize, x, y)
 
 
 @public

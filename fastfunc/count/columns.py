@@ -1,27 +1,20 @@
 """A matrix, a dataframe or a mapping of columns, with each column encoded once."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from fastfunc.count.streams import Arrangement, Streams, arrange, check_missing
-from fastfunc.dependence.bounds import type_size
 from fastfunc.encode.codes import Numbering, growing_numberings, number_labels
 from fastfunc.encode.containers import (
     Flat,
-    column_symbols,
-    frame_columns,
-    is_frame,
-    is_instance,
-    is_ragged,
-    is_sparse,
-    native,
 )
 from fastfunc.encode.mistakes import measurements
-from fastfunc.encode.plain import numpy_symbols, object_symbols
-from fastfunc.encode.symbols import ABSENT, Symbols
+from fastfunc.encode.plain import numpy_symbols
+from fastfunc.encode.symbols import ABSENT, Symbols, type_size
+from fastfunc.encode.tables import Columns, symbols_of
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import (
@@ -41,78 +34,6 @@ _CELLS_PER_TASK = 1 << 17
 # A column with no more is not worth a look for measurements.
 _FEW_VALUES = 9
 _EMPTY = frozen(np.empty(0, np.int64))
-
-
-@dataclass(frozen=True)
-class Columns:
-    """A caller's table, taken apart but not yet read."""
-
-    names: Sequence[Hashable]  # a range, if the columns have no names
-    data: Array | list[Any]  # a matrix with a row for each column, or a list of columns
-    rows: int
-
-    @property
-    def is_named(self) -> bool:
-        return not isinstance(self.names, range)
-
-    def subject(self, column: int) -> str:
-        return f"column {self.names[column]!r}"
-
-
-def columns_of(table: Any, name: str) -> Columns:
-    """Rows are observations and columns are variables."""
-    if is_frame(table):
-        names = table.column_names if hasattr(table, "num_columns") else table.columns
-        return Columns(list(names), frame_columns(table), len(table))
-    if isinstance(table, Mapping) and not is_sparse(table):
-        return _named(list(table), list(table.values()), name)
-    is_lazy = hasattr(table, "collect") or hasattr(table, "compute")
-    if is_lazy and not is_instance(table, "xarray", "DataArray"):
-        raise TypeError(f"{name} is a lazy frame; collect or compute it first")
-    cells = table.toarray() if is_sparse(table) else native(table, name)
-    if isinstance(cells, np.ndarray) and cells.dtype.names and cells.ndim == 1:
-        return _named(cells.dtype.names, [cells[field] for field in cells.dtype.names], name)
-    if isinstance(cells, list) and is_ragged(cells, name):
-        cells = _stacked(cells, name)
-    if not isinstance(cells, np.ndarray) or cells.ndim != 2:
-        raise ValueError(
-            f"{name} must be a dataframe, a mapping of columns, or a matrix with a row for each "
-            "observation and a column for each variable"
-        )
-    return Columns(range(cells.shape[1]), cells.T, len(cells))
-
-
-def _named(names: Sequence[Hashable], values: list[Any], name: str) -> Columns:
-    data = [
-        column if _is_series(column) else native(column, f"{name}[{key!r}]")
-        for key, column in zip(names, values, strict=True)
-    ]
-    for key, column in zip(names, data, strict=True):
-        if len(column) != len(data[0]):
-            raise ValueError(
-                f"the columns of {name} must be equally long, but {names[0]!r} has "
-                f"{len(data[0])} rows and {key!r} has {len(column)}"
-            )
-    return Columns(list(names), data, len(data[0]) if data else 0)
-
-
-def _is_series(column: Any) -> bool:
-    return is_instance(column, "pandas", "Series") or is_instance(column, "polars", "Series")
-
-
-def _stacked(rows: list[Any], name: str) -> Array:
-    """As objects, since NumPy would turn a row of numbers and text into text."""
-    widths = np.fromiter(map(len, rows), np.int64, len(rows))
-    if (differs := widths != widths[0]).any():
-        row = int(differs.argmax())
-        raise ValueError(
-            f"the rows of {name} must be equally long, but row 0 has {widths[0]} entries and "
-            f"row {row} has {widths[row]}"
-        )
-    cells = np.empty((len(rows), widths[0]), object)
-    for column, values in enumerate(zip(*rows, strict=True)):
-        cells[:, column] = np.fromiter(values, object, len(rows))
-    return cells
 
 
 @dataclass(frozen=True)
@@ -195,13 +116,6 @@ def _symbols(columns: Columns, first: int, last: int) -> Symbols:
     if isinstance(columns.data, np.ndarray):
         return numpy_symbols(columns.data[first:last], "the table", 1)
     return symbols_of(columns.data[first], columns.subject(first))
-
-
-def symbols_of(column: Any, subject: str) -> Symbols:
-    """The symbols of one column, in which a tuple is a symbol and never a stream."""
-    if isinstance(column, list):
-        return object_symbols(column, subject)
-    return column_symbols(column, subject, 1)
 
 
 @kernel

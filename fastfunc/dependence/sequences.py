@@ -9,70 +9,15 @@ import numpy as np
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.strategies import count
 from fastfunc.count.streams import Arrangement, Streams, arrange, check_missing
-from fastfunc.dependence.bounds import Marginal, ceiling_of, type_size, within
-from fastfunc.dependence.labels import Bounded, blocks, bounded, joint
+from fastfunc.count.variables import read_samples
+from fastfunc.dependence.bounds import Marginal, ceiling_of, within
 from fastfunc.dependence.terms import entropy_term, support_of
-from fastfunc.dependence.variables import read_samples
-from fastfunc.encode.containers import Axis
-from fastfunc.errors import UsageError, whole_number
+from fastfunc.encode.joint import Bounded, blocks, bounded, joint
+from fastfunc.encode.symbols import type_size
 from fastfunc.estimate.estimation import Estimation
-from fastfunc.estimate.method import Method
 from fastfunc.estimate.undersampling import warn_if_undersampled
 from fastfunc.runtime.arrays import Array, BoolArray, FloatArray, IntArray, offsets_of
 from fastfunc.runtime.progress import progress
-from fastfunc.runtime.released import public
-
-
-@public
-def entropy_rate(
-    x: Any,
-    memory: int,
-    *,
-    method: str | Method = "jvhw",
-    base: float | None = None,
-    support: Any = None,
-    clip: bool = True,
-    workers: int | None = None,
-    by: Any = None,
-    offsets: Any = None,
-    axis: Axis = -1,
-    missing: str = "drop",
-) -> Any:
-    """Estimate the entropy of a symbol given the `memory` symbols before it.
-
-    That is H(blocks of memory + 1) − H(blocks of memory), each over all the overlapping blocks
-    of its length. No block crosses the end of a stream or, by default, a missing value.
-
-    Args:
-        x: One sequence or a batch, in any form that `from_samples` takes. With `by`, the rows of
-            each key are a sequence, in the order given.
-        memory: A whole number. With 0 the result is the entropy.
-        support: The number of possible symbols, not of blocks: one number, or one per stream.
-        clip: Whether to keep the estimate between 0 and the estimated entropy of one symbol.
-        method, base, workers, by, offsets, axis, missing: As in `entropy`.
-
-    Returns:
-        A float for one stream and an array for a batch; NaN if it has no block of memory + 1.
-
-    >>> round(entropy_rate([0, 0, 1, 1] * 250, 1, base=2), 2)
-    1.0
-    >>> round(entropy_rate([0, 0, 1, 1] * 250, 2, base=2), 2)
-    0.0
-    """
-    estimation = Estimation(method, base, support, workers, clip=clip)
-    memory = checked_memory(memory, 0)
-    sequences = read_sequences(x, Arrangement(by, offsets, None, axis, missing), estimation.workers)
-    (rate,) = estimate_rates(sequences, [memory], estimation)
-    warn_if_blocks_are_undersampled(rate)
-    return rate.blocks.shaped(rate.values)
-
-
-def checked_memory(memory: Any, least: int) -> int:
-    if isinstance(memory, bool):
-        raise TypeError(f"memory must be a whole number, not {memory!r}")
-    if (whole := whole_number(memory, "memory")) < least:
-        raise UsageError(f"memory must be {least} or more, not {whole}")
-    return whole
 
 
 def powers(symbols: Any, length: int) -> Any:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from fastfunc.count.columns import Coded, missing_entry
 from fastfunc.count.streams import Streams
-from fastfunc.dependence.bounds import type_size
-from fastfunc.dependence.tables import Coded, Columns, missing_entry
 from fastfunc.encode.codes import numbered
 from fastfunc.encode.mistakes import may_be_measurements, measurements
 from fastfunc.encode.plain import numpy_symbols
-from fastfunc.encode.symbols import ABSENT
+from fastfunc.encode.symbols import ABSENT, type_size
+from fastfunc.encode.tables import Columns
 from fastfunc.runtime.arrays import IntArray, Out, frozen, offsets_of, run_sums
 from fastfunc.runtime.jit import kernel
 

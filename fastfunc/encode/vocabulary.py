@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.dependence.tables import Coded, Columns, columns_of, symbols_of
 from fastfunc.encode.codes import numbered
 from fastfunc.encode.containers import is_frame, is_instance
 from fastfunc.encode.instants import matched
 from fastfunc.encode.symbols import ABSENT
+from fastfunc.encode.tables import Columns, columns_of, symbols_of
 from fastfunc.errors import DataError
 from fastfunc.runtime.arrays import Array, IntArray
 
@@ -29,15 +29,17 @@ class Vocabulary:
     missing: str
 
     @classmethod
-    def of(cls, table: Any, columns: Columns, coded: Coded, missing: str) -> "Vocabulary":
+    def of(
+        cls, table: Any, columns: Columns, coded: Array, spans: IntArray, missing: str
+    ) -> "Vocabulary":
+        """`coded` has a row of codes for each column, each below its span or ABSENT."""
         examples, positions = [], np.arange(columns.rows)
-        for column, codes, size in zip(
-            columns.data, coded.codes, coded.spans + coded.gapped, strict=True
-        ):
+        sizes = spans + (coded.min(axis=1, initial=0) == ABSENT)
+        for column, codes, size in zip(columns.data, coded, sizes, strict=True):
             rows = np.empty(size, np.int64)
             rows[codes] = positions
             examples.append(_take(column, rows))
-        return cls(examples, coded.spans, columns.names, is_frame(table), missing)
+        return cls(examples, spans, columns.names, is_frame(table), missing)
 
     def encode(self, rows: Any) -> list[Array]:
         """The codes of new rows, by column. A value never seen gets its column's span."""

@@ -17,8 +17,6 @@ from fastfunc.count.streams import (
     check_missing,
     warn_of_mistake,
 )
-from fastfunc.dependence.bounds import type_size
-from fastfunc.dependence.labels import bounded, joint
 from fastfunc.encode.containers import (
     Axis,
     Flat,
@@ -28,7 +26,8 @@ from fastfunc.encode.containers import (
     is_frame,
     is_sparse,
 )
-from fastfunc.encode.symbols import Symbols
+from fastfunc.encode.joint import bounded, joint
+from fastfunc.encode.symbols import Symbols, type_size
 from fastfunc.errors import UsageError
 from fastfunc.runtime.arrays import Array, BoolArray
 
