@@ -20,7 +20,6 @@ from fastfunc.encode.encoder import Encoder
 from fastfunc.encode.keys import sort_keys
 from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import UsageError
-from fastfunc.run.query import Query
 from fastfunc.runtime.released import public
 from fastfunc.runtime.scheduler import resolve_workers
 from fastfunc.state import accumulated, container, objects
@@ -45,7 +44,7 @@ class Accumulator:
     def __init__(self) -> None:
         self._layout: StreamShape = None
         # It grows in small steps, to stay below 48 bytes a pair.
-        self._totals = Totals(Query("values", ("by",)), Encoder, growth=1.4)
+        self._totals = Totals(("values", "by"), False, Encoder, growth=1.4)
         self._lock = threading.Lock()
 
     def __repr__(self) -> str:

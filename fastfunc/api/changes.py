@@ -4,14 +4,14 @@ from collections.abc import Hashable, Sequence
 from datetime import tzinfo
 from typing import Any
 
-from fastfunc.api.frames import frame_rows
+from fastfunc.api.frames import frame_run
 from fastfunc.encode.frames import Frame
 from fastfunc.errors import UsageError
 from fastfunc.estimate.baselines import Scoring
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import frame_like
-from fastfunc.run.changes import Changes
+from fastfunc.run.changes import Scores
 from fastfunc.run.query import Duration, Query
 from fastfunc.runtime.arrow import text_typed
 from fastfunc.runtime.released import public
@@ -59,14 +59,12 @@ def changes(
     """
     if window is None:
         raise UsageError("changes compares windows of time, so it needs window, such as '1h'")
-    estimation, scoring = (
-        Estimation(method, base, support, workers),
-        Scoring(baseline, threshold, all),
-    )
+    estimation = Estimation(method, base, support, workers)
+    scoring = Scoring(baseline, threshold, all)
     checked_support(support, ())  # one number, since the streams are not known beforehand
     source = Frame(frame)
     query = Query.checked(source.names, value, by, time, window, None, weight, window_zone)
-    rows, keys = frame_rows(source, query, estimation.workers)
-    table = Changes(query, rows, estimation.within(rows.symbols.possible()), scoring).table()
+    run, keys = frame_run(source, query, estimation.workers)
+    table = run.table(Scores(estimation, scoring))
     top = table.column_names.index("top")
     return frame_like(source, table.set_column(top, "top", text_typed(table["top"])), keys)

@@ -4,13 +4,13 @@ from collections.abc import Hashable, Sequence
 from datetime import tzinfo
 from typing import Any
 
-from fastfunc.count.rows import Rows, count_rows
 from fastfunc.encode.frames import Frame, KeyColumn, read_batch, read_key
 from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import frame_like
 from fastfunc.run.query import Duration, Query
-from fastfunc.run.results import query_table
+from fastfunc.run.results import Summary
+from fastfunc.run.running import Run
 from fastfunc.runtime.released import public
 
 
@@ -62,16 +62,15 @@ def summarize(
     """
     estimation = Estimation(method, base, support, workers, alpha=alpha, level=interval)
     checked_support(support, ())  # one number, since the streams are not known beforehand
-    source, workers = Frame(frame), estimation.workers
+    source = Frame(frame)
     query = Query.checked(source.names, value, by, time, window, step, weight, window_zone)
-    rows, keys = frame_rows(source, query, workers)
-    estimation = estimation.within(rows.symbols.possible())
-    counted = count_rows(rows, query.windows, workers)
-    return frame_like(source, query_table(query, counted, estimation), keys)
+    run, keys = frame_run(source, query, estimation.workers)
+    return frame_like(source, run.table(Summary(estimation)), keys)
 
 
-def frame_rows(source: Frame, query: Query, workers: int) -> tuple[Rows, list[KeyColumn]]:
+def frame_run(source: Frame, query: Query, workers: int) -> tuple[Run, list[KeyColumn]]:
+    """A run over a whole frame, and its keys, whose types the result is to have."""
     columns = source.read(query.columns)
     keys = [read_key(columns[name], name) for name in query.by]
     cells = [*(columns[name] for name in query.values), *(key.cells for key in keys)]
-    return query.rows(read_batch(cells, columns, query.time, query.weight), workers=workers), keys
+    return Run.of_whole(query, read_batch(cells, columns, query.time, query.weight), workers), keys

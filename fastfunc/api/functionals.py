@@ -8,7 +8,7 @@ from fastfunc.estimate.approximation.sampling import Function
 from fastfunc.estimate.approximation.summand import Summand
 from fastfunc.estimate.blockwise import as_fingerprints
 from fastfunc.estimate.estimation import Estimation, support_for
-from fastfunc.estimate.functional import estimate_sums
+from fastfunc.estimate.functional import estimate_sums, within_alphabet
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.methods import resolve_method
 from fastfunc.estimate.undersampling import warn_if_undersampled
@@ -58,5 +58,7 @@ def functional(
     fingerprints = as_fingerprints(data, sampling, threads)
     sizes = support_for(support, fingerprints)
     sums = estimate_sums(fingerprints, summand, minimax, threads)
+    if minimax and fingerprints.possible:
+        sums = within_alphabet(sums, fingerprints, summand, threads)
     warn_if_undersampled(fingerprints)
     return fingerprints.shaped(sums if sizes is None else sums + sizes * summand.at_zero)

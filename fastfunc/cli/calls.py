@@ -11,12 +11,14 @@ from fastfunc.cli.parameters import Argument, flag_group
 from fastfunc.cli.signals import deferred_stop
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
+from fastfunc.report.output import Destination
 
 if TYPE_CHECKING:
-    from fastfunc.cli.queries import QueryJob
     from fastfunc.estimate.estimation import Estimation
     from fastfunc.read.counts.roles import TableOptions
-    from fastfunc.run.settings import Settings
+    from fastfunc.run.job import QueryJob
+    from fastfunc.run.query import Query
+    from fastfunc.run.running import Analysis
 
 _what, _timed = options.flags_in("What to count"), options.flags_in("Over time")
 _table = options.flags_in("Tables of counts")
@@ -35,24 +37,19 @@ class QueryOptions:
     window_zone: str | None = _timed("ZONE", "Cut windows by this zone's clock, not by UTC.")
     time: str | None = _timed("FIELD", "The time field, if no name makes it obvious.")
 
-    def checked(self, reading: options.ReadingOptions, has_files: bool) -> "Settings":
+    def checked(self, has_files: bool) -> "Query":
         from fastfunc.count.windows import Windows
-        from fastfunc.run.settings import Settings
+        from fastfunc.run.query import Query
 
-        windows, time = (
-            Windows.parse(self.window, vars(self).get("step"), "--", self.window_zone),
-            self.time,
-        )
+        windows = Windows.parse(self.window, vars(self).get("step"), "--", self.window_zone)
+        time = self.time
         if has_files:
             if time is not None and windows is None:
                 tell("warning: --time has no effect without --window")
             time = None if windows is None else time or "time"
-        keys, na = tuple(dict.fromkeys(self.by or ())), tuple(reading.na or ())
         value, *more = dict.fromkeys(self.value or [""])
-        query = value, keys, time, self.weight, windows
-        lines = reading.last_pattern, na, reading.log_format, reading.sheet
-        filters = tuple(reading.where or ()), tuple(reading.extract or ())
-        return Settings(*query, *lines, *filters, more_values=(*more,))
+        keys = tuple(dict.fromkeys(self.by or ()))
+        return Query(value, keys, time, self.weight, windows, more_values=(*more,))
 
 
 @flag_group
@@ -106,21 +103,25 @@ class Call:
     def counts(self) -> bool:
         return self.counting is not None and self.counting.counts
 
-    def job(self, estimation: "Estimation", figures: tuple[str, ...], main: str) -> "QueryJob":
+    def job(
+        self,
+        estimation: "Estimation",
+        figures: tuple[str, ...],
+        main: str,
+        analysis: Callable[[Destination], "Analysis"],
+    ) -> "QueryJob":
         """`figures` are the columns after the keys, and `main` the one to rank by."""
-        from fastfunc.cli.queries import QueryJob
         from fastfunc.report.table import distinct_names
+        from fastfunc.run.job import QueryJob
 
         target = self.rank.added_to(self.results.checked(), main, self.run.follow)
-        settings = self.query.checked(self.reading, bool(self.names))
+        query = self.query.checked(bool(self.names))
         if target.ranking is not None and self.names and not self.counts:
-            places = ["window"] * bool(settings.windows) + ["field"] * bool(settings.more_values)
-            target.ranking.check(distinct_names([*places, *figures, *settings.by]))
-        fields = None if self.counts else settings.fields
-        wanted = {"time": settings.time, "weight": self.query.weight, "counts": self.counts}
-        return QueryJob(
-            self.names, self.reading.checked(fields, **wanted), estimation, target, settings
-        )
+            places = ["window"] * bool(query.windows) + ["field"] * bool(query.more_values)
+            target.ranking.check(distinct_names([*places, *figures, *query.by]))
+        wanted = {"time": query.time, "weight": query.weight, "counts": self.counts}
+        reading = self.reading.checked(None if self.counts else query.fields, **wanted)
+        return QueryJob(self.names, reading, estimation, target, query, analysis(target))
 
     def answer(self, prepare: Callable[[], "QueryJob"]) -> tuple["QueryJob", Any]:
         """The job, and its table; which is None after `--follow`, as that writes its own rows."""
@@ -128,38 +129,33 @@ class Call:
         run = self.run
         # Before the slow imports, so that an early signal also ends it cleanly.
         with deferred_stop() if run.follow else nullcontext(bool) as stopped:
-            from fastfunc.cli import queries
-
             job, shape = prepare(), self.counting and self.counting.checked()
             if run.follow:
-                from fastfunc.cli.following import follow
+                from fastfunc.run.following import follow
 
                 follow(job, run.state, run.lateness or "0", stopped)
                 return job, None
         if run.scheduler is not None:
-            from fastfunc.dask.files import count_on_cluster
-
+            try:
+                from fastfunc.dask.files import count_on_cluster
+            except ImportError:
+                raise UsageError("--scheduler needs Dask: pip install 'fastfunc[dask]'") from None
             return job, count_on_cluster(job, run.scheduler)
         if run.state is not None:
-            from fastfunc.cli.state_job import report_state, update_state
+            from fastfunc.run.resuming import report_state, update_state
 
-            return (
-                (job, update_state(job, run.state)) if self.names else report_state(job, run.state)
-            )
+            if not self.names:
+                return report_state(job, run.state)
+            return job, update_state(job, run.state)
         if shape:
-            from fastfunc.cli.counts_job import read_counts
+            from fastfunc.run.count_tables import read_counts
 
             return job, read_counts(job, shape)
-        return job, queries.count_files(job)
+        return job, job.count(job.query).table(job.analysis)
 
     def _check_together(self) -> None:
-        names, query, run, counts, results = (
-            self.names,
-            self.query,
-            self.run,
-            self.counts,
-            self.results,
-        )
+        names, counts = self.names, self.counts
+        query, run, results = self.query, self.run, self.results
         if not names and (run.state is None or run.follow or counts):
             raise UsageError("name the files to read, or - for standard input")
         if counts:

@@ -7,9 +7,9 @@ from inspect import Parameter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from fastfunc.cli.parameters import Argument, Flag, flag_group
+from fastfunc.cli.parameters import Argument, Flag, Group, flag_group
 from fastfunc.errors import UsageError
-from fastfunc.read.formats import FORMATS as INPUT_FORMATS
+from fastfunc.read.flags import DECLARED, REPEATED, ReadingFlags
 from fastfunc.report.messages import tell
 from fastfunc.report.output import FORMATS, Destination, destination
 
@@ -30,8 +30,7 @@ def _method_names() -> Iterable[str]:
 
 
 option, estimate_option = flags_in(None), flags_in("Estimate")
-result_option, _reading = flags_in("Results"), flags_in("Reading")
-_filter = flags_in("Filters, each of which may be repeated")
+result_option = flags_in("Results")
 REQUIRED = Parameter.empty
 WORKERS = option("COUNT", "Threads to use. Without it, every CPU.")
 File = Annotated[
@@ -95,6 +94,13 @@ class ColumnOptions:
     )
     weight: str | None = option("FIELD", "How many times each row was seen.")
 
+    def checked(self, reading: "ReadingOptions") -> "ReadOptions":
+        from fastfunc.dependence.all_pairs import MOST_COLUMNS
+        from fastfunc.run.pairs import column_names
+
+        most = MOST_COLUMNS + (self.weight is not None)
+        return reading.checked(column_names(self.columns), weight=self.weight, most_fields=most)
+
 
 @flag_group
 class OutputOptions:
@@ -137,45 +143,28 @@ class RankOptions:
         return replace(target, ranking=ranking)
 
 
+def _with_reading_flags(group: type[Group]) -> type[Group]:
+    """Give a class a field for each of `ReadingFlags`."""
+    for name, declared in DECLARED.items():
+        is_list = name in REPEATED or declared.last_counts
+        group.__annotations__[name] = (
+            list[str] | None if is_list else ReadingFlags.__annotations__[name]
+        )
+        choices = declared.choices and functools.partial(tuple, declared.choices)
+        flag = flags_in(declared.panel)(declared.metavar, declared.description, choices=choices)
+        setattr(group, name, flag)
+    return group
+
+
 @flag_group
+@_with_reading_flags
 class ReadingOptions:
-    """Each is the argument of `ReadOptions` with the same name."""
-
-    where: list[str] | None = _filter(
-        "TEST", "Keep only rows like 'status>=400'. Also = != < <= >, and ~ !~ for a regex."
-    )
-    extract: list[str] | None = _filter(
-        "FIELD:REGEX", "Make fields of the named groups, as in 'message:user (?P<name>\\S+)'."
-    )
-    input_format: str | None = _reading(
-        "NAME", f"Skip detection: {', '.join(INPUT_FORMATS)}.", choices=lambda: INPUT_FORMATS
-    )
-    log_format: str | None = _reading(
-        "LAYOUT", "The lines' layout: nginx's log_format or Apache's LogFormat, as pasted."
-    )
-    pattern: list[str] | None = _reading(
-        "REGEX", "Take fields from named groups; other lines are only counted."
-    )
-    na: list[str] | None = _reading("TEXT", "A cell that means missing, as an empty one does.")
-    strict: bool = _reading(None, "Stop at a line that cannot be read.")
-    encoding: str | None = _reading("NAME", "For text that is not UTF-8, UTF-16 or Windows-1252.")
-    separator: str | None = _reading("CHAR", "What separates a table's cells, such as ';' or tab.")
-    no_header: bool = _reading(None, "A table's first row is data: say 'column 1' and so on.")
-    sheet: str | None = _reading("NAME", "The sheet of a workbook. Without it, the first.")
-    timezone: str | None = _reading("ZONE", "The zone of times with no offset; UTC by default.")
-    year: int | None = _reading("YEAR", "The year of a file's first time, if times have none.")
-    time_format: str | None = _reading(
-        "FORMAT", "Like '%d/%m/%y %H:%M', or dmy, mdy, s, ms, us, ns, excel."
-    )
-
-    @property
-    def last_pattern(self) -> str | None:
-        return self.pattern[-1] if self.pattern else None
-
     def checked(self, fields: tuple[str, ...] | None, **more: Any) -> "ReadOptions":
         from fastfunc.read.options import ReadOptions
 
-        if len(self.pattern or ()) > 1:
-            tell("warning: only the last --pattern counts. --extract may be repeated")
-        more["pattern"] = self.last_pattern
-        return ReadOptions(fields, **vars(self) | more)
+        given = dict(vars(self))
+        for name in (name for name, declared in DECLARED.items() if declared.last_counts):
+            *others, given[name] = given[name] or [None]
+            if others:
+                tell(f"warning: only the last --{name} counts. --extract may be repeated")
+        return ReadOptions(fields, **given | more)

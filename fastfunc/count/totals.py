@@ -1,6 +1,7 @@
 """Running totals: rows that come batch by batch, reduced to one for each distinct row."""
 
 import threading
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Generic, TypeVar
 
@@ -10,10 +11,7 @@ from fastfunc.count.grouping import RowIndex
 from fastfunc.count.pair_table import PairTable
 from fastfunc.count.rows import Rows
 from fastfunc.encode.encoder import Encoder, Incoming
-from fastfunc.encode.spelling import TextEncoder
 from fastfunc.encode.whole import check_total
-from fastfunc.read.blocks import Batch
-from fastfunc.run.query import Query
 from fastfunc.runtime.arrays import Array
 
 Rule = TypeVar("Rule", bound=Encoder)
@@ -24,29 +22,35 @@ MOST_WAITING, GLANCE = 1 << 24, 1 << 18
 class Totals(Generic[Rule]):
     """Memory follows the distinct rows. Threads may add at the same time.
 
-    If `patient`, rows that are mostly distinct wait in a buffer, and `rows` may give them as they
-    came: a table that has outgrown the cache is slower than counting them all at once.
+    With `buffers_rows`, rows that are mostly distinct wait in a buffer, and `rows` may give them as
+    they came: a table that has outgrown the cache is slower than counting them all at once.
     """
 
     def __init__(
-        self, query: Query, rule: type[Rule], growth: float = 4, patient: bool = False
+        self,
+        names: Sequence[Hashable],
+        has_panes: bool,
+        rule: type[Rule],
+        growth: float = 4,
+        buffers_rows: bool = False,
     ) -> None:
-        self.query, self.samples, self._growth = query, 0, growth
-        self.encoders = [rule() for _ in range(1 + len(query.keys))]
+        """`names` are those of the value and of each key, for messages."""
+        self._names, self._has_panes, self.samples, self._growth = names, has_panes, 0, growth
+        self.encoders = [rule() for _ in names]
         self._lock = threading.Lock()
         self._clear()
-        self._waiting: list[Array] | None = [] if patient else None  # groups and symbols
+        self._waiting: list[Array] | None = [] if buffers_rows else None  # groups and symbols
         self._waited = 0
 
     def __len__(self) -> int:
         return len(self._table) + self._waited
 
     @property
-    def is_waiting(self) -> bool:
+    def is_buffering(self) -> bool:
         return self._waiting is not None
 
     def _clear(self) -> None:
-        self._index = RowIndex(len(self.query.keys) + (self.query.windows is not None))
+        self._index = RowIndex(len(self._names) - 1 + self._has_panes)
         self._table = PairTable(self._growth)
 
     def add(self, rows: Rows, overflow_ruled_out: bool = False) -> None:
@@ -57,18 +61,17 @@ class Totals(Generic[Rule]):
             if not overflow_ruled_out:
                 check_total(samples)
             self._admit(chunks)
-            labels = [own.encode(chunk) for own, chunk in zip(self.encoders, chunks, strict=True)]
+            labels = [
+                coder.encode(chunk) for coder, chunk in zip(self.encoders, chunks, strict=True)
+            ]
             self._add(labels if rows.panes is None else [*labels, rows.panes], rows.weights)
             self.samples = samples
-
-    def add_batch(self: "Totals[TextEncoder]", batch: Batch) -> None:
-        self.add(self.query.rows(batch, self.encoders))
 
     def rows(self) -> Rows:
         """All that has been counted. Its weights change with the next `add`."""
         columns = self._columns()
         symbols, *keys = map(Encoder.symbols, self.encoders, columns)
-        panes = None if self.query.windows is None else columns[-1]
+        panes = columns[-1] if self._has_panes else None
         if self._waiting:
             return Rows(symbols, keys, panes)
         return Rows(symbols, keys, panes, self._table.counts, is_reduced=True)
@@ -77,7 +80,7 @@ class Totals(Generic[Rule]):
         old = self.encoders
         wider = [
             old[place].admitting(chunks[place], partial(self._labels, place), str(name))
-            for place, name in enumerate((self.query.value, *self.query.keys))
+            for place, name in enumerate(self._names)
         ]
         # Types widen only a few times, ever.
         if len(self) and not all(map(Encoder.labels_like, wider, old)):
@@ -100,27 +103,30 @@ class Totals(Generic[Rule]):
         rows = slice(self._waited, self._waited + len(pair[0]))
         if self._waiting is None or rows.stop > MOST_WAITING:
             return False
-        self._waiting = self._waiting or [np.empty(MOST_WAITING, own.dtype) for own in pair]
-        if not all(map(np.can_cast, (own.dtype for own in pair), (b.dtype for b in self._waiting))):
+        pair_types = [column.dtype for column in pair]
+        self._waiting = self._waiting or [np.empty(MOST_WAITING, dtype) for dtype in pair_types]
+        if not all(map(np.can_cast, pair_types, (buffer.dtype for buffer in self._waiting))):
             return False
-        for buffer, own in zip(self._waiting, pair, strict=True):
-            buffer[rows] = own
+        for buffer, column in zip(self._waiting, pair, strict=True):
+            buffer[rows] = column
         self._waited = rows.stop
         if rows.start < GLANCE <= rows.stop:
-            (glance := PairTable(growth=8)).add(*(own[:GLANCE] for own in self._waiting))
+            (glance := PairTable(growth=8)).add(*(buffer[:GLANCE] for buffer in self._waiting))
             if 2 * len(glance) < GLANCE:
                 self._stop_waiting()
         return True
 
     def _stop_waiting(self) -> None:
         if self._waiting:
-            self._table.add(*(own[: self._waited] for own in self._waiting))
+            self._table.add(*(buffer[: self._waited] for buffer in self._waiting))
         self._waiting, self._waited = None, 0
 
     def _columns(self) -> list[Array]:
         """The labels of the value, then of each key, then the panes."""
         held = self._table.firsts, self._table.seconds
-        groups, symbols = [own[: self._waited] for own in self._waiting] if self._waiting else held
+        groups, symbols = (
+            [buffer[: self._waited] for buffer in self._waiting] if self._waiting else held
+        )
         return [symbols, *self._index.split(groups)]
 
     def _labels(self, place: int) -> Array:

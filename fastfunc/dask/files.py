@@ -8,27 +8,24 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
+import dask.dataframe as dd
 import pyarrow as pa
 
-from fastfunc.cli.queries import QueryJob, count_files
+from fastfunc.dask import pieces
+from fastfunc.dask.connecting import connected, waited
+from fastfunc.dask.messages import messages, tables_in, together
+from fastfunc.dask.stages import Stages, each_partition
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Block, Position
 from fastfunc.read.files.folders import InputFile, find_files
 from fastfunc.read.files.sources import archive_of
 from fastfunc.read.options import ReadOptions
 from fastfunc.report.messages import tell
-from fastfunc.report.reading import ReadingReport
+from fastfunc.run.driver import Driver
+from fastfunc.run.job import QueryJob
+from fastfunc.run.results import Summary
+from fastfunc.run.running import Run
 from fastfunc.runtime.progress import progress
-
-try:
-    import dask.dataframe as dd
-
-    from fastfunc.dask import pieces
-    from fastfunc.dask.connecting import connected, waited
-    from fastfunc.dask.messages import messages, tables_in, together
-    from fastfunc.dask.stages import Stages, each_partition, total_samples
-except ImportError:
-    raise UsageError("--scheduler needs Dask: pip install 'fastfunc[dask]'") from None
 
 Wait = Callable[[Any], Any]
 # A piece of the file with this place among the arguments.
@@ -36,7 +33,7 @@ Placed = tuple[int, pieces.Piece]
 
 
 def count_on_cluster(job: QueryJob, address: str) -> Any:
-    """The table, and the messages, that `count_files` gives."""
+    """The table, and the messages, of a plain run."""
     if "-" in job.files:
         raise UsageError(
             "--scheduler cannot read standard input: workers open the files themselves"
@@ -53,9 +50,11 @@ def count_on_cluster(job: QueryJob, address: str) -> Any:
         cuts = client.map(cut, names, list(map(os.path.abspath, names)), pure=False)
         for place, file in enumerate(files):
             if file.inherits_year(job.options):
-                cuts[place] = client.submit(_going_on, cuts[place - 1], cuts[place], job.options)
+                cuts[place] = client.submit(
+                    _with_inherited_year, cuts[place - 1], cuts[place], job.options
+                )
         placed = [(place, piece) for place, found in enumerate(cuts) for piece in wait(found)]
-        return _count(job, placed, client, wait) if placed else count_files(replace(job, files=[]))
+        return _count(job, placed, client, wait) if placed else Run(job.query).table(job.analysis)
 
 
 def _inputs(job: QueryJob, client: Any, wait: Wait) -> list[InputFile]:
@@ -80,12 +79,15 @@ def _listed(paths: list[str]) -> tuple[list[InputFile], list[str]]:
         ) from None
 
 
-def _going_on(
+def _with_inherited_year(
     before: list[pieces.Piece], cut: list[pieces.Piece], options: ReadOptions
 ) -> list[pieces.Piece]:
-    """A file's pieces, with the year that the file before it ends in. That takes reading it."""
+    """A file's pieces, set to start in the year that the file before it ends in.
+
+    To find that year, the earlier file is read to its end.
+    """
     reached = before[0].start or Position()
-    with suppress(OSError, ValueError):  # it says so itself, in its turn
+    with suppress(OSError, ValueError):  # the error is reported when that file is counted
         for block in replace(before[0], stop=None).blocks(options):
             reached = block.position
     if reached.calendar is None:
@@ -97,7 +99,10 @@ def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
     parts = [piece for _, piece in placed]
     needed = -(-sum(piece.size for piece in parts) // pieces.PIECE_BYTES)
     shards = max(needed, min(len(parts), sum(client.nthreads().values())), 1)
-    stages = Stages(job.settings, job.estimation.with_workers(1), shards, job.figures)
+    assert isinstance(job.analysis, Summary)
+    stages = Stages(
+        job.query, replace(job.analysis, estimation=job.estimation.with_workers(1)), shards
+    )
     read = partial(pieces.read_piece, options=job.options, stages=stages)
     reduced = _messages_from(read, list(enumerate(parts)))
     counted = client.persist(stages.counted(reduced))
@@ -111,10 +116,14 @@ def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
             wait(check)
         raise error from None
     outcomes = pieces.outcomes_in(offers)
-    if (recut := _uncut_where_needed(placed, outcomes)) != placed:
+    told = [outcome.told for outcome in outcomes]
+    if (recut := _uncut_where_needed(placed, told)) != placed:
         return _count(job, recut, client, wait)
     plan = stages.plan(offers)
-    _report(job, outcomes, total_samples(offers) > 0)
+    possibles = set().union(*(outcome.possibles for outcome in outcomes))
+    _report(job, told, has_samples=bool(possibles))
+    if len(possibles) == 1:
+        stages = replace(stages, summary=stages.summary.within(*possibles))
     if stages.one_stream:  # here, so that the user sees its warning
         return stages.table(wait(client.compute(counted)), plan)
     sent = _messages_from(together, [plan])
@@ -123,9 +132,8 @@ def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
     table = pa.concat_tables(tables_in(wait(client.compute(tables)))).combine_chunks()
     # A key that no row has is text, as it is on one machine.
     text = pa.large_binary()
-    return table.cast(
-        pa.schema(own.with_type(text) if own.type == pa.null() else own for own in table.schema)
-    )
+    fields = (field.with_type(text) if field.type == pa.null() else field for field in table.schema)
+    return table.cast(pa.schema(fields))
 
 
 def _messages_from(task: Callable[[Any], Any], items: list[Any]) -> Any:
@@ -137,21 +145,19 @@ def _messages_from(task: Callable[[Any], Any], items: list[Any]) -> Any:
 def _uncut_where_needed(placed: list[Placed], outcomes: Sequence[Block[None]]) -> list[Placed]:
     """Times with no year may turn up late in a file. Then it has to be read in one go."""
     guessed = {
-        place for (place, _), own in zip(placed, outcomes, strict=True) if own.position.calendar
+        place for (place, _), block in zip(placed, outcomes, strict=True) if block.position.calendar
     }
     recut: list[Placed] = []
-    for place, own in groupby(placed, lambda entry: entry[0]):
-        entries = list(own)
+    for place, group in groupby(placed, lambda entry: entry[0]):
+        entries = list(group)
         recut += [(place, replace(entries[0][1], stop=None))] if place in guessed else entries
     return recut
 
 
-def _report(job: QueryJob, outcomes: Sequence[Block[None]], any_samples: bool) -> None:
-    report = ReadingReport()
-    for name, own in groupby(outcomes, lambda outcome: outcome.source):
-        for outcome in own:
-            report.add(outcome)
-        report.end(name)
-    report.show()
-    if not any_samples and any(outcome.size for outcome in outcomes):
-        job.warn_of_no_samples()
+def _report(job: QueryJob, told: Sequence[Block[None]], has_samples: bool) -> None:
+    driver = Driver()
+    for name, blocks in groupby(told, lambda block: block.source):
+        list(driver.take(blocks))
+        driver.report.end(name)
+    driver.report.show()
+    driver.check_samples(job.query, job.options, has_samples)

@@ -20,6 +20,8 @@ from fastfunc.estimate.estimation import Estimation, checked_support
 from fastfunc.estimate.method import Method
 from fastfunc.report.frames import pandas_column, pandas_frame, typed_like
 from fastfunc.run.query import Duration, Query
+from fastfunc.run.results import Summary
+from fastfunc.run.running import Run
 from fastfunc.runtime.arrow import (
     cast,
     chunked,
@@ -79,20 +81,20 @@ def summarize(
     frame = frame[query.columns]
     declared = [_declared(frame._meta[name], name) for name in query.fields]
     values, keys = declared[: len(query.values)], declared[len(query.values) :]
-    possible = 2 if all(pa.types.is_boolean(own.cells.type) for own in values) else None
-    stages = Stages(query, estimation.within(possible), frame.npartitions)
+    possible = 2 if all(pa.types.is_boolean(column.cells.type) for column in values) else None
+    stages = Stages(query, Summary(estimation).within(possible), frame.npartitions)
     counted = stages.counted(each_partition(partial(_send, stages, declared), frame))
     plan = each_partition(stages.plan, stages.offers(counted))
     finish = partial(_finish, stages, keys)
     meta = finish(messages(), stages.plan(messages()))
     for place, name in enumerate(query.by):  # categories that were unknown still are
-        own, dtype = frame._meta[name].reset_index(drop=True), keys[place].dtype
-        meta.isetitem(place, pd.Series([], dtype=dtype) if _is_arrow(dtype) else own)
+        empty, dtype = frame._meta[name].reset_index(drop=True), keys[place].dtype
+        meta.isetitem(place, pd.Series([], dtype=dtype) if _is_arrow(dtype) else empty)
     return each_partition(finish, stages.gathered(counted, plan), plan, meta=meta)
 
 
 def _send(stages: Stages, declared: list[KeyColumn], part: pd.DataFrame) -> pd.DataFrame:
-    query, cells = stages.query, [_cells(part[own.name], own) for own in declared]
+    query, cells = stages.query, [_cells(part[column.name], column) for column in declared]
     for key, column in list(zip(declared, cells, strict=True))[len(query.values) :]:
         kind = getattr(column.type, "value_type", column.type)
         hidden = (
@@ -103,7 +105,8 @@ def _send(stages: Stages, declared: list[KeyColumn], part: pd.DataFrame) -> pd.D
                 f"the key {key.name!r} holds {kind}, which its dtype does not show; "
                 "convert it with astype, or make its categories known"
             )
-    return stages.send(query.rows(read_batch(cells, part, query.time, query.weight)))
+    batch = read_batch(cells, part, query.time, query.weight)
+    return stages.send(Run.of_whole(query, batch, 1).snapshot())
 
 
 def _finish(

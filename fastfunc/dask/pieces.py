@@ -6,16 +6,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import accumulate, islice, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 from distributed import get_worker
 
-from fastfunc.count.totals import Totals
 from fastfunc.dask.messages import Topic, messages, tables_in, together
 from fastfunc.dask.stages import Stages
-from fastfunc.encode.spelling import TextEncoder
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Block, Position
 from fastfunc.read.files.magic import WORKBOOK
@@ -27,6 +25,7 @@ from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import cut_chunks, read
 from fastfunc.read.selection import Selection
 from fastfunc.read.text.splitter import Splitter
+from fastfunc.run.running import Run
 from fastfunc.runtime.arrow import texts
 
 # About the work of one task. A Parquet row is reckoned at `ROW_BYTES`.
@@ -68,7 +67,9 @@ def survey(name: str, path: str, options: ReadOptions, piece_bytes: int) -> list
         if stream.file is None:  # a member of an archive, which cannot be begun in the middle
             return [whole]
         # If its start has a row, the file as a whole is not unreadable.
-        first = next((own for own in islice(whole.blocks(options, 1 << 16), 4) if own.size), None)
+        first = next(
+            (block for block in islice(whole.blocks(options, 1 << 16), 4) if block.size), None
+        )
         if first is None or (layout := first.position.layout) is None:
             return [whole]
         if layout.is_typed:
@@ -134,30 +135,43 @@ def check_piece(piece: Piece, options: ReadOptions) -> None:
             pass
 
 
+class Outcome(NamedTuple):
+    """What the client needs to know of a piece that has been read."""
+
+    told: Block[None]  # what it left out and assumed
+    possibles: set[int | None]  # how many symbols the type allows, for each part that has samples
+
+
 def read_piece(numbered: tuple[int, Piece], options: ReadOptions, stages: Stages) -> pd.DataFrame:
-    (number, piece), query = numbered, stages.query
-    outcome = Block(piece.name, None, 0, Position())
-    sent, totals, size = [], Totals(query, TextEncoder), 0
+    number, piece = numbered
+    told, sent, possibles = Block(piece.name, None, 0, Position()), [], set[int | None]()
+    run, size = Run(stages.query), 0
+
+    def send(run: Run) -> None:
+        sent.append(stages.send(rows := run.snapshot()))
+        possibles.update([rows.symbols.possible()] * run.has_samples)
+
     try:
         with _naming(piece.name, piece.path):
             for block in piece.blocks(options):
-                outcome = outcome.followed_by(block)
-                totals.add_batch(block.data)
+                told = told.followed_by(block)
+                run.add(block.data)
                 size += sum(column.nbytes for column in block.data.columns)
-                if len(totals) >= _MOST_ROWS or size >= _MOST_BYTES:
-                    sent.append(stages.send(totals.rows()))
-                    totals, size = Totals(query, TextEncoder), 0
+                if len(run.totals) >= _MOST_ROWS or size >= _MOST_BYTES:
+                    send(run)
+                    run, size = Run(stages.query), 0
     except (DataError, UsageError) as error:
         raise ReadError(number, error) from None
+    send(run)
     # Pickled, as Dask's own messages between a client and its workers are.
-    told = pa.table({"outcome": texts([pickle.dumps((number, outcome))])})
-    return together(*sent, stages.send(totals.rows()), messages([told], 0, Topic.OUTCOME))
+    outcome = pa.table({"outcome": texts([pickle.dumps((number, Outcome(told, possibles)))])})
+    return together(*sent, messages([outcome], 0, Topic.OUTCOME))
 
 
-def outcomes_in(frame: pd.DataFrame) -> list[Block[None]]:
-    """What each piece left out and assumed, in their order."""
-    told = dict(pickle.loads(table[0][0].as_py()) for table in tables_in(frame, Topic.OUTCOME))
-    return [told[number] for number in range(len(told))]
+def outcomes_in(frame: pd.DataFrame) -> list[Outcome]:
+    """In the order of the pieces."""
+    found = dict(pickle.loads(table[0][0].as_py()) for table in tables_in(frame, Topic.OUTCOME))
+    return [found[number] for number in range(len(found))]
 
 
 def table_message(frame: pd.DataFrame, plan: pd.DataFrame, stages: Stages) -> pd.DataFrame:

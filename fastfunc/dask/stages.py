@@ -33,10 +33,8 @@ from fastfunc.encode.arrow import arrow_column, arrow_symbols, unnest
 from fastfunc.encode.placement import row_hashes
 from fastfunc.encode.symbols import Symbols
 from fastfunc.encode.whole import check_total
-from fastfunc.estimate.estimation import Estimation
-from fastfunc.report.table import Figures, entropy_figures
 from fastfunc.run.query import Query
-from fastfunc.run.results import query_table
+from fastfunc.run.results import Summary
 from fastfunc.runtime.arrays import IntArray, offsets_of
 from fastfunc.runtime.arrow import fixed_values, numbers
 
@@ -55,9 +53,8 @@ def each_partition(function: Any, frame: Any, *more: Any, meta: Any = None) -> A
 @dataclass(frozen=True)
 class Stages:
     query: Query
-    estimation: Estimation
+    summary: Summary
     shards: int
-    figures: Figures = entropy_figures
 
     @property
     def one_stream(self) -> bool:
@@ -96,8 +93,8 @@ class Stages:
         passed_on = _without_counts(frame).assign(shard=0)
         if not (tables := tables_in(frame)):
             return together(passed_on)
-        table = concatenate([own.drop_columns("total") for own in tables])
-        totals = np.concatenate([own["total"].to_numpy().astype(np.int64) for own in tables])
+        table = concatenate([sent.drop_columns("total") for sent in tables])
+        totals = np.concatenate([sent["total"].to_numpy().astype(np.int64) for sent in tables])
         *keys, symbols = (arrow_symbols(table[name], name, 1) for name in (*self._keys, "symbol"))
         rows = Rows(symbols, keys, _times(table), totals)
         check_total(rows.samples)
@@ -134,7 +131,7 @@ class Stages:
         """The results of one partition, as an Arrow table."""
         (firsts,) = tables_in(plan, Topic.SAMPLE)
         streams = self._streams(concatenate([firsts[:0], *tables_in(frame)]))
-        return query_table(self.query, streams, self.estimation, self.figures)
+        return self.summary.table_of_streams(self.query, streams)
 
     @property
     def _keys(self) -> list[str]:

@@ -20,7 +20,7 @@ from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, frozen, offsets_of, places_of
 from fastfunc.runtime.arrow import call, cast, numbers, values_of
 
-TEXT = "text"
+TEXT, BOOL = "text", "bool"
 _NUMBERS = ("int", "uint", "float", "double")
 
 
@@ -62,6 +62,15 @@ class TextEncoder(Encoder):
         other = self.of_kind("bytes")
         other.type = type
         return other
+
+    def chunk(self, symbols: Symbols) -> Incoming:
+        chunk = super().chunk(symbols)
+        if symbols.kind != BOOL or chunk.values is None:
+            return chunk
+        return chunk._replace(values=replace(chunk.values, type=BOOL))  # even if they are stacked
+
+    def symbols(self, labels: Array) -> Symbols:
+        return replace(super().symbols(labels), kind=BOOL if self.type == BOOL else "")
 
     def encode(self, chunk: Incoming) -> Array:
         if chunk.values is not None:

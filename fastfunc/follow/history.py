@@ -17,6 +17,7 @@ from fastfunc.read.files.rotation import is_rotation, rotation_of
 
 Notify = Callable[[str], None]
 _MOST_SEARCHES = 5
+_DECEMBER = 335  # its first day, counted from 0 in a leap year
 
 
 @dataclass
@@ -24,8 +25,11 @@ class History:
     records: list[FileRecord] = field(default_factory=list)
     # For each log, digests of the rotated files that lay beside it before it was first read.
     earlier: dict[str, list[str]] = field(default_factory=dict)
-    # The logs whose `earlier` release 0.1.0 made, and when it last saved, in nanoseconds.
+    # Release 0.1.0 missed some rotated files when it listed `earlier`. For each log that it listed,
+    # this is when it last saved the state, in nanoseconds.
     inherited: dict[str, int] = field(default_factory=dict)
+    # For each log, the `--year` that it was last read with. A released state recorded none.
+    years: dict[str, int | None] = field(default_factory=dict)
     # The records of open files, and which files those are.
     in_use: dict[FileRecord, Identity] = field(default_factory=dict)
 
@@ -51,6 +55,7 @@ class History:
             "past_holes": [record.past_hole for record in self.records],
             "earlier": self.earlier,
             "inherited": self.inherited,
+            "years": self.years,
         }
 
     @classmethod
@@ -61,12 +66,14 @@ class History:
             saved["files"], saved.get("past_holes", [""] * len(saved["files"])), strict=True
         )
         records = [FileRecord.from_json(*parts) for parts in files]
-        return cls(records, earlier, {path: int(time) for path, time in inherited.items()})
+        years = {path: year and int(year) for path, year in saved.get("years", {}).items()}
+        return cls(records, earlier, {path: int(time) for path, time in inherited.items()}, years)
 
     def absorb(self, other: "History") -> None:
         for record in other.records:
             self.add(record)
         self.inherited |= other.inherited
+        self.years |= other.years
         for path, digests in other.earlier.items():
             self.earlier[path] = sorted({*self.earlier.get(path, ()), *digests})
 
@@ -100,6 +107,16 @@ class History:
         """The start of a new file, whose years go on from the last of these."""
         last = next(filter(is_before, reversed(self.records)), None)
         return Position() if last is None else last.position.for_next_file()
+
+    def year_against(self, log: str, year: int | None, position: Position) -> int | None:
+        """The year that a log has reached at `position`, if a new `--year` contradicts it.
+
+        A log that has reached December may go on into the next year, so that one agrees too.
+        """
+        if position.calendar is None or year is None or self.years.get(log, year) == year:
+            return None
+        reached, day, *_ = position.calendar
+        return None if year in (reached, reached + (day >= _DECEMBER)) else reached
 
     def rotated_files(self, path: str, live: Content | None, notify: Notify) -> list[str]:
         """The files, oldest first, that were once the log at `path` and may have unread lines."""

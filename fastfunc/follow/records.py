@@ -8,7 +8,7 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, count, islice
 from typing import Any
@@ -21,13 +21,14 @@ from fastfunc.read.files.sources import open_stored, status_of
 from fastfunc.read.files.stream import decompressed
 from fastfunc.read.files.workbooks import as_table
 from fastfunc.read.options import ReadOptions
-from fastfunc.run.settings import as_json
 from fastfunc.state.container import require
 
 HEAD_LINES, TAIL_BYTES, MILESTONE_BYTES = 64, 4096, 256
 _LINE = re.compile(rb"[^\r\n]{0,1023}[\r\n]|[^\r\n]{1024}")
 MARK_LENGTH = 8
 _BYTES_AT_ONCE = 1 << 20
+# Parts of a position that the first release lacks. They are stored only when set, for its sake.
+_LATER_KEYS = {"missing", "framed", "inner", "time_habit", "in_array"}
 
 
 def digest(data: bytes | bytearray) -> str:
@@ -93,7 +94,8 @@ class FileRecord:
 
     def to_json(self) -> dict[str, Any]:
         """`past_hole` is stored apart, since release 0.1.0 refuses a record with a new key."""
-        return {key: value for key, value in as_json(self).items() if key != "past_hole"}
+        saved = asdict(self, dict_factory=_without_unset)
+        return {key: value for key, value in saved.items() if key != "past_hole"}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any], past_hole: str) -> "FileRecord":
@@ -102,6 +104,10 @@ class FileRecord:
         texts = (record.origin, record.path, record.head, record.milestones, record.tail, past_hole)
         require(set(map(type, texts)) == {str} and record.position.offset >= 0, "a file's record")
         return record
+
+
+def _without_unset(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {key: value for key, value in pairs if value or key not in _LATER_KEYS}
 
 
 def stamp_of(status: os.stat_result) -> list[int]:

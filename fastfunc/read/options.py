@@ -11,6 +11,7 @@ from fastfunc.read.filters.expressions import (
     parse_extraction,
 )
 from fastfunc.read.filters.regexes import group_names
+from fastfunc.read.flags import REPEATED, ReadingFlags
 from fastfunc.read.formats import FORMATS
 from fastfunc.read.layouts.syntax import pasted_items
 from fastfunc.read.names import candidates, fold, has_all
@@ -21,7 +22,7 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 @dataclass(frozen=True)
-class ReadOptions:
+class ReadOptions(ReadingFlags):
     """The wanted fields and the reading flags. A bad one is a `UsageError` at once."""
 
     fields: tuple[str, ...] | None = None
@@ -30,20 +31,6 @@ class ReadOptions:
     weight: str | None = None
     counts: bool = False
     """Give every cell of a table as a number, if it is one."""
-    input_format: str | None = None
-    pattern: str | None = None
-    na: tuple[str, ...] = ()
-    timezone: str | None = None
-    year: int | None = None
-    time_format: str | None = None
-    strict: bool = False
-    encoding: str | None = None
-    separator: str | None = None
-    log_format: str | None = None
-    no_header: bool = False
-    sheet: str | None = None
-    where: tuple[str, ...] = ()
-    extract: tuple[str, ...] = ()
     partitions: tuple[str, ...] = ()
     """The partitions that count among all the fields. Any other is read only by name."""
     most_fields: int | None = None
@@ -52,7 +39,7 @@ class ReadOptions:
     """Give also the fields that are otherwise read only by name, as inside syslog's messages."""
 
     def __post_init__(self) -> None:
-        for name in ("na", "where", "extract"):
+        for name in REPEATED:
             object.__setattr__(self, name, tuple(getattr(self, name) or ()))
         if self.fields is not None:
             object.__setattr__(self, "fields", tuple(self.fields))
@@ -107,7 +94,9 @@ class ReadOptions:
     @property
     def extracted(self) -> tuple[str, ...]:
         """The fields that `extract` makes. They hide any others with those names."""
-        return tuple({fold(name): name for own in self.extractions for name in own.groups}.values())
+        return tuple(
+            {fold(name): name for made in self.extractions for name in made.groups}.values()
+        )
 
     def is_extracted(self, name: str) -> bool:
         return fold(name) in map(fold, self.extracted)
@@ -118,18 +107,18 @@ class ReadOptions:
         for field, _, groups in self.extractions:
             searched += [field] * (fold(field) not in made)
             made.update(map(fold, groups))
-        return searched + [own.field for own in conditions if fold(own.field) not in made]
+        return searched + [test.field for test in conditions if fold(test.field) not in made]
 
     def of_source(self, given: Sequence[str] = ()) -> "ReadOptions":
-        """What a source must have itself: not what is extracted, nor `given` in another way."""
+        """The options for the source itself, which lacks the extracted and the `given` fields."""
         if not (given or self.where or self.extract):
             return self
 
-        def own(name: str | None) -> str | None:
+        def if_stored(name: str | None) -> str | None:
             is_made = name is None or candidates(name, given) or self.is_extracted(name)
             return None if is_made else name
 
-        fields, time = self.fields, own(self.time)
+        fields, time = self.fields, if_stored(self.time)
         if time is not None and has_all(self.extracted, [time]):
             time = None
         if fields is not None:
@@ -137,8 +126,8 @@ class ReadOptions:
             looked_at = (name for name in tested if not candidates(name, given))
             # The time may have another name, and is asked for as the time.
             others = (name for name in looked_at if time is None or fold(name) != fold(time))
-            fields = (*filter(own, fields), *others)
-        weight = own(self.weight)
+            fields = (*filter(if_stored, fields), *others)
+        weight = if_stored(self.weight)
         return replace(self, fields=fields, time=time, weight=weight, where=(), extract=())
 
     @property

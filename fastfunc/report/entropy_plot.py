@@ -1,5 +1,6 @@
 """The picture of `fastfunc entropy --plot`: over time if there are windows, else key by key."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,7 @@ from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.times.dating import find_zone
 from fastfunc.report import plotting
 from fastfunc.report.formats import spelled, spelled_offset
-from fastfunc.report.table import key_names
-from fastfunc.run.query import FIELD, Query
+from fastfunc.report.table import FIELD, key_names
 from fastfunc.runtime.arrays import Array, FloatArray
 from fastfunc.runtime.arrow import fixed_values, take
 
@@ -32,17 +32,20 @@ def _figures(table: Any, rows: Array) -> list[FloatArray]:
     return [fixed_values(column, np.float64)[rows] for column in table.columns[last:]]
 
 
-def draw(path: Path, table: Any, query: Query, estimation: Estimation) -> None:
+def draw(
+    path: Path, table: Any, values: Sequence[str], windows: Windows | None, estimation: Estimation
+) -> None:
+    """`values` are the fields that were measured. A table of counts has none."""
     names = key_names(table)
-    keys = table.select(names + [FIELD] * bool(query.more_values)).columns
+    keys = table.select(names + [FIELD] * (len(values) > 1)).columns
     quantity = "Entropy" if estimation.alpha == 1 else f"Rényi entropy (α = {estimation.alpha:g})"
-    title = quantity + (f" of {plotting.label(', '.join(query.values))}" if query.value else "")
+    title = quantity + (f" of {plotting.label(', '.join(values))}" if any(values) else "")
     if names:
         title += f" by {plotting.label(', '.join(names))}"
     details = [estimation.method.name]
     if estimation.level:
         details.append(f"{100 * estimation.level:g}% intervals")
-    if windows := query.windows:
+    if windows:
         steps = "" if windows.step == windows.length else f" every {spell(windows.step)}"
         details.insert(0, f"{spell(windows.length)} windows{steps}")
     height = 5.5 if windows else 1.6 + 0.25 * min(max(len(table), 2), MOST_BARS)

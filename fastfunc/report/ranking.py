@@ -1,7 +1,7 @@
 """Choosing and ordering the rows of a result: `--sort`, `--top` and `--min-samples`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,7 @@ import pyarrow as pa
 from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.keys import rank_rows
 from fastfunc.read.names import locate
-from fastfunc.report.table import is_key, is_window, key_names, taken
-from fastfunc.run.query import FIELD
+from fastfunc.report.table import FIELD, is_key, is_window, key_names, taken
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, IntArray, run_positions
 
@@ -23,6 +22,8 @@ class Ranking:
     top: int | None = None
     min_samples: int = 0
     live: bool = False  # whether rows come as their windows close
+    # Fields are listed in the order in which they first came, in this table or an earlier one.
+    _field_places: dict[Any, int] = field(default_factory=dict, compare=False)
 
     def check(self, names: Sequence[str]) -> None:
         """Refuse a column that the result will not have."""
@@ -45,11 +46,8 @@ class Ranking:
         column = table.column(locate(self.column, table.column_names, "the result"))
         ranks, missing = _ranks(column)
         groups = self._groups(table)
-        rows = rows[
-            np.lexsort(
-                [own[rows] for own in (ranks if self.ascending else -ranks, missing, groups)]
-            )
-        ]
+        keys = ranks if self.ascending else -ranks, missing, groups
+        rows = rows[np.lexsort([key[rows] for key in keys])]
         if self.top is None:
             return rows
         sizes = np.bincount(groups[rows])
@@ -60,12 +58,15 @@ class Ranking:
         competes = self.top is not None
         by_window = self.live or (competes and bool(key_names(table)))
         groups = np.zeros(len(table), np.int64)
-        for field, column in zip(table.schema, table.columns, strict=True):
-            if is_window(field) and by_window:
-                groups = rank_rows([arrow_symbols(column, field.name, 1)], 1)
-            elif field.name == FIELD and competes and not is_key(field):
-                codes = arrow_symbols(column, FIELD, 1).distinct()[0]
-                groups = groups * (codes.max() + 1) + codes
+        for header, column in zip(table.schema, table.columns, strict=True):
+            if is_window(header) and by_window:
+                groups = rank_rows([arrow_symbols(column, header.name, 1)], 1)
+            elif header.name == FIELD and competes and not is_key(header):
+                symbols, known = arrow_symbols(column, FIELD, 1), self._field_places
+                codes, labels = symbols.distinct()
+                names = symbols.decode(labels).to_pylist()
+                places = np.array([known.setdefault(name, len(known)) for name in names])
+                groups = groups * len(known) + places[codes]
         return groups
 
 

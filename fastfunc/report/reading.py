@@ -10,14 +10,18 @@ class ReadingReport:
     """Collects what the blocks left out, and tells it on standard error."""
 
     def __init__(self) -> None:
-        self._sums: dict[str, Block[None]] = {}
-        self._notes: dict[str, bool] = {}
+        self._sums: dict[str, Block[None]] = {}  # by source, since the last `show`
+        self._notes: dict[str, bool] = {}  # whether each has been told
 
     def add(self, block: Block[Any]) -> None:
         start = Block(block.source, None, 0, block.position)
         self._sums[block.source] = self._sums.get(block.source, start).followed_by(block)
         for note in block.notes:
             self._note(block.source, note)
+
+    def notify(self, notice: str) -> None:
+        """Have `show` tell this, unless it already has."""
+        self._notes.setdefault(notice, False)
 
     def end(self, source: str) -> None:
         """All of a source has been added."""
@@ -49,5 +53,4 @@ class ReadingReport:
         self._sums.clear()
 
     def _note(self, source: str, note: str) -> None:
-        """Have `show` give a warning, unless it already has."""
-        self._notes.setdefault(f"warning: {printable(source)}: {note}", False)
+        self.notify(f"warning: {printable(source)}: {note}")

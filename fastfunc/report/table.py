@@ -13,6 +13,8 @@ from fastfunc.estimate.undersampling import too_few_repeats, warn_if_undersample
 from fastfunc.runtime.arrays import Array
 from fastfunc.runtime.arrow import contiguous, fixed_values, numbers, take, texts
 
+# The column that tells several values apart.
+FIELD = "field"
 # On the fields of keys. Parquet files and frames are made of the bare columns, and so lack it.
 _KEY_MARK = {b"fastfunc": b"key"}
 _CONVERTERS: dict[type, Any] = {np.ndarray: numbers, list: texts, tuple: texts}

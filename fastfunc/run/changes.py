@@ -6,19 +6,35 @@ import numpy as np
 
 from fastfunc.count.rows import Rows
 from fastfunc.count.series import Series, joint_codes, series_of
-from fastfunc.count.windows import EARLIEST, LATEST
 from fastfunc.encode.codes import numbered
 from fastfunc.encode.spelling import texts_of
 from fastfunc.estimate.baselines import Scoring, fit_baselines, usual_totals
 from fastfunc.estimate.estimation import Estimation, support_for
 from fastfunc.estimate.orders import renyi_entropies
-from fastfunc.report.table import keyed_table
-from fastfunc.run.query import FIELD, Query
+from fastfunc.report.table import FIELD, keyed_table
+from fastfunc.run.query import Query
 from fastfunc.run.results import field_column, stream_names
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, IntArray, offsets_of, places_of, run_positions, run_sums
 
 COLUMNS = ("n", "entropy", "expected", "score", "new", "top", "top_share", "usual_share")
+
+
+class Scores:
+    """The analysis of `changes`. It remembers what its tables have held, for the exit status."""
+
+    def __init__(self, estimation: Estimation, scoring: Scoring) -> None:
+        self._estimation, self._scoring, self.baseline = estimation, scoring, scoring.baseline
+        self.has_windows = self.has_scores = self.has_unusual = False
+        self.latest: Changes | None = None
+
+    def table(self, query: Query, rows: Rows, first: int, stop: int) -> Any:
+        estimation = self._estimation.within(rows.symbols.possible())
+        changes = self.latest = Changes(query, rows, estimation, self._scoring, first, stop)
+        self.has_windows |= len(changes.scores) > 0
+        self.has_scores |= not np.isnan(changes.scores).all()
+        self.has_unusual |= bool(changes.unusual.any())
+        return changes.table()
 
 
 class Changes:
@@ -30,8 +46,8 @@ class Changes:
         rows: Rows,
         estimation: Estimation,
         scoring: Scoring,
-        first: int = EARLIEST,
-        stop: int = LATEST,
+        first: int,
+        stop: int,
     ) -> None:
         assert query.windows is not None
         self.query, self.estimation, self.scoring = query, estimation, scoring
@@ -43,7 +59,7 @@ class Changes:
         self.scores = self.fitted.scores(streams)
         self._due = (first <= series.numbers) & (series.numbers < stop)
         self.unusual = self._due & (np.abs(self.scores) > scoring.threshold)
-        if query.more_values and self.unusual.any():  # one field speaks for all
+        if query.more_values and self.unusual.any():  # then every field of that window is shown
             labels = [key.labels for key in series.counted.keys[:-1]]
             moments = joint_codes([*labels, series.numbers], len(nats))
             self.unusual = np.bincount(moments, self.unusual)[moments] > 0
@@ -60,7 +76,7 @@ class Changes:
         new, top, top_share, usual_share = _explained(self.series, windows, *usual)
         figures = [self.fitted.levels[windows] / unit, self.scores[windows], new]
         columns = [
-            arrow.numbers(own, absent=unscored) for own in (*figures, top_share, usual_share)
+            arrow.numbers(column, absent=unscored) for column in (*figures, top_share, usual_share)
         ]
         columns.insert(3, arrow.take(top, np.where(unscored, -1, np.arange(len(top)))))
         columns[:0] = counted.fingerprints.sizes, self.fitted.entropies[windows] / unit
@@ -71,7 +87,7 @@ class Changes:
 def _explained(
     series: Series, windows: IntArray, usual: IntArray, usual_sizes: IntArray
 ) -> tuple[Array, Any, Array, Array]:
-    """`new`, `top`, `top_share` and `usual_share`."""
+    """The columns `new`, `top`, `top_share` and `usual_share`, for these windows."""
     lengths, sizes = np.diff(series.offsets)[windows], series.counted.fingerprints.sizes[windows]
     pairs, offsets = run_positions(series.offsets[windows], lengths), offsets_of(lengths)
     owners, totals, usual = (

@@ -4,9 +4,11 @@ Only the whole table shows whether a row or a column is a total. The few that ma
 until then, and all else goes straight into fingerprints.
 """
 
+import operator
 import re
 import shlex
 from functools import partial
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +32,12 @@ from fastfunc.read.formats.typed import as_binary
 from fastfunc.read.names import fold
 from fastfunc.read.records import NUMBER_FAULTS, quoted
 from fastfunc.read.text import cells
+from fastfunc.report.formats import spelled
+from fastfunc.report.messages import tell
+from fastfunc.report.table import result_table
+from fastfunc.run.driver import Driver, whole_files
+from fastfunc.run.job import QueryJob
+from fastfunc.run.results import Summary
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import BoolArray, IntArray
 
@@ -45,6 +53,31 @@ class LabelledStreams(NamedTuple):
     key: str
     labels: Any  # a chunked Arrow column
     fingerprints: Fingerprints
+
+
+def read_counts(job: QueryJob, options: TableOptions) -> Any:
+    """The results for the streams of tables of counts, in their order."""
+    summary = job.analysis
+    assert isinstance(summary, Summary)
+    tables, notices = [], list[str]()
+    blocks = Driver().drive(whole_files(job.inputs(), job.options, workers=job.workers))
+    filled = (block for block in blocks if block.size)
+    for source, its_blocks in groupby(filled, operator.attrgetter("source")):
+        batches = (block.data for block in its_blocks)
+        table = CountTable(first := next(batches), options, source, notices.append)
+        for batch in chain([first], batches):
+            table.add(batch)
+        tables.append(table.finish())
+    for notice in notices:
+        tell(notice)
+    no_streams = _streams_of(np.empty((0, 0), np.int64))
+    nothing = LabelledStreams("label", arrow.chunked(arrow.texts([])), no_streams)
+    keys, labels, streams = zip(*tables or [nothing], strict=True)
+    parts = [part for column in labels for part in column.chunks]
+    if len({part.type for part in parts}) > 1:
+        parts = list(map(spelled, parts))
+    named, together = [(keys[0], pa.chunked_array(parts))], Fingerprints.concatenate(streams)
+    return result_table(summary.estimation, together, named, {}, summary.figures)
 
 
 def _about(source: str, notify: Notify, notice: str) -> None:

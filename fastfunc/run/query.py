@@ -16,10 +16,10 @@ from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import UsageError
 from fastfunc.read.blocks import Batch
 from fastfunc.read.names import TIME, candidates, resolve_fields, time_field
+from fastfunc.report.table import FIELD
 from fastfunc.runtime.arrow import numbers
 
 Duration = str | timedelta | None
-FIELD = "field"
 _LISTED = 20
 
 

@@ -1,26 +1,41 @@
 """The table of a query's results."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.count.rows import Counted
+from fastfunc.count.rows import Counted, Rows, count_rows
 from fastfunc.count.windows import Windows
 from fastfunc.encode.arrow import arrow_column
 from fastfunc.estimate.estimation import Estimation
-from fastfunc.report.table import Figures, NamedKeys, entropy_figures, result_table
-from fastfunc.run.query import FIELD, Query
+from fastfunc.report.table import FIELD, Figures, NamedKeys, entropy_figures, result_table
+from fastfunc.run.query import Query
 from fastfunc.runtime.arrays import Array
 from fastfunc.runtime.arrow import cast, fixed_values, numbers, take, text_typed, texts
 
 
-def query_table(
-    query: Query, counted: Counted, estimation: Estimation, figures: Figures = entropy_figures
-) -> Any:
-    """The results of a query's streams, sorted by window, key and field."""
-    counted = counted.sorted(estimation.workers)
-    return result_table(estimation, counted.fingerprints, *stream_names(query, counted), figures)
+@dataclass(frozen=True)
+class Summary:
+    """The analysis that gives a row of figures for each stream, sorted by window, key and field."""
+
+    estimation: Estimation
+    figures: Figures = entropy_figures
+    baseline = 0
+
+    def within(self, possible: int | None) -> "Summary":
+        """For values whose type allows only so many symbols."""
+        return replace(self, estimation=self.estimation.within(possible))
+
+    def table(self, query: Query, rows: Rows, first: int, stop: int) -> Any:
+        counted = count_rows(rows, query.windows, self.estimation.workers, first, stop)
+        return self.within(rows.symbols.possible()).table_of_streams(query, counted)
+
+    def table_of_streams(self, query: Query, counted: Counted) -> Any:
+        counted = counted.sorted(self.estimation.workers)
+        keys, places = stream_names(query, counted)
+        return result_table(self.estimation, counted.fingerprints, keys, places, self.figures)
 
 
 def stream_names(query: Query, counted: Counted) -> tuple[NamedKeys, dict[str, Any]]:

@@ -1,97 +1,118 @@
-"""What is counted: the choices that must stay the same for as long as a state lives."""
+"""What a state counts: the choices that must stay the same for as long as it lives."""
 
 import shlex
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fastfunc.count.windows import Windows, spell
 from fastfunc.read.filters.expressions import parse_condition
+from fastfunc.read.flags import DECLARED, REPEATED, Comparison
 from fastfunc.read.names import fold
+from fastfunc.read.options import ReadOptions
+from fastfunc.read.times.dating import find_zone
 from fastfunc.run.query import Query
-from fastfunc.state.container import NewerError, require
+from fastfunc.state.container import Header, NewerError, require
 
-# Keys that the first release lacks. They are stored only when set, so that it opens what it can.
-LATER_KEYS = {"log_format", "missing", "framed", "inner", "sheet", "time_habit", "in_array"}
-LATER_KEYS |= {"where", "extract", "more_values"}
-_LISTS = ("by", "na", "where", "extract", "more_values")
-
-
-def as_json(value: Any) -> dict[str, Any]:
-    """Settings, or a file's record."""
-    saved = asdict(
-        value, dict_factory=lambda pairs: {k: v for k, v in pairs if v or k not in LATER_KEYS}
-    )
-    # A later key too. Inside `windows` the first release would overlook it, and count in UTC.
-    zone = (saved.get("windows") or {}).pop("zone", None)
-    return saved | {"window_zone": zone} if zone else saved
+_BINDING = [name for name, option in DECLARED.items() if option.binds and not option.of_times]
+_OF_TIMES = [name for name, option in DECLARED.items() if option.binds and option.of_times]
+# Every state has these keys. Others are stored only when set, so that a release which lacks one
+# opens the states that do not use it, and refuses the rest.
+_ALWAYS_STORED = {"value", "by", "time", "weight", "windows", "pattern", "na"}
+_KNOWN = {*_ALWAYS_STORED, *_BINDING, "more_values", "window_zone"}
+_MEANINGS: dict[Comparison, Any] = {
+    "text": list,
+    "set": set,
+    "name": lambda texts: list(map(fold, texts)),
+    "tests": lambda texts: {parse_condition(text).meaning for text in texts},
+    "zone": lambda texts: str(find_zone(texts[0] if texts else None)),
+}
 
 
 @dataclass(frozen=True)
-class Settings(Query):
-    """A query, and those reading options that change what it counts."""
-
-    pattern: str | None = None
-    na: tuple[str, ...] = ()
-    log_format: str | None = None
-    sheet: str | None = None
-    where: tuple[str, ...] = ()
-    extract: tuple[str, ...] = ()
+class Settings:
+    query: Query
+    # The reading options that bind a state. One that is left out is not known, and fits any value.
+    reading: dict[str, Any]
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "Settings":
-        saved = dict(saved)
-        zone = saved.pop("window_zone", None)
-        known = {item.name for item in fields(cls)}
-        if known - LATER_KEYS <= saved.keys() and (unknown := saved.keys() - known):
+    def of(cls, query: Query, options: ReadOptions) -> "Settings":
+        """A query with no value is that of a command which only reports a state."""
+        reads_times = options.time is not None or not query.value
+        names = _BINDING + _OF_TIMES * reads_times
+        return cls(query, {name: getattr(options, name) for name in names})
+
+    def to_json(self) -> Header:
+        """The keys `settings` and `times` of a state's header."""
+        query, windows = self.query, self.query.windows
+        saved = vars(query) | {name: self.reading[name] for name in _BINDING}
+        saved["windows"] = windows and {"length": windows.length, "step": windows.step}
+        # Inside `windows`, the first release would overlook the zone and count in UTC.
+        saved["window_zone"] = windows and windows.zone
+        return {
+            "settings": {key: item for key, item in saved.items() if item or key in _ALWAYS_STORED},
+            "times": {name: self.reading[name] for name in _OF_TIMES if name in self.reading},
+        }
+
+    @classmethod
+    def from_json(cls, header: Header) -> "Settings":
+        saved, times = header["settings"], header.get("times", {})
+        require(saved.keys() >= _ALWAYS_STORED, "a setting")
+        if unknown := (saved.keys() - _KNOWN) | (times.keys() - _OF_TIMES):
             raise NewerError(f"the setting {min(unknown)!r}")
         windows = None
         if (lengths := saved["windows"]) is not None:
-            windows = Windows.parse(f"{lengths['length']}us", f"{lengths['step']}us", "--", zone)
-        lists: dict[str, Any] = {name: tuple(saved[name]) for name in _LISTS if name in saved}
-        settings = replace(cls(**saved), **lists, windows=windows)
-        texts = [text for values in settings.flags().values() for text in values]
+            spans = f"{lengths['length']}us", f"{lengths['step']}us"
+            windows = Windows.parse(*spans, "--", saved.get("window_zone"))
+        query = Query(saved["value"], tuple(saved["by"]), saved["time"], saved["weight"], windows)
+        query = replace(query, more_values=tuple(saved.get("more_values", ())))
+        reading = {
+            name: tuple(saved.get(name, ())) if name in REPEATED else saved.get(name)
+            for name in _BINDING
+        }
+        settings = cls(query, reading | times)
+        texts = [text for values in settings._flags().values() for text in values]
         require(set(map(type, texts)) == {str}, "a setting")
         return settings
 
-    def flags(self) -> dict[str, list[str]]:
-        """The values of each option of the command."""
-        windows = self.windows
-        given: dict[str, Sequence[str | None]] = {
-            "--value": [value or None for value in self.values],
-            "--by": self.by,
-            "--window": [spell(windows.length) if windows else None],
-            "--step": [spell(windows.step) if windows and windows.step != windows.length else None],
-            "--window-zone": [windows.zone if windows else None],
-            "--time": [self.time],
-            "--weight": [self.weight],
-            "--pattern": [self.pattern],
-            "--log-format": [self.log_format],
-            "--sheet": [self.sheet],
-            "--na": sorted(set(self.na)),
-            "--where": self.where,
-            "--extract": self.extract,
-        }
-        return {flag: [v for v in values if v is not None] for flag, values in given.items()}
+    def completed_by(self, other: "Settings") -> "Settings":
+        """With the values of `other` for the options that are not known here."""
+        return Settings(self.query, other.reading | self.reading)
+
+    def without_times(self) -> "Settings":
+        """As for a merge: each server's log may have had a zone and a time format of its own."""
+        return Settings(self.query, {name: self.reading[name] for name in _BINDING})
 
     def difference(self, other: "Settings", only_given: bool = False) -> tuple[str, str] | None:
         """The first option that differs, as each would write it.
 
         With `only_given`, an option that `other` leaves out does not count.
         """
-        for (flag, mine), theirs in zip(self.flags().items(), other.flags().values(), strict=True):
-            if _meaning(flag, mine) != _meaning(flag, theirs) and (theirs or not only_given):
-                return _written(flag, mine), _written(flag, theirs)
+        mine, theirs = self._flags(), other._flags()
+        for name in filter(theirs.__contains__, mine):
+            meaning = _MEANINGS[(DECLARED[name].binds if name in DECLARED else None) or "name"]
+            if meaning(mine[name]) != meaning(theirs[name]) and (theirs[name] or not only_given):
+                return _written(name, mine[name]), _written(name, theirs[name])
         return None
 
+    def _flags(self) -> dict[str, list[str]]:
+        """The values of each option of the command."""
+        query, windows = self.query, self.query.windows
+        given = {
+            "value": tuple(value or None for value in query.values),
+            "by": query.by,
+            "window": windows and spell(windows.length),
+            "step": spell(windows.step) if windows and windows.step != windows.length else None,
+            "window_zone": windows and windows.zone,
+            "time": query.time,
+            "weight": query.weight,
+        } | self.reading
+        listed = {
+            name: item if isinstance(item, tuple) else (item,) for name, item in given.items()
+        }
+        return {name: [v for v in values if v is not None] for name, values in listed.items()}
 
-def _meaning(flag: str, values: list[str]) -> object:
-    if flag == "--where":
-        return {parse_condition(value).meaning for value in values}
-    is_exact = flag in ("--pattern", "--log-format", "--na", "--extract")
-    return values if is_exact else list(map(fold, values))
 
-
-def _written(flag: str, values: list[str]) -> str:
-    shown = map(shlex.quote, values) if flag in ("--where", "--extract") else values
+def _written(name: str, values: list[str]) -> str:
+    flag = f"--{name.replace('_', '-')}"
+    shown = map(shlex.quote, values) if name in ("where", "extract", "time_format") else values
     return " ".join(f"{flag} {value}" for value in shown) or f"no {flag}"

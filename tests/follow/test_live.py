@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from fastfunc.count.rows import count_rows
 from fastfunc.count.windows import LATEST, Windows
-from fastfunc.follow.live import UNSET, Live, advance_clock
+from fastfunc.follow.clock import UNSET, Live, advance_clock
 from fastfunc.read.blocks import Batch
 from fastfunc.run.settings import Settings
 from fastfunc.run.state import State

@@ -14,7 +14,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from fastfunc.cli.job import read_files
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read.blocks import Position
 from fastfunc.read.files.folders import InputFile
@@ -22,6 +21,7 @@ from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, list_fields, read
 from fastfunc.read.text.cells import EMPTY
 from fastfunc.read.text.splitter import MAX_LINE_BYTES
+from fastfunc.run.job import read_files
 from tests.read.helpers import ACCESS, collect, micros, parse
 
 COMPRESS = {

@@ -19,8 +19,9 @@ import fastfunc as ff
 from fastfunc.count.rows import count_rows
 from fastfunc.errors import DataError
 from fastfunc.follow import logs
-from fastfunc.run.state import State, only_writer
+from fastfunc.run.state import State
 from fastfunc.state import container
+from fastfunc.state.lock import only_writer
 from tests.count.twins import entries, figures, iso, printed
 from tests.support import besides_coverage
 

@@ -1,15 +1,15 @@
 """`fastfunc changes`: the windows that are unusual, and the symbol behind each."""
 
-from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fastfunc.cli import calls, options
 from fastfunc.cli.parameters import flag_group
 from fastfunc.errors import UsageError
 from fastfunc.report.messages import tell
+from fastfunc.report.output import Destination
 
 if TYPE_CHECKING:
-    from fastfunc.cli.queries import QueryJob
+    from fastfunc.run.job import QueryJob
 
 UNUSUAL = 3
 _scoring = options.flags_in("Scoring")
@@ -46,22 +46,27 @@ def command(
     call = calls.Call(files, query, run, results, rank, reading)
 
     def prepare() -> "QueryJob":
-        from fastfunc.cli.change_job import ChangeJob
         from fastfunc.estimate.baselines import Scoring
-        from fastfunc.run.changes import COLUMNS
+        from fastfunc.run.changes import COLUMNS, Scores
 
+        def analysis(target: Destination) -> Scores:
+            # A gauge must fall again when the trouble is over.
+            every = scores.all or target.format == "prometheus"
+            return Scores(estimation, Scoring(scores.baseline, scores.threshold, every, "--"))
+
+        estimation = estimate.checked()
         others = ("field",) * (len(set(query.value or ())) == 1) + ("unusual",) * scores.all
-        job = call.job(estimate.checked(), (*COLUMNS, *others), "entropy")
-        # A gauge must fall again when the trouble is over.
-        every = scores.all or job.results.format == "prometheus"
-        scoring = Scoring(scores.baseline, scores.threshold, every, "--")
-        return ChangeJob(**vars(job), scoring=scoring, tally=tally)
+        return call.job(estimation, (*COLUMNS, *others), "entropy", analysis)
 
-    tally: Counter[str] = Counter()
     job, table = call.answer(prepare)
+    found: Any = job.analysis
+    if job.results.plot is not None:
+        from fastfunc.run.changes_plot import draw
+
+        draw(job.results.plot, found.latest)
     if table is not None:
         job.results.write(table)
-    if tally["windows"] and not tally["scored"]:
+    if found.has_windows and not found.has_scores:
         tell("warning: no window was scored, as none has 8 before it: take a shorter --window")
-    if scores.fail and tally["unusual"]:
+    if scores.fail and found.has_unusual:
         raise SystemExit(UNUSUAL)

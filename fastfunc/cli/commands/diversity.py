@@ -1,13 +1,12 @@
 """`fastfunc diversity`: an ecologist's usual figures, for each sample."""
 
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from fastfunc.cli import calls, options
 
 if TYPE_CHECKING:
-    from fastfunc.cli.queries import QueryJob
+    from fastfunc.run.job import QueryJob
 
 
 def command(
@@ -34,9 +33,11 @@ def command(
 
     def prepare() -> "QueryJob":
         from fastfunc.report.diversity import COLUMNS, diversity_figures
+        from fastfunc.run.results import Summary
 
-        job = call.job(estimate.checked(), ("n", "distinct", "coverage", *COLUMNS), "shannon")
-        return replace(job, figures=partial(diversity_figures, plot=results.plot is not None))
+        estimation, columns = estimate.checked(), ("n", "distinct", "coverage", *COLUMNS)
+        figures = partial(diversity_figures, plot=results.plot is not None)
+        return call.job(estimation, columns, "shannon", lambda _: Summary(estimation, figures))
 
     job, table = call.answer(prepare)
     if table is not None:

@@ -1,7 +1,12 @@
 """`fastfunc entropy`."""
 
+from typing import TYPE_CHECKING
+
 from fastfunc.cli import calls, options
 from fastfunc.cli.parameters import flag_group
+
+if TYPE_CHECKING:
+    from fastfunc.run.job import QueryJob
 
 
 @flag_group
@@ -36,13 +41,19 @@ def command(
     """
     call = calls.Call(files, query, run, results, rank, reading, counting)
     figures = ("n", "distinct", "coverage", "entropy") + ("low", "high") * bool(estimate.interval)
-    wanted = {"alpha": estimate.alpha, "level": estimate.interval}
-    job, table = call.answer(lambda: call.job(estimate.checked(**wanted), figures, "entropy"))
+
+    def prepare() -> "QueryJob":
+        from fastfunc.run.results import Summary
+
+        estimation = estimate.checked(alpha=estimate.alpha, level=estimate.interval)
+        return call.job(estimation, figures, "entropy", lambda _: Summary(estimation))
+
+    job, table = call.answer(prepare)
     if table is None:
         return
     target = job.results
     if target.plot is not None:  # first, as the reader of a pipe may leave before the table ends
         from fastfunc.report.entropy_plot import draw
 
-        draw(target.plot, target.chosen(table), job.settings, job.estimation)
+        draw(target.plot, target.chosen(table), job.query.values, job.query.windows, job.estimation)
     job.write(table)

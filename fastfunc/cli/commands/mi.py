@@ -12,7 +12,8 @@ def command(
     reading: options.ReadingOptions,
 ) -> None:
     """Estimate the mutual information of every pair of fields. --plot draws a heat map."""
-    from fastfunc.cli.column_pairs import column_job, report_pairs
+    from fastfunc.run.job import Job
+    from fastfunc.run.pairs import report_pairs
 
-    target = rank.added_to(results.checked(), "mi")
-    report_pairs(column_job(file, table, reading, estimate.checked(), target))
+    target, estimation = rank.added_to(results.checked(), "mi"), estimate.checked()
+    report_pairs(Job([file], table.checked(reading), estimation, target))

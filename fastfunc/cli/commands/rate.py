@@ -32,8 +32,8 @@ def command(
         raise UsageError(f"--memory must be 0 or more, and below 2^63; not {sequence.memory}")
     if len(by := sequence.by or []) > 1:
         raise UsageError("rate takes one --by")
-    from fastfunc.cli.job import Job
-    from fastfunc.cli.rates import report_rates
+    from fastfunc.run.job import Job
+    from fastfunc.run.rates import report_rates
 
     options = reading.checked((sequence.value, *by))
     job = Job([file], options, estimate.checked(), rank.added_to(results.checked(), "rate"))

@@ -38,9 +38,9 @@ def command(
     if not (names := [str(file) for file in files or ()]):
         raise UsageError("name the files to read, or - for standard input")
     refuse_overwriting(names, {"--output": results.output})
-    from fastfunc.cli.job import Job
-    from fastfunc.cli.string_tables import string_table
     from fastfunc.count.strings import checked_length
+    from fastfunc.run.job import Job
+    from fastfunc.run.strings import string_table
 
     length = checked_length(strings.length, "--length")
     target = rank.added_to(destination(results.format, results.output), "entropy")

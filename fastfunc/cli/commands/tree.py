@@ -24,6 +24,8 @@ def command(
     reading: options.ReadingOptions,
 ) -> None:
     """Find the tree of the strongest dependences between fields (Chow-Liu)."""
-    from fastfunc.cli.column_pairs import column_job, report_tree
+    from fastfunc.run.job import Job
+    from fastfunc.run.pairs import report_tree
 
-    report_tree(column_job(file, table, reading, estimate.checked(), results.checked(_FORMATS)))
+    estimation, target = estimate.checked(), results.checked(_FORMATS)
+    report_tree(Job([file], table.checked(reading), estimation, target))

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.cli.app import build_app
-from fastfunc.follow.live import Clock
+from fastfunc.follow.clock import Clock
 from fastfunc.read.layouts import BUILT_IN
 from fastfunc.read.reading import BLOCK_BYTES
 from tests.runtime.scenes.recording import note

@@ -10,8 +10,8 @@ from fastfunc.count.series import joint_codes
 from fastfunc.count.windows import spell
 from fastfunc.report import plotting
 from fastfunc.report.entropy_plot import TIME_LIMITS, row_names, time_axis
+from fastfunc.report.table import FIELD
 from fastfunc.run.changes import Changes
-from fastfunc.run.query import FIELD
 from fastfunc.run.results import stream_names
 from fastfunc.runtime.arrays import IntArray
 

@@ -1,10 +1,9 @@
-"""A call of a command that reads files, checked before any data is read."""
+"""A command's files, options and output, checked before any data is read; and the plain run."""
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +13,17 @@ import pyarrow as pa
 from fastfunc.encode.spelling import spelled
 from fastfunc.errors import DataError
 from fastfunc.estimate.estimation import Estimation
-from fastfunc.read.blocks import Batch, Block, Position
+from fastfunc.read.blocks import Batch, Block
 from fastfunc.read.files.folders import InputFile, find_files
 from fastfunc.read.files.partitions import partitions_of
-from fastfunc.read.files.sources import source_name, status_of
 from fastfunc.read.options import ReadOptions
-from fastfunc.read.reading import read
+from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.messages import tell
 from fastfunc.report.output import Destination
-from fastfunc.report.reading import ReadingReport
+from fastfunc.run.driver import Driver, whole_files
+from fastfunc.run.query import Query
+from fastfunc.run.running import Analysis, Run
 from fastfunc.runtime.arrow import without_dictionary
-from fastfunc.runtime.progress import progress
 
 
 @dataclass(frozen=True)
@@ -45,14 +44,24 @@ class Job:
     def inputs(self, state: Path | None = None) -> list[InputFile]:
         return find_files(self.files, tell, self.written(state))
 
+    def count(self, query: Query, asked_once: bool = True) -> Run:
+        """A run over all of the files, from start to end."""
+        run, driver = Run(query, asked_once), Driver()
+        for block in driver.drive(
+            whole_files(self.inputs(), self.options, run.begin, self.workers)
+        ):
+            run.complete(block.data)
+        driver.check_samples(query, self.options, run.has_samples)
+        return run
+
     def load(self) -> Batch:
         """All rows of the files at once. An empty source has whatever fields were asked for."""
         files = self.inputs()
         # Folders above the one that the user named are no part of the table.
         below = (os.path.relpath(file.name, self.files[0]) for file in files if file.log)
         keys = tuple(dict.fromkeys(key for path in below for key in partitions_of(path)))
-        blocks = read_files(files, replace(self.options, partitions=keys), workers=self.workers)
-        named = [block for block in blocks if block.data.names]
+        sources = whole_files(files, replace(self.options, partitions=keys), workers=self.workers)
+        named = [block for block in Driver().drive(sources) if block.data.names]
         parts = [block.data for block in named]
         if not parts:
             names = self.options.fields or ()
@@ -64,6 +73,17 @@ class Job:
         weighted = self.options.weight is not None
         weights = np.concatenate([part.weights for part in parts]) if weighted else None
         return Batch(sum(part.size for part in parts), parts[0].names, columns, None, weights)
+
+
+@dataclass(frozen=True)
+class QueryJob(Job):
+    query: Query
+    analysis: Analysis
+
+    def write(self, table: Any) -> None:
+        coverage = CoverageReport()
+        coverage.add(self.results.write(table))
+        coverage.show()
 
 
 def _joined(pieces: Sequence[Any]) -> Any:
@@ -84,25 +104,3 @@ def _arranged_like(first: Block[Batch], block: Block[Batch]) -> tuple[Any, ...]:
     columns = np.empty(len(names), np.int64)
     columns[np.argsort(wanted, kind="stable")] = np.argsort(names, kind="stable")
     return tuple(block.data.columns[place] for place in columns)
-
-
-def read_files(
-    files: Sequence[InputFile],
-    options: ReadOptions,
-    transform: Callable[[Batch], Any] | None = None,
-    workers: int | None = None,
-) -> Iterator[Block[Any]]:
-    """The blocks of each source in turn, with a progress bar, and the report at the end."""
-    # A missing file should show before the others are read.
-    sizes = [0 if file.name == "-" else status_of(file.name).st_size for file in files]
-    report, reached = ReadingReport(), Position()
-    read_file = partial(read, options=options, transform=transform, workers=workers)
-    with progress("Reading", sum(sizes) if all(sizes) else None) as advance:
-        for file in files:
-            reached = reached.for_next_file() if file.inherits_year(options) else Position()
-            for block in read_file(file.name, position=reached, advance=advance):
-                report.add(block)
-                reached = block.position
-                yield block
-            report.end(source_name(file.name))
-    report.show()

@@ -9,36 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.cli.job import Job
-from fastfunc.cli.options import ColumnOptions, ReadingOptions
 from fastfunc.dependence.all_pairs import MOST_COLUMNS, estimate_table, square
 from fastfunc.dependence.pairs import Estimates, pair_columns, pair_starts
 from fastfunc.dependence.spanning import spanning_tree
 from fastfunc.encode.tables import Columns
 from fastfunc.errors import DataError, UsageError
-from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.files.sources import source_name
 from fastfunc.read.names import resolve_fields
 from fastfunc.report.dependence_plots import heat_map, tree_plot
 from fastfunc.report.dot import dot
-from fastfunc.report.output import Destination
+from fastfunc.run.job import Job
 from fastfunc.runtime.arrays import IntArray
 from fastfunc.runtime.arrow import take, texts
 
 
-def column_job(
-    file: str,
-    table: ColumnOptions,
-    reading: ReadingOptions,
-    estimation: Estimation,
-    results: Destination,
-) -> Job:
-    most = MOST_COLUMNS + (table.weight is not None)
-    options = reading.checked(_column_names(table.columns), weight=table.weight, most_fields=most)
-    return Job([file], options, estimation, results)
-
-
-def _column_names(columns: list[str] | None) -> tuple[str, ...] | None:
+def column_names(columns: list[str] | None) -> tuple[str, ...] | None:
+    """The names in each `--columns`, which is a line of CSV."""
     if not columns:
         return None
     try:

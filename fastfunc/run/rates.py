@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.cli.job import Job
 from fastfunc.count.streams import Arrangement
 from fastfunc.dependence.sequences import (
     Rate,
@@ -17,6 +16,7 @@ from fastfunc.encode.arrow import arrow_column
 from fastfunc.report.dependence_plots import rate_plot
 from fastfunc.report.plotting import label
 from fastfunc.report.table import as_key, keyed_table, sample_figures
+from fastfunc.run.job import Job
 from fastfunc.runtime.arrow import take
 
 _MOST_POINTS, _MOST_CURVES = 33, 8

@@ -6,25 +6,25 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from fastfunc.cli.queries import QueryJob
-from fastfunc.cli.state_job import open_state
 from fastfunc.count.windows import EARLIEST, LATEST, microseconds, spell
 from fastfunc.errors import UsageError
-from fastfunc.follow.live import UNSET, Clock, Live
+from fastfunc.follow.clock import UNSET, Clock
 from fastfunc.follow.logs import Blocks, Resuming
 from fastfunc.follow.sources import Followed, follow_source
 from fastfunc.follow.watching import FolderWatch
 from fastfunc.read.files.folders import InputFile, find_files
 from fastfunc.report.coverage import CoverageReport
 from fastfunc.report.messages import plural, tell
-from fastfunc.report.reading import ReadingReport
-from fastfunc.run.state import State, only_writer
+from fastfunc.run.driver import Driver
+from fastfunc.run.job import QueryJob
+from fastfunc.run.settings import Settings
+from fastfunc.run.state import State
+from fastfunc.state.lock import only_writer
 
 _POLL_SECONDS = 0.1
 _REPORT_SECONDS = 10.0
@@ -40,7 +40,8 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
     with ExitStack() as stack:
         if path is not None:
             stack.enter_context(only_writer(path))
-        state = replace(open_state(path, job.settings), baseline=job.baseline)
+        state = State.opened(path, Settings.of(job.query, job.options))
+        run = state.run
         reading = Resuming(state.history, job.options, tell)
         folders = list(filter(os.path.isdir, job.files))
         # Folders come first, so that a log that lies in one is followed as a part of it.
@@ -59,19 +60,20 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
         coverage = CoverageReport()
 
         def emit(stop: int) -> None:
-            table = job.table_of(state.totals.rows(), state.closed, stop)
+            table = run.table(job.analysis, stop)
             # A table's header waits for the widths of its first rows.
             if len(table) or stop == LATEST or job.results.format != "table":
                 coverage.add(write(table))
 
         if job.results.format == "csv":
             emit(EARLIEST)
-        live = Live(state, lateness, emit)
-        follower = _Follower(state, path, live, sources, watch, lateness)
+        run.baseline, run.lateness, run.on_close = job.analysis.baseline, lateness, emit
+        follower = _Follower(state, path, sources, watch)
         while not stopped() and (watch or not all(source.ended for source in sources)):
             if not follower.step():
                 _wait(to_stdout=job.results.path is None)
         follower.finish()
+        follower.driver.check_samples(job.query, job.options, run.has_samples or run.late > 0)
         emit(LATEST)
         coverage.show()
 
@@ -87,28 +89,24 @@ def _wait(to_stdout: bool) -> None:
 
 
 class _Follower:
+    """Reads the sources in turn into a state's run. Each source has a clock."""
+
     def __init__(
-        self,
-        state: State,
-        path: Path | None,
-        live: Live,
-        sources: list[Followed],
-        watch: FolderWatch | None,
-        lateness: int,
+        self, state: State, path: Path | None, sources: list[Followed], watch: FolderWatch | None
     ) -> None:
-        self._state, self._path, self._live, self._lateness = state, path, live, lateness
+        self._state, self._run, self._path, self.driver = state, state.run, path, Driver()
         self._clocks: dict[Followed, Clock] = {}
-        self._times: dict[Followed, int] = {}  # what they show, which is quicker to sort by
+        self._times: dict[Followed, int] = {}  # a copy of each clock's time, to sort by
         self._add(sources)
         self._watch = watch
         self._furthest = UNSET  # the latest time that any source has reached
-        self._report, self._late, self._reported = ReadingReport(), 0, -_REPORT_SECONDS
-        self._troubled = False
+        self._late_told, self._told_at, self._has_news = 0, -_REPORT_SECONDS, False
         self._unsaved, self._next_save = True, 0.0
 
     def _add(self, sources: Iterable[Followed]) -> None:
         for source in sources:
-            self._clocks[source] = self._live.new_clock()
+            assert self._run.query.windows is not None
+            self._clocks[source] = Clock(self._run.query.windows, self._run.closed)
             self._times[source] = self._clocks[source].now
 
     def step(self) -> bool:
@@ -126,35 +124,36 @@ class _Follower:
             if blocks is not None:
                 break
         else:
-            self._live.advance(self._furthest)
-        if self._troubled and time.monotonic() - self._reported >= _REPORT_SECONDS:
+            self._run.advance(self._furthest)
+        if self._has_news and time.monotonic() - self._told_at >= _REPORT_SECONDS:
             self._tell()
         if self._unsaved and time.monotonic() >= self._next_save:
             self._save()
         return blocks is not None
 
     def _count(self, blocks: Blocks, clock: Clock, limit: int) -> None:
-        for block in blocks:
-            self._report.add(block)
+        """No window closes that ends after `limit`."""
+        for block in self.driver.take(blocks):
             self._unsaved = True
             if block.size:
                 # Time passes with the lines that are filtered out, too.
                 times, kept = block.data.timeline or (block.data.times, slice(None))
                 assert times is not None
                 readings = np.minimum(clock.readings(times), limit)
-                self._late += self._live.add(block.data, readings[kept])
-                self._live.advance(int(readings.max(initial=UNSET)))
-                self._state.note_rows(block.data.size)
-            self._troubled |= bool(self._late or block.skipped.count or block.notes)
+                self._run.add(block.data, readings[kept])
+                self._run.advance(int(readings.max(initial=UNSET)))
+            self._has_news |= bool(
+                self._run.late > self._late_told or block.skipped.count or block.notes
+            )
 
     def _tell(self) -> None:
-        self._report.show()
-        if self._late:
+        self.driver.report.show()
+        if late := self._run.late - self._late_told:
             tell(
-                f"{plural(self._late)} came late, after a window had closed "
-                f"(--lateness is {spell(self._lateness)})"
+                f"{plural(late)} came late, after a window had closed "
+                f"(--lateness is {spell(self._run.lateness)})"
             )
-        self._late, self._troubled, self._reported = 0, False, time.monotonic()
+        self._late_told, self._has_news, self._told_at = self._run.late, False, time.monotonic()
 
     def _save(self) -> None:
         began = time.monotonic()
