@@ -70,7 +70,7 @@ def resolve_fields(names: Sequence[str], fields: Sequence[str], source: str) -> 
 
 
 def _times_among(fields: Sequence[str]) -> list[str]:
-    found = ([own for own in fields if fold(own) in names.split()] for names in _TIME_NAMES)
+    found = ([field for field in fields if fold(field) in names.split()] for names in _TIME_NAMES)
     return next(filter(None, found), [])
 
 

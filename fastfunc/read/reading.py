@@ -112,8 +112,8 @@ class Parser:
         self.options, self.source, self.file = options, name, file or name
         self.transform, self.written = transform, written
         self.start = position or Position()
-        own = options.of_source(list(partitions_of(self.file)))
-        self.splitter = Splitter(own, name, self.start, live)
+        source_options = options.of_source(list(partitions_of(self.file)))
+        self.splitter = Splitter(source_options, name, self.start, live)
         self.notes: tuple[str, ...] = ()  # of how the source was opened
         self.last_task: _BlockTask | None = None
         self._selection: Selection | None = None

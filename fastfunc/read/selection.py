@@ -67,7 +67,7 @@ class Selection:
         self._periods = [
             c for c in options.conditions if c.is_of_times and fold(c.field) in as_time
         ]
-        self._conditions = [own for own in options.conditions if own not in self._periods]
+        self._conditions = [test for test in options.conditions if test not in self._periods]
         named = (name for name in (*self._shown, self._date, self._time) if name is not None)
         names = [name for name in named if not options.is_extracted(name)]
         names += options.fields_for(self._conditions)
@@ -77,9 +77,9 @@ class Selection:
         self._constants: dict[str, Named] = {}
         for name in names:
             if candidates(name, list(given)):
-                (own,) = resolve_fields([name], list(given), source)
-                marks = () if own == FILE else ("", *options.na)
-                self._constants[name] = own, columns.without(columns.column_of([given[own]]), marks)
+                (key,) = resolve_fields([name], list(given), source)
+                marks = () if key == FILE else ("", *options.na)
+                self._constants[name] = key, columns.without(columns.column_of([given[key]]), marks)
         # A table of counts has all of its columns at hand.
         self._scanned = [name for name in names if name not in self._constants] * (
             not options.counts
@@ -99,7 +99,7 @@ class Selection:
         extracted, *others = origins
         for fields in origins:
             # A group that is merely called `date` or `start` does not displace a log's time.
-            if fields is not extracted or not any(candidates(time, own) for own in others):
+            if fields is not extracted or not any(candidates(time, other) for other in others):
                 time = time_field(time, fields, source)
             if candidates(time, fields):
                 break
@@ -115,13 +115,17 @@ class Selection:
     def of_text(
         cls, layout: Layout, options: ReadOptions, source: str, file: str = ""
     ) -> "Selection":
-        own = scanner_class(layout)
-        scanner_for = partial(own, layout, options, source)
-        return cls(options, own.fields_of(layout), source, file, scanner_for, layout.time_habit)
+        scanner = scanner_class(layout)
+        scanner_for = partial(scanner, layout, options, source)
+        return cls(options, scanner.fields_of(layout), source, file, scanner_for, layout.time_habit)
 
     @classmethod
-    def of_typed(cls, own: TypedFile, options: ReadOptions, source: str, file: str) -> "Selection":
-        return cls(options, own.fields, source, file, partial(TypedScanner, own, options, source))
+    def of_typed(
+        cls, table: TypedFile, options: ReadOptions, source: str, file: str
+    ) -> "Selection":
+        return cls(
+            options, table.fields, source, file, partial(TypedScanner, table, options, source)
+        )
 
     def read(self, part: Any) -> Records:
         """The rows of a chunk of text or of a typed batch."""
@@ -131,9 +135,9 @@ class Selection:
             unnamed = zip(
                 records.names, records.columns[: -len(self._scanned) or None], strict=False
             )
-            shown = [own for own in unnamed if not options.is_extracted(own[0])]
+            shown = [pair for pair in unnamed if not options.is_extracted(pair[0])]
             shown += map(field, self._shown)
-            records.names, records.columns = tuple(n for n, _ in shown), [own for _, own in shown]
+            records.names, records.columns = tuple(n for n, _ in shown), [col for _, col in shown]
         if options.weight is not None:
             records.weight = field(options.weight)[1]
             records.weights = self.scanner.weights(records.weight)
@@ -144,9 +148,9 @@ class Selection:
                 self._add_dates(records, field(self._date)[1], time)
             if self._periods:
                 records.keep(records.stamps.kinds != ts.ABSENT)
-                records.periods = [partial(passing_times, own, options) for own in self._periods]
-        for own in self._conditions:
-            records.keep(passing(own, field(own.field)[1], options, records, self._source))
+                records.periods = [partial(passing_times, test, options) for test in self._periods]
+        for test in self._conditions:
+            records.keep(passing(test, field(test.field)[1], options, records, self._source))
         return records
 
     def _fields_of(self, records: Records) -> Callable[[str], Named]:
@@ -154,7 +158,7 @@ class Selection:
         names, read = records.names, list(zip(records.names, records.columns, strict=False))
         scanned = dict(zip(reversed(self._scanned), reversed(read), strict=False))
 
-        def own(name: str) -> Named:
+        def source_field(name: str) -> Named:
             if name in self._constants:
                 name, cell = self._constants[name]
                 return name, arrow.take(cell, np.zeros(records.size, np.int32))
@@ -162,8 +166,8 @@ class Selection:
                 return name, records.counts.column(locate(name, names, self._source))
             return scanned[name]
 
-        made = extracted_fields(self._options, lambda name: own(name)[1])
-        return lambda name: made.get(fold(name)) or own(name)
+        made = extracted_fields(self._options, lambda name: source_field(name)[1])
+        return lambda name: made.get(fold(name)) or source_field(name)
 
     def _add_dates(self, records: Records, date: pa.Array, time: pa.Array) -> None:
         """Read the times that are only of a day together with their dates."""

@@ -84,14 +84,14 @@ def _early(lines: Sequence[str], options: ReadOptions) -> Found | None:
     """How to read a live source, if there is no need to wait for more of it."""
     if (vote := winner(lines, options)) is None:
         return None
-    own = format_class(vote.layout.layers[-1].format)
-    if options.stated_format is not None and not own.carries:
+    scanner_class = format_class(vote.layout.layers[-1].format)
+    if options.stated_format is not None and not scanner_class.carries:
         sure = vote.fitting > 0
     elif vote.offers:
         sure = bool(options.wanted) and vote.share > 0.5 and vote.filled > 0
     else:
-        needed = _KEYED_LINES_TO_REFUSE if own.open_ended else _LINES_TO_REFUSE
-        sure = not own.carries and vote.share == 1 and vote.fitting >= needed
+        needed = _KEYED_LINES_TO_REFUSE if scanner_class.open_ended else _LINES_TO_REFUSE
+        sure = not scanner_class.carries and vote.share == 1 and vote.fitting >= needed
     return Found(vote.layout) if sure else None
 
 
@@ -133,8 +133,8 @@ def _separators(lines: list[str], options: ReadOptions) -> tuple[str | None, lis
         lines = [""] * (first + 1) + lines[first + 1 :]
     if separator == " " and any(line.startswith("  ") or "   " in line for line in lines):
         widths = [
-            {len(row.cells) for row in headers.records_of(lines, own)}
-            for own in (" ", headers.BLANKS)
+            {len(row.cells) for row in headers.records_of(lines, candidate)}
+            for candidate in (" ", headers.BLANKS)
         ]
         separator = headers.BLANKS if len(widths[1]) < len(widths[0]) else separator
     return separator, lines
@@ -159,7 +159,7 @@ def _table_or_log(
     if wants_text and not named_table:
         header, settled = _column_of_text(rows, wanted, separators)
     else:
-        is_log = not table and any(map(_is_log, takewhile(lambda own: own[:1] == "#", lines)))
+        is_log = not table and any(map(_is_log, takewhile(lambda line: line[:1] == "#", lines)))
         header, settled = (
             (None, False) if is_log else _by_header(rows, wanted, separators, not table)
         )

@@ -45,7 +45,7 @@ def without_comments(lines: Sequence[str], separators: str) -> list[str]:
     if not marked:
         return list(lines)
     kept = marked[-1]
-    if len(top) < len(lines) and not any(_heads(lines, kept, own) for own in separators):
+    if len(top) < len(lines) and not any(_heads(lines, kept, mark) for mark in separators):
         kept = len(top)
     return [""] * kept + list(lines[kept:])
 
@@ -61,14 +61,14 @@ def _heads(lines: Sequence[str], comment: int, separator: str) -> bool:
 
 def is_uniq_output(lines: Sequence[str]) -> bool:
     """`uniq -c` pads its counts to 4 or 7 places. Without the padding, the values must be text."""
-    found = [_UNIQ.fullmatch(line) for line in lines if line.strip()]
-    matched = [own for own in found if own is not None]
-    if len(matched) < len(found) or not any(own[2] for own in matched):
+    matches = [_UNIQ.fullmatch(line) for line in lines if line.strip()]
+    matched = [match for match in matches if match is not None]
+    if len(matched) < len(matches) or not any(match[2] for match in matched):
         return False
-    padded = {len(own[1]) for own in matched if own[1].startswith(" ")}
-    if padded in ({4}, {7}) and not any((own[2] or "").startswith(" ") for own in matched):
+    padded = {len(match[1]) for match in matched if match[1].startswith(" ")}
+    if padded in ({4}, {7}) and not any((match[2] or "").startswith(" ") for match in matched):
         return True
-    return not any(is_number(word) for own in matched for word in (own[2] or "").split()[-1:])
+    return not any(is_number(word) for match in matched for word in (match[2] or "").split()[-1:])
 
 
 def table_under(header: Record, lines: Sequence[str], options: ReadOptions) -> Found:
@@ -129,8 +129,8 @@ def _is_units(rows: Sequence[Record], notes: list[str]) -> bool:
         [row.cells for row in rows[1:] if len(row.cells) == len(rows[0].cells)],
     )
     columns = [
-        [cell for cell in own if cell and not MISSING.fullmatch(cell)]
-        for own in zip(*below, strict=True)
+        [cell for cell in column if cell and not MISSING.fullmatch(cell)]
+        for column in zip(*below, strict=True)
     ]
     if not below:
         return False
@@ -150,7 +150,7 @@ def _is_units(rows: Sequence[Record], notes: list[str]) -> bool:
         )
     else:
         bracketed = [
-            [bool(re.fullmatch(_BRACKETED, cell)) for cell in own] for own in (others, *columns)
+            [bool(re.fullmatch(_BRACKETED, cell)) for cell in cells] for cells in (others, *columns)
         ]
         is_units = len(others) > 1 and all(bracketed[0]) and not any(map(any, bracketed[1:]))
     shown = ", ".join(filter(None, first))[:60]

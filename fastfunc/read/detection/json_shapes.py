@@ -89,19 +89,19 @@ def _starts_with(kind: type, value: Any) -> bool:
 def _arrays(value: Any) -> dict[str, list[Any]]:
     """An object's arrays of records."""
     items = value.items() if isinstance(value, dict) else ()
-    return {key: own for key, own in items if _starts_with(dict, own)}
+    return {key: array for key, array in items if _starts_with(dict, array)}
 
 
 def _names(records: list[Any]) -> list[str]:
-    objects = (own for own in records[:_MOST_ITEMS] if isinstance(own, dict))
-    return list({name: None for own in objects for name in dotted_names(own, False)})
+    objects = (record for record in records[:_MOST_ITEMS] if isinstance(record, dict))
+    return list({name: None for record in objects for name in dotted_names(record, False)})
 
 
 def _offer(records: list[Any], wanted: tuple[str, ...]) -> bool:
     """Whether the records have these fields, or the objects and arrays that hold them."""
     names = _names(records)
     starts = {fold(name.split(".")[0]) for name in names}
-    return has_all([*names, *(own for own in wanted if fold(own.split(".")[0]) in starts)], wanted)
+    return has_all([*names, *(key for key in wanted if fold(key.split(".")[0]) in starts)], wanted)
 
 
 def _deeper_arrays(value: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
@@ -119,7 +119,7 @@ def _table_shape(value: dict[str, Any], wanted: tuple[str, ...]) -> str | None:
     for path, records in _deeper_arrays(value):
         if len(records) > 1 and _offer(records, wanted):
             return f"JSON with records deep inside. `jq '.{path}'` takes them out"
-    lengths = {fold(key): len(own) for key, own in value.items() if isinstance(own, list)}
+    lengths = {fold(key): len(array) for key, array in value.items() if isinstance(array, list)}
     is_column = len(lengths) > len(set(lengths.values())) == 1 and lengths.keys() & map(
         fold, wanted
     )
@@ -127,11 +127,11 @@ def _table_shape(value: dict[str, Any], wanted: tuple[str, ...]) -> str | None:
     if are_columns and max(lengths.values(), default=0) > 1:
         return f"a JSON object with an array for each column. {_AS_RECORDS}"
     keyed = [value]
-    if values and all(isinstance(own, dict) and own for own in values):
+    if values and all(isinstance(inner, dict) and inner for inner in values):
         keyed += values[:1]
         if len(values) > 1 and values[0].keys() & values[1].keys():
             return f'a JSON object of objects, as in pandas\' "columns" or "index". {_AS_RECORDS}'
-    if any(len(own) > 1 and all(map(str.isdigit, own)) for own in keyed):
+    if any(len(keys) > 1 and all(map(str.isdigit, keys)) for keys in keyed):
         return f"a JSON object with a key for each row. {_AS_RECORDS}"
     return None
 
@@ -158,7 +158,7 @@ class _Start:
             self._value, end, self._is_whole = outline(text)
             self._is_cut = not self._is_whole and _LAST_TOKEN.match(text, end) is not None
             arrays = _arrays(self._value).items()
-            self._offering = {key: own for key, own in arrays if _offer(own, options.wanted)}
+            self._offering = {key: rows for key, rows in arrays if _offer(rows, options.wanted)}
             if size >= len(head) or not self._is_cut or self._offering or text[0] == "[":
                 break
         self._is_followed = self._is_whole and _skip(text, end) < len(text)
@@ -219,7 +219,7 @@ class _Start:
         if not self._is_indented and (self._is_followed or not (self._is_whole or self._is_cut)):
             return None  # lines that only start with a bracket
         self._wait()
-        if any(isinstance(own, dict) for own in items[:_MOST_ITEMS]):
+        if any(isinstance(item, dict) for item in items[:_MOST_ITEMS]):
             return self._records(None)
         if not items and not self._is_indented:
             return None
@@ -249,8 +249,8 @@ class _Start:
             if not is_sure and not self._is_followed:
                 self._wait()
             return self._records(key)
-        held = (own for name, own in value.items() if fold(name) in map(fold, wanted))
-        is_plain = is_outer and not any(isinstance(own, dict | list) for own in held)
+        held = (inner for name, inner in value.items() if fold(name) in map(fold, wanted))
+        is_plain = is_outer and not any(isinstance(inner, dict | list) for inner in held)
         if not is_plain and not self._is_followed and (shape := _table_shape(value, wanted)):
             self._wait()
             raise self._refusal(shape if self._is_indented else f"{shape}. {_AS_LINES}")
@@ -266,13 +266,13 @@ class _Start:
         """That of the records, unless the object itself is more likely one."""
         value, wanted, arrays = self._value, self._options.wanted, self._offering
         if wanted and not is_outer:
-            deeper = any(_offer(own, wanted) for _, own in _deeper_arrays(value))
+            deeper = any(_offer(records, wanted) for _, records in _deeper_arrays(value))
             if not arrays and not deeper:  # there are no records, or the field comes late
-                arrays = {key: own for key, own in value.items() if self._is_for_records(key)}
+                arrays = {key: array for key, array in value.items() if self._is_for_records(key)}
         elif self._options.input_format != "json":
-            if self._is_followed or any(_starts_with(list, own) for own in value.values()):
+            if self._is_followed or any(_starts_with(list, inner) for inner in value.values()):
                 return None
-            arrays = {key: own for key, own in arrays.items() if self._is_for_records(key)}
+            arrays = {key: array for key, array in arrays.items() if self._is_for_records(key)}
         if len(arrays) > 1:
             self._wait()
             keys = " and ".join(map(json.dumps, list(arrays)[:3]))
@@ -280,11 +280,11 @@ class _Start:
         return next(iter(arrays), None)
 
     def _is_for_records(self, key: str) -> bool:
-        own = self._value[key]
-        if own != [] and not _starts_with(dict, own):
+        array = self._value[key]
+        if array != [] and not _starts_with(dict, array):
             return False
-        is_alone = len(self._value) == 1 and not (own and self._is_whole)
-        return len(own) > 1 or is_alone or key.lower() in _USUAL_KEYS
+        is_alone = len(self._value) == 1 and not (array and self._is_whole)
+        return len(array) > 1 or is_alone or key.lower() in _USUAL_KEYS
 
 
 def find_array(

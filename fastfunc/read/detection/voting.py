@@ -38,7 +38,7 @@ class Vote(NamedTuple):
 
 def claimant(line: str) -> str | None:
     line = line[:4096].strip("\0\ufeff \t")
-    return next((name for name, own in formats_of(Scanner).items() if own.claims(line)), None)
+    return next((name for name, cls in formats_of(Scanner).items() if cls.claims(line)), None)
 
 
 def winner(lines: Sequence[str], options: ReadOptions) -> Vote | None:
@@ -63,13 +63,15 @@ def _claims(lines: Sequence[str], stated: str | None) -> dict[str, Sequence[str]
     for line in lines:
         name = claimant(line)
         heading = name if name is not None and format_class(name).heads else heading
-        for own in filter(None, dict.fromkeys((heading, name))):
-            claimed[own].append(line)
-    enough = {name: own for name, own in claimed.items() if len(own) >= min(2, len(lines) / 2)}
+        for format_name in filter(None, dict.fromkeys((heading, name))):
+            claimed[format_name].append(line)
+    enough = {
+        name: votes for name, votes in claimed.items() if len(votes) >= min(2, len(lines) / 2)
+    }
     if stated is None:
         return dict(enough)
-    wrapping = {name: own for name, own in enough.items() if format_class(name).carries}
-    return {stated: lines} | {name: own for name, own in wrapping.items() if name != stated}
+    wrapping = {name: votes for name, votes in enough.items() if format_class(name).carries}
+    return {stated: lines} | {name: votes for name, votes in wrapping.items() if name != stated}
 
 
 class _Election:
@@ -82,16 +84,16 @@ class _Election:
         """The best reading of the lines that the `outer` envelopes carry."""
         votes = []
         for name, claimed in _claims(lines, stated).items():
-            own = format_class(name)
-            if outer and own.heads and name != stated:  # a directive is looked for only outside
+            cls = format_class(name)
+            if outer and cls.heads and name != stated:  # a directive is looked for only outside
                 continue
-            layout = own.layout_of(name, lines, self._options)
-            shut = self._vote(lines, claimed, outer, layout)
-            vote: Vote | None = shut
-            if own.carries and len(outer) < _MOST_ENVELOPES:
+            layout = cls.layout_of(name, lines, self._options)
+            unopened = self._vote(lines, claimed, outer, layout)
+            vote: Vote | None = unopened
+            if cls.carries and len(outer) < _MOST_ENVELOPES:
                 inside = None if name == stated else stated
-                vote = self._opened(shut, lines, (*outer, layout), inside)
-            if vote is not None and (vote.fitting or own.heads or stated):
+                vote = self._opened(unopened, lines, (*outer, layout), inside)
+            if vote is not None and (vote.fitting or cls.heads or stated):
                 votes.append(vote)
         # If a stated format fits nothing, its lines may have yet to come inside an envelope.
         ordered = votes if any(vote.fitting for vote in votes) else votes[::-1]
@@ -104,18 +106,18 @@ class _Election:
         outer: tuple[Layout, ...],
         layout: Layout,
     ) -> Vote:
-        own = format_class(layout.format)
-        layout = replace(layout, format=own.unopened or layout.format)
-        if own.unopened:
-            layout = format_class(own.unopened).layout_of(own.unopened, lines, self._options)
+        cls = format_class(layout.format)
+        layout = replace(layout, format=cls.unopened or layout.format)
+        if cls.unopened:
+            layout = format_class(cls.unopened).layout_of(cls.unopened, lines, self._options)
         whole, fitting = _nested((*outer, layout)), len(claimed)
-        offers, filled, spoken = True, fitting, set(claimed)
+        offers, filled, claimed_set = True, fitting, set(claimed)
         try:
             alone = format_class(layout.format)(layout, _NOTHING, "", ())
             records = alone.read_as_written(_chunk(claimed, layout))
             fitting = records.size
             lines_in_all = fitting + records.skipped.count
-            lines_in_all += sum(not (line in spoken or line.startswith("#")) for line in lines)
+            lines_in_all += sum(not (line in claimed_set or line.startswith("#")) for line in lines)
             scanner = Selection.of_text(whole, self._options, "").scanner
             columns = scanner.read_as_written(_chunk(self._lines, whole)).columns
             named = bool(self._options.fields and columns)
@@ -128,35 +130,35 @@ class _Election:
         return Vote(offers, min(filled, fitting), fitting, fitting / max(lines_in_all, 1), whole)
 
     def _opened(
-        self, shut: Vote, lines: Sequence[str], layers: tuple[Layout, ...], stated: str | None
+        self, unopened: Vote, lines: Sequence[str], layers: tuple[Layout, ...], stated: str | None
     ) -> Vote | None:
         """The vote for what an envelope carries if that is wanted, or else for itself."""
         options, layout = self._options, layers[-1]
-        own = format_class(layout.format)
+        envelope = format_class(layout.format)
         try:
-            scanner = own(layout, _NOTHING, "", [own.carries])
+            scanner = envelope(layout, _NOTHING, "", [envelope.carries])
             (column,) = scanner.read_as_written(_chunk(lines, layout)).columns
         except DataError:
-            return shut
+            return unopened
         carried = [as_text(line).strip() for line in column.drop_null()[:_MOST_LINES].to_pylist()]
         carried = list(filter(None, carried))
         inner = self.best(carried, layers, stated) if carried else None
         if inner is not None:
             most = inner.share > 0.5
-            inner = inner._replace(share=inner.share * shut.share)
-            if stated or (not shut.offers and (inner.offers or most)):
-                return inner if inner.fitting or shut.share > 0.5 else None
-            if most and self._takes_over(inner.layout.layers[len(layers) :], own):
+            inner = inner._replace(share=inner.share * unopened.share)
+            if stated or (not unopened.offers and (inner.offers or most)):
+                return inner if inner.fitting or unopened.share > 0.5 else None
+            if most and self._takes_over(inner.layout.layers[len(layers) :], envelope):
                 return inner
-        if own.surely and not (options.wanted and shut.offers):
-            first = next(filter(own.claims, lines), "")
-            return shut if options.every_field and re.match(own.surely, first) else None
-        return None if stated else shut
+        if envelope.surely and not (options.wanted and unopened.offers):
+            first = next(filter(envelope.claims, lines), "")
+            return unopened if options.every_field and re.match(envelope.surely, first) else None
+        return None if stated else unopened
 
     def _takes_over(self, inside: Sequence[Layout], envelope: type[Scanner]) -> bool:
         """Whether the fields inside are the ones meant, although the envelope has such fields."""
         options = self._options
         if options.every_field or envelope.keeps_names:
             return options.every_field
-        fields = [name for own in inside for name in format_class(own.format).fields_of(own)]
+        fields = [name for layer in inside for name in format_class(layer.format).fields_of(layer)]
         return options.fields is None or any(candidates(name, fields) for name in options.fields)

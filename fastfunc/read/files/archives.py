@@ -143,11 +143,22 @@ class Archive:
 
     def status(self, member: str) -> os.stat_result:
         """As of a file, with an inode of its own. `st_mtime_ns` changes with the archive."""
-        entry, own = self._entry(member), self._status
+        entry, file = self._entry(member), self._status
         place = os.fsencode(os.path.join(os.path.realpath(self.path), member))
         inode = int.from_bytes(hashlib.sha256(place).digest()[:7])
-        fields = (stat.S_IFREG, inode, own.st_dev, 1, own.st_uid, own.st_gid, entry.size, 0, 0, 0)
-        return os.stat_result(fields, {"st_mtime": entry.written, "st_mtime_ns": own.st_mtime_ns})
+        fields = (
+            stat.S_IFREG,
+            inode,
+            file.st_dev,
+            1,
+            file.st_uid,
+            file.st_gid,
+            entry.size,
+            0,
+            0,
+            0,
+        )
+        return os.stat_result(fields, {"st_mtime": entry.written, "st_mtime_ns": file.st_mtime_ns})
 
 
 class _Member(io.RawIOBase):

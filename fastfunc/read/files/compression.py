@@ -107,10 +107,12 @@ COMPRESSIONS = {
 
 
 def compression_of(head: bytes) -> str | None:
-    return next((name for name, own in COMPRESSIONS.items() if own.magic.match(head)), None)
+    return next((name for name, codec in COMPRESSIONS.items() if codec.magic.match(head)), None)
 
 
 def uncompressed_name(name: str) -> str:
     """A file's name without the suffix that a compressor adds."""
-    suffix = next((own.suffix for own in COMPRESSIONS.values() if name.endswith(own.suffix)), "")
+    suffix = next(
+        (codec.suffix for codec in COMPRESSIONS.values() if name.endswith(codec.suffix)), ""
+    )
     return name.removesuffix(suffix)

@@ -64,10 +64,10 @@ def find_files(
     `written` has the names or descriptors. A name that does not exist is left for its reader.
     """
     found: dict[Identity, InputFile] = {}
-    own = {_named(name).identity for name in written}
+    outputs = {_named(name).identity for name in written}
     for given in map(_named, names):
         if is_folder := given.status is not None and stat.S_ISDIR(given.status.st_mode):
-            files = [f for f in _walk(given.name, {given.identity}) if f.identity not in own]
+            files = [f for f in _walk(given.name, {given.identity}) if f.identity not in outputs]
             files = list(_unpacked(files)) if archives else files
         elif archives and given.name != "-" and (members := _members(given.name)) is not None:
             files = members
@@ -128,7 +128,7 @@ def _members(path: str) -> list[InputFile] | None:
     if start and not members:
         members = [inner]
     archive.check_compressed(members)
-    return [InputFile(os.path.join(archive.path, own), archive.status(own)) for own in members]
+    return [InputFile(os.path.join(archive.path, name), archive.status(name)) for name in members]
 
 
 def _without_notes(files: list[InputFile], notify: Callable[[str], None]) -> list[InputFile]:

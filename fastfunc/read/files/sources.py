@@ -40,12 +40,16 @@ def open_source(source: Source, advance: Callable[[float], None] | None = None) 
 
 def open_stored(path: Source) -> Any:
     """The bytes of a file, or of a member of an archive, as they are stored."""
-    return _of_file_or_member(path, lambda: open(path, "rb", 0), lambda own, at: own.open(at))
+    return _of_file_or_member(
+        path, lambda: open(path, "rb", 0), lambda archive, member: archive.open(member)
+    )
 
 
 def status_of(path: Source) -> os.stat_result:
     """`os.stat`, also of a member of an archive."""
-    return _of_file_or_member(path, lambda: os.stat(path), lambda own, at: own.status(at))
+    return _of_file_or_member(
+        path, lambda: os.stat(path), lambda archive, member: archive.status(member)
+    )
 
 
 def _of_file_or_member(

@@ -86,15 +86,15 @@ def _chosen_sheet(
 
     stored.seek(0)
     book = load_workbook(stored)
-    sheets = [own for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
-    names = [own.name for own in sheets]
+    sheets = [info for info in book.sheets_metadata if info.typ == SheetTypeEnum.WorkSheet]
+    names = [info.name for info in sheets]
     listed = ", ".join(map(repr, names[:_LISTED])) + ", ..." * (len(names) > _LISTED)
     if wanted is not None:
         if len(found := candidates(wanted, names)) != 1:
             raise UsageError(f"{name} has no sheet {wanted!r}. Its sheets are: {listed}")
         return book.get_sheet_by_name(names[found[0]])
-    shown = (own.name for own in sheets if own.visible == SheetVisibleEnum.Visible)
-    sheet = next((own for own in map(book.get_sheet_by_name, shown) if own.height), None)
+    shown = (info.name for info in sheets if info.visible == SheetVisibleEnum.Visible)
+    sheet = next((sheet for sheet in map(book.get_sheet_by_name, shown) if sheet.height), None)
     if sheet is not None and len(names) > 1:
         note(f"the sheet {sheet.name!r} is read, of {listed} (see --sheet)")
     return sheet

@@ -35,14 +35,14 @@ def extracted_fields(options: ReadOptions, column: Callable[[str], pa.Array]) ->
     made: dict[str, Named] = {}
     for field, pattern, groups in options.extractions:
         source = made[fold(field)][1] if fold(field) in made else column(field)
-        rows, found = regexes.extracted(_text(source), pattern, range(len(groups)))
+        rows, captures = regexes.extracted(_text(source), pattern, range(len(groups)))
         places = np.full(len(source), -1)
         places[rows] = np.arange(len(rows))
-        for name, own in zip(groups, found, strict=True):
-            own = columns.without(arrow.take(own, places), options.na)
+        for name, values in zip(groups, captures, strict=True):
+            values = columns.without(arrow.take(values, places), options.na)
             if fold(name) in made and fold(name) != fold(field):
-                own = arrow.call("coalesce", made[fold(name)][1], own)
-            made[fold(name)] = name, own
+                values = arrow.call("coalesce", made[fold(name)][1], values)
+            made[fold(name)] = name, values
     return made
 
 
@@ -85,8 +85,8 @@ def _passing_numbers(
     compare, nearest = _ORDERS[test], float(min(max(number, -_HUGE), _HUGE))
     bound = math.ceil(number) if test in ("<", ">=") else math.floor(number)
     if pa.types.is_integer(column.type):
-        own = f"{'i' if pa.types.is_signed_integer(column.type) else 'u'}{column.type.byte_width}"
-        return compare(arrow.values_of(column, own), bound), arrow.present(column)
+        dtype = f"{'i' if pa.types.is_signed_integer(column.type) else 'u'}{column.type.byte_width}"
+        return compare(arrow.values_of(column, dtype), bound), arrow.present(column)
     if column.type == pa.float64():
         return compare(arrow.values_of(column, np.float64), nearest), arrow.present(column)
     column = _text(column)

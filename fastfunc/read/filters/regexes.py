@@ -55,8 +55,8 @@ def extracted(
     """The rows that hold a match, and their text for these groups, null where there is none."""
     parts = [
         (rows[found], matches)
-        for rows, own, kind in _by_kind(cells)
-        for found, matches in _matches(own, pattern, kind)
+        for rows, subset, kind in _by_kind(cells)
+        for found, matches in _matches(subset, pattern, kind)
     ]
     rows = np.concatenate([rows for rows, _ in parts])
     texts = (
@@ -72,8 +72,8 @@ def extracted(
 def searched(cells: pa.Array, pattern: str) -> BoolArray:
     """Which cells hold a match."""
     found = np.empty(len(cells), np.bool_)
-    for rows, own, kind in _by_kind(cells):
-        result = _run(_SEARCH, own, pattern, kind)
+    for rows, subset, kind in _by_kind(cells):
+        result = _run(_SEARCH, subset, pattern, kind)
         found[rows] = arrow.bits_of(result, 1) & arrow.present(result)
     return found
 
@@ -83,7 +83,7 @@ def _by_kind(cells: pa.Array) -> list[tuple[IntArray, pa.Array, int]]:
     if (kinds := columns.text_kinds(cells)) is None:
         return [(np.arange(len(cells)), cells, ASCII)]
     rows = {kind: np.flatnonzero(kinds == kind) for kind in (ASCII, UTF8, NOT_UTF8)}
-    return [(own, arrow.take(cells, own), kind) for kind, own in rows.items()]
+    return [(places, arrow.take(cells, places), kind) for kind, places in rows.items()]
 
 
 def _matches(cells: pa.Array, pattern: str, kind: int) -> Iterator[tuple[IntArray, pa.Array]]:

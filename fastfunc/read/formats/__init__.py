@@ -51,11 +51,11 @@ FORMATS = tuple(name for name, row in TABLE.items() if row.title)
 def format_class(name: str) -> Any:
     if name not in TABLE:  # only a state can name one
         raise DataError(f"the format {name!r} is newer than this fastfunc: upgrade fastfunc")
-    own = resolve_name(f"{__name__}.{TABLE[name].where}")
-    return own.for_row(name) if name in BUILT_IN else own
+    cls = resolve_name(f"{__name__}.{TABLE[name].where}")
+    return cls.for_row(name) if name in BUILT_IN else cls
 
 
 @functools.cache
-def formats_of(kind: type) -> dict[str, Any]:
+def formats_of(base: type) -> dict[str, Any]:
     """The formats whose classes derive from this one."""
-    return {name: own for name in FORMATS if issubclass(own := format_class(name), kind)}
+    return {name: cls for name in FORMATS if issubclass(cls := format_class(name), base)}

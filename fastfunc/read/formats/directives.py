@@ -74,7 +74,7 @@ class DirectedTable(LineLayout):
 
     @classmethod
     def items_of(cls, layout: Layout) -> Items:
-        return (Choice(tuple(cls._row(layout.names, own) for own in layout.separator)),)
+        return (Choice(tuple(cls._row(layout.names, separator) for separator in layout.separator)),)
 
     @classmethod
     def _row(cls, names: Sequence[str], separator: str) -> Items:
@@ -94,8 +94,8 @@ class DirectedTable(LineLayout):
             return super().read_as_written(chunk)
         parts, starts, line = [], [], chunk.start.line
         ends = [*(start for start, _ in stretches[1:]), chunk.size]
-        for (start, own), end in zip(stretches, ends, strict=True):
-            stretch = Chunk.of(bytes(chunk.buffer[start:end]), own, line=line)
+        for (start, stretch_layout), end in zip(stretches, ends, strict=True):
+            stretch = Chunk.of(bytes(chunk.buffer[start:end]), stretch_layout, line=line)
             parts.append(part := super().read_as_written(stretch))
             starts.append(np.add(part.starts, start))  # type: ignore[arg-type]
             line = stretch.end.line

@@ -176,9 +176,9 @@ def _scalar(data: ByteArray, at: int, spans: Array, row: int, slot: int) -> int:
 @loop
 def _note_gap(model: Array, gap: int, first: int, last: int, slot: int) -> None:
     if gap < _MOST_GAPS:
-        own = np.uint64(gap)
-        model[own, _GAP], model[own, _GAP_LENGTH] = first, last - first
-        model[own, _NEXT_SLOT] = slot
+        index = np.uint64(gap)
+        model[index, _GAP], model[index, _GAP_LENGTH] = first, last - first
+        model[index, _NEXT_SLOT] = slot
 
 
 @loop
@@ -197,13 +197,13 @@ def _like_model(data: ByteArray, at: int, spans: Array, row: int, model: Array) 
         return -1
     gap = 0
     while at >= 0:
-        own = np.uint64(gap)
-        length = model[own, _GAP_LENGTH]
-        if not _repeats(data, at, model[own, _GAP], length):
+        index = np.uint64(gap)
+        length = model[index, _GAP_LENGTH]
+        if not _repeats(data, at, model[index, _GAP], length):
             return -1
-        if model[own, _NEXT_SLOT] == _LINE_END:
+        if model[index, _NEXT_SLOT] == _LINE_END:
             return at + length - 1
-        at = _scalar(data, at + length, spans, row, model[own, _NEXT_SLOT])
+        at = _scalar(data, at + length, spans, row, model[index, _NEXT_SLOT])
         gap += 1
     return at
 

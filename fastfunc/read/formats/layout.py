@@ -59,9 +59,9 @@ class LineLayout(Scanner):
         items = cls.items_of(layout)
         meanings = _meanings(items)
         wanted = [meanings.get(name, ()) for name in fields]
-        read = dict.fromkeys(name for own in wanted for name in own)
+        read = dict.fromkeys(name for variables in wanted for name in variables)
         slots = {name: slot for slot, name in enumerate(read)}
-        made_of = [[slots[name] for name in own] for own in wanted]
+        made_of = [[slots[name] for name in variables] for variables in wanted]
         return *compiled(items, slots, cls.end, cls.comment_of(layout)), made_of
 
     def program(self, layout: Layout) -> Program:
@@ -71,7 +71,7 @@ class LineLayout(Scanner):
 
     def spans_shape(self, chunk: Chunk) -> tuple[int, int]:
         made_of = self.program(chunk.start.layout or self.layout)[2]
-        return self.most_records(chunk), len({slot for own in made_of for slot in own})
+        return self.most_records(chunk), len({slot for slots in made_of for slot in slots})
 
     def scan(self, work: scan.Scan, chunk: Chunk) -> int:
         steps, parts, _ = self.program(chunk.start.layout or self.layout)
@@ -102,13 +102,13 @@ class BuiltInLayout(LineLayout):
     @classmethod
     def for_row(cls, name: str) -> type:
         row = BUILT_IN[name]
-        own: dict[str, object] = {
+        attributes: dict[str, object] = {
             "known_fields": row.usual,
             "start": row.start,
             "surely": row.surely,
         }
-        own |= {"carries": "message" if row.wraps else None}
-        return type(name, (cls,), own | {"malformed": f"not a line of the format {name}"})
+        attributes |= {"carries": "message" if row.wraps else None}
+        return type(name, (cls,), attributes | {"malformed": f"not a line of the format {name}"})
 
     @classmethod
     def items_of(cls, layout: Layout) -> Items:
@@ -122,7 +122,7 @@ class BuiltInLayout(LineLayout):
 @functools.lru_cache(maxsize=64)
 def _meanings(items: Items) -> dict[str, tuple[str, ...]]:
     """For each field, the variables that make it: one, or a page and a query."""
-    meanings: dict[str, tuple[str, ...]] = {name: (own,) for name, own in names_of(items).items()}
+    meanings: dict[str, tuple[str, ...]] = {key: (name,) for key, name in names_of(items).items()}
     if "path" not in meanings and {"page", "query"} <= meanings.keys():
         meanings["path"] = meanings["page"] + meanings["query"]
     return meanings

@@ -26,8 +26,8 @@ class Parquet(TypedFile):
         self.group_sizes = [index.row_group(at).num_rows for at in range(index.num_row_groups)]
         stored = list(map(reader.schema.column, range(index.num_columns)))
         self._index, self._coded = index, _coded_text(index, stored)
-        self._int96 = {own.path for own in stored if own.physical_type == "INT96"}
-        self._uuids = {own.path for own in stored if own.logical_type.type == "UUID"}
+        self._int96 = {column.path for column in stored if column.physical_type == "INT96"}
+        self._uuids = {column.path for column in stored if column.logical_type.type == "UUID"}
 
     def _open(self, **options: Any) -> Any:
         from pyarrow.parquet import ParquetFile  # slow to import
@@ -86,11 +86,11 @@ def _coded_text(index: Any, stored: list[Any]) -> list[str]:
     if not index.num_row_groups:
         return []
     group, coded = index.row_group(0), []
-    for at, own in enumerate(stored):
-        if own.logical_type.type == "STRING" and own.path == own.name:
+    for at, column in enumerate(stored):
+        if column.logical_type.type == "STRING" and column.path == column.name:
             chunk = group.column(at)
             if chunk.has_dictionary_page and chunk.total_uncompressed_size < 8 * chunk.num_values:
-                coded.append(own.path)
+                coded.append(column.path)
     return coded
 
 
@@ -104,7 +104,7 @@ def _with_times(batch: pa.RecordBatch, coarse: pa.RecordBatch) -> pa.RecordBatch
 
 def _exact_times(nano: pa.Array, micro: pa.Array) -> pa.Array:
     """INT96 has any year, to the nanosecond. Arrow's nanoseconds wrap outside 1677 to 2262."""
-    fine, coarse = (arrow.values_of(own, np.int64) for own in (nano, micro))
+    fine, coarse = (arrow.values_of(times, np.int64) for times in (nano, micro))
     present = arrow.present(micro)
     wrapped = present & (fine // 1000 != coarse)
     if not (present & ~wrapped & (fine % 1000 != 0)).any():
@@ -112,6 +112,6 @@ def _exact_times(nano: pa.Array, micro: pa.Array) -> pa.Array:
     if not wrapped.any():
         return nano
     # No unit holds them all. As text they read the same as in the other batches.
-    texts = (arrow.cast(own, pa.string()) for own in (micro, nano))
+    texts = (arrow.cast(times, pa.string()) for times in (micro, nano))
     either = arrow.call("if_else", arrow.numbers(wrapped), *texts)
     return arrow.replaced(either, r"(?:\.0*|(\.\d*[1-9])0*)(Z?)$", r"\1\2", regex=True)

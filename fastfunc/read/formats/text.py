@@ -28,7 +28,7 @@ class PlainText(WholeLines):
 
     def read(self, chunk: Chunk) -> Records:
         records = self.read_as_written(chunk)  # which has decoded the lines
-        records.columns = [columns.without(own, self.options.na) for own in records.columns]
+        records.columns = [columns.without(column, self.options.na) for column in records.columns]
         return records
 
     def split(self, lines: pa.Array, records: Records) -> tuple[list[pa.Array], IntArray]:

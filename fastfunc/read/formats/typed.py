@@ -58,18 +58,18 @@ def typed_format(head: bytes, stated: str | None = None) -> str | None:
     known = formats_of(TypedFile)
     if stated is not None:
         return stated if stated in known and head else None
-    return next((name for name, own in known.items() if own.magic.match(head)), None)
+    return next((name for name, cls in known.items() if cls.magic.match(head)), None)
 
 
 @contextmanager
 def open_typed(stream: Stream, name: str) -> Iterator[TypedFile]:
     with ExitStack() as stack:
-        file, kind = stream.file, formats_of(TypedFile)[name]
+        file, file_class = stream.file, formats_of(TypedFile)[name]
         if file is None:  # the index is at the end, so a pipe has to be stored first
             file = stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(stream, file)
-        with _translating_errors(stream.name, kind.title):
-            opened = kind(file)
+        with _translating_errors(stream.name, file_class.title):
+            opened = file_class(file)
         yield opened
 
 
@@ -156,11 +156,11 @@ class TypedScanner:
     def read(self, part: tuple[int, pa.RecordBatch]) -> Records:
         before, batch = part
         table = flat_batch(batch)
-        found = [self._without_na(_plain(table[name])) for name in self._names]
-        records = Records(len(batch), self._names, found, lambda row: before + int(row) + 1, "row")
+        arrays = [self._without_na(_plain(table[name])) for name in self._names]
+        records = Records(len(batch), self._names, arrays, lambda row: before + int(row) + 1, "row")
         if self._options.counts:
-            counts = np.stack(list(map(self.weights, found)), axis=1)
-            records.set_counts(counts, found.__getitem__, self._source)
+            counts = np.stack(list(map(self.weights, arrays)), axis=1)
+            records.set_counts(counts, arrays.__getitem__, self._source)
         return records
 
     def weights(self, column: pa.Array) -> IntArray:

@@ -23,9 +23,9 @@ _ROLES[_A : _Z + 1], _ROLES[_QUOTE] = _LETTER, _APOSTROPHE
 
 
 def _learn(char: str) -> None:
-    for own in (lower := char.lower()):
-        role = {"L": _LETTER, "M": _MARK}.get(unicodedata.category(own)[0], _OTHER)
-        _ROLES[ord(own)] = _APOSTROPHE if own in "'’" else role
+    for lowered in (lower := char.lower()):
+        role = {"L": _LETTER, "M": _MARK}.get(unicodedata.category(lowered)[0], _OTHER)
+        _ROLES[ord(lowered)] = _APOSTROPHE if lowered in "'’" else role
     is_regular = len(lower) == 1 and len(lower.encode()) == len(char.encode()) and char != "Σ"
     _LOWER[ord(char)] = ord(lower) if is_regular else _IRREGULAR
 

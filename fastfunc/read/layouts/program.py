@@ -29,14 +29,14 @@ def names_of(items: Items) -> dict[str, str]:
 
     The shared names come first. Of two variables that could take one, the first does.
     """
-    own = {variable.name: variable.role for variable in variables_in(items)}
+    roles = {variable.name: variable.role for variable in variables_in(items)}
     names: dict[str, str] = {}
-    for name, role in own.items():
-        names[role if role and role not in names and role not in own else name] = name
+    for name, role in roles.items():
+        names[role if role and role not in names and role not in roles else name] = name
     for whole, parts in PARTS.items():
         if whole in names:
             names |= {part: part for part in parts if part not in names}
-    return names | {name: name for name in own if name not in names}
+    return names | {name: name for name in roles if name not in names}
 
 
 def compiled(
@@ -53,8 +53,8 @@ def compiled(
     passed, failed = writer.write(_needed(items, slots), failed, ())
     writer.point(passed, end)
     writer.point(failed, m.NO_STEP)
-    own = {variable.name for variable in variables_in(items)}
-    parts = [-1 if part in own else slots.get(part, -1) for part in PARTS["request"]]
+    declared = {variable.name for variable in variables_in(items)}
+    parts = [-1 if part in declared else slots.get(part, -1) for part in PARTS["request"]]
     flat = [number % (1 << 64) for step in writer.steps for number in step]
     return np.array(flat, np.uint64).view(np.int64), np.array(parts, np.int64)
 
@@ -64,7 +64,9 @@ def _needed(items: Items, slots: Mapping[str, int]) -> Items:
     kept: list[bytes | Variable | Choice | Spaces] = []
     for item in items:
         if isinstance(item, Choice):
-            if item.needless and not any(own.name in slots for own in variables_in((item,))):
+            if item.needless and not any(
+                variable.name in slots for variable in variables_in((item,))
+            ):
                 continue
             item = Choice(tuple(_needed(version, slots) for version in item.versions))
         elif isinstance(item, Variable) and item.text is not None and item.name not in slots:
@@ -82,8 +84,8 @@ class _Writer:
         self._slots, self._target = slots, target
 
     def point(self, links: list[Link], step: int) -> None:
-        for own, column in links:
-            self.steps[own][column] = step
+        for origin, column in links:
+            self.steps[origin][column] = step
 
     def write(
         self, items: Items, passed: list[Link], later: Items
@@ -116,19 +118,19 @@ class _Writer:
     def _step(self, item: bytes | Variable | Spaces, items: Items, later: Items) -> Items:
         """Write a step for this item and the text after it. Returns the items that are left."""
         if isinstance(item, Variable) and item.text is None:
-            own = item
+            variable = item
         else:
             fixed = item if isinstance(item, Variable) else Variable("", Kind())
-            own = fixed._replace(kind=Kind(m.SPACES if isinstance(item, Spaces) else m.FIXED))
+            variable = fixed._replace(kind=Kind(m.SPACES if isinstance(item, Spaces) else m.FIXED))
             items = (item if isinstance(item, bytes) else fixed.text or b"", *items)
         text = items[0] if items and isinstance(items[0], bytes) else None
         if text is not None:
             text, rest = text[:_WORD_BYTES], text[_WORD_BYTES:]
             items = (rest, *items[1:]) if rest else items[1:]
-        step = _searching(own.kind, text or b"", items + later)
-        step[m.SLOT] = self._slots.get(own.name, -1)
-        if own.name == self._target:
-            step[m.CHECKS] |= m.REQUEST if own.role == "request" else m.PATH
+        step = _searching(variable.kind, text or b"", items + later)
+        step[m.SLOT] = self._slots.get(variable.name, -1)
+        if variable.name == self._target:
+            step[m.CHECKS] |= m.REQUEST if variable.role == "request" else m.PATH
         self.steps.append(step)
         return items
 

@@ -88,9 +88,9 @@ def built_in_items(layout: str) -> Items:
             versions = versions if versions[1:] else (*versions, ())
             open_choices[-1][-1].append(Choice(versions, needless=token[0] == "…»"))
         elif token[0].startswith("$"):
-            own = variable(name, "word")
-            own = own._replace(kind=KINDS[kind]) if kind else own
-            open_choices[-1][-1].append(own._replace(text=text.encode()) if text else own)
+            item = variable(name, "word")
+            item = item._replace(kind=KINDS[kind]) if kind else item
+            open_choices[-1][-1].append(item._replace(text=text.encode()) if text else item)
         else:
             open_choices[-1][-1].append(Spaces() if token[0] == "␣" else token[0].encode())
     return tuple(open_choices[0][0])
@@ -117,7 +117,7 @@ def _without_quotes(pasted: str) -> str:
     if statement := _UNQUOTED.fullmatch(pasted):
         pieces = [statement[1].strip("'\"")]
     if found := _PASTED.fullmatch(pasted):
-        quoted = [own[1:-1] for own in _PIECE.findall(found["pieces"]) if own]
+        quoted = [piece[1:-1] for piece in _PIECE.findall(found["pieces"]) if piece]
         # `"$a" "$b"` is a layout with quotes of its own, whereas pieces bring their own spaces.
         is_layout = pasted.startswith('"') and not found["end"] and "\n" not in pasted
         if not is_layout or '\\"' in pasted or (len(quoted) == 1 and " " in quoted[0]):

@@ -63,7 +63,9 @@ _SHARED = {
     "message": ("text", ""),
 }
 _SHARED_NAMES = {
-    fold(own): shared for shared, (_, names) in _SHARED.items() for own in (shared, *names.split())
+    fold(name): shared
+    for shared, (_, names) in _SHARED.items()
+    for name in (shared, *names.split())
 }
 _OWN_KINDS = {
     "time_local": KINDS["day"],

@@ -73,10 +73,10 @@ class Enveloped(Scanner):
         places = [place for _, place in found]
         self._layers: list[Scanner] = []
         for depth, layer in enumerate(layout.layers):
-            own = format_class(layer.format)
+            layer_class = format_class(layer.format)
             names = [name for at, name in places if at == depth]
-            names += [own.carries] * (depth < len(layout.layers) - 1)
-            self._layers.append(own(layer, replace(options, fields=()), source, names))
+            names += [layer_class.carries] * (depth < len(layout.layers) - 1)
+            self._layers.append(layer_class(layer, replace(options, fields=()), source, names))
         # The layers give their columns in turn.
         self._order = np.argsort(np.argsort([depth for depth, _ in places], kind="stable"))
         self._last = self._layers[places[-1][0] if places else -1]

@@ -120,16 +120,16 @@ class Scanner:
     def read(self, chunk: Chunk) -> Records:
         records = self.read_as_written(chunk)
         decoded = (self.decoded(column, records) for column in records.columns)
-        found = records.columns = [columns.without(column, self.options.na) for column in decoded]
+        arrays = records.columns = [columns.without(column, self.options.na) for column in decoded]
         if self.options.counts:
-            numbers = np.stack(list(map(self.weights, found)), axis=1)
-            records.set_counts(numbers, found.__getitem__, self.source)
+            numbers = np.stack(list(map(self.weights, arrays)), axis=1)
+            records.set_counts(numbers, arrays.__getitem__, self.source)
         return records
 
     def read_as_written(self, chunk: Chunk) -> Records:
         spans, records = self.find_records(chunk)
-        found = self.cells(chunk, spans, records)
-        records.names, records.columns = self.names, [found[slot] for slot in self._wanted_slots]
+        by_slot = self.cells(chunk, spans, records)
+        records.names, records.columns = self.names, [by_slot[slot] for slot in self._wanted_slots]
         return records
 
     def scan(self, work: scan.Scan, chunk: Chunk) -> int:
@@ -199,10 +199,10 @@ class WholeLines(Scanner):
         return self.most_records(chunk), 1
 
     def cells(self, chunk: Chunk, spans: Array, records: Records) -> list[pa.Array]:
-        found, lines = self.split(columns.gather(chunk.data, spans, 0, trim=False), records)
+        by_slot, lines = self.split(columns.gather(chunk.data, spans, 0, trim=False), records)
         records.starts = None  # of no use here, and as many as the words
         records.take(lines)
-        return found
+        return by_slot
 
     def split(self, lines: pa.Array, records: Records) -> tuple[list[pa.Array], IntArray]:
         """A column for each slot, and which of the lines each row is from."""

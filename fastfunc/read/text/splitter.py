@@ -126,7 +126,7 @@ class Splitter:
     def _take_out_holes(self, final: bool = False) -> None:
         self._filled = self._holes.take_out(self._buffer, self._filled, final)
         self._searched = max(self._whole, self._searched - LONG_RUN)
-        if self._holes.first_cut is not None and not any("NUL" in own for own in self._notes):
+        if self._holes.first_cut is not None and not any("NUL" in note for note in self._notes):
             place = self._place(self._holes.first_cut)
             self._notes += (f"{place} is cut short by NUL bytes, such as a crash leaves",)
 
