@@ -130,7 +130,7 @@ class Selection:
     def read(self, part: Any) -> Records:
         """The rows of a chunk of text or of a typed batch."""
         records: Records = self.scanner.read(part)
-        options, field = self._options, self._fields_of(records)
+        options, field = self._options, self._field_getter(records)
         if not options.counts:  # whose names are those of the columns of counts
             unnamed = zip(
                 records.names, records.columns[: -len(self._scanned) or None], strict=False
@@ -153,7 +153,7 @@ class Selection:
             records.keep(passing(test, field(test.field)[1], options, records, self._source))
         return records
 
-    def _fields_of(self, records: Records) -> Callable[[str], Named]:
+    def _field_getter(self, records: Records) -> Callable[[str], Named]:
         """What gives a field by the name that the user wrote, wherever it comes from."""
         names, read = records.names, list(zip(records.names, records.columns, strict=False))
         scanned = dict(zip(reversed(self._scanned), reversed(read), strict=False))

@@ -65,12 +65,12 @@ def _by_header(
 
 
 def _is_log(line: str) -> bool:
-    return (name := claimant(line)) is not None and not format_class(name).surely
+    return (name := claimant(line)) is not None and not format_class(name).sure_start
 
 
-def _by_shape(lines: Sequence[str], options: ReadOptions, separators: str, surely: bool) -> Found:
+def _by_shape(lines: Sequence[str], options: ReadOptions, separators: str, is_table: bool) -> Found:
     """A table whose header lacks the wanted fields, or of which none is wanted; or else text."""
-    header = headers.header_by_shape(lines, separators, surely)
+    header = headers.header_by_shape(lines, separators, is_table)
     if (header is None or len(header.cells) == 1) and len(separators) > 1:
         header = (
             headers.header_between_blanks(lines, (), options.counts or options.no_header) or header
@@ -80,7 +80,7 @@ def _by_shape(lines: Sequence[str], options: ReadOptions, separators: str, surel
     return furniture.table_under(header, lines, options)
 
 
-def _early(lines: Sequence[str], options: ReadOptions) -> Found | None:
+def _detect_early(lines: Sequence[str], options: ReadOptions) -> Found | None:
     """How to read a live source, if there is no need to wait for more of it."""
     if (vote := winner(lines, options)) is None:
         return None
@@ -116,7 +116,7 @@ def detect(
         return _line_layout(stated, lines, options)
     if stated not in (None, "csv", "tsv"):
         if not complete:
-            return _early(lines, options) if live else None
+            return _detect_early(lines, options) if live else None
         vote = winner(lines, options)
         return Found(vote.layout) if vote else _line_layout(str(stated), lines, options)
     if wants_text and not stated and has_all(json_keys([first]), wanted):
@@ -165,7 +165,7 @@ def _table_or_log(
         )
     if not complete and not (live and settled):
         return (
-            _early(lines, options)
+            _detect_early(lines, options)
             if live and not (header or table or named_table or wants_text)
             else None
         )
@@ -179,7 +179,7 @@ def _table_or_log(
     if header is None and (named_table or not wants_text):
         header, _ = _by_header(rows, wanted, separators, before_logs=False)
     if header is None and separator is None:
-        header = headers.header_between_blanks(rows, wanted, surely=not wants_text)
+        header = headers.header_between_blanks(rows, wanted, is_table=not wants_text)
     if header is not None:
         return furniture.table_under(header, rows, options)
     if wants_text:

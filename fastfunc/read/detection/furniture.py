@@ -45,12 +45,12 @@ def without_comments(lines: Sequence[str], separators: str) -> list[str]:
     if not marked:
         return list(lines)
     kept = marked[-1]
-    if len(top) < len(lines) and not any(_heads(lines, kept, mark) for mark in separators):
+    if len(top) < len(lines) and not any(_is_header(lines, kept, mark) for mark in separators):
         kept = len(top)
     return [""] * kept + list(lines[kept:])
 
 
-def _heads(lines: Sequence[str], comment: int, separator: str) -> bool:
+def _is_header(lines: Sequence[str], comment: int, separator: str) -> bool:
     records = records_of(lines, separator, comment)
     header, row = next(records, None), next(records, None)
     if header is None or row is None or not 1 < len(header.cells) == len(row.cells):
@@ -78,7 +78,7 @@ def table_under(header: Record, lines: Sequence[str], options: ReadOptions) -> F
         names = tuple(map(unnamed, range(header.reach)))
         return Found(Layout("csv", names, header.separator), header.first, tuple(notes))
     text, end = lines[header.first] if header.end == header.first + 1 else "", header.end
-    if ruled := end < len(lines) and _rules_off(header, lines[end]):
+    if ruled := end < len(lines) and _is_rule_under(header, lines[end]):
         end += 1
     header = _with_row_names(header, lines, end, notes)
     rows = list(records_of(lines, header.separator, end))
@@ -95,7 +95,7 @@ def may_be_furniture(line: str) -> bool:
     return is_rule(line) or (len(cells) > 1 and any(map(UNIT.fullmatch, cells[1:])))
 
 
-def _rules_off(header: Record, line: str) -> bool:
+def _is_rule_under(header: Record, line: str) -> bool:
     """A lone dash is often a missing value, so a rule's must be longer, or as long as the names."""
     if not is_rule(line):
         return False

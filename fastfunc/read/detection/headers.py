@@ -118,7 +118,7 @@ def _first_full(records: Sequence[Record], width: int) -> Record:
     return rows[0]
 
 
-def header_by_shape(lines: Sequence[str], separators: str, surely: bool) -> Record | None:
+def header_by_shape(lines: Sequence[str], separators: str, is_table: bool) -> Record | None:
     """The first full record with the width that most records have; None if this is no table."""
     best, best_score = None, (0.0, 0)
     for separator in separators:
@@ -132,15 +132,15 @@ def header_by_shape(lines: Sequence[str], separators: str, surely: bool) -> Reco
         share = sum(abs(len(r.cells) - width) <= (r is header) for r in below) / len(below)
         above = len(records) - len(below)
         plausible = share >= 0.7 and (len(below) > 1 or not above) and above <= max(len(below), 8)
-        if (plausible or (surely and 2 * len(below) > above)) and (share, width) > best_score:
+        if (plausible or (is_table and 2 * len(below) > above)) and (share, width) > best_score:
             best, best_score = header, (share, width)
-    if best is None and surely:
+    if best is None and is_table:
         return next(records_of(lines, separators if len(separators) == 1 else WHOLE_LINE), None)
     return best
 
 
 def header_between_blanks(
-    lines: Sequence[str], wanted: Sequence[str], surely: bool
+    lines: Sequence[str], wanted: Sequence[str], is_table: bool
 ) -> Record | None:
     """The header of a table that is separated by spaces. Prose must not pass for one."""
     records = list(records_of(lines, BLANKS))
@@ -153,7 +153,7 @@ def header_between_blanks(
         has_numbers = any(2 * sum(map(is_number, column)) > len(column) for column in columns)
         is_quoted = lines[header.first].lstrip().startswith('"')
         is_plain = has_numbers and not any(map(is_number, header.cells))
-        if has_all(header.cells, wanted) and (surely or is_quoted or is_plain):
+        if has_all(header.cells, wanted) and (is_table or is_quoted or is_plain):
             return header
         if alike == len(rows) and not any(map(is_number, header.cells)) and not wanted:
             return None

@@ -97,7 +97,7 @@ def _names(records: list[Any]) -> list[str]:
     return list({name: None for record in objects for name in dotted_names(record, False)})
 
 
-def _offer(records: list[Any], wanted: tuple[str, ...]) -> bool:
+def _have_fields(records: list[Any], wanted: tuple[str, ...]) -> bool:
     """Whether the records have these fields, or the objects and arrays that hold them."""
     names = _names(records)
     starts = {fold(name.split(".")[0]) for name in names}
@@ -117,7 +117,7 @@ def _table_shape(value: dict[str, Any], wanted: tuple[str, ...]) -> str | None:
     if _starts_with(list, value.get("data")):
         return f'JSON with rows as arrays under "data", as in pandas\' "split". {_AS_RECORDS}'
     for path, records in _deeper_arrays(value):
-        if len(records) > 1 and _offer(records, wanted):
+        if len(records) > 1 and _have_fields(records, wanted):
             return f"JSON with records deep inside. `jq '.{path}'` takes them out"
     lengths = {fold(key): len(array) for key, array in value.items() if isinstance(array, list)}
     is_column = len(lengths) > len(set(lengths.values())) == 1 and lengths.keys() & map(
@@ -158,8 +158,10 @@ class _Start:
             self._value, end, self._is_whole = outline(text)
             self._is_cut = not self._is_whole and _LAST_TOKEN.match(text, end) is not None
             arrays = _arrays(self._value).items()
-            self._offering = {key: rows for key, rows in arrays if _offer(rows, options.wanted)}
-            if size >= len(head) or not self._is_cut or self._offering or text[0] == "[":
+            self._matching = {
+                key: rows for key, rows in arrays if _have_fields(rows, options.wanted)
+            }
+            if size >= len(head) or not self._is_cut or self._matching or text[0] == "[":
                 break
         self._is_followed = self._is_whole and _skip(text, end) < len(text)
         after = text[end : _skip(text, end)] if self._is_whole else text[end:]
@@ -170,9 +172,9 @@ class _Start:
         is_valid = self._is_whole or self._is_cut
         self._is_indented = breaks > (not is_valid) or _LONE_BRACKET.match(text) is not None
 
-    def _wait(self) -> None:
+    def _wait_if_unfinished(self) -> None:
         is_unfinished = self._supply.paused and self._is_cut and not self._ends_line
-        if not self._supply.complete or (is_unfinished and not self._offering):
+        if not self._supply.complete or (is_unfinished and not self._matching):
             raise UndecidedError
 
     def _refusal(self, what: str) -> DataError:
@@ -190,10 +192,12 @@ class _Start:
         wanted, value = self._options.wanted, self._value
         if wanted and has_all(PlainText.known_fields, wanted) and not self._options.input_format:
             if isinstance(value, list):
-                is_offered = _offer(value, wanted)
+                is_offered = _have_fields(value, wanted)
             else:
-                has_column = _offer([value], wanted) and _table_shape(value, wanted) is not None
-                is_offered = has_column or bool(self._offering)
+                has_column = (
+                    _have_fields([value], wanted) and _table_shape(value, wanted) is not None
+                )
+                is_offered = has_column or bool(self._matching)
             if not is_offered:
                 if self._is_cut and not self._supply.complete:
                     raise UndecidedError
@@ -213,12 +217,12 @@ class _Start:
             return self._records(None)
         if not items and self._is_whole:  # perhaps the first of several
             if not (rest := self._text.lstrip("[] \t\r\n")):
-                self._wait()
+                self._wait_if_unfinished()
             if not rest or rest.startswith("{"):
                 return self._records(None)
         if not self._is_indented and (self._is_followed or not (self._is_whole or self._is_cut)):
             return None  # lines that only start with a bracket
-        self._wait()
+        self._wait_if_unfinished()
         if any(isinstance(item, dict) for item in items[:_MOST_ITEMS]):
             return self._records(None)
         if not items and not self._is_indented:
@@ -235,38 +239,38 @@ class _Start:
         has_lines |= self._ends_line and self._is_followed
         if not self._is_indented and (stated == "jsonl" or (has_lines and stated != "json")):
             return None
-        is_outer = bool(wanted) and _offer([value], wanted)
-        is_sure = bool(wanted) and bool(self._offering) and not is_outer
+        is_outer = bool(wanted) and _have_fields([value], wanted)
+        is_sure = bool(wanted) and bool(self._matching) and not is_outer
         if not (self._is_whole and (self._supply.live or self._is_followed)):
-            self._wait()
+            self._wait_if_unfinished()
         # The first line of a log that is still being written may look like anything.
         may_be_log = self._supply.live and self._ends_line and not self._is_indented
         if may_be_log and wanted and not is_sure and stated != "json":
             key = None
         else:
-            key = self._key(is_outer)
+            key = self._records_key(is_outer)
         if key is not None:
             if not is_sure and not self._is_followed:
-                self._wait()
+                self._wait_if_unfinished()
             return self._records(key)
         held = (inner for name, inner in value.items() if fold(name) in map(fold, wanted))
         is_plain = is_outer and not any(isinstance(inner, dict | list) for inner in held)
         if not is_plain and not self._is_followed and (shape := _table_shape(value, wanted)):
-            self._wait()
+            self._wait_if_unfinished()
             raise self._refusal(shape if self._is_indented else f"{shape}. {_AS_LINES}")
         if self._is_indented:
             raise self._refusal(_INDENTED if self._is_whole else _DAMAGED)
         is_broken = self._is_cut or (self._is_followed and _TOUCHING.search(self._text))
         if value and is_broken and not _LINE_END.search(self._text.rstrip()):
-            self._wait()
+            self._wait_if_unfinished()
             raise self._refusal(_DAMAGED if self._is_cut else _UNBROKEN)
         return None
 
-    def _key(self, is_outer: bool) -> str | None:
+    def _records_key(self, is_outer: bool) -> str | None:
         """That of the records, unless the object itself is more likely one."""
-        value, wanted, arrays = self._value, self._options.wanted, self._offering
+        value, wanted, arrays = self._value, self._options.wanted, self._matching
         if wanted and not is_outer:
-            deeper = any(_offer(records, wanted) for _, records in _deeper_arrays(value))
+            deeper = any(_have_fields(records, wanted) for _, records in _deeper_arrays(value))
             if not arrays and not deeper:  # there are no records, or the field comes late
                 arrays = {key: array for key, array in value.items() if self._is_for_records(key)}
         elif self._options.input_format != "json":
@@ -274,7 +278,7 @@ class _Start:
                 return None
             arrays = {key: array for key, array in arrays.items() if self._is_for_records(key)}
         if len(arrays) > 1:
-            self._wait()
+            self._wait_if_unfinished()
             keys = " and ".join(map(json.dumps, list(arrays)[:3]))
             raise self._refusal(f"JSON with records under {keys}. `jq .KEY` takes out one array")
         return next(iter(arrays), None)

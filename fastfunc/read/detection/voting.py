@@ -21,7 +21,7 @@ from fastfunc.read.text.encodings import as_text
 from fastfunc.read.text.scanner import Scanner
 
 _MOST_LINES, _MOST_ENVELOPES = 200, 4
-_NOTHING = ReadOptions(())
+_NO_FIELDS = ReadOptions(())
 
 
 class Vote(NamedTuple):
@@ -92,7 +92,7 @@ class _Election:
             vote: Vote | None = unopened
             if cls.carries and len(outer) < _MOST_ENVELOPES:
                 inside = None if name == stated else stated
-                vote = self._opened(unopened, lines, (*outer, layout), inside)
+                vote = self._vote_inside(unopened, lines, (*outer, layout), inside)
             if vote is not None and (vote.fitting or cls.heads or stated):
                 votes.append(vote)
         # If a stated format fits nothing, its lines may have yet to come inside an envelope.
@@ -113,7 +113,7 @@ class _Election:
         whole, fitting = _nested((*outer, layout)), len(claimed)
         offers, filled, claimed_set = True, fitting, set(claimed)
         try:
-            alone = format_class(layout.format)(layout, _NOTHING, "", ())
+            alone = format_class(layout.format)(layout, _NO_FIELDS, "", ())
             records = alone.read_as_written(_chunk(claimed, layout))
             fitting = records.size
             lines_in_all = fitting + records.skipped.count
@@ -129,14 +129,14 @@ class _Election:
             lines_in_all = len(lines)
         return Vote(offers, min(filled, fitting), fitting, fitting / max(lines_in_all, 1), whole)
 
-    def _opened(
+    def _vote_inside(
         self, unopened: Vote, lines: Sequence[str], layers: tuple[Layout, ...], stated: str | None
     ) -> Vote | None:
         """The vote for what an envelope carries if that is wanted, or else for itself."""
         options, layout = self._options, layers[-1]
         envelope = format_class(layout.format)
         try:
-            scanner = envelope(layout, _NOTHING, "", [envelope.carries])
+            scanner = envelope(layout, _NO_FIELDS, "", [envelope.carries])
             (column,) = scanner.read_as_written(_chunk(lines, layout)).columns
         except DataError:
             return unopened
@@ -148,14 +148,16 @@ class _Election:
             inner = inner._replace(share=inner.share * unopened.share)
             if stated or (not unopened.offers and (inner.offers or most)):
                 return inner if inner.fitting or unopened.share > 0.5 else None
-            if most and self._takes_over(inner.layout.layers[len(layers) :], envelope):
+            if most and self._means_inner_fields(inner.layout.layers[len(layers) :], envelope):
                 return inner
-        if envelope.surely and not (options.wanted and unopened.offers):
+        if envelope.sure_start and not (options.wanted and unopened.offers):
             first = next(filter(envelope.claims, lines), "")
-            return unopened if options.every_field and re.match(envelope.surely, first) else None
+            return (
+                unopened if options.every_field and re.match(envelope.sure_start, first) else None
+            )
         return None if stated else unopened
 
-    def _takes_over(self, inside: Sequence[Layout], envelope: type[Scanner]) -> bool:
+    def _means_inner_fields(self, inside: Sequence[Layout], envelope: type[Scanner]) -> bool:
         """Whether the fields inside are the ones meant, although the envelope has such fields."""
         options = self._options
         if options.every_field or envelope.keeps_names:

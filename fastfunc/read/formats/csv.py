@@ -384,7 +384,7 @@ def _best_record(work: scan.Scan, at: int, dialect: Dialect, row: int) -> tuple[
 
 
 @loop
-def _ends_with(data: ByteArray, first: int, last: int, text: ByteArray) -> bool:
+def _line_equals(data: ByteArray, first: int, last: int, text: ByteArray) -> bool:
     """Whether the line is `text`, perhaps after a byte-order mark."""
     if last - first != len(text) and (last - first != len(text) + 3 or data[first] != 0xEF):
         return False
@@ -421,7 +421,7 @@ def scan_csv(work: scan.Scan, dialect: Dialect, header: ByteArray) -> int:
             verdict = scan.TOO_FEW
         elif filled > len(slots):
             verdict = scan.TOO_MANY
-        elif named > 1 and _ends_with(data, at, end, header):
+        elif named > 1 and _line_equals(data, at, end, header):
             verdict = scan.HEADER_AGAIN
         if filled:
             starts[records], verdicts[records] = at, verdict

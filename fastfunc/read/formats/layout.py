@@ -105,7 +105,7 @@ class BuiltInLayout(LineLayout):
         attributes: dict[str, object] = {
             "known_fields": row.usual,
             "start": row.start,
-            "surely": row.surely,
+            "sure_start": row.sure_start,
         }
         attributes |= {"carries": "message" if row.wraps else None}
         return type(name, (cls,), attributes | {"malformed": f"not a line of the format {name}"})

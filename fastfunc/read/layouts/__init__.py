@@ -23,7 +23,7 @@ class BuiltIn(NamedTuple):
     sample: str
     usual: tuple[str, ...] = ()  # the fields of a command that names none, if not all of them
     wraps: bool = False  # whether it is an envelope, whose `message` may be of another format
-    surely: str = ""  # if other text may start alike, a regular expression for what will not
+    sure_start: str = ""  # a stricter expression, if other text may match `start` too
 
 
 def _any_of(*versions: str) -> str:
@@ -81,7 +81,7 @@ BUILT_IN = {
         r"(\x1b\[[\d;]+m)?[a-zA-Z\d][\w.-]* +\|( |\x1b|$)",
         "web-1  | ready",
         wraps=True,
-        surely=r"\x1b|\S+[-_]\d+ ",
+        sure_start=r"\x1b|\S+[-_]\d+ ",
     ),
     "alb": BuiltIn(
         "AWS Application Load Balancer",
@@ -109,7 +109,7 @@ BUILT_IN = {
         _ISO + "( |$)",
         "2025-03-01T10:00:07.123456789Z ready",
         wraps=True,
-        surely=r"\S+\.\d{9}Z ",
+        sure_start=r"\S+\.\d{9}Z ",
     ),
     "nlb": BuiltIn(
         "AWS Network Load Balancer",

@@ -50,7 +50,7 @@ def compiled(
     writer = _Writer(slots, names.get("request") or names.get("path"))
     passed, failed = writer.write((comment,), [], ()) if comment else ([], [])
     writer.point(passed, m.COMMENT)
-    passed, failed = writer.write(_needed(items, slots), failed, ())
+    passed, failed = writer.write(_simplified(items, slots), failed, ())
     writer.point(passed, end)
     writer.point(failed, m.NO_STEP)
     declared = {variable.name for variable in variables_in(items)}
@@ -59,7 +59,7 @@ def compiled(
     return np.array(flat, np.uint64).view(np.int64), np.array(parts, np.int64)
 
 
-def _needed(items: Items, slots: Mapping[str, int]) -> Items:
+def _simplified(items: Items, slots: Mapping[str, int]) -> Items:
     """The same layout in as few steps as the wanted fields allow."""
     kept: list[bytes | Variable | Choice | Spaces] = []
     for item in items:
@@ -68,7 +68,7 @@ def _needed(items: Items, slots: Mapping[str, int]) -> Items:
                 variable.name in slots for variable in variables_in((item,))
             ):
                 continue
-            item = Choice(tuple(_needed(version, slots) for version in item.versions))
+            item = Choice(tuple(_simplified(version, slots) for version in item.versions))
         elif isinstance(item, Variable) and item.text is not None and item.name not in slots:
             item = item.text
         if isinstance(item, bytes) and kept and isinstance(kept[-1], bytes):
@@ -127,7 +127,7 @@ class _Writer:
         if text is not None:
             text, rest = text[:_WORD_BYTES], text[_WORD_BYTES:]
             items = (rest, *items[1:]) if rest else items[1:]
-        step = _searching(variable.kind, text or b"", items + later)
+        step = _step_for(variable.kind, text or b"", items + later)
         step[m.SLOT] = self._slots.get(variable.name, -1)
         if variable.name == self._target:
             step[m.CHECKS] |= m.REQUEST if variable.role == "request" else m.PATH
@@ -135,7 +135,7 @@ class _Writer:
         return items
 
 
-def _searching(kind: Kind, text: bytes, later: Items) -> list[int]:
+def _step_for(kind: Kind, text: bytes, later: Items) -> list[int]:
     """The step that finds the end of a cell of this kind, given what follows it."""
     step, (extent, barrier, checks, example) = [0] * m.COLUMNS, kind
     stop, skip = _first_byte((text, *later), barrier), example.encode().count(text[:1] or b"\n")

@@ -67,7 +67,7 @@ _SHARED_NAMES = {
     for shared, (_, names) in _SHARED.items()
     for name in (shared, *names.split())
 }
-_OWN_KINDS = {
+_KINDS_BY_NAME = {
     "time_local": KINDS["day"],
     "time_iso8601": Kind(example="2025-03-01T10:00:07+00:00"),
     "msec": KINDS["number"],
@@ -102,4 +102,4 @@ def variable(name: str, otherwise: str = "text") -> Variable:
     # nginx lists a value for each server that it has tried.
     if name.startswith("upstream_") and not name.startswith(("upstream_http", "upstream_cookie")):
         kind = "list"
-    return Variable(name, _OWN_KINDS.get(name, KINDS[kind]), role)
+    return Variable(name, _KINDS_BY_NAME.get(name, KINDS[kind]), role)

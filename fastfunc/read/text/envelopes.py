@@ -79,7 +79,7 @@ class Enveloped(Scanner):
             self._layers.append(layer_class(layer, replace(options, fields=()), source, names))
         # The layers give their columns in turn.
         self._order = np.argsort(np.argsort([depth for depth, _ in places], kind="stable"))
-        self._last = self._layers[places[-1][0] if places else -1]
+        self._weight_layer = self._layers[places[-1][0] if places else -1]
 
     def _find(self, known: dict[str, Place], name: str) -> tuple[str, Place]:
         """A field's name as the source spells it, and its place."""
@@ -112,7 +112,7 @@ class Enveloped(Scanner):
         return records
 
     def weights(self, column: pa.Array) -> IntArray:
-        return self._last.weights(column)
+        return self._weight_layer.weights(column)
 
 
 def _places(layout: Layout) -> dict[str, Place]:

@@ -47,7 +47,7 @@ class Scanner:
     # Of an envelope:
     carries: ClassVar[str | None] = None  # the field that may hold a line of another format
     keeps_names: ClassVar[bool] = False  # whether its fields win over those of that line
-    surely: ClassVar[str] = ""  # if other text may start alike, a pattern for what will not
+    sure_start: ClassVar[str] = ""  # a stricter pattern, if other text may match `start` too
     unopened: ClassVar[str | None] = None  # the format that reads it otherwise, if not itself
 
     @classmethod
