@@ -1,4 +1,4 @@
-"""What a reader gives."""
+"""What a reader gives: batches of rows, the lines left out, and positions to resume from."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -22,14 +22,14 @@ _SHOWN = 200  # characters of a line in a message
 class CountCells(NamedTuple):
     """Every cell of some rows of a table of counts, whatever its column turns out to be."""
 
-    numbers: IntArray  # a matrix. A negative entry is a code from `cells.py`
-    column: Callable[[int], pa.Array]  # as it is written
-    place: Callable[[int], str]  # of a row, for a message
+    numbers: IntArray  # a matrix. A negative entry is a code from `text/cells.py`
+    column: Callable[[int], pa.Array]  # gives the column with this number, as it is written
+    place: Callable[[int], str]  # says where a row is, for a message
     wanted: BoolArray | None = None  # the rows that pass `--where`; None for all
 
 
 class Timeline(NamedTuple):
-    """The times of a batch's rows, among those of the rows that `--where` left out."""
+    """The times of all rows, even those that `--where` left out, and which the batch kept."""
 
     times: IntArray
     kept: BoolArray
@@ -68,14 +68,14 @@ class Lines(NamedTuple):
 
     count: int = 0  # type: ignore[assignment]
     first: tuple[Problem, ...] = ()
-    misfit: str = ""  # the first that does not fit the format, as written
+    misfit: str = ""  # the first line that does not fit the format, as written
 
     def followed_by(self, later: "Lines") -> "Lines":
         first = (self.first + later.first)[:EXAMPLES]
         return Lines(self.count + later.count, first, self.misfit or later.misfit)
 
     def beside(self, other: "Lines") -> "Lines":
-        """With others that were left out of the same stretch."""
+        """Merge with other lines left out of the same stretch, keeping the examples in order."""
         first = tuple(sorted(self.first + other.first)[:EXAMPLES])
         return self.followed_by(other)._replace(first=first)
 
@@ -94,7 +94,7 @@ class Layout:
     missing: tuple[str, ...] = ()  # the format's own marks for a cell that has no value
     framed: bool = False  # whether each row starts with a separator, as in Markdown
     inner: "Layout | None" = None  # of the lines that an envelope carries
-    time_habit: str = ""  # such as `d/m`: see `times.py`
+    time_habit: str = ""  # such as `d/m`: see `times/dating.py`
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Layout":
@@ -104,7 +104,7 @@ class Layout:
 
     @property
     def layers(self) -> tuple["Layout", ...]:
-        """Each envelope from the outside in, and last what they carry."""
+        """The layout of each envelope from the outside in, and last that of the lines inside."""
         return (replace(self, inner=None), *(self.inner.layers if self.inner else ()))
 
     @property
@@ -113,7 +113,7 @@ class Layout:
 
     @property
     def unit(self) -> str:
-        """What messages count."""
+        """The word by which messages give a place: line, row or record."""
         return "row" if self.is_typed else format_class(self.format).unit
 
     @property
@@ -167,7 +167,7 @@ class Block(Generic[Data]):
     notes: tuple[str, ...] = ()  # assumptions that the user should hear of, once each
 
     def followed_by(self, later: "Block[Any]") -> "Block[None]":
-        """What the two left out and assumed, without their data."""
+        """Merge the sizes, left-out lines and notes of two blocks. Their data is dropped."""
         notes = tuple(dict.fromkeys(self.notes + later.notes))
         lines = self.skipped.followed_by(later.skipped), self.filtered.followed_by(later.filtered)
         return Block(self.source, None, self.size + later.size, later.position, *lines, notes)
@@ -184,7 +184,7 @@ class Chunk:
 
     @classmethod
     def of(cls, text: bytes | memoryview, layout: Layout, *more: Any, line: int = 0) -> Self:
-        """A copy of some whole lines, which follow so many others."""
+        """A chunk with a copy of some whole lines. `line` is the number of lines before them."""
         buffer = bytearray(len(text) + PADDING)
         buffer[: len(text)] = text
         lines = count_lines(np.frombuffer(buffer, np.uint8), len(text))

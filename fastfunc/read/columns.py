@@ -59,7 +59,7 @@ def trimmed(column: pa.Array) -> pa.Array:
 
 
 def from_text(column: pa.Array, text: str) -> tuple[IntArray, pa.Array]:
-    """The rows whose cells hold some text, and those cells from the first place where they do."""
+    """The rows whose cells contain `text`, and each such cell from its first `text` onward."""
     (offsets, data), wanted = unpack(column), unpack(column_of([text])).data
     rows, bounds = np.empty(len(column), np.int64), np.zeros(2 * len(column) + 1, np.int32)
     found = cells.find_text(data, offsets, wanted, rows, bounds)
@@ -83,7 +83,7 @@ def all_utf8(column: pa.Array) -> bool:
     offsets, data = unpack(column)
     if data.max(initial=0) < 0x80:
         return True
-    # All the cells as one, which is quicker. Then none may start inside a character.
+    # For speed, check all the cells as one text, and then that none starts inside a character.
     kinds, data = np.empty(1, np.uint8), data[: offsets[-1]]
     cells.classify_text(data, offsets[[0, -1]], kinds)
     firsts = data.take(offsets[: np.searchsorted(offsets, offsets[-1])])
@@ -120,7 +120,7 @@ def whole_numbers(column: pa.Array, dots_group: bool = False) -> IntArray:
 
 
 def joined(first: pa.Array, between: str, second: pa.Array) -> pa.Array:
-    """Each pair of cells as one, which is null if either is."""
+    """Join each pair of cells with `between`. The result is null where either cell is."""
     return call("binary_join_element_wise", first, second, column_of([between])[0])
 
 

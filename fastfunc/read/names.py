@@ -75,7 +75,7 @@ def _times_among(fields: Sequence[str]) -> list[str]:
 
 
 def time_field(name: str, fields: Sequence[str], source: str, flag: str = "--time") -> str:
-    """`name`; or if that is `time` and no field is, the one field that is plainly the time.
+    """`name`, unless it is `time` and no field has that name: then the field that is the time.
 
     >>> time_field("time", ["user", "Date", "@timestamp"], "logins")
     '@timestamp'
@@ -98,7 +98,7 @@ def date_field(time: str, fields: Sequence[str]) -> str | None:
 
 
 def has_all(fields: Sequence[str], wanted: Sequence[str]) -> bool:
-    """Whether they supply the wanted fields. `file` needs none, if anything else is wanted."""
+    """Whether `fields` has all the wanted ones. `file` may be absent, unless it alone is wanted."""
     lacking = set(map(fold, wanted)) - set(map(fold, set(fields)))
     if len(set(map(fold, wanted))) > 1:
         lacking.discard(FILE)

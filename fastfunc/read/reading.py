@@ -66,7 +66,7 @@ class _BlockTask:
             parser.last_task = self
 
     def calendar(self) -> Calendar:
-        """How the year stands after this block. Whichever thread asks first does the work."""
+        """The calendar after this block. Whichever thread asks first does the work."""
         with self._lock:
             if self._scan is not None:
                 parser, records = self._parser, self._scan()
@@ -83,7 +83,7 @@ class _BlockTask:
 
 
 class Parser:
-    r"""The reading of one source. Fed uncompressed text, it parses that before it returns.
+    r"""The reading of one source. `feed` takes uncompressed text, and parses it before it returns.
 
     With `position`, the first byte fed must be the one at `position.offset`. `written` tells
     when the source was last written, which gives a year to times that have none. The field `file`
@@ -162,7 +162,7 @@ class Parser:
 
         def make_block() -> Block[Any]:
             block = block_task.block()
-            if not self.options.counts:  # whose cells are gathered only when they are needed
+            if not self.options.counts:  # counts gather their cells from the buffer later
                 self.splitter.recycle(chunk)
             return replace(block, notes=notes + block.notes) if notes else block
 
@@ -235,7 +235,7 @@ def cut_chunks(
 
 
 def _time_habit(selection: Selection) -> str:
-    """What the first rows of a typed file show, wherever the reading starts."""
+    """The habit of the times in a typed file's first rows, wherever the reading starts."""
     first: list[pa.RecordBatch] = []
     for before, batch in selection.scanner.batches(0, None):
         first.append(batch.slice(0, SAMPLE_LINES - before))

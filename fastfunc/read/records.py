@@ -69,7 +69,7 @@ class Records:
     notes: list[str] = field(default_factory=list)
     kept: BoolArray | None = None  # the rows that pass `--where` so far; None for all
     periods: list[Callable[[IntArray], BoolArray]] = field(default_factory=list)
-    """The tests that have to wait for the times in UTC."""
+    """The `--where` tests on the time, which have to wait until the times are in UTC."""
 
     def keep(self, passing: BoolArray) -> None:
         self.kept = passing if self.kept is None else self.kept & passing
@@ -92,7 +92,7 @@ class Records:
         return f"{source}, {self.unit} {self.line_of(row)}"
 
     def give_years(self, calendar: Calendar, year: int | None, written: float) -> Calendar:
-        """Date the times that have no year, going on from `calendar`. Returns how it stands."""
+        """Date the times that have no year, going on from `calendar`. Returns the new one."""
         if self.stamps is None or not (yearless := self.stamps.kinds == ts.YEARLESS).any():
             return calendar
         if calendar is None:
@@ -123,7 +123,7 @@ class Records:
         wanted = np.ones(self.size, np.bool_) if self.kept is None else self.kept
         if weights is not None:
             bad |= weights < 0
-            # Skipping these would leave out exactly the heaviest rows.
+            # Skipping weights such as 1,234 would leave out exactly the heaviest rows.
             if (grouped := (weights == cells.GROUPED) & wanted).any():
                 row = int(grouped.argmax())
                 raise DataError(f"{self.place(source, row)}: {self._weight_fault(row)}")
@@ -135,7 +135,7 @@ class Records:
             line, reason = skipped.first[0]
             raise DataError(f"{source}, {self.unit} {line}: {reason}")
         read = Batch(self.size, self.names, tuple(self.columns), utc, weights, self.counts)
-        if self.counts is not None:  # whose totals are known by all of the rows
+        if self.counts is not None:  # keep every row, since it takes all to recognise totals
             read = replace(read, counts=self.counts._replace(wanted=self.kept))
         else:
             read = read.where(wanted := wanted & ~bad)

@@ -1,7 +1,7 @@
 """From the fields that a user names to those that a source is asked for, and back.
 
-Every format gets from here its time, whatever that is called, and the fields that its path gives:
-`file`, and Hive's partitions. Here too fields are extracted, and rows tested.
+For every format, this finds the time field, whatever it is called, and adds the fields that the
+path gives: `file`, and Hive's partitions. It also applies `--extract` and `--where`.
 """
 
 from collections.abc import Callable, Sequence
@@ -131,7 +131,7 @@ class Selection:
         """The rows of a chunk of text or of a typed batch."""
         records: Records = self.scanner.read(part)
         options, field = self._options, self._field_getter(records)
-        if not options.counts:  # whose names are those of the columns of counts
+        if not options.counts:  # a table of counts keeps the names of all its columns
             unnamed = zip(
                 records.names, records.columns[: -len(self._scanned) or None], strict=False
             )
@@ -154,7 +154,7 @@ class Selection:
         return records
 
     def _field_getter(self, records: Records) -> Callable[[str], Named]:
-        """What gives a field by the name that the user wrote, wherever it comes from."""
+        """A function from a name as the user wrote it to its field, wherever that comes from."""
         names, read = records.names, list(zip(records.names, records.columns, strict=False))
         scanned = dict(zip(reversed(self._scanned), reversed(read), strict=False))
 
@@ -170,7 +170,7 @@ class Selection:
         return lambda name: made.get(fold(name)) or source_field(name)
 
     def _add_dates(self, records: Records, date: pa.Array, time: pa.Array) -> None:
-        """Read the times that are only of a day together with their dates."""
+        """Where a time is only a time of day, read it again joined to its date."""
         stamps, form = records.stamps, self._options.time_format
         assert stamps is not None
         small = (stamps.kinds <= ts.DOUBTFUL) & (np.abs(stamps.clock) < _CLOCK_AS_NUMBER)

@@ -19,11 +19,11 @@ from fastfunc.read.options import ReadOptions
 
 _TABLE_NAME = re.compile(r"\.(csv|tsv|tab)(\.(gz|bz2|zst|xz))?$", re.IGNORECASE)
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"])"?[\s,;]*', re.IGNORECASE)
-# The best header so far that has the wanted fields, and whether it stands whatever follows.
+# The best header so far that has the wanted fields, and whether later lines cannot change that.
 Judgement = tuple[headers.Record | None, bool]
 _TITLE_LINES = 6
-# A field that a live log lacks should not keep someone waiting for more of it than so many lines.
-# Where lines name their own fields, the first few may be of a program that is only starting.
+# A live log that lacks a wanted field is refused after this many lines, so that nobody waits long.
+# Lines that name their fields get longer, since the first few may be a program's start-up messages.
 _LINES_TO_REFUSE, _KEYED_LINES_TO_REFUSE = 3, 20
 
 
@@ -32,7 +32,7 @@ def _line_layout(name: str, lines: Sequence[str], options: ReadOptions) -> Found
 
 
 def _column_of_text(lines: Sequence[str], wanted: Sequence[str], separators: str) -> Judgement:
-    """For `line`, `word` or `char`, which any text has but which may also head a column."""
+    """Look for a header with a column `line`, `word` or `char`. Plain text has those fields too."""
     filled = [number for number, line in enumerate(lines) if line.strip()][:_TITLE_LINES]
     for number, following in zip_longest(filled, filled[1:]):
         header = headers.header_naming(lines, number, separators, wanted)
@@ -49,7 +49,7 @@ def _column_of_text(lines: Sequence[str], wanted: Sequence[str], separators: str
 def _by_header(
     lines: Sequence[str], wanted: Sequence[str], separators: str, before_logs: bool
 ) -> Judgement:
-    """The header that has the wanted fields, and perhaps comes before any line of a log."""
+    """Find the header with the wanted fields. With `before_logs`, give up at a line of a log."""
     header = None
     for number, line in enumerate(lines):
         if not line.strip() or (header is not None and number < header.end):
@@ -69,7 +69,7 @@ def _is_log(line: str) -> bool:
 
 
 def _by_shape(lines: Sequence[str], options: ReadOptions, separators: str, is_table: bool) -> Found:
-    """A table whose header lacks the wanted fields, or of which none is wanted; or else text."""
+    """Find a table by its shape, when no wanted name shows its header. Fall back to plain text."""
     header = headers.header_by_shape(lines, separators, is_table)
     if (header is None or len(header.cells) == 1) and len(separators) > 1:
         header = (
@@ -100,7 +100,7 @@ def detect(
 ) -> Found | None:
     """The layout, or None if that takes more lines. `complete` says that no more will come.
 
-    Only for a `live` source is a vote taken before then.
+    Until the lines are complete, they are put to a vote only if the source is `live`.
     """
     filled = [number for number, line in enumerate(lines) if line.strip()]
     if not filled and not complete:
@@ -125,7 +125,7 @@ def detect(
 
 
 def _separators(lines: list[str], options: ReadOptions) -> tuple[str | None, list[str]]:
-    """The separator, if the user or Excel's `sep=` line has said; and the lines without that."""
+    """The separator that the user or Excel's `sep=` line gives, and the lines with that blanked."""
     separator = options.separator or ("\t" if options.input_format == "tsv" else None)
     first = next((number for number, line in enumerate(lines) if line.strip()), None)
     if first is not None and (declared := _SEPARATOR_LINE.fullmatch(lines[first])):

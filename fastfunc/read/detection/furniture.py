@@ -34,12 +34,12 @@ _UNIQ = re.compile(r"( *\d+)(?: (.*))?")
 
 class Found(NamedTuple):
     layout: Layout
-    before_rows: int = 0  # lines
+    before_rows: int = 0  # the number of lines before the first row of data
     notes: tuple[str, ...] = ()
 
 
 def without_comments(lines: Sequence[str], separators: str) -> list[str]:
-    """With the `#` lines at the top made blank. The last may be the header, as `#OTU ID` is."""
+    """Blank the `#` lines at the top. The last is kept if it is the header, as `#OTU ID` is."""
     top = list(takewhile(lambda line: line.lstrip('" ')[:1] in ("", "#"), lines))
     marked = [number for number, line in enumerate(top) if line.strip()]
     if not marked:
@@ -90,22 +90,23 @@ def table_under(header: Record, lines: Sequence[str], options: ReadOptions) -> F
 
 
 def may_be_furniture(line: str) -> bool:
-    """Whether the lines below it must show if the line under a header is data."""
+    """Whether the line under a header may be a rule or units, which only later lines can tell."""
     cells = [cell.strip(' "') for cell in re.split(r"[,;|\t]", line)]
     return is_rule(line) or (len(cells) > 1 and any(map(UNIT.fullmatch, cells[1:])))
 
 
 def _is_rule_under(header: Record, line: str) -> bool:
-    """A lone dash is often a missing value, so a rule's must be longer, or as long as the names."""
+    """Whether a line underlines the header."""
     if not is_rule(line):
         return False
     lengths = list(map(len, re.findall("[-=]+", line)))
     is_markdown = header.separator == "|" and line.lstrip().startswith("|")
+    # A lone dash is often a missing value, so a rule's runs must be longer, or match the names.
     return is_markdown or max(lengths) > 2 or lengths == list(map(len, header.cells))
 
 
 def _with_row_names(header: Record, lines: Sequence[str], end: int, notes: list[str]) -> Record:
-    """R leaves the column of row names out of the header. It quotes them, and none repeats."""
+    """Add the column of row names that R omits from a header. They are quoted, or all distinct."""
     is_lone = header.separator == WHOLE_LINE
     for separator in ("\t", ",", BLANKS) if is_lone else (header.separator,):
         rows = list(records_of(lines, separator, end))
@@ -167,7 +168,7 @@ def stem(name: str) -> str | None:
 
 
 def _is_counts(header: Record, lines: Sequence[str], notes: list[str]) -> bool:
-    """Whether the first row of a table of counts is no header. Names, too, may be numbers."""
+    """Whether a table's first row is counts and not a header, whose names may be numbers too."""
     label, *names = header.cells[: header.reach]
     names = [name for name in (names or [label]) if name]
     if not all(map(is_number, names)) or not label:

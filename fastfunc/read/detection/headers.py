@@ -31,7 +31,7 @@ class Record(NamedTuple):
 
     @property
     def reach(self) -> int:
-        """The cells up to the last that is filled."""
+        """The number of cells up to the last that is filled."""
         return max((place + 1 for place, cell in enumerate(self.cells) if cell), default=0)
 
 
@@ -72,7 +72,7 @@ def records_of(lines: Sequence[str], separator: str, first: int = 0) -> Iterator
 def header_naming(
     lines: Sequence[str], first: int, separators: str, wanted: Sequence[str]
 ) -> Record | None:
-    """The widest reading of a line that has all the wanted names."""
+    """Split a line by the separator that gives the most cells and all the wanted names."""
     readings = [_record(lines, first, separator) for separator in separators]
     fitting = [record for record in readings if has_all(record.cells, wanted)]
     best = max(fitting, key=lambda record: len(record.cells), default=None)
@@ -84,7 +84,7 @@ def header_naming(
 
 
 def _is_data(record: Record, lines: Sequence[str]) -> bool:
-    """Whether a table has begun above a record, which then merely holds the names as values."""
+    """Whether a table starts above this record, so that its cells are values and not a header."""
     width = len(record.cells)
     if width == 1:  # only a blank line or a title of several words may come before
         titles = [line.strip() for line in lines[: record.first]]
@@ -119,7 +119,10 @@ def _first_full(records: Sequence[Record], width: int) -> Record:
 
 
 def header_by_shape(lines: Sequence[str], separators: str, is_table: bool) -> Record | None:
-    """The first full record with the width that most records have; None if this is no table."""
+    """The first full record with the width that most records have; None if this is no table.
+
+    `is_table` says that the source is known to be a table, so that a poor fit is accepted.
+    """
     best, best_score = None, (0.0, 0)
     for separator in separators:
         records = list(records_of(lines, separator))
@@ -142,7 +145,7 @@ def header_by_shape(lines: Sequence[str], separators: str, is_table: bool) -> Re
 def header_between_blanks(
     lines: Sequence[str], wanted: Sequence[str], is_table: bool
 ) -> Record | None:
-    """The header of a table that is separated by spaces. Prose must not pass for one."""
+    """The header of a space-separated table. Unless `is_table`, take care not to accept prose."""
     records = list(records_of(lines, BLANKS))
     for at, header in enumerate(records[:_LINES_PER_HEADER]):
         rows = [row.cells for row in records[at + 1 :] if not is_rule(lines[row.first])]

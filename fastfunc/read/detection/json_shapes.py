@@ -35,7 +35,7 @@ _BIOM = (
     "a BIOM table in JSON. Convert it with `biom convert -i FILE -o table.tsv --to-tsv`, and read "
     "that with --counts --streams columns"
 )
-# Under one of these, even an array that is empty or has a single object is the records.
+# An array under one of these keys holds the records, even if it is empty or has a single object.
 _USUAL_KEYS = {"data", "records", "results", "rows"}
 
 
@@ -112,7 +112,7 @@ def _deeper_arrays(value: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
 
 
 def _table_shape(value: dict[str, Any], wanted: tuple[str, ...]) -> str | None:
-    """What to say of an object that holds a table, but no array of records under a key."""
+    """The message for an object that holds a table in a shape that cannot be read; else None."""
     values = list(value.values())
     if _starts_with(list, value.get("data")):
         return f'JSON with rows as arrays under "data", as in pandas\' "split". {_AS_RECORDS}'
@@ -137,11 +137,11 @@ def _table_shape(value: dict[str, Any], wanted: tuple[str, ...]) -> str | None:
 
 
 class UndecidedError(Exception):
-    """It takes more of the source to tell."""
+    """More of the source is needed to tell the shape of its JSON."""
 
 
 class Supply(NamedTuple):
-    """How the bytes of a source come."""
+    """Whether more of a source's bytes may still arrive."""
 
     complete: bool  # whether no more should be waited for
     live: bool  # whether it may still be being written
@@ -267,7 +267,7 @@ class _Start:
         return None
 
     def _records_key(self, is_outer: bool) -> str | None:
-        """That of the records, unless the object itself is more likely one."""
+        """The key of the array of records. None if the object itself is more likely a record."""
         value, wanted, arrays = self._value, self._options.wanted, self._matching
         if wanted and not is_outer:
             deeper = any(_have_fields(records, wanted) for _, records in _deeper_arrays(value))
@@ -324,7 +324,7 @@ def _are_lines(head: memoryview) -> bool:
 def with_fields(
     layout: Layout, lines: list[str], complete: bool, final: bool, options: ReadOptions, live: bool
 ) -> Found | None:
-    """As `detect`, for the first records of an array. After `final` ones the source has ended."""
+    """As `detect`, for the first records of an array. `final` says that the source has ended."""
     names = json_keys(lines, options.every_field)
     is_enough = complete or (live and bool(options.wanted) and has_all(names, options.wanted))
     has_records = any(map(str.strip, lines))

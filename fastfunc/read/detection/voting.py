@@ -26,9 +26,9 @@ _NO_FIELDS = ReadOptions(())
 
 class Vote(NamedTuple):
     offers: bool  # whether the format has every wanted field
-    filled: int  # the lines with a value for the first of them
-    fitting: int
-    share: float  # of the lines that fit
+    filled: int  # the lines with a value for the first wanted field
+    fitting: int  # the lines that the format can read
+    share: float  # `fitting`, as a share of all the lines
     layout: Layout
 
     @property
@@ -42,7 +42,7 @@ def claimant(line: str) -> str | None:
 
 
 def winner(lines: Sequence[str], options: ReadOptions) -> Vote | None:
-    """The best reading of these lines, if two of them, or half, speak for any."""
+    """The best format for these lines. Unless stated, it must claim two of them, or half."""
     lines = [line for line in lines if line.strip()]
     return _Election(lines, options).best(lines, (), options.stated_format)
 
@@ -57,7 +57,7 @@ def _nested(layers: Sequence[Layout]) -> Layout:
 
 
 def _claims(lines: Sequence[str], stated: str | None) -> dict[str, Sequence[str]]:
-    """The lines that speak for each format. A stated one may be inside envelopes."""
+    """The lines that each format claims. Only envelopes may compete with a `stated` format."""
     claimed: dict[str, list[str]] = defaultdict(list)
     heading = None
     for line in lines:
@@ -85,7 +85,7 @@ class _Election:
         votes = []
         for name, claimed in _claims(lines, stated).items():
             cls = format_class(name)
-            if outer and cls.heads and name != stated:  # a directive is looked for only outside
+            if outer and cls.heads and name != stated:  # no directives inside an envelope
                 continue
             layout = cls.layout_of(name, lines, self._options)
             unopened = self._vote(lines, claimed, outer, layout)
@@ -125,14 +125,14 @@ class _Election:
             offers = not scanner.never_seen
         except UsageError:
             offers, filled = False, 0
-        except DataError:  # past a limit, which reading it for good will report
+        except DataError:  # a limit was passed, which the real reading will report
             lines_in_all = len(lines)
         return Vote(offers, min(filled, fitting), fitting, fitting / max(lines_in_all, 1), whole)
 
     def _vote_inside(
         self, unopened: Vote, lines: Sequence[str], layers: tuple[Layout, ...], stated: str | None
     ) -> Vote | None:
-        """The vote for what an envelope carries if that is wanted, or else for itself."""
+        """Vote on the lines inside an envelope. If they are not wanted, `unopened` may stand."""
         options, layout = self._options, layers[-1]
         envelope = format_class(layout.format)
         try:
@@ -158,7 +158,7 @@ class _Election:
         return None if stated else unopened
 
     def _means_inner_fields(self, inside: Sequence[Layout], envelope: type[Scanner]) -> bool:
-        """Whether the fields inside are the ones meant, although the envelope has such fields."""
+        """Whether the user means the inner format's fields, though the envelope has them too."""
         options = self._options
         if options.every_field or envelope.keeps_names:
             return options.every_field

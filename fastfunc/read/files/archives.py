@@ -21,7 +21,7 @@ from fastfunc.read.files.compression import DAMAGE
 from fastfunc.read.files.magic import ZIP
 from fastfunc.read.files.stream import Stream, decompressed
 
-# An archive may expand to so many times its size, and any archive to so many bytes.
+# An archive may expand to this many times its size, or to this many bytes if that is more.
 MOST_EXPANSION, ALWAYS_ALLOWED = 200, 256 << 20
 MOST_MEMBERS = 100_000
 _BYTES_AT_ONCE = 1 << 20
@@ -65,7 +65,7 @@ class Archive:
 
     def __init__(self, path: str) -> None:
         self.path, self.lock, self._status = path, threading.Lock(), os.stat(path)
-        self.members: dict[str, _Entry] = {}  # by their paths. Of two alike, the later counts
+        self.members: dict[str, _Entry] = {}  # by path. If a path repeats, the later one wins
         self.is_document = False
         self._size = self._count = 0
         self._check_size = functools.partial(_check_size, path, self._status.st_size)
@@ -124,7 +124,7 @@ class Archive:
             self.members[os.sep.join(parts)] = entry
 
     def check_compressed(self, members: list[str]) -> None:
-        """Hold to the limit those that are compressed again, whose sizes no index tells."""
+        """Apply the size limit to members that are compressed files, which no index measures."""
         size = self._size
         for member in members:
             with self.open(member) as file:
@@ -142,7 +142,7 @@ class Archive:
         return _Member(self, os.path.join(self.path, member), self._entry(member))
 
     def status(self, member: str) -> os.stat_result:
-        """As of a file, with an inode of its own. `st_mtime_ns` changes with the archive."""
+        """`os.stat` for a member, with a made-up inode. `st_mtime_ns` is the archive's."""
         entry, file = self._entry(member), self._status
         place = os.fsencode(os.path.join(os.path.realpath(self.path), member))
         inode = int.from_bytes(hashlib.sha256(place).digest()[:7])
@@ -162,7 +162,7 @@ class Archive:
 
 
 class _Member(io.RawIOBase):
-    """Says that it cannot seek, since going back means unpacking it again."""
+    """An open member. It claims that it cannot seek, since going back means unpacking it again."""
 
     def __init__(self, archive: Archive, name: str, entry: _Entry) -> None:
         self._archive, self.name = archive, name
@@ -213,16 +213,16 @@ _opening = threading.Lock()
 
 
 def open_archive(path: str, stamp: tuple[int, ...]) -> Archive | None:
-    """None for a workbook or another document, which only looks like one.
+    """Open an archive. Returns None for a workbook or another document that is stored as a zip.
 
-    It is opened anew once its `stamp` has changed.
+    An open archive is reused until its `stamp` changes.
     """
     with _opening:
         archive = _opened(path, stamp)
     return None if archive.is_document else archive
 
 
-# The latest stay open, or a compressed tar would be decompressed again for each member.
+# The latest archives stay open, or a compressed tar would be decompressed again for each member.
 @functools.lru_cache(2)
 def _opened(path: str, stamp: tuple[int, ...]) -> Archive:
     return Archive(path)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 _READ_BYTES = 1 << 17
-# Few enough to be still in the cache when they are copied.
+# Small enough that the unpacked bytes are still in the CPU's cache when they are copied.
 _UNPACKED_BYTES = 1 << 17
 # What the libraries raise for bad data. An `OSError` with a number is the disk's fault instead.
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)

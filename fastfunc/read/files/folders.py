@@ -43,7 +43,10 @@ class InputFile:
         return self.name if self.status is None else identity_of(self.status, self.name)
 
     def inherits_year(self, options: ReadOptions) -> bool:
-        """`--year` is that of a log's oldest file. Without it, each file's own time tells."""
+        """Whether the year goes on from the previous file.
+
+        `--year` dates a log's oldest file. Without it, each file is dated by when it was written.
+        """
         return self.previous is not None and options.time is not None and options.year is not None
 
 
@@ -78,7 +81,7 @@ def find_files(
             notify(
                 f"warning: {given.name}: the {'folder' if is_folder else 'archive'} has no files"
             )
-        # Of a file and a link to it, the file's own name tells its age.
+        # Links go first, so that a file's real name, which tells its age, replaces theirs in `new`.
         files.sort(key=lambda file: not os.path.islink(file.name))
         new = {file.identity: file for file in files if file.identity not in found}
         kept = _without_compressed_copies(_without_notes(list(new.values()), notify), notify)
@@ -107,7 +110,7 @@ def _walk(folder: str, above: set[Identity]) -> Iterator[InputFile]:
 
 
 def _unpacked(files: Iterable[InputFile]) -> Iterator[InputFile]:
-    """With members in place of archives. Names tell which, so that logs need not be opened."""
+    """Replace each archive by its members. Archives are known by name, to avoid opening logs."""
     for file in files:
         members = _members(file.name) if ARCHIVE_NAME.search(file.name) else None
         yield from [file] if members is None else members
@@ -132,7 +135,7 @@ def _members(path: str) -> list[InputFile] | None:
 
 
 def _without_notes(files: list[InputFile], notify: Callable[[str], None]) -> list[InputFile]:
-    """Tables are published with a README. Among other text, it may be part of the data."""
+    """Leave out a README or the like that is beside tables. Among other text, it may be data."""
     notes = {file.name for file in files if _NOTES.fullmatch(os.path.basename(file.name))}
     if not notes or not any(_TABLE.search(os.path.basename(file.name)) for file in files):
         return files
@@ -153,7 +156,7 @@ def _without_compressed_copies(
 
 
 def is_compressed_copy(name: str) -> bool:
-    """Whether its original is beside it, as until a compressor is done, or after `gzip -k`."""
+    """Whether a compressed file's original is beside it, as during compression or `gzip -k`."""
     if (plain := uncompressed_name(name)) == name:
         return False
     try:
@@ -163,14 +166,14 @@ def is_compressed_copy(name: str) -> bool:
             return not is_begun or start == original.read_start().before(
                 start.hole + len(start.text)
             )
-    except CompressionError:  # it has hardly been begun
+    except CompressionError:  # the compressor has only just begun to write it
         return True
     except OSError:
         return False
 
 
 def _in_order(files: Iterable[InputFile]) -> Iterator[InputFile]:
-    """Log by log, each from its oldest file. Names decide, since copying changes files' times."""
+    """Group the files by log, oldest first. Names decide, since copying changes files' times."""
     logs: dict[tuple[str, ...], list[tuple[Any, InputFile]]] = {}
     for file in sorted(files, key=lambda file: _natural(file.name)):
         folder, name = os.path.split(file.name)

@@ -44,7 +44,7 @@ class Start:
         return (bytes(min(self.hole, START_BYTES)) + self.text)[:START_BYTES]
 
     def followed_by(self, zeros: int, data: bytes) -> "Start":
-        """With so many more NULs, and then `data`."""
+        """The start once `zeros` more NULs, and then `data`, have been read."""
         if self.is_full:
             return self
         if not self.text:
@@ -65,12 +65,12 @@ class Holes:
 
     def __init__(self, at_start: bool) -> None:
         self.first_cut: int | None = None  # where the last call first ended a line
-        self._at_start = at_start  # where even a single NUL is a hole
+        self._at_start = at_start  # at a file's start, even a single NUL is a hole
         self._taken: list[tuple[int, int]] = []  # places in the buffer, and lengths
         self._searched = 0
 
     def take_out(self, buffer: bytearray, filled: int, final: bool = False) -> int:
-        """Returns how full the buffer is then. The last `LONG_RUN` old bytes may change too."""
+        """Remove the holes, and return the new length. The last `LONG_RUN` old bytes may change."""
         self.first_cut = None
         kept = at = max(self._searched - LONG_RUN, 0)
         if self._at_start and filled:
@@ -86,7 +86,7 @@ class Holes:
             if found is None:
                 break
             stand_in = b""
-            if at == filled and not final:  # it may go on, so enough stays to be found again
+            if at == filled and not final:  # the hole may go on: keep enough to find it again
                 stand_in = bytes(min(at - first, LONG_RUN))
             elif kept and buffer[kept - 1] not in _LINE_ENDS:
                 stand_in, self.first_cut = b"\n", self.first_cut or kept

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 from fastfunc.read.files.compression import uncompressed_name
 
-# It comes at the end of the log's name, or before its extension.
+# The number or date that rotation adds, at the end of the log's name or before its extension.
 _MARK = re.compile(r"(\.(?P<number>\d{1,7})|[._-]\d{4}-?\d\d-?\d\d[\dT._-]*)(?=\.|$)", re.ASCII)
 
 
 class Rotation(NamedTuple):
     log: str  # the name under which the file was written
-    number: int | None = None  # which grows with age. None for a date
+    number: int | None = None  # higher for older files. None if the mark is a date
     is_rotated: bool = False
 
 
 def rotation_of(name: str) -> Rotation:
-    """What a file's name, without its folder, says that it is.
+    """Which log a file belongs to, and which rotation it is, by its name without the folder.
 
     >>> rotation_of("app.2.log.gz")
     Rotation(log='app.log', number=2, is_rotated=True)

@@ -80,11 +80,12 @@ def archive_of(path: str) -> "tuple[Archive, str] | None":
     return None if archive is None else (archive, os.path.relpath(path, file))
 
 
-@functools.lru_cache(2)  # it is asked for each member
+@functools.lru_cache(2)  # called again for each member of an archive
 def _looks_like_archive(file: str, stamp: tuple[int, ...]) -> bool:
-    if file.startswith(("/dev/stdin", "/dev/fd/")):  # on macOS, what is read of these is gone
+    if file.startswith(("/dev/stdin", "/dev/fd/")):  # on macOS, a peek would use up their bytes
         return False
-    with suppress(OSError, CompressionError), open_source(file) as stream:  # its reader will tell
+    # An error is left for the file's reader to report.
+    with suppress(OSError, CompressionError), open_source(file) as stream:
         is_zip = stream.compression is None and ZIP.match(stream.head)
         return bool(is_zip or TAR.match(stream.read(HEAD_BYTES) or b""))
     return False

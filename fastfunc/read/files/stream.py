@@ -21,7 +21,7 @@ class CompressionError(DataError):
 
 
 def wait_for_bytes(pipe: Any) -> bool:
-    """Wait until a read would not. False where pipes cannot be waited on, as on Windows."""
+    """Wait until a pipe can be read. Returns False where that is not possible, as on Windows."""
     try:
         select.select([pipe], [], [])
     except (AttributeError, OSError, ValueError):
@@ -83,12 +83,12 @@ class Stream(io.RawIOBase):
         return count
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        """Only for a plain file, and from its start."""
+        """Seek in a plain file. The offset is always from its start, whatever `whence` says."""
         self._unread, self._in_zeros = b"", False
         return self.file.seek(offset)
 
     def skip_hole(self) -> int:
-        """Pass the next NULs, if the file system can tell that it stores none. Returns how many."""
+        """Skip the next NULs if they are a hole in a sparse file. Returns how many were skipped."""
         # Asked only amid NULs, since some file systems flush a file before they answer.
         if not self._in_zeros or self._unread or self.file is None:
             return 0
@@ -121,7 +121,7 @@ class Stream(io.RawIOBase):
         return DataError(f"{self.name} is shorter than when it was last read")
 
     def keep(self, start: int, stop: int | None) -> None:
-        """Give only these bytes, which must exist."""
+        """Limit the stream to the bytes from `start` to `stop`. A shorter source is an error."""
         count = start
         if self.file is not None and count > len(self._unread):
             ahead = count - len(self._unread)

@@ -22,7 +22,7 @@ _LISTED = 20
 
 
 def as_table(stream: Stream, options: ReadOptions) -> tuple[Stream, ReadOptions, tuple[str, ...]]:
-    """A workbook's sheet as text, how to read that, and what to tell. Anything else as it is."""
+    """A workbook's sheet as CSV, with its options and notes. Any other stream is left as it is."""
     if not WORKBOOK.match(stream.head):
         return stream, options, ()
     name = stream.name
@@ -81,7 +81,7 @@ def _look_inside(stored: io.BytesIO, name: str) -> list[str]:
 def _chosen_sheet(
     stored: io.BytesIO, wanted: str | None, name: str, note: Callable[[str], None]
 ) -> Any:
-    """The wanted one, or else the first that shows and has cells. None if none does."""
+    """The wanted sheet, or else the first visible one that has cells. None if there is none."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum, load_workbook
 
     stored.seek(0)
@@ -101,7 +101,7 @@ def _chosen_sheet(
 
 
 def _as_csv(sheet: Any, name: str) -> bytes:
-    """From the first column that has a cell, and from row 1, so that lines count as rows do."""
+    """The sheet from its first used column, and from row 1 so that line numbers are row numbers."""
     if not sheet.height:
         return b""
     if (sheet.end[0] + 1) * sheet.width > MOST_CELLS:

@@ -31,7 +31,7 @@ Named = tuple[str, pa.Array]
 
 
 def extracted_fields(options: ReadOptions, column: Callable[[str], pa.Array]) -> dict[str, Named]:
-    """By folded name. Of several groups with one name, the first that matches gives the cell."""
+    """The fields of `--extract`, by folded name. If groups share a name, the first match wins."""
     made: dict[str, Named] = {}
     for field, pattern, groups in options.extractions:
         source = made[fold(field)][1] if fold(field) in made else column(field)

@@ -87,7 +87,7 @@ def _by_kind(cells: pa.Array) -> list[tuple[IntArray, pa.Array, int]]:
 
 
 def _matches(cells: pa.Array, pattern: str, kind: int) -> Iterator[tuple[IntArray, pa.Array]]:
-    """Rows that match, and their groups, in one or two lots.
+    """Yield the rows that match and their groups, once for each of up to two attempts.
 
     RE2 is three times as fast if it knows where a match starts. So a pattern that starts with
     plain text is tried first where a cell first has that text, and never on a cell that lacks it.
@@ -118,11 +118,11 @@ def leading_text(pattern: str) -> str:
     if ("|", 0) in zip(tokens, depths, strict=True):
         return ""
     plain = [token[-1] for token in takewhile(_PLAIN.fullmatch, tokens)]
-    return "".join(plain[:-1][:_MOST_LEADING])  # the last may be repeated, or left out
+    return "".join(plain[:-1][:_MOST_LEADING])  # a quantifier may follow the last character
 
 
 def _run(function: tuple[str, str], cells: pa.Array, pattern: str, kind: int) -> pa.Array:
-    """Cells that are not UTF-8 match bytewise."""
+    """Run one of Arrow's regex functions. Cells that are not UTF-8 are matched byte by byte."""
 
     def run(cells: pa.Array, any_script: bool = False) -> pa.Array:
         options = arrow.compute(function[1])(_for_re2(pattern, any_script))
@@ -132,7 +132,7 @@ def _run(function: tuple[str, str], cells: pa.Array, pattern: str, kind: int) ->
         return run(cells.view(pa.string()), kind == UTF8)
     try:
         return run(cells)
-    except pa.ArrowInvalid:  # it names a character that is no single byte
+    except pa.ArrowInvalid:  # the pattern names a character that is no single byte
         return run(columns.as_utf8(cells).view(pa.string()))
 
 

@@ -14,8 +14,8 @@ from fastfunc.read.layouts import BUILT_IN
 
 class Format(NamedTuple):
     where: str  # its file and class. Files load on first use, so that `--help` is quick
-    title: str = ""  # none if --input-format does not take it
-    fields: str = ""  # for the manual, if they are not fixed
+    title: str = ""  # empty if --input-format does not accept the format
+    fields: str = ""  # describes the fields for the manual, if they are not fixed
 
 
 def _layouts(*names: str) -> dict[str, Format]:
@@ -23,7 +23,7 @@ def _layouts(*names: str) -> dict[str, Format]:
 
 
 _COLUMNS, _KEYS = "The columns", "The keys; nested ones as `a.b`, and items as `a.0.b`"
-# A line speaks for the first of these that claims it.
+# In detection, a line votes for the first of these formats that claims it.
 TABLE = {
     "json": Format("json_arrays:JsonRecords", "A JSON array of records", "As in `jsonl`"),
     "cloudtrail": Format("json_arrays:CloudTrail", "AWS CloudTrail", "The keys of each record"),
@@ -49,7 +49,7 @@ FORMATS = tuple(name for name, row in TABLE.items() if row.title)
 
 @functools.cache
 def format_class(name: str) -> Any:
-    if name not in TABLE:  # only a state can name one
+    if name not in TABLE:  # only a saved state can name an unknown format
         raise DataError(f"the format {name!r} is newer than this fastfunc: upgrade fastfunc")
     cls = resolve_name(f"{__name__}.{TABLE[name].where}")
     return cls.for_row(name) if name in BUILT_IN else cls

@@ -30,7 +30,7 @@ class ArrowIpc(TypedFile):
         self.group_sizes = [sum(map(len, self._batches(group, first))) for group in groups]
 
     def _reader(self, columns: tuple[int, ...]) -> Any:
-        """One that decodes only these columns; all, if none is given."""
+        """A reader that decodes only these columns, or all of them if none is given."""
         options = pa.ipc.IpcReadOptions(included_fields=list(columns), use_threads=False)
         if self._is_stream:
             self._file.seek(0)

@@ -20,7 +20,7 @@ from fastfunc.read.text.scanner import Scanner
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import BoolArray
 
-# The other stream's lines may come between two pieces. Past so many, the first stands alone.
+# The other stream's lines may come between two pieces. Pieces further apart are not joined.
 REACH = 100
 _CRI_PIECE = re.compile(rb"std(out|err) (P)|^\d{4}-[^\s\[]+ std(out|err) F(?: |$)")
 
@@ -99,7 +99,7 @@ class CriLog(PiecedLines, BuiltInLayout):
 
 
 class DockerLog(PiecedLines, JsonLines):
-    """The json-file driver's. Only the last piece of a line has its line end."""
+    """The log of Docker's json-file driver. Only the last piece of a line has its line end."""
 
     start = r'\{(?=.*"stream":)(?=.*"log": ?"([^"\\]|\\.)*\\n")|\{"log": ?".{4000}'
     carries = marks = "log"

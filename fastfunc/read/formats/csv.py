@@ -48,7 +48,7 @@ _ALL_LANES, _LAST_LANE = (1 << LANES) - 1, LANES - 1
 
 
 class DelimitedTable(Scanner):
-    trims = False  # the kernel does, outside quotes
+    trims = False  # the kernel trims the cells that are not quoted
 
     @classmethod
     def fields_of(cls, layout: Layout) -> tuple[str, ...]:
@@ -60,7 +60,7 @@ class DelimitedTable(Scanner):
         self, layout: Layout, options: ReadOptions, source: str, named: Sequence[str]
     ) -> None:
         super().__init__(layout, options, source, named)
-        if options.counts:  # which may stand in columns with no name
+        if options.counts:  # counts may also be in columns that have no name
             self.names, self.scanned = layout.names, dict(enumerate(layout.names))
             self.slots, self.seen = np.arange(len(layout.names)), np.ones(len(layout.names), "u1")
         if layout.framed:
@@ -257,7 +257,7 @@ def whole_records(data: ByteArray, size: int, dialect: Dialect) -> int:
 def _simple_record(
     data: ByteArray, first: int, separator: int, slots: IntArray, spans: Array, row: int
 ) -> tuple[int, int]:
-    """The cells and the end of a line whose quotes only wrap whole cells; no cells for another."""
+    """Scan a line whose quotes only wrap whole cells. Gives its cell count (else 0) and end."""
     at, cells, may_open, was_inside, was_closed = first, 0, 1, 0, 0
     while True:
         stops = matches(data, at, LF) | matches(data, at, CR)
@@ -314,9 +314,10 @@ def _without_backslashes(data: ByteArray, at: int, last: int) -> int:
 def _any_record(
     work: scan.Scan, at: int, dialect: Dialect, row: int, backslashes: bool
 ) -> tuple[int, int, int, bool]:
-    """A record's cells (-1 for a stray quote), those up to the last filled, and its end.
+    """Scan a record with any kind of quoting.
 
-    Last comes whether a quote that began a cell had to be taken as text.
+    Returns its number of cells (-1 for a stray quote), the number up to the last filled one, its
+    end, and whether a quote that began a cell had to be taken as text.
     """
     data, size, slots, spans, _, _ = work
     separator, cells, filled, doubted = dialect.separator, 0, 0, False
@@ -365,7 +366,7 @@ def _has_escaped_quote(data: ByteArray, at: int) -> bool:
 
 @loop
 def _best_record(work: scan.Scan, at: int, dialect: Dialect, row: int) -> tuple[int, int, int]:
-    """The standard reading, unless that fails and one with backslashes does not."""
+    """Scan a record in the standard way. If that fails, try backslashes as escapes."""
     data, spans = work.data, work.spans
     cells = filled = end = 0
     for attempt in range(3):
@@ -396,7 +397,7 @@ def _line_equals(data: ByteArray, first: int, last: int, text: ByteArray) -> boo
 
 @kernel
 def scan_csv(work: scan.Scan, dialect: Dialect, header: ByteArray) -> int:
-    """`~first` marks a cell with escapes."""
+    """Scan a chunk of a table. The span of a cell with escapes starts at `~first`."""
     data, size, slots, spans, starts, verdicts = work
     separator, named = dialect.separator, dialect.named
     records = row = at = 0

@@ -1,6 +1,6 @@
 """Tables whose columns are named by a directive, which may change within a file.
 
-The columns of the moment make a layout, so the scanner of layouts reads the rows.
+The columns that are in force are turned into a layout, so that `LineLayout` can read the rows.
 """
 
 import re
@@ -26,17 +26,17 @@ _LONGEST_DIRECTIVE = 1 << 16
 
 
 class DirectedTable(LineLayout):
-    """A format gives `marker`, `first` and `after`."""
+    """The base of these formats. A subclass defines `marker`, `first` and `after`."""
 
     marker: ClassVar[re.Pattern[bytes]]  # in each directive, and quick to search for
-    first: ClassVar[Layout]  # what holds before any
+    first: ClassVar[Layout]  # the layout before any directive
     roles: ClassVar[dict[str, str]] = {}  # the columns whose shared names are not the usual ones
     malformed = "its cells do not match the columns that the log names"
     open_ended = heads = True
 
     @classmethod
     def after(cls, layout: Layout, line: str) -> Layout:
-        """What holds after a line that may be a directive."""
+        """The layout that is in force after a line, which may be a directive."""
         raise NotImplementedError
 
     @classmethod
@@ -50,7 +50,7 @@ class DirectedTable(LineLayout):
 
     @classmethod
     def _changes(cls, layout: Layout, buffer: bytearray, size: int) -> Iterator[tuple[int, Layout]]:
-        """Where each directive that changes something starts, and what holds from there."""
+        """Where each directive that changes the layout starts, and the new layout."""
         end = 0
         while found := cls.marker.search(buffer, end, size):
             before = buffer[max(end, found.start() - _LONGEST_DIRECTIVE) : found.start()]

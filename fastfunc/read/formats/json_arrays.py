@@ -23,23 +23,24 @@ from fastfunc.runtime.machine import LANES, matches, trailing_zeros
 CLOSE_BRACE, CLOSE_BRACKET, COLON, COMMA, OPEN_BRACE, OPEN_BRACKET = b"}]:,{["
 _SPOILT = ord("?")  # makes a line that the scanner will report
 _MARK = tuple(b"\xef\xbb\xbf")
-# Between documents, in a line that is none, in the object before or after its array, or in that.
+# Where the kernel is: between documents, in a line that is no document, in the enclosing object
+# before or after its array, or in the array.
 _OUTSIDE, _STRAY, _BEFORE, _AFTER, _ARRAY = range(5)
 # The entries of the kernel's state.
 _PLACE, _DEPTH, _IN_STRING, _ESCAPED = range(4)
 _FILLED = 4  # whether the current record has begun
 _MATCHED = 5  # how much of the key has just been seen; -1 after anything else
 _PREVIOUS, _OTHER_ARRAYS = 6, 7  # the object's latest byte, and whether it has more records
-_CUT, _CUT_IN_ARRAY = 8, 9  # the last place from which reading could go on, and how
+_CUT, _CUT_IN_ARRAY = 8, 9  # the last place to resume from, and whether it is in the array
 
 
 class JsonRecords(JsonLines):
-    """The layout's `header` is the array's key as written, with its quotes. A bare one has none."""
+    """Records in an array. `Layout.header` is its key with the quotes, or empty if it has none."""
 
     start = None
     unit = "record"
     malformed = "not a JSON object in the array of records"
-    on_one_line: ClassVar[bool] = False  # whether each document is, so that the next line is new
+    on_one_line: ClassVar[bool] = False  # whether every line end also ends a document
 
     @classmethod
     def layout_of(cls, name: str, lines: Sequence[str], options: ReadOptions) -> Layout:
@@ -62,7 +63,7 @@ class CloudTrail(JsonRecords):
 
 
 class Unfolder:
-    """Works along a buffer that fills at its end and empties at its start."""
+    """Unfolds arrays into lines, in a buffer that fills at its end and empties at its start."""
 
     def __init__(self, layout: Layout, in_array: bool, keeps_text: bool) -> None:
         self.layout = layout
@@ -96,7 +97,7 @@ class Unfolder:
         self.done = max(self.done, end)
 
     def last_line_end(self, buffer: bytearray) -> bytes:
-        """No more will come. Gives the line end that the buffer lacks, if any."""
+        """Finish at the source's end. Returns the line end that the buffer lacks, if any."""
         place = self._state[_PLACE]
         if place in (_OUTSIDE, _STRAY):
             return b"\n" if place == _STRAY else b""
@@ -112,7 +113,7 @@ class Unfolder:
 
 @loop
 def _go_to(place: int, at: int, state: IntArray) -> None:
-    """Be in another place from `at` on."""
+    """Reset the state for a new `place`, such as `_ARRAY`, that starts at `at`."""
     state[_PLACE] = place
     state[_DEPTH] = state[_IN_STRING] = state[_ESCAPED] = state[_FILLED] = state[_PREVIOUS] = 0
     state[_MATCHED] = -1

@@ -35,7 +35,7 @@ from fastfunc.runtime.machine import LANES, at_least, differences, matches, trai
 
 BACKSLASH, CLOSE_BRACKET, COLON, COMMA, DOT = b"\\]:,."
 MINUS, OPEN_BRACE, OPEN_BRACKET, PLUS, QUOTE, ZERO = b'-{[+"0'
-# Python's own writer spells the last two, so logs have them.
+# NaN and Infinity are not JSON, but Python's `json` writes them, so logs have them.
 _NULL, _TRUE, _FALSE, _NAN, _INFINITY = (
     int.from_bytes(word) for word in (b"null", b"true", b"false", b"NaN", b"Infinity")
 )
@@ -45,7 +45,7 @@ _IN_PLACE = -2  # for the length of a path: a plain key is compared where it lie
 _GAP, _GAP_LENGTH, _NEXT_SLOT = range(3)
 _LINE_END, _NO_MODEL = -2, -3  # for a slot
 _MOST_GAPS = 512
-_PATIENCE = 8  # after so many lines in a row unlike their models, few are compared
+_PATIENCE = 8  # after this many lines in a row differ from the model, only a few are compared
 _BYTE_ESCAPE = re.compile(r"(\\\\)|\\x")
 
 
@@ -87,7 +87,7 @@ def dotted_names(value: dict[str, Any], in_arrays: bool, prefix: str = "") -> It
 
 
 def json_keys(lines: Sequence[str], in_arrays: bool = False) -> tuple[str, ...]:
-    """The dotted names in these lines. Those `in_arrays` are of the first items."""
+    """The dotted names in these lines. With `in_arrays`, also those of each array's first item."""
     keys: dict[str, None] = {}
     for line in lines:
         text = _BYTE_ESCAPE.sub(lambda found: found[1] or r"\u00", line.strip().removesuffix(","))
@@ -153,7 +153,7 @@ def _string_stops(data: ByteArray, at: int) -> int:
 
 @loop
 def _scalar(data: ByteArray, at: int, spans: Array, row: int, slot: int) -> int:
-    """Check and note a string, number or word. Returns its end, or ~ where it goes wrong."""
+    """Check and note a string, number or word. Returns its end, or ~place of an error."""
     if byte_at(data, at) != QUOTE:
         end, missing = _bare_end(data, at)
         if end < 0:
@@ -237,7 +237,7 @@ def _extend_path(
 
 @loop
 def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) -> int:
-    """Check a line and note its wanted values. Returns its end, or ~ where it goes wrong."""
+    """Check a line and note its wanted values. Returns its end, or ~place of an error."""
     names, bounds, path, stack, seen, model, _ = scratch
     depth, slot, length = 0, -1, 0
     gaps, gap_start = 0, at
@@ -311,7 +311,7 @@ def _read_line(
     is_worth_trying = misses[0] < _PATIENCE or misses[0] % (2 * _PATIENCE) == 0
     end = _like_model(data, at, spans, row, model) if is_worth_trying else -1
     misses[0] = misses[0] + 1 if end < 0 else 0
-    if end < 0:  # what the comparison has noted is noted again
+    if end < 0:  # a full parse overwrites the spans that the comparison wrote
         end = _object(data, at, spans, row, scratch) if byte_at(data, at) == OPEN_BRACE else ~at
     if end >= 0 and is_line_end(byte_at(data, end)):
         return scan.GOOD, end
@@ -323,5 +323,5 @@ def _read_line(
 
 @kernel
 def scan_json(work: scan.Scan, scratch: Scratch) -> int:
-    """`~first` marks a string with escapes."""
+    """Scan a chunk of JSON Lines. The span of a string with escapes starts at `~first`."""
     return scan_each_line(_read_line, work, scratch)

@@ -82,7 +82,7 @@ class _Cursor(io.RawIOBase):
 
 
 def _coded_text(index: Any, stored: list[Any]) -> list[str]:
-    """The columns of text that start as codes in a dictionary. Arrow would have to hash others."""
+    """The text columns that are stored as dictionary codes. Arrow would have to hash any other."""
     if not index.num_row_groups:
         return []
     group, coded = index.row_group(0), []
@@ -111,7 +111,7 @@ def _exact_times(nano: pa.Array, micro: pa.Array) -> pa.Array:
         return micro
     if not wrapped.any():
         return nano
-    # No unit holds them all. As text they read the same as in the other batches.
+    # No one unit holds all these times. As text, they read the same as in the other batches.
     texts = (arrow.cast(times, pa.string()) for times in (micro, nano))
     either = arrow.call("if_else", arrow.numbers(wrapped), *texts)
     return arrow.replaced(either, r"(?:\.0*|(\.\d*[1-9])0*)(Z?)$", r"\1\2", regex=True)

@@ -1,4 +1,4 @@
-"""What every format with typed columns shares. Its positions count rows, and it never grows."""
+"""What the formats with typed columns share. Their positions count rows, and files never grow."""
 
 import binascii
 import re
@@ -27,13 +27,13 @@ from fastfunc.runtime.arrays import BoolArray, IntArray, Strings
 
 _CELLS_PER_BATCH = 1 << 21
 _MAX_BATCH_ROWS = 1 << 17
-_BYTES_AHEAD = 1 << 28  # that all workers together decode before they are asked for
+_BYTES_AHEAD = 1 << 28  # about how much all the workers together decode in advance
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _FIRST_TIME, _LAST_TIME = -719_162 * ts.DAY_LENGTH, 2_932_897 * ts.DAY_LENGTH - 1
 
 
 class TypedFile:
-    """An open file. A format gives the two class attributes, `__init__` and `read_group`."""
+    """An open file. A subclass defines `title`, `magic`, `__init__` and `read_group`."""
 
     title: ClassVar[str]
     magic: ClassVar[re.Pattern[bytes]]  # its first bytes, which no text starts with
@@ -117,7 +117,11 @@ class TypedScanner:
         self._names = tuple(names)
 
     def _all_columns(self, fields: tuple[str, ...]) -> list[str]:
-        """pandas stores its index last. It labels counts, and is otherwise no column of data."""
+        """The columns to read when none is named.
+
+        pandas stores its index last. In a table of counts it goes first, as the labels. An unnamed
+        index of integers only numbers the rows, and is always left out.
+        """
         stored = (self._file.schema.pandas_metadata or {}).get("index_columns", [])
         index = [name for name in stored if name in fields]
         if self._options.counts:
@@ -132,7 +136,7 @@ class TypedScanner:
     def batches(
         self, start: int, stop: int | None, workers: int = 1
     ) -> Iterator[tuple[int, pa.RecordBatch]]:
-        """The rows from `start` to the part that ends at `stop`, each batch after its offset."""
+        """Yield (offset, batch) for the rows from `start` to the part that ends at `stop`."""
         ends = np.cumsum([0, *self._file.group_sizes])
         if (stop or start) > ends[-1]:
             raise DataError(f"{self._source} is shorter than when it was last read")
@@ -181,7 +185,7 @@ class TypedScanner:
 
 
 def _decoded_ahead(batches: Iterator[pa.RecordBatch], room: int) -> Iterator[pa.RecordBatch]:
-    """The same batches, of which about `room` bytes are made now. A part may be of any size."""
+    """The same batches, with only about `room` bytes decoded now, since a part may be huge."""
     ready = []
     while room > 0 and (batch := next(batches, None)) is not None:
         ready.append(batch)
@@ -264,7 +268,7 @@ def column_stamps(
 
 
 def microseconds_of(timestamps: Any) -> tuple[IntArray, BoolArray]:
-    """Since 1970, with 0 for null; and which are outside the years 1 to 9999."""
+    """Microseconds since 1970, with 0 for null; and which are outside the years 1 to 9999."""
     ticks, scale = _integers(timestamps), _NANOSECONDS[timestamps.type.unit] // 1000
     if not scale:
         return ticks // 1000, np.zeros(len(ticks), bool)

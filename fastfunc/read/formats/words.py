@@ -47,7 +47,7 @@ def split_words(lines: pa.Array) -> tuple[pa.Array, Array]:
 
 
 def _lowered(offsets: Array, data: ByteArray) -> pa.Array:
-    """By Python's rules, which mind a sigma's place in its word."""
+    """The lines in lower case by Python's rules, which mind a sigma's place in its word."""
     joined = np.insert(data, offsets[1:], ord("\n"))
     text = np.frombuffer(joined.tobytes().decode().lower().encode(), np.uint8)
     ends = np.append(0, np.flatnonzero(text == ord("\n")) + 1)
@@ -56,7 +56,7 @@ def _lowered(offsets: Array, data: ByteArray) -> pa.Array:
 
 @loop
 def _char_at(text: ByteArray, at: int) -> tuple[int, int]:
-    """A code point, and its bytes."""
+    """The code point at `at`, and its length in bytes."""
     code = byte_at(text, at)
     if code < 0x80:
         return code, 1

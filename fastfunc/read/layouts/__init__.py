@@ -19,7 +19,7 @@ from typing import NamedTuple
 class BuiltIn(NamedTuple):
     title: str
     layout: str
-    start: str  # a regular expression for the start of a line that speaks for the format
+    start: str  # a regular expression for the start of a line that votes for the format
     sample: str
     usual: tuple[str, ...] = ()  # the fields of a command that names none, if not all of them
     wraps: bool = False  # whether it is an envelope, whose `message` may be of another format
@@ -196,7 +196,7 @@ BUILT_IN = {
         "(?!)",
         "     12 red maple",
     ),
-    # A line that starts with two addresses fits all three of these, and so speaks for none.
+    # A line that starts with two addresses fits all three of these, and so votes for none.
     "access-host": BuiltIn(
         "Access logs with the virtual host after the client",
         f"${{client:ip}} ${{vhost:host}} - {_USER}{_REQUEST}",

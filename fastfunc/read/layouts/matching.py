@@ -28,8 +28,8 @@ from fastfunc.runtime.machine import load_word
 # end at each `STOP` after the first `SKIP` of them, and must end at a `BARRIER`. Of a quoted cell,
 # `SKIP` is the byte that is expected after the closing quote.
 EXTENT, SLOT, WORD, MASK, LENGTH, STOP, BARRIER, SKIP, CHECKS, NEXT, FAIL, BEGUN = range(12)
-# Most cells end at the first of `STOP` and `BARRIER`. That needs no more thought if the text is
-# there and the byte after it is from `LOW` to `HIGH`.
+# Most cells end at the first `STOP` or `BARRIER`. That end is accepted at once if the step's text
+# is there and the byte after the text is from `LOW` to `HIGH`.
 LOW, HIGH, COLUMNS = 12, 13, 16
 # Extents. A token is a word even between quotes, and a list goes on past `, ` and ` : `.
 TEXT, TOKEN, LIST, QUOTED, NUMBER, BEFORE_PORT, FIXED, SPACES = range(8)
@@ -37,7 +37,7 @@ TEXT, TOKEN, LIST, QUOTED, NUMBER, BEFORE_PORT, FIXED, SPACES = range(8)
 FIRST_ADDRESS, HOST, IP, NO_IP, NO_DASH, USER, STAMP, QUERY, REQUEST, PATH = (
     1 << bit for bit in range(10)
 )
-# A cell that may hold the step's text ends only where this comes after that text.
+# A cell may itself hold the step's text. These end it only where a number or a protocol is next.
 THEN_NUMBER, THEN_PROTOCOL = 1 << 10, 1 << 11
 _EXAMINED = FIRST_ADDRESS | USER | STAMP | QUERY
 # What may stand for a next step: the line ends here, or may have more words, or is no record.
@@ -78,7 +78,7 @@ def _next_cell_fits(data: ByteArray, end: int, steps: IntArray, step: int) -> bo
 
 @loop
 def _number_end(data: ByteArray, first: int) -> int:
-    """A dash is a number too. Where there is none, the end is the start."""
+    """The end of the number at `first`, or `first` if there is none. A lone dash counts as one."""
     at = skip_digits(data, first + (byte_at(data, first) in (MINUS, PLUS)))
     if byte_at(data, at) == DOT and at > first and is_digit(byte_at(data, at + 1)):
         at = skip_digits(data, at + 1)
@@ -204,7 +204,7 @@ def _put_request(
 
 @loop
 def _cell_end(data: ByteArray, at: int, steps: IntArray, step: int) -> int:
-    """Where the step's text follows its cell, or else ~ where that was hoped for."""
+    """The cell's end, where the step's text follows. If the text is missing, ~ that place."""
     extent, end = _part(steps, step, EXTENT), at
     if extent <= QUOTED:
         end = find_either(data, at, _part(steps, step, STOP), _part(steps, step, BARRIER))

@@ -27,7 +27,7 @@ def variables_in(items: Items) -> Iterator[Variable]:
 def names_of(items: Items) -> dict[str, str]:
     """Each name under which a field can be had, and the variable or part that it means.
 
-    The shared names come first. Of two variables that could take one, the first does.
+    The shared names come first. If two variables have the same shared name, the first gets it.
     """
     roles = {variable.name: variable.role for variable in variables_in(items)}
     names: dict[str, str] = {}
@@ -90,7 +90,7 @@ class _Writer:
     def write(
         self, items: Items, passed: list[Link], later: Items
     ) -> tuple[list[Link], list[Link]]:
-        """Write the steps that `passed` leads to. Returns the ways on, and the ways to fail."""
+        """Write the steps that `passed` leads to. Returns their links for success and failure."""
         failed: list[Link] = []
         items = items or (b"",)
         while items:

@@ -172,7 +172,7 @@ def _apache_time(form: str) -> Iterator[str | Variable]:
 
 
 def _named_apart(parts: Iterator[str | Variable]) -> Items:
-    """With each variable under a name of its own."""
+    """The items, with a suffix such as `_2` on each variable whose name is already taken."""
     items: list[bytes | Variable] = []
     uses: Counter[str] = Counter()
     for part in filter(None, parts):

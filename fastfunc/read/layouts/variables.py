@@ -11,7 +11,7 @@ class Kind(NamedTuple):
     extent: int = m.TEXT  # how its end is found
     barrier: int = LF  # a byte that it cannot hold, unless it is quoted
     checks: int = 0
-    example: str = ""  # whose spaces and marks do not end it
+    example: str = ""  # a typical value. The spaces and marks that it holds do not end a cell
 
 
 _CLIENT = m.FIRST_ADDRESS | m.HOST | m.NO_DASH
@@ -76,7 +76,7 @@ _KINDS_BY_NAME = {
     "ident": KINDS["word"],
     "scheme": KINDS["token"],
 }
-# The fields that a line has by way of a longer one.
+# The fields that can be cut out of a longer field.
 PARTS = {
     "request": ("method", "path", "protocol", "page", "query"),
     "path": ("page", "query"),
@@ -87,7 +87,7 @@ class Variable(NamedTuple):
     name: str  # empty if it is no field
     kind: Kind
     role: str = ""  # the name under which every layout offers it, if there is one
-    text: bytes | None = None  # all that it can be, if that is fixed
+    text: bytes | None = None  # its only possible value, if that is fixed
 
 
 def shared_name(name: str) -> str:

@@ -131,7 +131,7 @@ def gather(
             if bare:
                 first, last = trim(data, first, last)
             done = 0
-            while done == 0 or done < last - first:  # long steps, since their number mispredicts
+            while done == 0 or done < last - first:  # long steps mean fewer mispredictions
                 copy_lanes(data, first + done, out, to + done)
                 copy_lanes(data, first + done + LANES, out, to + done + LANES)
                 done += 2 * LANES
@@ -176,7 +176,7 @@ def find_text(
     rows: Out[IntArray],
     bounds: Out[Int32Array],
 ) -> int:
-    """Count the cells that hold `text`. For the k-th, bounds[2k + 1] is where, then its end."""
+    """Count the cells with `text`. bounds[2k + 1 : 2k + 3] is the k-th one's match and its end."""
     found = row = 0
     last = offsets[len(rows)] - len(text)
     at = _next_text(data, offsets[0] + 0, last, text)

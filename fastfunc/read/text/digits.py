@@ -35,7 +35,7 @@ def digits_value(data: ByteArray, at: int, end: int) -> int:
     """What up to 19 digits spell. It is negative for other text, and from 2^63 on."""
     if not 0 < end - at <= _MOST_DIGITS:
         return -1
-    zeros = (at - end) & 7  # which go in front, to make whole words
+    zeros = (at - end) & 7  # leading zeros, which pad the digits to whole words
     digits = (_word_at(data, at) ^ _ZEROS) << np.uint64(8 * zeros)
     value, wrong = _eight_digits(digits), digits | digits + _TOO_HIGH
     at += 8 - zeros

@@ -29,7 +29,7 @@ def scanner_class(layout: Layout) -> type[Scanner]:
 class CarriedLines(Chunk):
     """The lines that the rows of an envelope hold."""
 
-    offsets: Array  # where each row's begin
+    offsets: Array  # where the lines of each row begin
     line_of: Callable[[int], int]
 
     @classmethod
@@ -116,7 +116,7 @@ class Enveloped(Scanner):
 
 
 def _places(layout: Layout) -> dict[str, Place]:
-    """Each field. One whose name another layer has won is called `inner.NAME` or `outer.NAME`."""
+    """Where each field is. If layers share a name, the losers get `inner.NAME` or `outer.NAME`."""
     layers = list(enumerate(layout.layers))
     keeping = [pair for pair in layers if format_class(pair[1].format).keeps_names]
     owners: dict[str, int] = {}

@@ -27,7 +27,7 @@ class Scan(NamedTuple):
     data: Out[ByteArray]  # `PADDING` bytes of anything follow the text, so a search needs no bound
     size: int  # of the text, which finishes with a line end
     slots: IntArray  # for each field, its column in `spans`; -1 if it is not wanted
-    # Zeros. Each good record fills a row, with its fields' first and past-the-last bytes.
+    # Starts as zeros. Each good record fills a row with its fields' first and past-the-last bytes.
     spans: Out[Cube[np.int32]]
     starts: Out[Int32Array]  # of each record that is not blank
     verdicts: Out[ByteArray]

@@ -36,19 +36,19 @@ class Scanner:
 
     kernel: ClassVar[Callable[..., int]]
     known_fields: ClassVar[tuple[str, ...]] = ()
-    start: ClassVar[str | None] = None  # a regular expression for a line that speaks for the format
+    start: ClassVar[str | None] = None  # a regular expression for a line that votes for the format
     malformed: ClassVar[str] = ""  # what to say of a line that does not fit
-    json_escapes: ClassVar[bool] = False  # in a marked cell, or else doubled quotes
+    json_escapes: ClassVar[bool] = False  # whether escapes are JSON's, and not doubled quotes
     open_ended: ClassVar[bool] = False  # whether a field may first appear anywhere
-    heads: ClassVar[bool] = False  # whether a line that it claims speaks for those below it too
-    trims: ClassVar[bool] = True  # the spaces around a cell
-    unit: ClassVar[str] = "line"  # what messages count
+    heads: ClassVar[bool] = False  # whether the lines below one that it claims vote for it too
+    trims: ClassVar[bool] = True  # whether the spaces around a cell are removed
+    unit: ClassVar[str] = "line"  # the word by which messages give a place
 
-    # Of an envelope:
+    # For an envelope, which is a format that wraps the lines of another:
     carries: ClassVar[str | None] = None  # the field that may hold a line of another format
     keeps_names: ClassVar[bool] = False  # whether its fields win over those of that line
     sure_start: ClassVar[str] = ""  # a stricter pattern, if other text may match `start` too
-    unopened: ClassVar[str | None] = None  # the format that reads it otherwise, if not itself
+    unopened: ClassVar[str | None] = None  # the format to read it as, if it is not opened
 
     @classmethod
     def claims(cls, line: str) -> bool:
@@ -60,12 +60,15 @@ class Scanner:
 
     @classmethod
     def layout_after(cls, layout: Layout, buffer: bytearray, size: int) -> Layout:
-        """What holds past these bytes of whole lines."""
+        """The layout that is in force after the first `size` bytes, which are whole lines."""
         return layout
 
     @classmethod
     def whole_records(cls, layout: Layout, buffer: bytearray, size: int, held: int) -> int:
-        """How many of these bytes of whole lines are whole records. The first `held` made none."""
+        """How many of the first `size` bytes, which are whole lines, make whole records.
+
+        An earlier call found no whole record in the first `held` bytes.
+        """
         return size
 
     @classmethod
@@ -74,13 +77,13 @@ class Scanner:
 
     @classmethod
     def usual_fields(cls, layout: Layout) -> tuple[str, ...]:
-        """Those that are read if none is named. They come first among all."""
+        """The fields that are read if none is named. They come first in `fields_of`."""
         return cls.fields_of(layout)
 
     def __init__(
         self, layout: Layout, options: ReadOptions, source: str, named: Sequence[str]
     ) -> None:
-        """It reads the `named` fields, after the usual ones if the options name none."""
+        """Prepare to read the `named` fields, after the usual ones if the options name none."""
         self.layout, self.options, self.source = layout, options, source
         fields = self.fields = self.fields_of(layout)
         if self.open_ended:
@@ -104,7 +107,7 @@ class Scanner:
         self.seen = np.array([place < len(self.fields) for place in self.scanned], np.uint8)
 
     def unnamed_fields(self) -> tuple[str, ...]:
-        """Those that are read although the options do not name them."""
+        """The fields that are read although the options do not name them."""
         if self.options.fields is not None:
             return ()
         if self.options.every_field:
@@ -143,7 +146,7 @@ class Scanner:
         return self.most_records(chunk), len(self.scanned)
 
     def find_records(self, chunk: Chunk) -> tuple[Array, Records]:
-        """The spans of the good records; and those, as yet without columns."""
+        """Scan a chunk. Returns the good records' spans, and `Records` with no columns yet."""
         spans, most = np.zeros((*self.spans_shape(chunk), 2), np.int32), self.most_records(chunk)
         starts, verdicts = np.empty(most, np.int32), np.empty(most, np.uint8)
         work = scan.Scan(chunk.data, chunk.size, self.slots, spans, starts, verdicts)
@@ -182,7 +185,7 @@ class Scanner:
         return column
 
     def weights(self, column: pa.Array) -> IntArray:
-        """The numbers in the last of the columns."""
+        """Read the column of weights, which is the last wanted field, as whole numbers."""
         return columns.whole_numbers(column, self.layout.separator == ";")
 
     def stamps(self, column: pa.Array, habit: str) -> tuple[pa.Array, dating.Stamps]:
@@ -216,6 +219,6 @@ class KeyedLines(Scanner):
     trims = False  # spaces between quotes are data
 
     def wanted_keys(self) -> tuple[Array, IntArray]:
-        """Slot k is for the key names[bounds[k]:bounds[k + 1]]. A kernel sets seen[k] at it."""
+        """Slot k is for the key names[bounds[k]:bounds[k + 1]]. Finding it sets seen[k]."""
         bounds, names = columns.unpack(columns.column_of([*self.scanned.values()]))
         return names, bounds.astype(np.int64)

@@ -44,7 +44,7 @@ class Splitter:
     def __init__(
         self, options: ReadOptions, source: str, position: Position, live: bool = False
     ) -> None:
-        """Of a `live` source, the format is settled as soon as the lines allow."""
+        """If the source is `live`, its format is settled as soon as the lines allow."""
         self.position, self._live = position, live
         self._options, self._source = options, source
         self._buffer, self._filled = bytearray(PADDING), 0
@@ -110,7 +110,7 @@ class Splitter:
         self.wrote(len(data))
 
     def feed_zeros(self, count: int) -> None:
-        """As `feed` of so many NULs, in no time."""
+        """The same as feeding `count` NULs, but in constant time."""
         unfed = max(count - 4 * (LONG_RUN + 1), 0) // 4 * 4
         self.feed(bytes(count - unfed))
         if self.position.encoding is None:
@@ -135,7 +135,7 @@ class Splitter:
         self._spare.append(chunk.buffer)
 
     def cut(self, ended: bool = False, hold_back: bool = False) -> Chunk | None:
-        """The whole records so far. Once the source has `ended`, the rest unless `hold_back`."""
+        """Cut off the whole records so far. Once `ended`, take the rest too, unless `hold_back`."""
         everything = ended and not hold_back
         self._take_out_holes(everything)
         if self.position.after_cr and self._filled and self._buffer[0] == LF:
@@ -234,7 +234,7 @@ class Splitter:
         self._whole, self._searched = max(self._whole, last + 1), filled
 
     def _whole_records(self, held: int) -> int:
-        """The length of the whole records, given that the first `held` bytes made none."""
+        """The length of the whole records, given that the first `held` bytes hold none."""
         layout, whole = self.position.layout, self._whole
         assert layout is not None
         size: int = format_class(layout.format).whole_records(layout, self._buffer, whole, held)
@@ -283,7 +283,7 @@ class Splitter:
         return True
 
     def _habit_shown(self, layout: Layout, lines: list[bytes]) -> str:
-        """How the times of these lines are written. Their faults are told when they are read."""
+        """The habit that these lines' times show. Errors are left for the real reading."""
         with suppress(DataError, UsageError):
             options = replace(self._options, fields=())
             selection = Selection.of_text(layout, options, self._source, self._source)

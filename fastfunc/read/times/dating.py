@@ -20,7 +20,7 @@ from fastfunc.runtime.arrays import BoolArray, ByteArray, IntArray
 from fastfunc.runtime.arrow import present
 
 UNIX = "unix"
-UNSETTLED = "?"  # shown by dates that all fit both orders
+UNSETTLED = "?"  # in place of a habit, when every date fits both orders
 ORDER_FAULTS = {
     ts.AMBIGUOUS: "could be swapped",
     ts.CONTRARY: "are not in the order of an earlier date",
@@ -105,12 +105,12 @@ def _steps(time_format: str) -> list[int]:
 
 
 def is_count(time_format: str | None) -> bool:
-    """Whether a format is of a number since some epoch."""
+    """Whether a time format reads a number of units since some epoch."""
     return time_format is not None and _steps(time_format)[0] <= ts.ANY_EPOCH
 
 
 def lacks_date(time_format: str | None) -> bool:
-    """Whether a format is of a time of day alone."""
+    """Whether a time format reads only a time of day."""
     if time_format is None or is_count(time_format):
         return False
     return _DATE_STEPS.isdisjoint(_steps(time_format))
@@ -120,7 +120,7 @@ def lacks_date(time_format: str | None) -> bool:
 def compile_forms(time_format: str | None, joined: bool = False) -> IntArray:
     """The programs that `read_times` runs, one to a row.
 
-    Of a date and a time that were `joined`, the format may describe either, or both.
+    With `joined`, each cell is a date joined to a time. The format may describe either, or both.
     """
     forms = _USUAL_FORMS if time_format is None else [_steps(time_format)]
     if joined and lacks_date(time_format):
@@ -184,7 +184,7 @@ def like_spreadsheet_days(clock: IntArray) -> BoolArray:
 
 
 def likely_year(clock: int, written: float) -> int:
-    """The last year in which a time without one is not well after its file was `written`."""
+    """The latest year that puts a yearless time at most two days after its file was `written`."""
     limit = _EPOCH + timedelta(seconds=written, days=2)
     stamp = _EPOCH + timedelta(microseconds=clock)
     return limit.year - ((stamp.month, stamp.day) > (limit.month, limit.day))

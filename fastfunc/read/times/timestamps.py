@@ -134,7 +134,7 @@ def _clock(text: ByteArray, at: int, end: int, parts: IntArray) -> int:
     if byte | 32 != _T and byte not in (SPACE, COLON, COMMA, _UNDERSCORE):
         return _FAILED
     at = _spaces(text, at + 1, end)
-    at = _spaces(text, at + (_peek(text, at, end) == _AT), end)  # Kibana's
+    at = _spaces(text, at + (_peek(text, at, end) == _AT), end)  # Kibana writes `date @ time`
     parts[~HOUR], at = _number(text, at, end, 1, 2)
     for step in range(~MINUTE, ~SECOND + 1):
         if _peek(text, at, end) == COLON or is_digit(_peek(text, at, end)):
@@ -168,7 +168,7 @@ def days_before(year: int, month: int) -> int:
 
 @loop
 def _scaled(text: ByteArray, first: int, last: int, places: int) -> tuple[int, int]:
-    """The whole part and billionths of digits with so many `places` before their true point."""
+    """The whole part and billionths of some digits, if the point follows the first `places`."""
     whole = billionths = 0
     for place in range(min(places, 0), places + 9):
         first += first < last and not is_digit(byte_at(text, first))
@@ -220,7 +220,7 @@ def _packed_time(number: int) -> int:
 
 @loop
 def _packed_number(whole: int, billionths: int) -> int:
-    """The same for a number of 8, 12 or 14 digits. The shorter two could be Unix times as well."""
+    """As `_packed_time`, for 8, 12 or 14 digits. The shorter two could be Unix times as well."""
     if 10**13 <= whole < 10**14:
         return _packed_time(whole)
     if billionths == 0 and 1700 <= whole // 10**4 < 2200:
