@@ -137,5 +137,5 @@ def kl_divergence(
     counted = sources.counted(sources.counts()[0])
     entropy = entropy_term(estimation, counted, sources.support)
     ceiling = ceiling_of(estimation, sources.support, sources.type_sizes[0])
-    own = Marginal(entropy, ceiling, counted.observed == 1)
-    return sources.result(cross_entropies(sources) - own.capped())
+    marginal = Marginal(entropy, ceiling, counted.observed == 1)
+    return sources.result(cross_entropies(sources) - marginal.capped())

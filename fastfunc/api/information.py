@@ -72,7 +72,7 @@ def mutual_information(
     else:
         h = Entropies.read({"x": x, "y": y, "given": given}, estimation, sampling)
         found = h.conditional_information("x", "y", "given", normalize)
-        _warn(h, "x", "y", "given")
+        _warn_of_undersampling(h, "x", "y", "given")
     return h.counted("x").shaped(in_unit(estimation, found, normalize))
 
 
@@ -104,10 +104,10 @@ def conditional_entropy(
     estimation = Estimation(method, base, support, workers, clip=clip)
     h = Entropies.read({"x": x, "given": given}, estimation, sampling)
     nats = within(estimation, h("x", "given") - h("given"), h.marginal("x"))
-    _warn(h, "x", "given")
+    _warn_of_undersampling(h, "x", "given")
     return h.counted("x").shaped(estimation.finished(nats))
 
 
-def _warn(h: Entropies, *names: str) -> None:
+def _warn_of_undersampling(h: Entropies, *names: str) -> None:
     for subject, counted in h.undersampled(*names).items():
         warn_if_undersampled(counted, subject)

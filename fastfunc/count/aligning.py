@@ -83,7 +83,7 @@ def align(x: Any, y: Any, counts: bool, how: Arrangement, workers: int) -> tuple
     return sides
 
 
-def _each(option: Any) -> tuple[Any, Any]:
+def _for_x_and_y(option: Any) -> tuple[Any, Any]:
     """A tuple of two arrays gives x and y one each; anything else serves both."""
     is_pair = isinstance(option, tuple) and len(option) == 2
     if is_pair and all(part is None or is_stream_type(type(part)) for part in option):
@@ -92,7 +92,7 @@ def _each(option: Any) -> tuple[Any, Any]:
 
 
 def _from_samples(x: Any, y: Any, how: Arrangement, workers: int) -> tuple[Side, Side]:
-    by, offsets, weights = map(_each, (how.by, how.offsets, how.weights))
+    by, offsets, weights = map(_for_x_and_y, (how.by, how.offsets, how.weights))
     if (by[0] is None) != (by[1] is None):
         raise UsageError("by= needs keys for both x and y")
     sides, values, keys = [], [], []
@@ -101,8 +101,8 @@ def _from_samples(x: Any, y: Any, how: Arrangement, workers: int) -> tuple[Side,
             flat = read_samples(data, name, how.axis, workers)
         else:
             flat = _mapping_entries(data, mappings, name, workers)
-        own = how._replace(by=by[at], offsets=offsets[at], weights=weights[at])
-        streams = sample_streams(flat, name, own, workers)
+        arrangement = how._replace(by=by[at], offsets=offsets[at], weights=weights[at])
+        streams = sample_streams(flat, name, arrangement, workers)
         order = slice(None) if streams.order is None else streams.order
         starts, stops = streams.offsets[:-1][order], streams.offsets[1:][order]
         codes, labels = numbered(streams.labels)
@@ -112,7 +112,8 @@ def _from_samples(x: Any, y: Any, how: Arrangement, workers: int) -> tuple[Side,
         keys.append(streams.keys)
     shared = np.split(numbered(matched(*values).labels)[0], [len(values[0])])
     first, second = (
-        replace(side, labels=own[side.labels]) for side, own in zip(sides, shared, strict=True)
+        replace(side, labels=recoded[side.labels])
+        for side, recoded in zip(sides, shared, strict=True)
     )
     if by[0] is by[1]:
         return first, second

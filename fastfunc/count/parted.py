@@ -18,8 +18,8 @@ def _gathered(name: str) -> Any:
     """A figure of each stream, which the parts can give as they are."""
 
     def gather(self: "PartedFingerprints") -> IntArray:
-        own = ((getattr(part.fingerprints, name), part.choices) for part in self.parts)
-        return frozen(joined([values if at is None else values[at] for values, at in own]))
+        figures = ((getattr(part.fingerprints, name), part.choices) for part in self.parts)
+        return frozen(joined([values if at is None else values[at] for values, at in figures]))
 
     return cached_property(gather)
 

@@ -42,7 +42,9 @@ class Rows:
         return self if kept.all() else self.take(kept)
 
     def take(self, kept: Array) -> "Rows":
-        panes, weights = (None if own is None else own[kept] for own in (self.panes, self.weights))
+        panes, weights = (
+            None if column is None else column[kept] for column in (self.panes, self.weights)
+        )
         keys = [key[kept] for key in self.keys]
         return Rows(self.symbols[kept], keys, panes, weights, self.is_reduced)
 
@@ -121,6 +123,6 @@ def _grouped(
     rows: Rows, columns: list[Array | None], workers: int
 ) -> tuple[IntArray, list[Array], list[Array]]:
     """Offsets, those of the columns that exist group by group, and each group's labels."""
-    index, moving = RowIndex(len(rows.grouping)), [own for own in columns if own is not None]
+    index, moving = RowIndex(len(rows.grouping)), [array for array in columns if array is not None]
     groups = group_rows(index.join(rows.grouping, len(rows)), moving, workers)
     return groups.offsets, groups.columns, index.split(groups.labels)

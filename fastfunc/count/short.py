@@ -60,8 +60,8 @@ def _count_directly(labels: Array, low: int, span: int, table: Array, cells: Arr
             cells[slot], table[slot] = table[slot], 0
         return span
     for sample in range(n):
-        own = np.uint64(labels[sample] - low)
-        cells[sample], table[own] = table[own], 0
+        label_slot = np.uint64(labels[sample] - low)
+        cells[sample], table[label_slot] = table[label_slot], 0
     return len(labels)
 
 
@@ -152,28 +152,28 @@ def _count_each(
     ends, counts, multiplicities = out
     bits, sized_for = 0, -1
     for stream in range(len(offsets) - 1):
-        own = labels[offsets[stream] : offsets[stream + 1]]
-        used, low, span = len(own), 0, 0
+        samples = labels[offsets[stream] : offsets[stream + 1]]
+        used, low, span = len(samples), 0, 0
         if used >= _DIRECT_FROM:
-            low, span = _narrow_range(own, min(len(table), _DIRECT_SLOTS))
+            low, span = _narrow_range(samples, min(len(table), _DIRECT_SLOTS))
         if span:
-            used = _count_directly(own, low, span, table, cells)
+            used = _count_directly(samples, low, span, table, cells)
         else:
             if used != sized_for:
                 bits, sized_for = _table_bits(used), used
-            hash_into(slots, own, _ZERO, np.uint64(used), bits, seed)
+            hash_into(slots, samples, _ZERO, np.uint64(used), bits, seed)
             if used < _ELECTED_FROM:
                 base, linking = (
                     np.uint64(offsets[stream] - offsets[0]),
                     (slots, latest, cells, beyond),
                 )
                 ends[stream + 1] = append_linked(
-                    own, base, linking, counts, multiplicities, ends[stream]
+                    samples, base, linking, counts, multiplicities, ends[stream]
                 )
                 continue
-            strays = _count_by_election(own, slots, elected, cells)
+            strays = _count_by_election(samples, slots, elected, cells)
             if strays:
-                _count_strays(own, slots[:strays], seed, table, cells)
+                _count_strays(samples, slots[:strays], seed, table, cells)
         # Whole vectors are quicker to tally than a ragged end.
         for extra in range(64):
             cells[np.uint64(used + extra)] = 0

@@ -57,11 +57,11 @@ def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprin
         before += len(chunk)
 
     def count_task(task: tuple[int, Any, Array, ByteArray]) -> Part:
-        first, own, offsets, data = task
+        first, strings, offsets, data = task
         data, offsets, choices = frozen(data), frozen(offsets, np.int64), None
         starts, stops = offsets[:-1], offsets[1:]
-        if own.null_count:
-            stops = frozen(np.where(arrow.present(own), stops, starts))
+        if strings.null_count:
+            stops = frozen(np.where(arrow.present(strings), stops, starts))
         if length == 1:
             choices, signatures = numbered(sign_strings(data, starts, stops, column.is_text))
             kept = np.empty(len(signatures), np.int64)
@@ -71,7 +71,7 @@ def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprin
         if length > 1:
             labels, bounds = run_labels(labels, bounds, length)
         found = count(Streams(labels, bounds, (len(starts),)), max(workers // len(tasks), 1))
-        return Part((first, first + len(own)), found, choices)
+        return Part((first, first + len(strings)), found, choices)
 
     return PartedFingerprints(scheduler.run(count_task, tasks, workers), column.shape)
 

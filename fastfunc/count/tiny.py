@@ -61,7 +61,7 @@ def _sign(
     for later in range(longest):
         for line in range(0, _LANES, 8):
             prefetch(labels, ahead + later * _LANES + line)
-        own = np.uint64(later * _LANES)
+        current = np.uint64(later * _LANES)
         # The last group of earlier samples is filled up with the sample itself.
         for lane in range(lanes):
             ranks[lane] = -(-later % _AT_ONCE)
@@ -70,7 +70,7 @@ def _sign(
                 rank = ranks[lane]
                 for step in range(_AT_ONCE):
                     earlier = np.uint64(min(first + step, later) * _LANES)
-                    rank += columns[earlier + lane] == columns[own + lane]
+                    rank += columns[earlier + lane] == columns[current + lane]
                 ranks[lane] = rank
         for lane in range(lanes):
             signatures[lane] += np.uint64(later < lengths[lane]) << np.uint64(4 * ranks[lane])
@@ -119,12 +119,12 @@ def _classify(
     clear(table)
     found, mask = 0, np.uint64((1 << _TABLE_BITS) - 1)
     for first in range(0, len(index), _LANES):
-        own = offsets[first : first + _LANES + 1]
-        lanes = np.uint64(len(own) - 1)
+        bounds = offsets[first : first + _LANES + 1]
+        lanes = np.uint64(len(bounds) - 1)
         for lane in range(lanes):
-            lengths[lane] = own[lane + _ONE] - own[lane]
-        _spread(labels, own, longest, columns)
-        _sign(columns, lengths, longest, ranks, signatures, labels, own[lanes])
+            lengths[lane] = bounds[lane + _ONE] - bounds[lane]
+        _spread(labels, bounds, longest, columns)
+        _sign(columns, lengths, longest, ranks, signatures, labels, bounds[lanes])
         for lane in range(lanes):
             signature = signatures[lane]
             slot = signature * _SPREAD >> np.uint64(64 - _TABLE_BITS)

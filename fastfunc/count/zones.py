@@ -30,7 +30,7 @@ class ZoneClock:
     """
 
     def __init__(self, zone: str, near: Any, period: int | None = None) -> None:
-        stretches = [own for block in _blocks_around(near) for own in _stretches(zone, block)]
+        stretches = [found for block in _blocks_around(near) for found in _stretches(zone, block)]
         self._begins, offsets = np.array(stretches, np.int64).T.copy()
         self._ahead = offsets if period is None else -(-offsets % period)
         # What the clock had got to when each stretch began.

@@ -51,6 +51,6 @@ def estimate_table(
 def square(above: FloatArray, below: FloatArray, diagonal: FloatArray) -> FloatArray:
     matrix, starts = np.diag(diagonal), pair_starts(len(diagonal))
     for column in range(len(diagonal)):
-        own = slice(starts[column], starts[column + 1])
-        matrix[column, column + 1 :], matrix[column + 1 :, column] = above[own], below[own]
+        pairs = slice(starts[column], starts[column + 1])
+        matrix[column, column + 1 :], matrix[column + 1 :, column] = above[pairs], below[pairs]
     return matrix

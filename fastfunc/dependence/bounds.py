@@ -50,7 +50,7 @@ def within(estimation: Estimation, nats: FloatArray, *variables: Marginal) -> Fl
     """
     for entropy, ceiling, _ in variables:
         nats = np.minimum(nats, np.fmin(entropy, ceiling) if estimation.clip else ceiling)
-    return np.where(np.logical_or.reduce([own.constant for own in variables]), 0.0, nats)
+    return np.where(np.logical_or.reduce([each.constant for each in variables]), 0.0, nats)
 
 
 def check_normalize(normalize: Any) -> None:

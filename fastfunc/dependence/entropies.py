@@ -62,8 +62,8 @@ class Entropies:
         # Summed in an order that makes swapping x and y change no bit.
         nats = (self(x, given) + self(y, given)) - (self(x, given, y) + self(given))
         first, second = (
-            own._replace(entropy=np.fmin(own.entropy, self(name, given) - self(given)))
-            for name, own in zip((x, y), map(self.marginal, (x, y)), strict=True)
+            alone._replace(entropy=np.fmin(alone.entropy, self(name, given) - self(given)))
+            for name, alone in zip((x, y), map(self.marginal, (x, y)), strict=True)
         )
         return normalized(within(self.estimation, nats, first, second), normalize, first, second)
 
@@ -73,5 +73,5 @@ class Entropies:
             return {}
         if thin := [name for name in names if is_undersampled(self.counted(name))]:
             return {name: self.counted(name) for name in thin}
-        joints = [own for own, counted in self._counted.items() if is_undersampled(counted)]
-        return {f"the joint symbol ({', '.join(own)})": self.counted(*own) for own in joints[:1]}
+        joints = [key for key, counted in self._counted.items() if is_undersampled(counted)]
+        return {f"the joint symbol ({', '.join(key)})": self.counted(*key) for key in joints[:1]}

@@ -23,7 +23,9 @@ def information_between(h: Entropies, normalize: str | None) -> FloatArray:
         pairs = replace(h.variables.streams, labels=joint(second, first, estimation.workers).labels)
         scales = np.full(len(x.entropy), first.span)
         nats = coincidence_information(pairs, scales, estimation.workers)
-        thin = [name for name, own in h.undersampled("x", "y").items() if has_few_repeats(own)]
+        thin = [
+            name for name, counted in h.undersampled("x", "y").items() if has_few_repeats(counted)
+        ]
     else:
         nats = (x.entropy + y.entropy) - h("x", "y")
         thin = list(h.undersampled("x", "y"))

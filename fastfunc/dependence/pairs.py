@@ -101,36 +101,36 @@ def estimate_pairs(
     def support(columns: IntArray) -> FloatArray | None:
         return None if supports is None else supports[columns]
 
-    def estimate_columns(columns: IntArray, own: Estimation) -> None:
-        counted = count(table.streams(columns, columns, False), own.workers)
+    def estimate_columns(columns: IntArray, per_block: Estimation) -> None:
+        counted = count(table.streams(columns, columns, False), per_block.workers)
         support_for(support(columns), counted, lambda at: subject(columns[at]))
-        alone.entropy[columns] = entropy_term(own, counted, support(columns))
+        alone.entropy[columns] = entropy_term(per_block, counted, support(columns))
         alone.constant[columns] = counted.observed == 1
         thin[columns] = has_few_repeats(counted) if by_repeats else is_undersampled(counted)
 
-    def marginal(columns: IntArray, others: IntArray, own: Estimation) -> Marginal:
+    def marginal(columns: IntArray, others: IntArray, per_block: Estimation) -> Marginal:
         """Only where the other column has gaps do the rows differ from the column's own."""
         found = Marginal._make(field[columns] for field in alone)
         if (fewer := table.gapped[others]).any():
-            counted = count(table.streams(columns[fewer], others[fewer], False), own.workers)
-            found.entropy[fewer] = entropy_term(own, counted, support(columns[fewer]))
+            counted = count(table.streams(columns[fewer], others[fewer], False), per_block.workers)
+            found.entropy[fewer] = entropy_term(per_block, counted, support(columns[fewer]))
             found.constant[fewer] = counted.observed == 1
         return found
 
-    def estimate_block(block: IntArray, own: Estimation) -> None:
+    def estimate_block(block: IntArray, per_block: Estimation) -> None:
         first, second = pair_columns(starts, block)
-        x, y = marginal(first, second, own), marginal(second, first, own)
+        x, y = marginal(first, second, per_block), marginal(second, first, per_block)
         joint = table.streams(first, second, True)
         if by_repeats:
-            nats = coincidence_information(joint, table.spans[first], own.workers)
+            nats = coincidence_information(joint, table.spans[first], per_block.workers)
             weights, ends = joint.weights, joint.offsets
             sizes[block] = np.diff(ends) if weights is None else run_sums(weights, ends)
         else:
-            counted = count(joint, own.workers)
-            together = entropy_term(own, counted, support(first), support(second))
+            counted = count(joint, per_block.workers)
+            together = entropy_term(per_block, counted, support(first), support(second))
             nats, sizes[block] = (x.entropy + y.entropy) - together, counted.sizes
             thin_pairs[block] = is_undersampled(counted) & ~(thin[first] | thin[second])
-        nats = within(own, nats, x, y)
+        nats = within(per_block, nats, x, y)
         information[block] = normalized(nats, normalize, x, y)
         if backward is not information:
             backward[block] = normalized(nats, normalize, y, x)
@@ -151,10 +151,10 @@ def _in_blocks(
 ) -> None:
     starts = range(0, items, step)
     # With fewer blocks than workers, each block has several.
-    own = estimation.with_workers(max(estimation.workers // max(len(starts), 1), 1))
+    per_block = estimation.with_workers(max(estimation.workers // max(len(starts), 1), 1))
 
     def run_block(start: int) -> None:
-        work(block := np.arange(start, min(start + step, items)), own)
+        work(block := np.arange(start, min(start + step, items)), per_block)
         advance(len(block))
 
     scheduler.run(run_block, starts, estimation.workers)

@@ -40,8 +40,8 @@ class Sources:
     def result(self, nats: FloatArray) -> Any:
         """`nats` as the caller gets it, after a warning of any sample that is undersampled."""
         if self.shape == ():
-            for name, own in zip("xy", self.counts(), strict=True):
-                warn_if_undersampled(self.counted(own), name)
+            for name, counts in zip("xy", self.counts(), strict=True):
+                warn_if_undersampled(self.counted(counts), name)
         nats = np.where(self.pooled.observed == 1, 0.0, nats)
         nats[self.cells.small_sizes == 0] = np.nan
         return self.pooled.shaped(self.estimation.finished(nats))

@@ -126,7 +126,7 @@ def _sparse_rows(matrix: Any, axis: Axis, workers: int) -> Counts:
     if bound * len(cells) >= whole.LIMIT:  # summing duplicates could wrap around unnoticed
         bounds = offsets_of(np.bincount(owners, minlength=streams))
         whole.check_totals(cells[np.argsort(owners)], bound, bounds, "counts")
-    lengths = [int(matrix.shape[own]) for own in axes]
+    lengths = [int(matrix.shape[dimension]) for dimension in axes]
     places = stored.coords[axes[-1]]
     if len(axes) > 1:
         places = stored.coords[0].astype(np.int64) * lengths[1] + places

@@ -171,12 +171,12 @@ class Encoder:
             common = np.result_type(self.dtype, new.dtype)
         except TypeError:  # months and days
             return None
-        own, other = _storage(self.dtype), _storage(new.dtype)
-        for dtype in (common, own):
-            if _storage(dtype) == own and _fits(new, dtype):
+        old_storage, new_storage = _storage(self.dtype), _storage(new.dtype)
+        for dtype in (common, old_storage):
+            if _storage(dtype) == old_storage and _fits(new, dtype):
                 return dtype
         old = self._present(held()).data
-        choices = [common, other] + [np.dtype(np.int64)] * (self.family == "number")
+        choices = [common, new_storage] + [np.dtype(np.int64)] * (self.family == "number")
         return next((dtype for dtype in choices if _fits(new, dtype) and _fits(old, dtype)), None)
 
     def _canonical(self, array: Any) -> Values:

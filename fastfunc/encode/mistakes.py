@@ -26,7 +26,7 @@ def counted_series(series: Any) -> str | None:
     head = series.iloc[:_HEAD]
     index = head.index
     is_labelled = index.name is not None or index.dtype.kind not in "iu"
-    if index.is_unique and index.dtype.kind != "M" and (is_labelled or _falls(head)):
+    if index.is_unique and index.dtype.kind != "M" and (is_labelled or _is_descending(head)):
         return (
             "looks like the result of value_counts(), but is read as samples, so that each count "
             "is a symbol; wrap it in from_counts(), or pass the column that was counted"
@@ -34,7 +34,7 @@ def counted_series(series: Any) -> str | None:
     return None
 
 
-def _falls(counts: Any) -> bool:
+def _is_descending(counts: Any) -> bool:
     return len(counts) > 1 and counts.is_monotonic_decreasing and counts.iloc[-1] > 0
 
 

@@ -95,7 +95,7 @@ def object_symbols(
 def _kind(types: set[type]) -> str:
     if types and types <= {bool, np.bool_}:
         return "bool"
-    inexact = [issubclass(own, float | np.floating) for own in types - {int}]
+    inexact = [issubclass(kind, float | np.floating) for kind in types - {int}]
     return "float" if inexact and all(inexact) else ""
 
 

@@ -78,8 +78,8 @@ class Vocabulary:
     def decode(self, codes: Sequence[IntArray]) -> Any:
         """A table of the kind that the tree was fitted to."""
         columns = [
-            _take(examples, own % len(examples))
-            for examples, own in zip(self.examples, codes, strict=True)
+            _take(examples, column_codes % len(examples))
+            for examples, column_codes in zip(self.examples, codes, strict=True)
         ]
         if isinstance(self.names, range):
             masked = isinstance(columns[0], np.ma.MaskedArray)
@@ -90,7 +90,7 @@ class Vocabulary:
 
         names: Sequence[Any] = self.names
         series = [nw.from_native(column, series_only=True) for column in columns]
-        frames = [own.alias(name).to_frame() for name, own in zip(names, series, strict=True)]
+        frames = [data.alias(name).to_frame() for name, data in zip(names, series, strict=True)]
         return nw.concat(frames, how="horizontal").to_native()
 
 

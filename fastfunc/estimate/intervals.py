@@ -27,8 +27,10 @@ def interval_fields(
     centre, below, above = estimates_and_margins(fingerprints, z, workers)
     centre = cap_at_support(centre, ceiling)
     # Where the truth lies does not depend on the method: `jvhw` shares the better one's interval.
-    own = centre if isinstance(method, Adaptive) else method.entropy(fingerprints, ceiling, workers)
-    return _ordered(own, centre - below, centre + above, ceiling)
+    estimates = (
+        centre if isinstance(method, Adaptive) else method.entropy(fingerprints, ceiling, workers)
+    )
+    return _ordered(estimates, centre - below, centre + above, ceiling)
 
 
 def _ordered(

@@ -71,13 +71,13 @@ def surprisal(j: int, n: int) -> float:
 
 
 @loop
-def recall(tags: IntArray, n: int, singletons: int, j: int) -> tuple[np.uint64, bool]:
+def recall(tags: IntArray, n: int, key: int, j: int) -> tuple[np.uint64, bool]:
     """The weight's slot, and whether it is there. If not, the caller must store it there."""
-    slot = np.uint64(n * 6421 + singletons * 277 + j) & np.uint64(len(tags) - 1)
+    slot = np.uint64(n * 6421 + key * 277 + j) & np.uint64(len(tags) - 1)
     if n >= 1 << _FIELD_BITS:
         tags[slot] = _UNKEPT
         return slot, False
-    tag = (n << _FIELD_BITS | singletons) << _FIELD_BITS | j
+    tag = (n << _FIELD_BITS | key) << _FIELD_BITS | j
     if tags[slot] == tag:
         return slot, True
     tags[slot] = tag

@@ -29,6 +29,6 @@ class HeadIndex:
     def near(self, head: str) -> list[FileRecord]:
         """In order: all records whose heads `agree` with this one, or once did."""
         shorter = [head[:end] for end in range(0, len(head), MARK_LENGTH)]
-        first, last = (bisect_left(self._heads, own) for own in (head, head + "~"))  # marks are hex
-        agreeing = (self._records.get(own, ()) for own in shorter + self._heads[first:last])
+        first, last = (bisect_left(self._heads, key) for key in (head, head + "~"))  # marks are hex
+        agreeing = (self._records.get(other, ()) for other in shorter + self._heads[first:last])
         return sorted(set[FileRecord]().union(*agreeing), key=self._places.__getitem__)

@@ -195,7 +195,7 @@ class LogFile:
         if (parser := self._ready_parser()) is None:
             return None
         data = self._take(parser, size := size or READ_BYTES)
-        blocks = self._noted(parser.feed(data)) if data else None
+        blocks = self._advance_record(parser.feed(data)) if data else None
         if self.content.compressed and len(data) < size:
             return (blocks or []) + self.finish(whole=True)
         return blocks
@@ -250,7 +250,7 @@ class LogFile:
         """The last blocks. Unless the file is `whole`, a line with no end stays unread."""
         if self._parser is None or self.record is None or self.exhausted:
             return []
-        blocks = self._noted(self._parser.finish(hold_back=not whole))
+        blocks = self._advance_record(self._parser.finish(hold_back=not whole))
         if whole:
             self.exhausted = True
             if self.content.compressed and not self._borrows:
@@ -262,13 +262,13 @@ class LogFile:
         if (parser := self._ready_parser()) is not None:
             with closing(parser.run(self._tasks(parser), self._reading.workers)) as blocks:
                 for block in blocks:
-                    yield from self._noted([block])
+                    yield from self._advance_record([block])
             whole = self.content.compressed or (may_be_whole and self.is_quiet())
             yield from self.finish(whole)
         if self.record is not None and self._fed.has_text_from(self.record.position.offset):
             self._reading.notify(f"{self.content.name}: its last line has no end yet, so it waits")
 
-    def _noted(self, blocks: Blocks) -> Blocks:
+    def _advance_record(self, blocks: Blocks) -> Blocks:
         record, history = self.record, self._reading.history
         if not blocks or record is None:
             return blocks

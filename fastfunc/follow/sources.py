@@ -102,7 +102,7 @@ class _Log:
             if file.content.path == os.path.abspath(self._name):
                 self._live = file
 
-    def _finds_more_before(self, live: LogFile) -> bool:
+    def _finds_missed_rotations(self, live: LogFile) -> bool:
         """A file that has not been begun shows no sign of having been copied and truncated."""
         held = len(self._files)
         with suppress(FileNotFoundError):  # rotation is still going on; the next poll retries
@@ -133,7 +133,7 @@ class _Log:
             if file is self._live and not file.has_begun:
                 if file.is_empty():
                     continue
-                if self._finds_more_before(file):
+                if self._finds_missed_rotations(file):
                     return []
             if (blocks := file.read()) is not None:
                 return blocks
@@ -144,7 +144,7 @@ class _Log:
                     return blocks
             elif blocks := file.settle():
                 return blocks
-            elif copies := [own for own in self._files if own.content.identity == file.rival]:
+            elif copies := [other for other in self._files if other.content.identity == file.rival]:
                 # Its copy was opened first, and has been read. The log goes on from there.
                 self._drop(copies[0])
                 file.rival, file.exhausted = None, False

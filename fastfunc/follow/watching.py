@@ -119,13 +119,13 @@ class _Member:
         self.is_idle, crowded = blocks is None, len(watch.opened) > MOST_OPEN
         if file.rival in watch.members:
             self._rival, self.is_idle = watch.members[file.rival], False
-            self._put_down()
+            self._close_file()
             return []
         if blocks is not None:
             if file.exhausted:
                 self.close()
             elif is_first and crowded:  # its turn may be a long way off
-                self._put_down()
+                self._close_file()
             return blocks
         if blocks := file.settle():
             return blocks
@@ -148,7 +148,7 @@ class _Member:
             raise FileNotFoundError
         return self._file
 
-    def _put_down(self) -> None:
+    def _close_file(self) -> None:
         if self._file is not None:
             self._file.close()
             self._file = None
@@ -158,7 +158,7 @@ class _Member:
         return [] if self._file is None else self._file.finish(whole=False)
 
     def close(self) -> None:
-        self._put_down()
+        self._close_file()
         if not self.ended:
             self.ended = True
             del self._watch.members[self._found.identity]

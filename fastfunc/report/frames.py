@@ -81,9 +81,11 @@ def pandas_frame(table: Any, by: Sequence[Hashable], keys: Sequence[Any]) -> Any
 
     figures = [column.to_pandas() for column in table.columns[len(keys) :]]
     names = table.column_names
-    own = [name if str(name) == given else given for name, given in zip(by, names, strict=False)]
+    key_names = [
+        name if str(name) == given else given for name, given in zip(by, names, strict=False)
+    ]
     frame = pd.DataFrame(dict(enumerate([*keys, *figures])), copy=False)
-    frame.columns = pd.Index([*own, *names[len(own) :]], tupleize_cols=False)
+    frame.columns = pd.Index([*key_names, *names[len(key_names) :]], tupleize_cols=False)
     return frame
 
 

@@ -9,12 +9,12 @@ Thing = TypeVar("Thing")
 
 def per_process(make: Callable[[], Thing]) -> Callable[[], Thing]:
     """A function that gives this process's own result of `make`."""
-    own = make()
+    current = make()
 
     def renew() -> None:
-        nonlocal own
-        own = make()
+        nonlocal current
+        current = make()
 
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(after_in_child=renew)
-    return lambda: own
+    return lambda: current

@@ -48,10 +48,10 @@ def stored(
     masks = (symbols.present() for symbols in sides)
     has_key, has_value = (np.ones(len(rows), bool) if mask is None else mask for mask in masks)
     for has, table in _TABLES.items():
-        own = rows.where((has_key == has[0]) & (has_value == has[1]))
-        for name, symbols, present in zip(_SIDES, (own.keys[0], own.symbols), has, strict=True):
-            arrays[f"{table}.{name}"] = symbols.labels if present else np.zeros(len(own), np.int64)
-        arrays[f"{table}.counts"] = np.asarray(own.weights)
+        part = rows.where((has_key == has[0]) & (has_value == has[1]))
+        for name, symbols, present in zip(_SIDES, (part.keys[0], part.symbols), has, strict=True):
+            arrays[f"{table}.{name}"] = symbols.labels if present else np.zeros(len(part), np.int64)
+        arrays[f"{table}.counts"] = np.asarray(part.weights)
     return header, arrays
 
 
@@ -65,8 +65,8 @@ def restored(
     container.require_within(counts, 0, LIMIT, "a count")
     present = np.repeat(list(_TABLES), sizes[0], axis=0).T
     keys, values = (
-        Symbols(own, _decoder(name, header[name], arrays, own[has], codec)).with_missing(~has)
-        for name, own, has in zip(_SIDES, labels, present, strict=True)
+        Symbols(column, _decoder(name, header[name], arrays, column[has], codec)).with_missing(~has)
+        for name, column, has in zip(_SIDES, labels, present, strict=True)
     )
     layout = header["layout"]
     if layout not in (None, KEYED) and (layout := tuple(map(int, layout))):

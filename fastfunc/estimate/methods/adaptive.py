@@ -296,8 +296,8 @@ def adaptive_entropies(
     facts, features, outputs = evidence.facts, evidence.features, layers[1]
     for first in range(0, len(out), _TILE):
         width = min(_TILE, len(out) - first)
-        own = Entries(entries.offsets[first : first + width + 1], *entries[1:])
-        gather_evidence(own, table, evidence)
+        tile = Entries(entries.offsets[first : first + width + 1], *entries[1:])
+        gather_evidence(tile, table, evidence)
         _forward(estimator, features, width, layers)
         for stream in range(width):
             out[first + stream, 0] = _estimate(facts, outputs, stream)
