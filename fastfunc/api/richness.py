@@ -90,7 +90,7 @@ def _numbers(given: Any, name: str) -> FloatArray:
 
 
 def _finished(fingerprints: Fingerprints, found: FloatArray, shape: tuple[int, ...]) -> Any:
-    """A row of numbers of symbols for each stream, as the caller gets them."""
+    """Shape a row of estimates per stream for the caller, after any warning of undersampling."""
     if fingerprints.shape == () and (found > fingerprints.distinct).any():
         warn_if_undersampled(fingerprints)
         advice = "Get more samples, or compare streams by richness(size=) at the smallest size"

@@ -62,7 +62,7 @@ def transfer_entropy(
     singles = Entropies.read({"source": source, "target": target}, estimation, sampling)
     rows = singles.variables
     sequences = Sequences.of(rows.streams, rows.complete, rows.type_sizes["target"])
-    memory = min(memory, max(sequences.longest, 1))  # no longer one has a block either
+    memory = min(memory, max(sequences.longest, 1))  # any longer memory has no blocks either
     following = sequences.inside(rows.columns["target"][memory:], memory + 1)
     columns, sizes = {"next": following.labels}, {"next": sequences.type_size}
     supports = {"next": singles.supports["target"]}

@@ -1,4 +1,4 @@
-"""Two samples, or two sets of counts, to each symbol's two counts side by side."""
+"""Counting two samples, or two sets of counts, so that each symbol has a count in both."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -124,7 +124,7 @@ def _from_samples(x: Any, y: Any, how: Arrangement, workers: int) -> tuple[Side,
 
 
 def _placed(side: Side, places: IntArray, size: int) -> Side:
-    """The side's streams at these places among `size`; the others are empty."""
+    """The side as `size` streams, with its streams at `places` and the others empty."""
     bounds = np.zeros((2, size), np.int64)
     bounds[:, places] = side.starts, side.stops
     return replace(side, starts=bounds[0], stops=bounds[1], shape=(size,))
@@ -174,9 +174,9 @@ def _count_entries(counts: Any, name: str, axis: Axis, workers: int) -> tuple[Si
 
 
 def count_cells(x: Side, y: Side, workers: int) -> Cells:
-    """Cells of unequal samples are sorted by count, so that labels cannot affect a subsample.
+    """Count each symbol in both samples. Of two samples of one size, x stands for the smaller.
 
-    Of two samples of one size, x stands for the smaller.
+    Cells of unequal samples are sorted by count, so that labels cannot affect a subsample.
     """
     x_sizes, y_sizes = x.sizes(), y.sizes()
     if (too_large := x_sizes > whole.LIMIT - 1 - y_sizes).any():
@@ -237,11 +237,11 @@ def _add_sample(
     end: int,
     counts: IntArray,
 ) -> int:
-    """Cells from `first` to `end` belong to this stream. Returns the new `end`."""
+    """Count one sample into its stream's cells, `first` to `end`. Returns the new `end`."""
     for position in range(np.uint64(start), np.uint64(stop)):
         label, weight = np.uint64(labels[position]), weights[position] if len(weights) else 1
         if weight:
-            # An entry is a cell plus one, so that those of earlier streams need no clearing.
+            # `cell_of` holds a cell plus one. Up to `first`, it is left from an earlier stream.
             is_new = cell_of[label] <= first
             end += is_new
             cell_of[label] = end if is_new else cell_of[label]

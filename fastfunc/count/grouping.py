@@ -29,7 +29,7 @@ from fastfunc.runtime.machine import clear, prefetch
 _PIECE_ROWS = 1 << 16
 _GLANCE_ROWS = 1 << 10
 _ROWS_PER_TASK = 1 << 16
-# Beyond this, the lines being written no longer stay in the cache.
+# With more pieces, the cache cannot hold the line that is being written in each.
 _MOST_BITS = 11
 _ZERO, _ONE, _AHEAD = np.uint64(0), np.uint64(1), np.uint64(8)
 _Key = TypeVar("_Key", np.int8, np.int16, np.int32, np.int64)
@@ -79,9 +79,9 @@ def _is_sorted(keys: Array) -> bool:
 
 
 class RowIndex:
-    """One label for the labels of several columns, equal exactly when all of those are.
+    """Joins the labels of several columns into one, which is equal exactly when all of them are.
 
-    It is the first column's own label, and then the number of its pair with each next one.
+    The first two columns are numbered as pairs, then those numbers with the third, and so on.
     """
 
     def __init__(self, columns: int) -> None:
@@ -192,12 +192,12 @@ def scatter(
     cursors: Out[IntArray],
     out: Out[ArrayOf[Label]],
 ) -> None:
-    """Write each row of `column` at its key's piece's cursor, which then moves on."""
+    """Copy each row of `column` to `out`, at the cursor of its key's piece, and advance that."""
     pieces, places = batch
     for start in range(_ZERO, np.uint64(len(keys)), BATCH):
         rows = min(BATCH, np.uint64(len(keys)) - start)
         hash_into(pieces, keys, start, rows, bits, seed)
-        # Two loops, since a store whose place waits for a cursor would hold up the next cursor.
+        # Find the places, then store: in one loop, each store would delay the next cursor.
         for row in range(rows):
             piece = pieces[row]
             cursor = np.uint64(cursors[piece])

@@ -1,7 +1,7 @@
 """The fingerprint of a stream so short that most of its samples are new. Only repeats are visited.
 
-The table is never cleared. What a stream writes there exceeds its `base`, the number of samples
-before it, and is at most the next stream's: so anything up to `base` reads as empty.
+The hash table is never cleared. A stream's `base` is the number of samples before it, and the
+stream writes only base + 1 + position. So an entry up to `base` is stale, and reads as empty.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """A growing table of pairs of integers, each with a count.
 
-Pairs lie in order of arrival, and a hash index points at them. A slot of the index holds an
-entry's number plus one, under as many bits of its hash as fit, which spare most comparisons.
+Pairs lie in order of arrival, and a hash index points at them. A slot's low bits hold the
+pair's position plus one. Its other bits come from the hash, and spare most comparisons.
 """
 
 import numpy as np
@@ -77,7 +77,7 @@ class PairTable:
             )
             done, self._size = done + added, int(size[0])
             if added < len(columns[0]):
-                self._index = None  # freed first: it would count toward the peak
+                self._index = None  # free it before growing, to lower the peak memory
 
     def number(self, firsts: Array, seconds: Array) -> IntArray:
         """The position of each row's pair, which is added if it is new."""

@@ -15,7 +15,7 @@ def _written_out(name: str) -> Any:
 
 
 def _gathered(name: str) -> Any:
-    """A figure of each stream, which the parts can give as they are."""
+    """A property with a number per stream, read from the parts without joining their entries."""
 
     def gather(self: "PartedFingerprints") -> IntArray:
         figures = ((getattr(part.fingerprints, name), part.choices) for part in self.parts)
@@ -25,7 +25,7 @@ def _gathered(name: str) -> Any:
 
 
 class PartedFingerprints(Fingerprints):
-    """Most methods estimate part by part. For the rest, every stream's entries are written out."""
+    """Most methods estimate part by part. The parts are joined only if the entries are read."""
 
     offsets, counts, multiplicities = map(_written_out, ("offsets", "counts", "multiplicities"))
     sizes, observed, singletons = map(_gathered, ("sizes", "observed", "singletons"))

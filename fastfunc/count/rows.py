@@ -1,4 +1,4 @@
-"""Rows to streams, by key and window: the one way, whatever the rows came from."""
+"""Grouping rows into streams by key and window. Files, frames and states all count this way."""
 
 from dataclasses import dataclass, replace
 
@@ -18,7 +18,7 @@ from fastfunc.runtime.arrays import Array, BoolArray, IntArray, places_of
 
 @dataclass(frozen=True)
 class Rows:
-    """Each row is a symbol seen under some keys, in a pane of time, so many times."""
+    """Each row is a symbol with its keys, and perhaps a pane of time and a weight."""
 
     symbols: Symbols
     keys: list[Symbols]
@@ -69,7 +69,7 @@ class Counted:
         return rank_rows(columns, workers) if columns else np.zeros(streams, np.int32)
 
     def sorted(self, workers: int) -> "Counted":
-        """In order. Streams of one window and keys must share no symbol, and are added."""
+        """Sort by window and keys. Streams that tie are added, so they must share no symbol."""
         order, parts = places_of(ranks := self.ranks(workers)), self.fingerprints
         whole = parts.take(order) if len(order) == len(ranks) else parts.added(ranks, len(order))
         starts = None if self.starts is None else self.starts[order]
@@ -79,7 +79,7 @@ class Counted:
 def count_rows(
     rows: Rows, windows: Windows | None, workers: int, first: int = EARLIEST, stop: int = LATEST
 ) -> Counted:
-    """A stream for each keys and window, from `first` to before `stop`, that has a row."""
+    """A stream for each group of keys and window that has a row, in the windows first:stop."""
     slides = windows is not None and windows.slides
     if slides or not rows.is_reduced:
         streams, grouping = grouped_streams(rows, workers)
@@ -122,7 +122,7 @@ def grouped_streams(rows: Rows, workers: int) -> tuple[Streams, list[Array]]:
 def _grouped(
     rows: Rows, columns: list[Array | None], workers: int
 ) -> tuple[IntArray, list[Array], list[Array]]:
-    """Offsets, those of the columns that exist group by group, and each group's labels."""
+    """Group the columns that are not None. Returns offsets, columns and each group's labels."""
     index, moving = RowIndex(len(rows.grouping)), [array for array in columns if array is not None]
     groups = group_rows(index.join(rows.grouping, len(rows)), moving, workers)
     return groups.offsets, groups.columns, index.split(groups.labels)

@@ -1,7 +1,7 @@
 """Samples to fingerprints, for streams whose tables fit the cache.
 
-The shortest are left to `linking.py`. For the others, a symbol's count goes to one cell, and the
-cells are tallied. No loop asks whether a sample is new: that is a toss-up that no branch predicts.
+The shortest streams are left to `linking.py`. In the others, each symbol is counted in one cell,
+and the cells are tallied. No loop branches on whether a sample is new, which is unpredictable.
 """
 
 import numpy as np
@@ -23,7 +23,7 @@ from fastfunc.runtime.machine import clear, prefetch
 
 # A collision costs a mispredicted branch, so tables are sparse as long as they stay in the cache.
 _SLOTS_PER_SAMPLE, _CACHED_BITS = 32, 16
-# Only so many samples stand for election, so that a slot takes two bytes.
+# Only this many samples may be elected (see `_count_by_election`), so a position fits two bytes.
 _CANDIDATES = 1 << 16
 _DIRECT_SLOTS, _DIRECT_FROM, _ELECTED_FROM = 1 << 18, 64, 512
 _ZERO, _ONE, _WORD, _AHEAD = np.uint64(0), np.uint64(1), np.uint64(64), np.uint64(256)
@@ -67,18 +67,19 @@ def _count_directly(labels: Array, low: int, span: int, table: Array, cells: Arr
 
 @loop
 def _count_by_election(labels: Array, slots: Array, elected: Array, cells: Array) -> int:
-    """The last sample to claim a slot is elected, and those with its label count in its cell.
+    """Elect the last sample to claim each slot, and count those with its label in its cell.
 
-    The others are strays: their positions replace the first `slots`. Returns how many there are.
-    `elected` is never cleared. A stale position is still the same for all samples of a symbol.
+    A sample whose label differs from the winner's is a stray. The strays' positions overwrite the
+    start of `slots`, and their number is returned. `elected` is never cleared: a stale position is
+    harmless, since all samples of a symbol still get the same one.
     """
     n, strays = np.uint64(len(labels)), _ZERO
     for sample in range(min(n, np.uint64(_CANDIDATES))):
         elected[slots[sample]] = sample
     for sample in range(n):
         cells[sample] = 0
-    for sample in range(n):  # apart, so that a mispredicted stray does not wait for the table
-        prefetch(labels, sample + n)  # the next stream, whose first pass is too quick to wait
+    for sample in range(n):  # a separate loop, so that no branch below waits for the table
+        prefetch(labels, sample + n)  # the next stream, whose first pass cannot hide misses
         slots[sample] = elected[slots[sample]]
     for sample in range(n):
         winner = slots[sample]
@@ -94,7 +95,7 @@ def _count_by_election(labels: Array, slots: Array, elected: Array, cells: Array
 def _count_strays(
     labels: Array, strays: Array, seed: np.uint64, table: Array, cells: Array
 ) -> None:
-    """Count each in the cell of the first with its label. `table` is zero before and after."""
+    """Count each stray in the cell of the first with its label. `table` starts and ends zero."""
     bits = bits_for(4 * len(strays))
     shift, mask = np.uint64(64 - bits), np.uint64((1 << bits) - 1)
     for stray in range(np.uint64(len(strays))):
@@ -111,7 +112,7 @@ def _count_strays(
 
 @loop
 def _scratch_ends(offsets: IntArray) -> tuple[int, ...]:
-    """Where each part of the scratch ends. It is one array, since each costs Python's time."""
+    """Where each part of the scratch ends. One array is quicker to make and pass than eight."""
     samples, longest = offsets[-1] - offsets[0], longest_of(offsets)
     direct_slots = min(_DIRECT_SLOTS, samples) if longest >= _DIRECT_FROM else 0
     stray_bits = bits_for(4 * longest) if longest >= _ELECTED_FROM else 0

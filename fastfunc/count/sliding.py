@@ -55,9 +55,10 @@ def sliding_fingerprints(
 def _combine(
     counts: IntArray, multiplicities: IntArray, old: int, added: int, removed: int, end: int
 ) -> int:
-    """Three fingerprints lie in a row before `end`. Put old + added − removed after the first.
+    """Compute the fingerprint old + added − removed, and return where it ends.
 
-    Returns where that ends.
+    The three lie in a row, from the positions with those names to `end`. The result goes at
+    `added`.
     """
     a, b, c, out = old, added, removed, end
     while a < added or b < removed:

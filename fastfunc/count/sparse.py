@@ -48,7 +48,7 @@ class SparseCoded:
         self.type_sizes = np.append(
             target.type_sizes, [type_size(symbols, missing)] * len(gaps[1:])
         )
-        self.spans = target.spans  # only the first of a pair needs one
+        self.spans = target.spans  # only a pair's first column needs a span
         self.mistake = target.mistake
         if not self.mistake and target.weights is None and symbols.kind == "float":
             self.mistake = self._continuous(matrix, columns)
@@ -57,7 +57,7 @@ class SparseCoded:
         weights = np.ones(columns.rows, np.int64) if target.weights is None else target.weights
         self._weights = frozen(weights)
         self._chains = chain_rows(self._classes, self._weights, int(target.spans[0]) + 1)
-        # A row here takes several words on its way, so fewer of them make a block.
+        # A row takes several words of working memory here, so a block must hold fewer rows.
         self.cost = 4 * (matrix.nnz // len(gaps) + int(target.spans[0]) + 1)
 
     def _continuous(self, matrix: Any, columns: Columns) -> str | None:
@@ -118,9 +118,9 @@ def condense_columns(
     chains: _Chains,
     out: Out[tuple[IntArray, IntArray, IntArray, IntArray]],
 ) -> None:
-    """At each column's offset, one row for the zeros of each class, and then its stored rows.
+    """Write each column as one row for the zeros of each class, and then its stored rows.
 
-    Each has its entry of the matrix, its class, its weight, and the first row that it stands for.
+    `out` gets each row's entry of the matrix, class and weight, and the first row it stands for.
     """
     (totals, heads, following), (entries, classes, weights, rows) = chains, out
     for stream in range(len(columns)):

@@ -65,7 +65,7 @@ def count_blocks(streams: Streams, workers: int, finish: Callable[[Part], Result
         return finish(Part(span, _count_mixed(labels, weights, bounds, count_long)))
 
     spans = scheduler.split_by_cost(offsets, workers, GRAIN, BLOCK)
-    # A long stream ends its span, which one worker would finish long after the others.
+    # A span that ends in a very long stream would hold up one worker, so all of them share it.
     fair = max(len(labels) // (8 * workers), LONG)
     heavy = {(first, last) for first, last in spans if offsets[last] - offsets[last - 1] > fair}
     light = iter(scheduler.run(count_span, [span for span in spans if span not in heavy], workers))
@@ -100,7 +100,7 @@ def _count_short(labels: Array, weights: IntArray | None, offsets: IntArray) -> 
 
 
 def _count_by_pieces(labels: Array, weights: IntArray | None, workers: int) -> Fingerprints:
-    """One stream, cut by hash into pieces that share no symbol, whose fingerprints then add."""
+    """Count one long stream in pieces cut by hash. They share no symbol, so fingerprints add."""
     labels, weights = _condensed(labels, weights, workers) or (labels, weights)
     if len(labels) <= LONG:
         return _count_in_one_table(labels, weights)

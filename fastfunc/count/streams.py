@@ -48,7 +48,7 @@ class Arrangement(NamedTuple):
 
     @classmethod
     def of(cls, sampling: Sampling) -> "Arrangement":
-        """`**sampling` would otherwise swallow a misspelt keyword."""
+        """Refuse a misspelt keyword, which `**sampling` would otherwise swallow."""
         if unknown := sampling.keys() - cls._fields:
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         return cls(**sampling)
@@ -117,7 +117,7 @@ def read_weights(weights: Any, flat: Flat, axis: Axis) -> tuple[IntArray, int]:
 
 
 def warn_of_mistake(flat: Flat, how: Arrangement) -> None:
-    """Whoever gives weights knows that the values are symbols."""
+    """Warn if the values do not look like samples, unless weights show that they are symbols."""
     if flat.mistake and how.weights is None:
         warn(flat.mistake)
 

@@ -77,9 +77,9 @@ def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprin
 
 
 def sign_strings(data: ByteArray, starts: IntArray, stops: IntArray, is_text: bool) -> IntArray:
-    """A number for each data[start:stop], such that equal ones mean equal fingerprints.
+    """A signature for each data[start:stop]. Equal signatures mean equal fingerprints.
 
-    A string that is long, or has a byte too often, or is text but not ASCII, gets one of its own.
+    A string that is long, repeats a byte too often, or is text but not ASCII gets a unique one.
     """
     signatures = np.empty(len(starts), np.int64)
     _sign_each(data, starts, stops, is_text, _TERMS, np.zeros(256, np.uint8), signatures)
@@ -115,6 +115,6 @@ def _sign_each(
 
 @kernel
 def place_codes(codes: Int32Array, places: Out[IntArray]) -> None:
-    """`places_of`, which in NumPy would take a tenth of all the time."""
+    """`places_of` as a kernel. In NumPy it would take a tenth of the time to count strings."""
     for place in range(np.uint64(len(codes))):
         places[np.uint32(codes[place])] = place

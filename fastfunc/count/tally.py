@@ -52,7 +52,7 @@ def _sift_down(values: IntArray, root: int, size: int) -> None:
 
 @loop
 def _heapsort(values: IntArray, size: int) -> None:
-    """Numba's own sort allocates, and takes longer to compile than all the rest."""
+    """Numba's sort allocates, which a kernel may not, and is very slow to compile."""
     for root in range(size // 2 - 1, -1, -1):
         _sift_down(values, root, size)
     for end in range(size - 1, 0, -1):
@@ -62,7 +62,7 @@ def _heapsort(values: IntArray, size: int) -> None:
 
 @loop
 def histogram_bins(symbols: int) -> int:
-    """Few for few symbols, so that scanning them never costs more than filling them."""
+    """The histogram's size: small for few symbols, so scanning it costs no more than filling."""
     return min(_MOST_BINS, 2 * symbols + 16)
 
 
@@ -129,7 +129,7 @@ def longest_run(offsets: IntArray) -> int:
 
 @loop
 def _select_above(cells: Array, limit: int, ahead: int, selected: IntArray) -> int:
-    """A negative cell counts as large."""
+    """Copy the cells above `limit`, or negative, to `selected`. Returns how many there are."""
     found, stop = _ZERO, np.uint64(len(cells))
     rest = stop - stop % _WORD
     for block in range(_ZERO, rest, _WORD):
@@ -157,7 +157,7 @@ def append_cells(
     multiplicities: IntArray,
     written: int,
 ) -> int:
-    """`append_fingerprint` of under 2^31 counts, which may be 0. It fetches so far `ahead`."""
+    """`append_fingerprint` for under 2^31 counts, which may be 0. `ahead` is for prefetching."""
     # Most counts are tiny. Vector comparisons take those, and only the rest are visited.
     ones = twos = threes = np.int32(0)
     for position in range(np.uint64(len(cells))):

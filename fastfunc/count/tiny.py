@@ -54,7 +54,10 @@ def _sign(
     labels: Array,
     ahead: int,
 ) -> None:
-    """A sample's rank is how many earlier ones equal it. Meanwhile, fetch labels from `ahead`."""
+    """Sum each lane's signature from its samples' ranks: how many earlier samples equal each.
+
+    Meanwhile, prefetch the next batch's labels, which start at `ahead`.
+    """
     lanes = np.uint64(_LANES)
     for lane in range(lanes):
         signatures[lane] = 0
@@ -88,7 +91,7 @@ def _append(signature: int, counts: IntArray, multiplicities: IntArray, written:
 
 
 def classify_tiny_streams(labels: Array, offsets: IntArray) -> tuple[IntArray, Written]:
-    """Each stream's position among the distinct fingerprints, and those."""
+    """The index of each stream's fingerprint, and the distinct fingerprints that it indexes."""
     index, columns = (
         np.empty(len(offsets) - 1, np.int64),
         aligned_array(TINY * _LANES, labels.dtype),
@@ -110,7 +113,7 @@ def _classify(
     index: Out[IntArray],
     out: Out[Written],
 ) -> int:
-    """Returns how many fingerprints differ. `table` leads to the `known` signatures."""
+    """Returns the number of distinct fingerprints. `table` hashes into the `known` signatures."""
     (ends, counts, multiplicities), longest = out, longest_of(offsets)
     lengths, ranks, unsigned = words[:_LANES], words[_LANES:], words[2 * _LANES :].view(np.uint64)
     signatures, known = unsigned[:_LANES], unsigned[_LANES:]

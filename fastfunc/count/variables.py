@@ -84,7 +84,7 @@ def read_variables(named: dict[str, Any], workers: int, sampling: Sampling) -> V
 
 
 def _aligned(named: dict[str, Any], axis: Axis, missing: str, workers: int) -> list[Flat]:
-    """Beside a plain column, a frame or a list of tuples is one variable, not a batch."""
+    """Read variables of one shape. Beside a column, a frame or list of tuples is one variable."""
     flats = {
         name: read_samples(values, name, axis, workers)
         for name, values in named.items()

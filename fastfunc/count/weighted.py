@@ -43,7 +43,7 @@ def _add_up(
     listed: IntArray,
     room: int,
 ) -> int:
-    """Returns how many slots it listed, or −1 if that is more than `room`."""
+    """Total one stream in `table`. Returns how many slots it `listed`, or −1 if over `room`."""
     mask, symbols, first = np.uint64((1 << bits) - 1), np.uint64(0), np.uint64(start)
     while first < np.uint64(stop):
         rows = min(BATCH, np.uint64(stop) - first, mask - symbols)  # one slot stays free
@@ -53,13 +53,13 @@ def _add_up(
             prefetch(labels, first + row + BATCH)
             label, slot = signed(labels[first + row]), np.uint64(slots[row])
             weight = 1 if weights is None else weights[first + row]
-            # One test, not two: whether a label is new is a toss-up that no branch predicts.
+            # One test for "free or equal": a branch on whether a label is new is unpredictable.
             while min(np.uint64(table[slot, _TOTAL]), np.uint64(table[slot, _LABEL] ^ label)) != 0:
                 slot = (slot + _ONE) & mask
             total = table[slot, _TOTAL]
             table[slot, _LABEL], table[slot, _TOTAL] = label, total + weight
             slots[row] = (slot + _ONE) * np.uint64((total == 0) & (weight != 0))
-        # Apart, since a store whose place waits for the table would hold up the next look-up.
+        # List the new slots afterwards: in the loop above, each store would delay the next look-up.
         for block in range(np.uint64(0), rows, _WORD):
             new = bits_above(slots, block, 0)
             if rows - block < _WORD:
@@ -77,9 +77,9 @@ def _add_up(
 def total_by_label(
     labels: Array, weights: IntArray | None, offsets: IntArray, most_symbols: int, seed: np.uint64
 ) -> tuple[bool, IntArray, IntArray, IntArray]:
-    """For each stream, its labels of positive weight and their totals, after new offsets.
+    """Each stream's labels of positive weight, as (fits, offsets, labels, their totals).
 
-    The first result is False, and the others are void, if a stream has more than `most_symbols`.
+    If a stream has more than `most_symbols`, `fits` is False and the rest means nothing.
     """
     streams, room = len(offsets) - 1, min(longest_run(offsets), most_symbols)
     table = aligned_array(2 << _table_bits(room), np.int64).reshape(-1, 2)

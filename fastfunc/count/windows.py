@@ -41,8 +41,8 @@ _LONGEST = 36_525 * 24 * HOUR
 class Windows:
     """Lengths and times are in microseconds, and times are since 1970 in UTC.
 
-    In a zone, steps of over an hour go by its clock, so that a day may have 23 or 25 hours. Shorter
-    ones only line up with it, so that the hour which it repeats has windows of its own.
+    In a time zone, steps of over an hour follow the local clock, so a day may have 23 or 25 hours.
+    Shorter steps are only aligned with that clock, so a repeated hour gets separate windows.
     """
 
     length: int
@@ -100,12 +100,12 @@ class Windows:
         first = (self._readings(times) - self.length) // self.step + 1
         if self.zone is None or not self.length <= HOUR < self.step:
             return first
-        # A short window does not wait for a clock that was put back.
+        # A short window ends once its length has passed, even if the clock was put back.
         last = self.last_started(times)
         return np.maximum(first, last + (times - self.start_of(last) >= self.length))
 
     def panes(self, times: Any) -> IntArray:
-        """The pane of each time: the sum of its first and last windows, so they rise together."""
+        """The pane of each time, numbered by the sum of its first and last windows' numbers."""
         last = self.last_started(times)
         if self.length % self.step == 0:
             return 2 * last - (self.length // self.step - 1)
@@ -151,7 +151,7 @@ def windows_of_panes(
 def _pane_ranges(
     groups: IntArray, lows: IntArray, highs: IntArray
 ) -> tuple[IntArray, IntArray, IntArray]:
-    """From each pane's range of windows, each (group, window)'s number and range of panes."""
+    """Turn each pane's range of windows into each (group, window)'s number and range of panes."""
     fresh = lows.copy()  # the first window that no earlier pane of the group is in
     follows = np.flatnonzero(groups[1:] == groups[:-1]) + 1
     fresh[follows] = np.maximum(lows[follows], highs[follows - 1] + 1)

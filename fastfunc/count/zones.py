@@ -1,6 +1,6 @@
 """A time zone's clock, made never to run backwards, so that it can cut time into windows.
 
-When the real clock is put back, this one waits for it. All times are in microseconds.
+When the real clock is put back, this one stops until it catches up. Times are in microseconds.
 """
 
 import functools
@@ -23,10 +23,10 @@ _ALWAYS = np.iinfo(np.int64).min
 
 
 class ZoneClock:
-    """The clock around the times or readings that are `near`.
+    """A zone's clock, valid only around the times or readings in `near`.
 
-    With a `period`, it keeps only the real clock's place in that period, and so ignores a change
-    by a whole number of them.
+    With a `period`, offsets from UTC are taken modulo that period. The clock then ignores a change
+    by a whole number of periods.
     """
 
     def __init__(self, zone: str, near: Any, period: int | None = None) -> None:

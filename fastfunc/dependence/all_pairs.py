@@ -16,7 +16,7 @@ MOST_COLUMNS = 10_000
 
 
 def columns_to_pair(table: Any) -> Columns:
-    """A table's shape is checked first, as a very wide one is slow even to take apart."""
+    """The table's columns. Its width is checked first, as a very wide one is slow to split."""
     if len(shape := getattr(table, "shape", [])) == 2:
         _check_width(shape[1])
     return columns_of(table, "table")

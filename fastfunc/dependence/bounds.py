@@ -1,4 +1,4 @@
-"""What a variable's own entropy says of any measure of it: a bound, and a scale.
+"""Bounding and normalizing a measure of dependence by the entropies of its variables.
 
 A bound applies to the result alone. Capping one term of a difference would shift the difference.
 """
@@ -25,12 +25,12 @@ _SCALES: dict[str, Callable[[FloatArray, FloatArray], FloatArray]] = {
 class Marginal(NamedTuple):
     """One variable, in each stream."""
 
-    entropy: FloatArray  # as a term: neither capped nor clipped
+    entropy: FloatArray  # as it enters a sum: neither capped nor clipped
     ceiling: Any  # from `ceiling_of`
     constant: BoolArray
 
     def capped(self) -> FloatArray:
-        """The entropy as a result."""
+        """The entropy as a caller gets it: at most the ceiling, and 0 for a constant."""
         return np.where(self.constant, 0.0, np.minimum(self.entropy, self.ceiling))
 
 

@@ -31,7 +31,7 @@ from fastfunc.runtime.machine import clear
 # ln β is sought on this grid, from 10^−3 to 10^9, and then between the best point's neighbours.
 _LOWEST, _STEP, _POINTS, _NARROWINGS = -3 * math.log(10), math.log(10) / 2, 25, 24
 _GOLDEN = (math.sqrt(5) - 1) / 2
-# A likelihood that beats independence by less than this ties with it, but for rounding.
+# A gain in log-likelihood below this is only rounding, and counts as a tie with independence.
 _TIE = 1e-9
 _SHORT_PRODUCT = 12
 _CELLS_PER_TASK = 1 << 12
@@ -40,7 +40,7 @@ _FEW_REPEATS = 20
 
 
 class Coincidence(Method):
-    """An entropy that is needed beside the information, as a bound or a scale, is `jvhw`'s."""
+    """The method "coincidence". Entropies, needed as bounds and scales, come from `jvhw`."""
 
     name = FOR_INFORMATION
     caps_at_support = True
@@ -95,7 +95,7 @@ class _Scratch(NamedTuple):
 
 @loop
 def _add_up(margin: _Margin, cells: IntArray, start: int, stop: int) -> int:
-    """Returns how many codes occur."""
+    """Total the stream's cells by their code in this margin. Returns how many codes occur."""
     kinds = 0
     for cell in range(start, stop):
         code = margin.codes[cell]
@@ -109,7 +109,7 @@ def _add_up(margin: _Margin, cells: IntArray, start: int, stop: int) -> int:
 def _log_likelihood(
     log_beta: float, counts: IntArray, weights: IntArray, shares: FloatArray
 ) -> float:
-    """Over that of independence, β = ∞: the sum of weight · ln Π_{i<j} (1 + i/(β q))."""
+    """The log-likelihood relative to independence (β = ∞): Σ weight · ln Π_{i<j} (1 + i/(β q))."""
     beta, total = math.exp(log_beta), 0.0
     for entry in range(len(counts)):
         j, a = counts[entry], beta * shares[entry]
@@ -126,7 +126,7 @@ def _log_likelihood(
 
 @helper
 def _likeliest(counts: IntArray, weights: IntArray, shares: FloatArray) -> float:
-    """β, or infinity if no other value does better."""
+    """The likeliest β, or infinity if no finite value beats independence."""
     best, highest = math.inf, _TIE
     for point in range(_POINTS):
         trial = _LOWEST + point * _STEP

@@ -1,4 +1,4 @@
-"""Cross-entropy and Kullback–Leibler divergence, after Zhang and Grabchak (2014)."""
+"""Cross-entropy, from which KL divergence also follows, after Zhang and Grabchak (2014)."""
 
 import numpy as np
 from scipy.special import digamma

@@ -68,7 +68,10 @@ class Entropies:
         return normalized(within(self.estimation, nats, first, second), normalize, first, second)
 
     def undersampled(self, *names: str) -> dict[str, Fingerprints]:
-        """Of a single stream: those variables that are, or else a joint symbol; by description."""
+        """The undersampled variables, or else the first such joint symbol, keyed for a message.
+
+        A batch gets no warning, so its result is empty.
+        """
         if self.variables.streams.shape != ():
             return {}
         if thin := [name for name in names if is_undersampled(self.counted(name))]:

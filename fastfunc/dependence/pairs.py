@@ -109,7 +109,7 @@ def estimate_pairs(
         thin[columns] = has_few_repeats(counted) if by_repeats else is_undersampled(counted)
 
     def marginal(columns: IntArray, others: IntArray, per_block: Estimation) -> Marginal:
-        """Only where the other column has gaps do the rows differ from the column's own."""
+        """Each column over the rows that it shares with the other: recounted if that has gaps."""
         found = Marginal._make(field[columns] for field in alone)
         if (fewer := table.gapped[others]).any():
             counted = count(table.streams(columns[fewer], others[fewer], False), per_block.workers)
@@ -150,7 +150,7 @@ def _in_blocks(
     advance: Callable[[float], None],
 ) -> None:
     starts = range(0, items, step)
-    # With fewer blocks than workers, each block has several.
+    # With fewer blocks than workers, each block gets several workers.
     per_block = estimation.with_workers(max(estimation.workers // max(len(starts), 1), 1))
 
     def run_block(start: int) -> None:

@@ -1,4 +1,4 @@
-"""What every measure between two sources starts from, and how it ends."""
+"""What the divergences share: counting two samples together, and shaping the result."""
 
 from typing import Any
 
@@ -29,7 +29,7 @@ class Sources:
         self.type_sizes = sides[0].type_size, sides[1].type_size
 
     def counts(self) -> tuple[IntArray, IntArray]:
-        """Of each cell, in x and in y."""
+        """Each cell's count in x, and its count in y."""
         small, large = self.cells.small, self.cells.large
         swapped = np.repeat(self.sizes[0] > self.sizes[1], np.diff(self.cells.offsets))
         return np.where(swapped, large, small), np.where(swapped, small, large)

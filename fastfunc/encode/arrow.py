@@ -13,7 +13,7 @@ from fastfunc.encode.text import encode_rows
 from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import IntArray, Strings, frozen, joined, offsets_of
 
-# Views must be copied end to end. So many at a time stay in the cache, and need no fresh pages.
+# String views must be copied end to end. A batch this size stays in the cache and reuses its pages.
 _VIEW_ROWS = 1 << 16
 
 

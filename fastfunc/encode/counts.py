@@ -110,7 +110,7 @@ def _dense_rows(counts: Any, axis: Axis, workers: int) -> Counts:
 
 
 def _sparse_rows(matrix: Any, axis: Axis, workers: int) -> Counts:
-    """Work follows the stored entries, never the number of columns."""
+    """The time taken depends on the stored entries, never on the number of columns."""
     from scipy.sparse import csr_array
 
     if matrix.ndim > 2:

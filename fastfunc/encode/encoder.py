@@ -1,7 +1,7 @@
 """The one encoder: labels that keep their meaning from chunk to chunk, whatever the types.
 
-Numbers and times are their own labels, and strings have codes. When a chunk fits none of these
-together with what came before, all go into a general family that takes anything.
+Numbers and times are their own labels, and strings have codes. If a chunk's family differs from
+that of the earlier values, or no type holds both, all move to a general family that takes anything.
 """
 
 import random
@@ -29,7 +29,7 @@ Held = Callable[[], Array]
 
 
 class Incoming(NamedTuple):
-    """A column on its way to lasting labels."""
+    """A column that `Encoder.chunk` has prepared for `admitting` and `encode`."""
 
     symbols: Symbols
     values: Values | None = None  # of the entries that are present; None if there are none
@@ -39,8 +39,8 @@ class Incoming(NamedTuple):
 class Encoder:
     """Values are equal when Python's `==` says so, and the general family is that of objects.
 
-    A subclass states another rule through the four methods at the end. To add a column, make it a
-    `chunk`, go on with the encoder `admitting` that, and ask it to `encode`.
+    A subclass states another rule through the four methods at the end. To add a column, call
+    `chunk`, then `admitting`, and then `encode` on the encoder that `admitting` returned.
     """
 
     general = "object"
@@ -70,7 +70,7 @@ class Encoder:
         return Incoming(symbols, read(labels[present]), places_among(present))
 
     def admitting(self, chunk: Incoming, held: Held, name: str) -> Self:
-        """This encoder if it can take the chunk; else one for old and new. Nothing is changed."""
+        """An encoder for both the chunk and earlier values: this one if it can. Changes nothing."""
         if chunk.values is None:
             return self
         family, dtype = self._kind_for(chunk.values, held, name)
@@ -116,7 +116,7 @@ class Encoder:
         return self.missing == other.missing and _storage(self.dtype) == _storage(other.dtype)
 
     def relabel(self, other: "Encoder", labels: Array) -> Array:
-        """The labels of `other`, from which this encoder came, as its own."""
+        """Translate labels of `other`, from which this encoder came, into this encoder's."""
         return labels if self.labels_like(other) else self.encode(self.chunk(other.symbols(labels)))
 
     def symbols(self, labels: Array) -> Symbols:
@@ -180,7 +180,7 @@ class Encoder:
         return next((dtype for dtype in choices if _fits(new, dtype) and _fits(old, dtype)), None)
 
     def _canonical(self, array: Any) -> Values:
-        """What counts of the values in a NumPy or Arrow array."""
+        """The values of a NumPy or Arrow array, in the form in which they are compared."""
         return canonical(array)
 
     def _generalised(self, values: Values) -> Any:

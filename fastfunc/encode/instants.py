@@ -29,7 +29,7 @@ def matched(first: Symbols, second: Symbols) -> Symbols:
 
 class _InstantEncoder(Encoder):
     def _generalised(self, values: Values) -> Any:
-        if values.family == "time of day":  # Python's own stop at microseconds
+        if values.family == "time of day":  # Python's times stop at microseconds
             values = replace(values, data=values.data.astype("m8[us]"))
         is_time = values.family in ("time", "zoned time", "duration")
         items = list(values.data) if is_time else values.objects()

@@ -20,7 +20,7 @@ _LEAST_FRACTIONS, _MOST_EQUALS = 10, 0.25
 
 
 def counted_series(series: Any) -> str | None:
-    """For a pandas Series. A column that is merely called "count" has row numbers or times."""
+    """Spot pandas' `value_counts()`. An ordinary column "count" is indexed by row or by time."""
     if not (isinstance(series.name, str) and series.name == "count" and series.dtype.kind in "iu"):
         return None
     head = series.iloc[:_HEAD]

@@ -32,7 +32,7 @@ def row_hashes(columns: Iterable[Any], rows: int) -> Array:
 
 
 def _words(column: Any) -> IntArray:
-    """A whole number stands for itself, even if it is spelled. A null is 0."""
+    """An int64 for each cell: a whole number itself, even as text; 0 for a null; else a hash."""
     if column.null_count == len(column):
         return np.zeros(len(column), np.int64)
     if not (is_text(column.type) or pa.types.is_integer(column.type)):  # spelling is slow
@@ -53,7 +53,7 @@ def mix_into(hashes: Out[Uint64Array], words: IntArray) -> None:
 
 
 def hash_strings(offsets: Array, data: ByteArray) -> IntArray:
-    """An int64, as `str` writes it, is its own hash."""
+    """A hash of each string. One that spells an int64 as `str` would hashes to that number."""
     hashes = np.empty(len(offsets) - 1, np.int64)
     _hash_each(frozen(offsets, np.int64), frozen(data), hashes)
     return hashes

@@ -71,7 +71,8 @@ def object_symbols(
 ) -> Symbols:
     """Python objects, equal when `==` says so. NumPy would turn [1, "1"] into equal strings.
 
-    `vet` may refuse the values. Plain strings and numbers are spared it, and take just one pass.
+    `vet` may raise to refuse the values. It is not called for plain strings and numbers, which
+    thus take just one pass.
     """
     code_of: dict[Any, int] = defaultdict(count().__next__)
     try:

@@ -48,9 +48,9 @@ _FIRST_CAPACITY = 1 << 8
 _ROWS_PER_WORKER = 1 << 15
 _INLINE_BYTES = 15
 _BATCH, _VECTOR, _AHEAD = 128, 64, 4096
-# A bucket's bytes, its room, and how many strings it has on average when the table must grow.
+# A bucket's size in bytes, the most strings it holds, and their mean when the table must grow.
 _LINE, _ROOM, _MEAN_STRINGS = 64, 12, 8
-# Where its tags start, after codes of four bytes; and the byte that counts those in use.
+# Within a bucket: where the tags start, after the 4-byte codes, and the byte that counts them.
 _TAGS, _USED = 4 * _ROOM, 5 * _ROOM
 # A batch has the first words of its signatures, then the second words, then the hashes.
 _SECONDS, _HASHES = np.uint64(_BATCH), np.uint64(2 * _BATCH)
@@ -236,7 +236,10 @@ def _sign(offsets: Array, data: ByteArray, table: ByteArray, seed: np.uint64, ba
 
 @loop
 def _guess(batch: Array, table: ByteArray, codes: Array, wanted: Array, width: int) -> None:
-    """Give each row some code in use, and fetch the `width` elements that it has in `wanted`."""
+    """Guess each row's code from its tag, and prefetch that code's `width` items of `wanted`.
+
+    Even a wrong guess is a code in use, so it is safe to check.
+    """
     for row in range(np.uint64(len(codes))):
         hashed = batch[row + _HASHES]
         bucket = _home(table, hashed)

@@ -41,7 +41,7 @@ class Values:
             except pa.ArrowInvalid:  # a lone surrogate
                 return object_array(self.objects())
         if self.family == "object" and set(map(type, self.data)) == {complex}:
-            return self.data.astype(complex)  # Python's own have no order
+            return self.data.astype(complex)  # Python's complex numbers have no order
         return object_array(self.objects()) if self.family == "time of day" else self.data
 
 

@@ -1,4 +1,4 @@
-"""The values behind a table's codes: to read new rows by them, and to build new rows of them."""
+"""The values behind a table's codes, for encoding new rows and for decoding drawn ones."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -17,9 +17,9 @@ from fastfunc.runtime.arrays import Array, IntArray
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """For each column, one of the caller's own entries per code, so that types are kept.
+    """For each column, an example of each code, taken from the caller's table to keep its type.
 
-    A column with an ABSENT has one more entry, a missing one, which ABSENT indexes as the last.
+    If a column has missing entries, a missing example comes last, where ABSENT (−1) indexes it.
     """
 
     examples: list[Any]

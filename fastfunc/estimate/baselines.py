@@ -1,8 +1,8 @@
-"""What a key's earlier windows lead one to expect of the next, and how far off that one is.
+"""Baselines: the entropy that a key's earlier windows predict, and how far a window is from it.
 
 A window's entropy is taken to be the key's level, plus a wander of variance s², plus a sampling
-error of variance e². Level and s² come from the last windows alone, so whoever keeps those gets the
-same scores. Outliers among them are left out, until they are so many as to be the new level.
+error of variance e². Level and s² depend only on the latest windows, so older ones can be dropped
+without changing a score. Outliers are left out, until they are so many as to be the new level.
 """
 
 from dataclasses import dataclass
@@ -150,7 +150,7 @@ def _fit(
 def fit_levels(
     firsts: IntArray, fitted: Baselines, values: Out[FloatArray], weights: Out[FloatArray]
 ) -> None:
-    """A baseline has as many windows as the scratch has room for."""
+    """Fit each window's baseline, from at most len(values) earlier windows of its key."""
     length = len(values)
     for key in range(len(firsts) - 1):
         for window in range(firsts[key] + LEAST_WINDOWS, firsts[key + 1]):

@@ -54,7 +54,7 @@ class Estimation:
                 f"{prefix}method {spell(self.method.name)} needs {prefix}support, the number of "
                 f"possible symbols; {spell('jvhw')} and {spell('adaptive')} do without it"
             )
-        if np.isscalar(support):  # several have to wait for the shape of the data
+        if np.isscalar(support):  # an array is checked later, against the data's shape
             checked_support(support, (), prefix)
         if alpha is not None and level is not None:
             raise UsageError("intervals are for Shannon entropy: give alpha or interval, not both")
@@ -67,7 +67,7 @@ class Estimation:
         return other
 
     def within(self, possible: int | None) -> "Estimation":
-        """For samples whose type allows so many symbols, which bounds every method's result."""
+        """A copy that caps every method's result at `possible` symbols, such as 2 for booleans."""
         if possible is None:
             return self
         other = copy(self)
@@ -75,14 +75,14 @@ class Estimation:
         return other
 
     def ceiling(self, support: Supports, always: bool = False) -> Supports:
-        """The number of symbols to cap at. `support` counts if the method caps at it, or always."""
+        """The number of symbols to cap at. It heeds `support` if the method caps, or `always`."""
         support = support if always or self.method.caps_at_support else None
         if self.possible is None:
             return support
         return np.minimum([np.inf] if support is None else support, self.possible)
 
     def finished(self, nats: FloatArray) -> FloatArray:
-        """A difference of entropies as the caller asked for it."""
+        """A difference of entropies in the caller's unit, and raised to 0 if `clip` is set."""
         return (np.maximum(nats, 0.0) if self.clip else nats) / self.unit
 
 

@@ -26,7 +26,7 @@ _BYTES = FRACTION_BYTES + 64
 
 
 class Polynomials(NamedTuple):
-    rows: IntArray  # by degree, where its constant term is in the other two
+    rows: IntArray  # for each degree, where its coefficients start in `rounded` and `exact`
     rounded: FloatArray
     exact: Matrix[np.int16]  # fixed-point digits
 
@@ -65,7 +65,7 @@ def _digits_for(exponent: int) -> int:
 
 @loop
 def _exponent(x: float) -> int:
-    """That of `math.frexp`, for a positive normal x. Numba's needs a library of its own."""
+    """The exponent of `math.frexp`, for a positive normal x. Numba's needs its C library."""
     return (signed(np.float64(x).view(np.int64)) >> 52) - 1022
 
 

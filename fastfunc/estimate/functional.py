@@ -75,7 +75,10 @@ def list_needs(
     needed: Out[Matrix[np.bool_]],
     frequencies: Out[FloatArray],
 ) -> int:
-    """Mark needed[degree, rung], list where f is needed, some repeated, and return how often."""
+    """Mark needed[degree, rung], and list the frequencies at which f is needed.
+
+    The list may have repeats. Returns its length.
+    """
     found = 0
     for stream in range(len(entries.offsets) - 1):
         n = sample_size(entries, stream)

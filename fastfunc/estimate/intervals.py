@@ -26,7 +26,7 @@ def interval_fields(
         return [*_ordered(mean, mean - z * deviation, mean + z * deviation, ceiling), deviation]
     centre, below, above = estimates_and_margins(fingerprints, z, workers)
     centre = cap_at_support(centre, ceiling)
-    # Where the truth lies does not depend on the method: `jvhw` shares the better one's interval.
+    # Where the truth lies does not depend on the method, so `jvhw` uses `adaptive`'s interval.
     estimates = (
         centre if isinstance(method, Adaptive) else method.entropy(fingerprints, ceiling, workers)
     )
@@ -36,6 +36,6 @@ def interval_fields(
 def _ordered(
     estimates: FloatArray, low: FloatArray, high: FloatArray, support: Supports
 ) -> list[FloatArray]:
-    """The estimates, and ends that are possible entropies and hold them."""
+    """The estimates, and both ends: within the possible entropies, and around the estimates."""
     low = np.minimum(np.maximum(low, 0.0), estimates)
     return [estimates, low, np.maximum(cap_at_support(high, support), estimates)]

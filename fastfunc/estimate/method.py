@@ -28,7 +28,7 @@ class Method:
     as floats because an alphabet may pass 2^63.
     """
 
-    name: ClassVar[str]  # that of its file
+    name: ClassVar[str]  # the name of its module
     summary: ClassVar[str]
     kernel: ClassVar[Callable[..., None]]
     scratch: ClassVar[Callable[[Entries], Any] | None] = new_memo
@@ -58,7 +58,7 @@ class Method:
         raise self.only_shannon()
 
     def log_power_sum(self, fingerprints: Fingerprints, alpha: float, workers: int) -> FloatArray:
-        """ln Σ p^α. Where it is not finite, the facade falls back to the plug-in."""
+        """ln Σ p^α. Where it is not finite, `renyi_entropies` falls back to the plug-in."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.log(self.power_sum(fingerprints, alpha, workers))
 

@@ -72,7 +72,7 @@ def surprisal(j: int, n: int) -> float:
 
 @loop
 def recall(tags: IntArray, n: int, key: int, j: int) -> tuple[np.uint64, bool]:
-    """The weight's slot, and whether it is there. If not, the caller must store it there."""
+    """The memo's slot for (n, key, j), and whether it holds the weight. If not, store it there."""
     slot = np.uint64(n * 6421 + key * 277 + j) & np.uint64(len(tags) - 1)
     if n >= 1 << _FIELD_BITS:
         tags[slot] = _UNKEPT
@@ -86,7 +86,7 @@ def recall(tags: IntArray, n: int, key: int, j: int) -> tuple[np.uint64, bool]:
 
 @loop
 def support_era(tags: IntArray, supports: FloatArray, stream: int, era: int) -> int:
-    """A small number that stands for the support in a memo: it moves on when the support does."""
+    """A small number that stands for the support in a memo's key. It changes with the support."""
     if stream == 0 or supports[stream] == supports[stream - 1]:
         return era
     if era < _MOST_ERAS:

@@ -1,7 +1,7 @@
 """The unread lines of the files in folders.
 
-Every file there is looked at, and known by its content, so it does not matter what rotation calls
-it. A named log instead has to search for its rotated files.
+Every file in a folder is examined and recognised by its content, so rotation may give it any name.
+For a log that is named directly, `history.py` has to search for the rotated files instead.
 """
 
 import os
@@ -17,7 +17,7 @@ from fastfunc.read.files.folders import InputFile
 
 
 class FolderFiles:
-    """Opens the files of folders, and notices those that were replaced and are nowhere."""
+    """Opens the files of folders, and reports replaced files whose old content is not found."""
 
     def __init__(self, reading: Resuming) -> None:
         self.reading = reading
@@ -27,7 +27,7 @@ class FolderFiles:
         self._copies: dict[FileRecord, str] = {}
 
     def is_finished(self, found: InputFile) -> bool:
-        """Whether it was read to its end in an earlier run, and need not even be opened."""
+        """Whether an earlier run read the file to its end, so that it need not even be opened."""
         stamp = () if found.status is None else stamp_of(found.status)
         return (os.path.abspath(found.name), *stamp) in self._finished
 
@@ -40,14 +40,17 @@ class FolderFiles:
         return LogFile(content, found.log, self.reading, self._start_of(found))
 
     def _start_of(self, found: InputFile) -> Position | None:
-        """The years are those of a reading with no state, as long as the older files are there."""
+        """Where a new file starts, which decides the year of times that have none.
+
+        The years come out as they would with no state, as long as the older files are still there.
+        """
         if found.inherits_year(self.reading.options):
             previous = os.path.abspath(str(found.previous))
             return self.reading.history.start_after(lambda record: record.path == previous)
         return Position() if self.reading.options.year is None or found.is_superseded else None
 
     def note(self, file: LogFile) -> None:
-        """Take in what an open file has proved to be."""
+        """Note which record an open file continues or is a copy of, for `report_losses`."""
         if file.cut_back:
             self._found.discard(file.record)
         elif file.copy_of is None:
@@ -69,7 +72,7 @@ class FolderFiles:
                 self.note(file)
 
     def report_losses(self) -> None:
-        """Call once all the files have been looked at."""
+        """Give up on replaced files that were not found. Call it after looking at every file."""
         if not self._paths:
             return
         history = self.reading.history

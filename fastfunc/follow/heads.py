@@ -6,7 +6,7 @@ from fastfunc.follow.records import MARK_LENGTH, FileRecord
 
 
 class HeadIndex:
-    """Records by their heads. In sorted order, the heads that go on from one lie together."""
+    """Records by their heads. The heads are sorted, so those with one prefix lie together."""
 
     def __init__(self) -> None:
         self.with_holes: dict[FileRecord, None] = {}  # in order, each once
@@ -18,7 +18,7 @@ class HeadIndex:
         return record in self._places
 
     def enter(self, record: FileRecord) -> None:
-        """A new record, or one whose head may have changed."""
+        """Index a new record, or one whose head may have changed."""
         self._places.setdefault(record, len(self._places))
         if record.head not in self._records:
             insort(self._heads, record.head)
@@ -27,7 +27,7 @@ class HeadIndex:
             self.with_holes[record] = None
 
     def near(self, head: str) -> list[FileRecord]:
-        """In order: all records whose heads `agree` with this one, or once did."""
+        """The records whose heads `agree` with this one, or once did, in the order of entry."""
         shorter = [head[:end] for end in range(0, len(head), MARK_LENGTH)]
         first, last = (bisect_left(self._heads, key) for key in (head, head + "~"))  # marks are hex
         agreeing = (self._records.get(other, ()) for other in shorter + self._heads[first:last])

@@ -49,7 +49,7 @@ def is_regular(name: str) -> bool:
 
 
 class _Fed:
-    """The latest bytes that a parser was given. Holes take no room."""
+    """The latest bytes that a parser was given, by offset. Holes of NULs are not stored."""
 
     def __init__(self, end: int = 0, before: bytes = b"") -> None:
         self.end = end
@@ -80,7 +80,7 @@ class _Fed:
 
 
 class LogFile:
-    """One file from where its record ends. The record describes the very bytes that were parsed."""
+    """Reads one file on from where its record ends, and updates the record from what it parsed."""
 
     def __init__(
         self,
@@ -90,17 +90,17 @@ class LogFile:
         start: Position | None = None,
         file: str | None = None,
     ) -> None:
-        """`start` is for a new file. Without it, its years go on from the log's last file.
+        """`start` is the position of a new file. By default its year follows the log's last file.
 
-        `file` is the name that the user gave, if rotation has since given it another.
+        `file` is the name that the user gave, if rotation has since renamed the file.
         """
         self._fresh_start, self._file = start, file
         self.content, self._origin, self._reading = content, origin, reading
-        self.exhausted = False  # nothing more will come of it: it is whole, known, or cut back
+        self.exhausted = False  # no more to read: finished, already known, or truncated
         self.cut_back = False
         self.record: FileRecord | None = None
         self.copy_of: FileRecord | None = None  # a record that was made from another file
-        self.rival: Identity | None = None  # the open file whose record this one would go on with
+        self.rival: Identity | None = None  # another open file that holds the record this one needs
         self._parser: Parser | None = None
         self._start, self._fed = Start(), _Fed()
         self._borrows = False  # whether it is a copy, and the record stays that of the original
@@ -157,7 +157,7 @@ class LogFile:
             self.rival = history.in_use[record]
             return
         if record is None:
-            if content.is_unpacked:  # a log's loss is told when it cannot be found elsewhere
+            if content.is_unpacked:  # for a replaced log, `give_up` warns instead
                 _warn_if_rewritten(content, self._reading)
             start = self._fresh_start or history.start_after(lambda r: r.origin == self._origin)
             record = FileRecord(self._origin, content.path, position=start)
@@ -201,13 +201,13 @@ class LogFile:
         return blocks
 
     def _ready_parser(self) -> Parser | None:
-        """None if nothing can be read now."""
+        """The parser, made when the file first has text. None if nothing can be read now."""
         if not self.has_begun and not self.is_empty():
             self._begin()
         return None if self.exhausted else self._parser
 
     def _take(self, parser: Parser, size: int) -> bytes:
-        """The next bytes, which the parser must be given. It is told of a hole before them."""
+        """Read bytes that the caller must feed to the parser. A hole before them is fed here."""
         zeros, data = self._next_bytes(size)
         # Checked after the read, so that what was read is known to follow what came before.
         if not self.content.compressed and not self._is_intact():
@@ -225,15 +225,15 @@ class LogFile:
             yield from parser.tasks(data)
 
     def _next_bytes(self, size: int) -> tuple[int, bytes]:
-        """So many NULs, and the bytes after them."""
+        """The length of the hole of NULs that comes next, if any, and the bytes after it."""
         content, offset, zeros = self.content, self._fed.end, 0
         data = content.read(offset, size)
         if data and end_of_zeros(data) == len(data) and (zeros := content.zeros_at(offset)):
             data = content.read(offset + zeros, size)
         if content.compressed or not data.endswith(b"\0"):
             return zeros, data
-        # NULs at the end may be room that a writer has yet to fill. Only those are taken that
-        # may be part of a character; if they do change, the file is begun again from its record.
+        # NULs at the end may be room that a writer has yet to fill. Take only those that may be
+        # part of a character. If they change after all, the file is reopened from its record.
         text = len(data.rstrip(b"\0"))
         return zeros, data[: text + -(offset + zeros + text) % 4]
 
@@ -242,7 +242,7 @@ class LogFile:
         return self.content.read(self._fed.end - len(last), len(last)) == last
 
     def settle(self) -> Blocks:
-        """Decide the format on the lines so far, if more than one has not been enough."""
+        """If the format is still undecided after three lines, decide it from the lines so far."""
         is_due = not self.has_layout and self._start.text.count(b"\n") > 2
         return self.finish(whole=False) if is_due else []
 
@@ -258,7 +258,7 @@ class LogFile:
         return blocks
 
     def rest(self, may_be_whole: bool) -> Iterator[Block[Any]]:
-        """All that it has now. It `may_be_whole` if its writer has another file to go on with."""
+        """Read the file to its present end. `may_be_whole` means its writer has a newer file."""
         if (parser := self._ready_parser()) is not None:
             with closing(parser.run(self._tasks(parser), self._reading.workers)) as blocks:
                 for block in blocks:
@@ -282,7 +282,7 @@ class LogFile:
         self._fed.forget_before(offset - records.TAIL_BYTES)
         record.tail = records.digest(self._fed.before(offset, records.TAIL_BYTES))
         if self._borrows and (record.stamp or not _is_elsewhere(record, self.content)):
-            # It has outgrown the other file, which is thus an old copy of this one.
+            # This file has outgrown the record's file, so that one was the copy.
             self._claim(record)
             record.origin = self._origin
         # A header alone tells nothing about which file this is, and is harmless to read again.
@@ -329,7 +329,10 @@ def open_log(name: str, reading: Resuming, absent_ok: bool = False) -> Iterator[
 
 
 def new_blocks(name: str, reading: Resuming) -> Iterator[Block[Any]]:
-    """The blocks of a source that the history has not seen. It is right once all are counted."""
+    """The blocks of a source that the history has not seen.
+
+    The history advances as they are yielded, so it matches the counts only once all are counted.
+    """
     if not is_regular(name):
         yield from reading.read(name)
         return
@@ -344,7 +347,7 @@ def new_blocks(name: str, reading: Resuming) -> Iterator[Block[Any]]:
 
 
 def new_table(name: str, reading: Resuming) -> Iterator[Block[Any]]:
-    """A file of typed columns does not grow: it is known whole, or new."""
+    """The blocks of a Parquet or Arrow file. It cannot grow, so it is read whole or not at all."""
     known = reading.history.records
     with closing(Content(name)) as content:
         stamp = content.stamp()

@@ -30,7 +30,7 @@ class PipeReader:
             # Even opening may wait, for the writer of a named pipe.
             with open(source, "rb", buffering=0) as pipe:
                 while True:
-                    # Where it can wait first, bytes that come after the stop stay in the pipe.
+                    # Wait before reading, if possible, so that bytes after `stop` stay in the pipe.
                     waited = wait_for_bytes(pipe)
                     if self._is_stopped:
                         return
@@ -44,7 +44,7 @@ class PipeReader:
             self._arrived.put(error)
 
     def take(self, size: int) -> bytes:
-        """About so many bytes, or all that there are."""
+        """About `size` bytes, or fewer if no more have arrived."""
         data, deadline = bytearray(), time.monotonic() + _FETCH_SECONDS * self._is_flowing
         with suppress(queue.Empty):
             while not self.ended and len(data) < size:

@@ -84,7 +84,7 @@ class _Pipe:
 
 
 class _Log:
-    """A name, and the files that have had it. A renamed one may still be written for a while."""
+    """Follows a log's name through rotation. A renamed file may still be written for a while."""
 
     def __init__(self, name: str, reading: Resuming) -> None:
         self._name, self._reading = name, reading
@@ -103,7 +103,10 @@ class _Log:
                 self._live = file
 
     def _finds_missed_rotations(self, live: LogFile) -> bool:
-        """A file that has not been begun shows no sign of having been copied and truncated."""
+        """Queue the files rotated out before `live` was first read. True means poll again first.
+
+        Until a file has been read from, nothing in it shows that it was copied and truncated.
+        """
         held = len(self._files)
         with suppress(FileNotFoundError):  # rotation is still going on; the next poll retries
             for file in rotated_logs(self._name, live.content, self._reading):

@@ -1,4 +1,4 @@
-"""Following folders. Each file that may have unread lines is a source, until it lies still."""
+"""Following folders. Each file that may have unread lines is a source, until it stops changing."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ FIRST_READ_BYTES = 1 << 16
 MOST_OPEN = 64
 # How long a compressed file may lack its end before the user hears of it.
 UNFINISHED_SECONDS = 10.0
-# Listing the folders takes at most such a share of the time.
+# The greatest share of the time that listing the folders may take.
 LISTING_SHARE = 0.05
 
 
@@ -105,7 +105,10 @@ class _Member:
         return []
 
     def _is_rid_of_rival(self) -> bool:
-        """Of a file and its copy only one is read at a time. The one that has nothing gives way."""
+        """Whether this file may be read, given that a file and its copy share one record.
+
+        The rival is the one that holds the record. It is closed here once it has no new lines.
+        """
         if self._rival is not None and (self._rival.is_idle or self._rival.ended):
             self._rival.close()
             self._rival = None

@@ -20,7 +20,7 @@ _ORDERS = np.linspace(0, 3, 25)
 
 def diversity_figures(estimation: Estimation, streams: Fingerprints, plot: bool) -> dict[str, Any]:
     method, workers = estimation.method, estimation.workers
-    # The plug-in has a Simpson's index of its own. Any other method gets the unbiased one.
+    # Under `mle`, Simpson's index is the plug-in. Any other method gets the unbiased estimate.
     squares = Estimation("mle" if method.name == "mle" else "jvhw", workers=workers, alpha=2)
     shannon = entropy_figures(estimation, streams)["entropy"]
     found = richnesses(streams, workers), shannon, tsallis_entropies(squares, streams, None)

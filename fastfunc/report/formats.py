@@ -39,7 +39,7 @@ def _matches(cells: Any, pattern: str) -> Any:
 
 
 def _holds(cells: Any, characters: bytes) -> bool:
-    """A quick look that spares most columns a regular expression."""
+    """Whether any cell has one of these bytes. This spares most columns a regular expression."""
     data = arrow.joined_bytes(cells)
     return any(character in data for character in characters)
 
@@ -94,7 +94,7 @@ def with_local_windows(table: Any) -> Any:
 
 
 def _escapable(cells: Any) -> Any:
-    r"""Bytes that are not UTF-8 will be shown as \xff, which no other cell may then spell."""
+    """Double the backslashes in a column that is not UTF-8, so no text mimics a byte's escape."""
     return cells if arrow.is_utf8(cells) else arrow.replaced(cells, "\\", "\\\\")
 
 
@@ -171,7 +171,7 @@ def _width(cell: str) -> int:
 
 
 def aligned_lines(table: Any, header: bool, widths: list[int]) -> bytes:
-    """Columns at least as wide as `widths`, which grows to fit, for the next table to line up."""
+    """Pad the columns to at least `widths`, and update `widths` so that later tables line up."""
     columns = []
     for position, name in enumerate(table.column_names):
         column = _plain(table.column(position))

@@ -33,7 +33,7 @@ class Destination:
     ranking: "Ranking | None" = None
 
     def chosen(self, table: Any) -> Any:
-        """The rows that will be written, in the order that they have."""
+        """The rows that will be written, in their original order."""
         return table if self.ranking is None else self.ranking.chosen(table)
 
     def _ordered(self, table: Any) -> Any:
@@ -75,7 +75,7 @@ class Destination:
 
     @contextmanager
     def live(self, append: bool) -> Iterator[Callable[[Any], Any]]:
-        """Yield a function like `write` that adds rows of a text format, for all to see at once.
+        """Yield a function like `write` that appends rows in a text format, and flushes them.
 
         For Prometheus, which wants only the latest rows, each table replaces the file.
         """

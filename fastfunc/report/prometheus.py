@@ -97,7 +97,7 @@ def _printable(cells: Any) -> Any:
 
 
 def _repeats(sets: Any, name: str) -> Any:
-    """One more label, from 2 up, for rows that an earlier one could not be told from."""
+    """An extra label, counting from 2, for each row whose labels repeat an earlier row's."""
     codes = arrow_symbols(sets, "labels", 1).labels
     sizes, ranks = np.bincount(codes), np.empty(len(codes), np.int64)
     ranks[np.argsort(codes, kind="stable")] = run_positions(np.ones_like(sizes), sizes)

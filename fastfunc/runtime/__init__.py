@@ -2,5 +2,5 @@
 
 from pathlib import Path
 
-# The one path that depends on where a file lies.
+# The package's folder. Other paths derive from it, so that moving a module breaks none.
 PACKAGE = Path(__file__).parents[1]

@@ -82,7 +82,7 @@ def extended(array: Array, length: int) -> Array:
 
 
 def shortened(array: Array, length: int) -> Array:
-    """The array itself, of which there must be no view, with the rest of its memory given back."""
+    """Shrink an array in place, which frees the rest of its memory. No view of it may exist."""
     array.resize(length, refcheck=False)
     return array
 

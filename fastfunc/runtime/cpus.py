@@ -16,7 +16,7 @@ def usable_cpus() -> int:
 
 
 def keep_libraries_within_quota() -> None:
-    """Arrow and BLAS size their pools by this variable as they load, or else by the machine."""
+    """Set OMP_NUM_THREADS before Arrow and BLAS load, or they size their pools by the machine."""
     if cpu_quota(_PROCESS):
         os.environ.setdefault("OMP_NUM_THREADS", str(usable_cpus()))
 

@@ -1,4 +1,4 @@
-"""What a forked child must not inherit: it lacks the thread that may have held a lock."""
+"""Objects that a forked child makes anew, since the thread that held a lock is not copied."""
 
 import os
 from collections.abc import Callable

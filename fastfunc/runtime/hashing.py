@@ -11,7 +11,7 @@ from fastfunc.runtime.machine import leading_zeros
 # Drawn anew in each process, so that no input is slow every time. Results do not depend on it.
 # Kernels take it as an argument: read as a global, it would be frozen into the cache.
 SEED = np.uint64(int.from_bytes(os.urandom(8)))
-# Labels in one partition share the high bits of this hash, so tables must use the other.
+# Labels in one partition share the high bits of their hash by this seed, so tables must use SEED.
 PARTITION_SEED = np.uint64(int.from_bytes(os.urandom(8)))
 
 # Rows that a kernel hashes at a time, before it goes back to use them.

@@ -1,4 +1,4 @@
-"""The decorators for compiled code. They only take note: `native` does the rest on first use."""
+"""The decorators for compiled code. They only register it: `native` compiles it on first use."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -23,7 +23,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def brief_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A `kernel` that keeps the GIL, since it takes less time than getting that back would."""
+    """A `kernel` that keeps the GIL, since it runs for less time than retaking the GIL would."""
     return Kernel(function, keeps_gil=True)
 
 

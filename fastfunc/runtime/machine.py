@@ -46,7 +46,7 @@ def copy_lanes(source: ByteArray, at: Any, target: ByteArray, to: Any) -> None:
 
 
 def clear(array: Array) -> None:
-    """Zero a contiguous array. Before a kernel, `np.zeros` would cost a wait for the GIL."""
+    """Zero a contiguous array. Calling `np.zeros` instead would release and await the GIL."""
     array.fill(0)
 
 

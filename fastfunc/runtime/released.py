@@ -1,4 +1,4 @@
-"""Names that last: what a pickle calls our objects, now and in earlier releases."""
+"""Stable names for pickles: public names today, and the module paths of earlier releases."""
 
 import sys
 from collections.abc import Callable
@@ -21,7 +21,7 @@ _PRIVATE_ARE_NOW = {
     "keys": "fastfunc.encode.keys:Keys",
     "dependence.vocabulary": "fastfunc.encode.vocabulary:Vocabulary",
 } | dict.fromkeys(
-    # Whatever holds one of these reads its attributes.
+    # These classes are gone. The object that held one reads its attributes when unpickled.
     (
         "dependence.settings",
         "inputs.text",
@@ -55,7 +55,7 @@ def _resolve(module: str, name: str) -> Any:
 
 
 class _FormerModules:
-    """Asked last, so it stands in only for a module that is not there."""
+    """An import finder for modules that old pickles name. It is last, so real modules win."""
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
         package, _dot, module = name.partition(".")

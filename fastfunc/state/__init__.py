@@ -1,1 +1,1 @@
-"""Counts that outlive a process: the file format, and which lines have been read."""
+"""Counts that outlive a process: the file format, and how an `Accumulator` is stored in it."""

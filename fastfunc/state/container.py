@@ -89,7 +89,10 @@ def read(path: Path) -> tuple[Header, Arrays]:
 
 @contextmanager
 def understanding(path: os.PathLike[str]) -> Iterator[None]:
-    """Around code that interprets a file: a right checksum does not make the contents right."""
+    """Report an error from interpreting a file as damage, or as a file that is too new.
+
+    A right checksum does not make the contents right.
+    """
     try:
         yield
     except NewerError as error:

@@ -29,7 +29,7 @@ class Fit(NamedTuple):
 class Peak(NamedTuple):
     point: int
     height: int
-    # How far the function falls beside the top. Past the tolerance, the points ran out.
+    # How far the function falls beside the top. It passes the tolerance only if no points are left.
     drop: int
 
 

@@ -1,4 +1,4 @@
-"""The one door to mpmath, whose precision and stored constants are shared by all threads."""
+"""A lock around mpmath, whose precision and stored constants are shared by all threads."""
 
 import threading
 from collections.abc import Iterator

@@ -26,7 +26,7 @@ CLASS_NAMES = {
     "wu_yang": "WuYang",
     "pml": "PML",
 }
-# It gives no entropy, so it has no row. It is in `dependence/coincidence.py`.
+# This method gives no entropy, so it is not in the table. See `dependence/coincidence.py`.
 FOR_INFORMATION = "coincidence"
 
 

@@ -234,7 +234,7 @@ def _squash(x: float) -> float:
 
 @loop
 def _estimate(facts: FloatArray, outputs: Array, stream: int) -> float:
-    """JVHW, moved towards Z + g·TAIL by less than the leash that the network allows."""
+    """JVHW, moved towards Z + g·TAIL by less than `leash`, a limit that the network sets."""
     jvhw = facts[JVHW, stream]
     if facts[MOVABLE, stream] != 1:
         return jvhw
