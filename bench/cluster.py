@@ -29,6 +29,7 @@ from fastfunc.dask.stages import Stages
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.blocks import Batch
 from fastfunc.run.query import Query
+from fastfunc.run.results import Summary
 
 ROWS, FILE_ROWS, KEYS = 200_000_000, 2_000_000, 1000
 MEMORY_LIMIT, LEAST_LIMIT = 2 * 10**9, 10**9
@@ -185,7 +186,7 @@ def results(data: Data, limit: int, runs: dict[tuple[Any, int], Run]) -> str:
 def projection(data: Data, runs: dict[tuple[Any, int], Run]) -> str:
     first = pq.read_table(min(data.folder.iterdir()))
     query, batch = Query("symbol", ("key",)), Batch(len(first), (), (first["symbol"], first["key"]))
-    messages = Stages(query, Estimation(), data.files).send(query.rows(batch))
+    messages = Stages(query, Summary(Estimation()), data.files).send(query.rows(batch))
     sent = sum(map(len, tables_in(messages)))
     share, size = sent / len(first), sum(map(len, messages["body"])) / sent
     row = runs[per_row, 1].seconds / data.rows

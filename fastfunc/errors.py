@@ -4,6 +4,8 @@ import operator
 import os
 import sys
 import warnings
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 from fastfunc.runtime import PACKAGE
@@ -29,6 +31,14 @@ def whole_number(value: Any, name: str, alternative: str = "") -> int:
         return operator.index(value)
     except TypeError:
         raise TypeError(f"{name} must be a whole number{alternative}, not {value!r}") from None
+
+
+def shortened_list(names: Iterable[str], most: int, number: int | None = None) -> str:
+    """The first few names, for a message. Given the `number` of all, it says how many are left."""
+    shown = list(islice(names, most + 1))
+    if (number or len(shown)) <= most:
+        return ", ".join(shown)
+    return ", ".join(shown[:most]) + (f" and {number - most:,} more" if number else ", ...")
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

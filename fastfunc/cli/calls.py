@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from fastfunc.cli import options
 from fastfunc.cli.parameters import Argument, flag_group
 from fastfunc.cli.signals import deferred_stop
-from fastfunc.errors import UsageError
+from fastfunc.errors import UsageError, shortened_list
 from fastfunc.report.messages import tell
 from fastfunc.report.output import Destination
 
@@ -193,7 +193,7 @@ def _fields(name: str) -> str:
         fields = list_fields(name) if os.path.isfile(name) else ()
     except (OSError, ValueError):
         return ""
-    listed = ", ".join(field[:60] for field in fields[:20]) + ", ..." * (len(fields) > 20)
+    listed = shortened_list((field[:60] for field in fields), 20)
     return f". The fields of {name} are: {listed}" if fields else ". 'fastfunc fields' lists them"
 
 

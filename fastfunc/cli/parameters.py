@@ -53,8 +53,9 @@ def flag_group(group: type[Group]) -> type[Group]:
 def _flattened(command: Command) -> tuple[Command, list[Parameter]]:
     """The command with the fields of each group as parameters of its own; and those."""
     declared = signature(command).parameters
+    annotations = {name: parameter.annotation for name, parameter in declared.items()}
     groups: dict[str, Any] = {
-        name: own.annotation for name, own in declared.items() if is_dataclass(own.annotation)
+        name: kind for name, kind in annotations.items() if is_dataclass(kind)
     }
     members = {name: signature(group).parameters for name, group in groups.items()}
 
@@ -63,12 +64,14 @@ def _flattened(command: Command) -> tuple[Command, list[Parameter]]:
         made = {name: groups[name](**{f: given.pop(f) for f in members[name]}) for name in groups}
         command(**made, **given)
 
-    flat = [own for name in declared for own in members.get(name, {name: declared[name]}).values()]
+    parts = (members.get(name, {name: parameter}) for name, parameter in declared.items())
+    flat = [parameter for part in parts for parameter in part.values()]
     return call, flat
 
 
 def _argument(declared: Parameter) -> Argument | None:
-    return next((own for own in get_args(declared.annotation) if isinstance(own, Argument)), None)
+    marks = get_args(declared.annotation)
+    return next((mark for mark in marks if isinstance(mark, Argument)), None)
 
 
 def _default(declared: Parameter) -> Any:
@@ -79,9 +82,11 @@ def _default(declared: Parameter) -> Any:
 
 def for_typer(command: Command) -> Command:
     call, declared = _flattened(command)
-    flat = [_typer_parameter(own).replace(kind=own.KEYWORD_ONLY) for own in declared]
+    flat = [
+        _typer_parameter(parameter).replace(kind=parameter.KEYWORD_ONLY) for parameter in declared
+    ]
     vars(call)["__signature__"] = Signature(flat)
-    call.__annotations__ = {own.name: own.annotation for own in flat}
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return call
 
 
@@ -109,30 +114,32 @@ def _typer_parameter(declared: Parameter) -> Parameter:
 def plain_call(command: Command, words: Sequence[str]) -> Callable[[], None] | None:
     """The command with the values that Typer would give it, or None if there is any doubt."""
     call, declared = _flattened(command)
-    placed = [own for own in declared if not isinstance(own.default, Flag)]
+    placed = [parameter for parameter in declared if not isinstance(parameter.default, Flag)]
     flags = {
-        spelling: own
-        for own in declared
-        if isinstance(own.default, Flag)
-        for spelling in own.default.spellings(own.name)
+        spelling: parameter
+        for parameter in declared
+        if isinstance(parameter.default, Flag)
+        for spelling in parameter.default.spellings(parameter.name)
     }
     if len(placed) != 1 or not _argument(placed[0]):
         return None
-    texts: dict[str, list[str]] = {own.name: [] for own in declared}
+    texts: dict[str, list[str]] = {parameter.name: [] for parameter in declared}
     for word in (rest := iter(words)):
         spelling, joined, text = word.partition("=") if word.startswith("--") else (word, "", "")
+        flag = flags.get(spelling)
         if word == "-" or not word.startswith("-"):
             texts[placed[0].name].append(word)
-        elif (own := flags.get(spelling)) and own.default.metavar is None and not joined:
-            texts[own.name].append("")
-        elif own and own.default.metavar and (value := text if joined else next(rest, "")):
-            texts[own.name].append(value)
+        elif flag and flag.default.metavar is None and not joined:
+            texts[flag.name].append("")
+        elif flag and flag.default.metavar and (value := text if joined else next(rest, "")):
+            texts[flag.name].append(value)
         else:
             return None
     try:
-        return functools.partial(
-            call, **{own.name: _value(own, texts[own.name]) for own in declared}
-        )
+        values = {
+            parameter.name: _value(parameter, texts[parameter.name]) for parameter in declared
+        }
+        return functools.partial(call, **values)
     except ValueError:
         return None
 

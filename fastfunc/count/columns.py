@@ -11,6 +11,7 @@ from fastfunc.encode.codes import Numbering, growing_numberings, number_labels
 from fastfunc.encode.containers import (
     Flat,
 )
+from fastfunc.encode.joint import join_into
 from fastfunc.encode.mistakes import measurements
 from fastfunc.encode.plain import numpy_symbols
 from fastfunc.encode.symbols import ABSENT, Symbols, type_size
@@ -170,14 +171,14 @@ def pair_labels(
     for pair in range(len(first)):
         x, y, scale = codes[first[pair]], codes[second[pair]], scales[pair]
         end = np.uint64(ends[pair])
+        joined = labels[end : end + rows]
+        join_into(y, x, 0, 0, scale, joined)
         if len(weights) or gapped[first[pair]] or gapped[second[pair]]:
             for row in range(rows):
-                labels[end] = x[row] + scale * y[row]
+                labels[end] = joined[row]
                 if len(weights):
                     kept_weights[end] = weights[row]
                 end += np.uint64(min(x[row], y[row]) != ABSENT)
         else:
-            for row in range(rows):
-                labels[end + row] = x[row] + scale * y[row]
             end += rows
         ends[pair + 1] = signed(end)

@@ -44,7 +44,9 @@ def series_of(rows: Rows, windows: Windows, workers: int) -> Series:
     offsets, entries, totals = reordered(streams, order)
     codes, symbols = numbered(entries.astype(rows.symbols.labels.dtype))
     numbers = windows.covering(panes[order])[0]
-    keys = [replace(key, labels=own[order]) for key, own in zip(rows.keys, labels, strict=True)]
+    keys = [
+        replace(key, labels=column[order]) for key, column in zip(rows.keys, labels, strict=True)
+    ]
     counted = Counted(tally(totals, offsets, workers), keys, windows.start_of(numbers))
     firsts, alphabet = offsets_of(np.bincount(owners)), replace(rows.symbols, labels=symbols)
     return Series(counted, numbers, firsts, offsets, frozen(codes, np.int64), totals, alphabet)
@@ -57,7 +59,7 @@ def joint_codes(columns: list[Array], rows: int) -> Array:
 
 def latest(rows: Rows, among: BoolArray, panes: int) -> BoolArray:
     """Which of the marked rows lie in the last so many of their key's panes that have such rows."""
-    *labels, times = (own[among] for own in rows.grouping)
+    *labels, times = (column[among] for column in rows.grouping)
     owners = joint_codes(labels, len(times))
     cells = joint_codes([owners, times], len(times))
     examples = places_of(cells)

@@ -66,7 +66,9 @@ def together(*frames: pd.DataFrame) -> pd.DataFrame:
 
 def tables_in(frame: pd.DataFrame, topic: Topic = Topic.COUNTS) -> list[Any]:
     bodies = zip(chunked(pa.array(frame["body"])), frame["topic"], strict=True)
-    return [pa.ipc.open_stream(body.as_buffer()).read_all() for body, own in bodies if own == topic]
+    return [
+        pa.ipc.open_stream(body.as_buffer()).read_all() for body, about in bodies if about == topic
+    ]
 
 
 def concatenate(tables: Sequence[Any]) -> Any:
@@ -77,7 +79,11 @@ def concatenate(tables: Sequence[Any]) -> Any:
         typed = [table.field(place) for table in tables if table.field(place).type != pa.null()]
         field = typed[0] if typed else pa.field(name, pa.null())
         if not all(other.equals(field, check_metadata=True) for other in typed):
-            was = reduce(common_type, (_was(own) or type_name(own.type) for own in typed), None)
+            was = reduce(
+                common_type,
+                (_was(typed_field) or type_name(typed_field.type) for typed_field in typed),
+                None,
+            )
             field = pa.field(name, pa.large_binary(), metadata={_WAS: was})
             parts = [spelled(contiguous(part)) for part in parts]
         fields.append(field)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.encode.codes import numbered
 from fastfunc.encode.containers import native
+from fastfunc.encode.joint import blocks, bounded
 from fastfunc.encode.plain import is_missing
 from fastfunc.encode.values import object_array
 from fastfunc.runtime import arrow
@@ -23,6 +23,7 @@ from fastfunc.runtime.arrays import (
     run_positions,
 )
 from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.utf8 import character_length
 
 
 class StringColumn(NamedTuple):
@@ -108,31 +109,17 @@ def _label_characters(
         while at < stop:
             label, width = np.int64(data[np.uint64(at)]), 1
             if is_text and label >= 0xC0:
-                whole, needed = label, 2 + (label >= 0xE0) + (label >= 0xF0)
-                while width < needed and at + width < stop and data[at + width] >> 6 == 2:
-                    whole, width = whole << 8 | data[at + width], width + 1
-                # The shortest spellings of the code points up to U+10FFFF.
-                is_valid = 0xC280 <= whole <= 0xDFBF or 0xE0A080 <= whole <= 0xEFBFBF
-                is_valid |= 0xF0908080 <= whole <= 0xF48FBFBF
-                label, width = (whole, width) if is_valid else (label, 1)
+                width = max(character_length(data, at, stop, True), 1)
+                for place in range(at + 1, at + width):
+                    label = label << 8 | data[place]
             labels[np.uint64(found)] = label
             at, found = at + width, found + 1
         offsets[string + 1] = found
 
 
 def run_labels(labels: Array, offsets: IntArray, length: int) -> tuple[Array, IntArray]:
-    """The overlapping runs of `length` labels in each stream, and their offsets.
-
-    Two runs, side by side or overlapping, make one up to twice as long. Its label is both of
-    theirs, which are renumbered whenever they would not fit. So no two runs ever share a label.
-    """
+    """A label for each overlapping run of `length` labels in each stream, and their offsets."""
     sizes = np.maximum(np.diff(offsets) - min(length - 1, len(labels)), 0)
-    reached, bits = 1, 64
-    while reached < length and sizes.any():
-        if 2 * bits > 64:
-            codes, distinct = numbered(labels)
-            labels, bits = codes.astype(np.int64), (len(distinct) - 1).bit_length()
-        shift = min(reached, length - reached)
-        labels = labels[:-shift] << bits | labels[shift:]
-        reached, bits = reached + shift, 2 * bits
+    if sizes.any():
+        labels = blocks(bounded(labels), length, 1).labels
     return frozen(labels[run_positions(offsets[:-1], sizes)]), offsets_of(sizes)

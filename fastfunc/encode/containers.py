@@ -125,10 +125,17 @@ def _pandas_column(column: Any) -> Any:
     return np.asarray(column, object) if isinstance(inner, pa.ExtensionType) else converted
 
 
-def frame_columns(frame: Any) -> list[Any]:
+def frame_names(frame: Any) -> list[Any]:
+    """The names of the columns of anything that `is_frame`."""
+    return list(frame.column_names if hasattr(frame, "num_columns") else frame.columns)
+
+
+def frame_columns(frame: Any, positions: Iterable[int] | None = None) -> list[Any]:
+    """Those columns, or all of them, in the form that their library has."""
+    positions = range(frame.shape[1]) if positions is None else positions
     if is_instance(frame, "pandas", "DataFrame"):
-        return [frame.iloc[:, position] for position in range(frame.shape[1])]
-    return list(frame.get_columns() if hasattr(frame, "get_columns") else frame.columns)
+        return [frame.iloc[:, position] for position in positions]
+    return list(map(frame.column if hasattr(frame, "num_columns") else frame.to_series, positions))
 
 
 def _frame_cells(frame: Any) -> Array:

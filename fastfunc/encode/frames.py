@@ -9,7 +9,14 @@ import pyarrow as pa
 
 from fastfunc.encode import whole
 from fastfunc.encode.codes import numbered
-from fastfunc.encode.containers import column_symbols, is_instance, native
+from fastfunc.encode.containers import (
+    column_symbols,
+    frame_columns,
+    frame_names,
+    is_frame,
+    is_instance,
+    native,
+)
 from fastfunc.encode.keys import sort_keys
 from fastfunc.errors import DataError, warn
 from fastfunc.read.blocks import Batch
@@ -77,7 +84,7 @@ def _weights(column: Any, name: Hashable) -> IntArray:
 
 
 class Frame:
-    """A caller's dataframe."""
+    """A caller's dataframe, which may be lazy."""
 
     def __init__(self, frame: Any) -> None:
         if is_instance(frame, "dask.dataframe", "DataFrame"):
@@ -96,17 +103,17 @@ class Frame:
 
     def read(self, names: list[Any]) -> dict[Hashable, Any]:
         """These columns, in their library's own form. A lazy frame computes no others."""
-        frame = self._frame
+        frame = self._frame.to_native()
         if self.kind.is_duckdb():
             # Quoted here, as DuckDB would parse a name as an expression.
             quoted = ", ".join('"' + name.replace('"', '""') + '"' for name in names)
-            frame = nw.from_native(pa.table(self.native.project(quoted)))
+            frame = pa.table(frame.project(quoted))
         elif self.is_lazy:  # by position, as Polars would take a name like ^a.*$ for a pattern
-            frame = frame.select(nw.nth(*map(self.names.index, names))).collect()
-        columns = {name: frame.get_column(name) for name in names}
-        if self.kind.is_pandas_like() and not self.kind.is_pandas():
-            return {name: column.to_arrow() for name, column in columns.items()}
-        return {name: column.to_native() for name, column in columns.items()}
+            frame = self._frame.select(nw.nth(*map(self.names.index, names))).collect().to_native()
+        elif not is_frame(frame):  # such as Modin's or cuDF's
+            return {name: self._frame.get_column(name).to_arrow() for name in names}
+        positions = map(frame_names(frame).index, names)
+        return dict(zip(names, frame_columns(frame, positions), strict=True))
 
 
 def read_times(column: Any, name: Hashable) -> tuple[IntArray, BoolArray | None]:
@@ -140,7 +147,10 @@ def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
         raise TypeError(f"time must name a column of times, dates or text, but {name!r} is {kind}")
     faults = {
         ts.YEARLESS: "has no year",
-        **{own: f"has a day and a month that {fault}" for own, fault in ORDER_FAULTS.items()},
+        **{
+            verdict: f"has a day and a month that {fault}"
+            for verdict, fault in ORDER_FAULTS.items()
+        },
     }
     habit = ""
     times, absent = np.empty(len(column), np.int64), np.empty(len(column), bool)

@@ -1,4 +1,8 @@
-"""Joint labels that are equal exactly when all their parts are, with no table of the pairs."""
+"""Joint labels that are equal exactly when all their parts are, by arithmetic on the parts.
+
+They last for one call. `RowIndex` in `count/grouping.py` keeps its labels from batch to batch, and
+can give the parts back, at the price of a hash table.
+"""
 
 from dataclasses import dataclass
 
@@ -6,7 +10,8 @@ import numpy as np
 
 from fastfunc.encode.codes import numbered
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array
+from fastfunc.runtime.arrays import Array, Int32Array, IntArray, Out, frozen
+from fastfunc.runtime.jit import kernel, loop
 
 _LABELS = 1 << 63
 _ROWS_PER_TASK = 1 << 16
@@ -41,6 +46,7 @@ def joint(first: Bounded, second: Bounded, workers: int) -> Bounded:
     """The two labels of each row as the digits of one number.
 
     Where that would pass 63 bits, the parts are first renumbered, which leaves each at most 30.
+    Otherwise the numbers sort as the pairs do.
     """
     if first.span * second.span >= _LABELS and first.span >= second.span:
         first = packed(first.labels)
@@ -53,13 +59,37 @@ def joint(first: Bounded, second: Bounded, workers: int) -> Bounded:
     def combine(span: scheduler.Span) -> None:
         for start in range(*span, _ROWS_PER_TASK):
             rows = slice(start, min(start + _ROWS_PER_TASK, span[1]))
-            out = np.subtract(first.labels[rows], first.low, out=labels[rows], dtype=np.int64)
-            out *= second.span
-            out += np.subtract(second.labels[rows], second.low, dtype=np.int64)
+            parts = (_widened(part.labels[rows]) for part in (first, second))
+            _join(*parts, first.low, second.low, second.span, labels[rows])
 
     spans = scheduler.split_evenly(len(labels), workers, 4 * _ROWS_PER_TASK)
     scheduler.run(combine, spans, workers)
     return Bounded(labels, 0, first.span * second.span)
+
+
+def _widened(labels: Array) -> Array:
+    return frozen(labels, np.int32 if labels.dtype == np.int32 else np.int64)
+
+
+@loop
+def join_into(
+    first: Array, second: Array, first_low: int, second_low: int, span: int, out: Array
+) -> None:
+    """`joint` for a kernel, which knows that the numbers fit `out`. `span` is that of `second`."""
+    for row in range(np.uint64(len(out))):
+        out[row] = (first[row] - first_low) * span + (second[row] - second_low)
+
+
+@kernel
+def _join(
+    first: Int32Array | IntArray,
+    second: Int32Array | IntArray,
+    first_low: int,
+    second_low: int,
+    span: int,
+    out: Out[IntArray],
+) -> None:
+    join_into(first, second, first_low, second_low, span, out)
 
 
 def blocks(symbols: Bounded, length: int, workers: int) -> Bounded:

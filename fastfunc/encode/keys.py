@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastfunc.encode.codes import numbered
+from fastfunc.encode.joint import bounded, joint
 from fastfunc.encode.symbols import Symbols
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, IntArray, Strings, places_of
@@ -58,7 +59,7 @@ def rank_rows(columns: Sequence[Symbols], workers: int) -> Array:
     codes, labels = numbered(columns[0].labels)
     ranks = places_of(sort_keys(columns[0], labels, workers)[0])[codes]
     for column in columns[1:]:
-        both = ranks << 32 | rank_rows([column], workers)
+        both = joint(bounded(ranks), bounded(rank_rows([column], workers)), workers).labels
         ranks = rank_rows([Symbols(both, np.asarray)], workers)
     return ranks
 

@@ -25,7 +25,7 @@ _NUMBERS = ("int", "uint", "float", "double")
 
 
 class TextEncoder(Encoder):
-    """Whole numbers are spelled out only once something else has come."""
+    """It keeps whole numbers as numbers, until a cell of another kind makes it spell them."""
 
     general = "bytes"
     type: str | None = None  # Arrow's name for the type that all cells so far have had
@@ -50,12 +50,12 @@ class TextEncoder(Encoder):
             offsets, data = arrow.strings_of(column)
             labels = np.empty(len(column), np.int64)
             if plain_numbers(frozen(offsets), frozen(data), ABSENT, labels):
-                own = self.of_kind("number", labels.dtype)
-                own.type, own.missing = TEXT, ABSENT
+                numeric = self.of_kind("number", labels.dtype)
+                numeric.type, numeric.missing = TEXT, ABSENT
                 if (nulls := arrow.null_mask(column)) is not None:
                     labels[nulls] = ABSENT
                 if np.count_nonzero(labels == ABSENT) == column.null_count < len(column):
-                    return own.symbols(labels)
+                    return numeric.symbols(labels)
         return self.read(column)
 
     def of_text(self, type: str | None) -> "TextEncoder":
@@ -169,17 +169,17 @@ def texts_of(symbols: Symbols, labels: Array) -> Any:
         return spelled(values)
     if values.dtype.kind in "biuf":
         return spelled(numbers(values))
-    return arrow.texts([own if isinstance(own, bytes) else str(own) for own in values])
+    return arrow.texts([value if isinstance(value, bytes) else str(value) for value in values])
 
 
 def stacked(parts: Sequence[Symbols]) -> Symbols:
-    """Columns end to end, as text. Equal text in two of them may have two labels."""
+    """Several columns end to end, as text. The same text may get another label in each column."""
     if (encoder := parts[0].encoder) and all(part.encoder for part in parts):
         return encoder.symbols(np.concatenate([part.labels for part in parts]))
     codes, distinct = zip(*(part.distinct() for part in parts), strict=True)
     starts = offsets_of(np.array(list(map(len, distinct))))
     labels = np.concatenate(
-        [np.where(own == ABSENT, ABSENT, own + starts[at]) for at, own in enumerate(codes)]
+        [np.where(part == ABSENT, ABSENT, part + starts[at]) for at, part in enumerate(codes)]
     )
 
     def decode(found: Array) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from fastfunc.encode.containers import (
     column_symbols,
     frame_columns,
+    frame_names,
     is_frame,
     is_instance,
     is_ragged,
@@ -39,8 +40,7 @@ class Columns:
 def columns_of(table: Any, name: str) -> Columns:
     """Rows are observations and columns are variables."""
     if is_frame(table):
-        names = table.column_names if hasattr(table, "num_columns") else table.columns
-        return Columns(list(names), frame_columns(table), len(table))
+        return Columns(frame_names(table), frame_columns(table), len(table))
     if isinstance(table, Mapping) and not is_sparse(table):
         return _named(list(table), list(table.values()), name)
     is_lazy = hasattr(table, "collect") or hasattr(table, "compute")

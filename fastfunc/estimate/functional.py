@@ -16,6 +16,8 @@ from fastfunc.runtime.progress import progress
 # T is rounded to the nearest rung 2^(−i/8), so that streams can share approximations.
 RUNGS_PER_OCTAVE = 8
 RUNGS = 64 * RUNGS_PER_OCTAVE
+# Frequencies are multiples of one over this, so that the uniform on 2 or 3 symbols is among them.
+_GRID = 96
 
 
 def estimate_sums(
@@ -27,6 +29,24 @@ def estimate_sums(
     curve = values_and_bends(summand, frequencies)
     shared = minimax, widths, rows, polynomials, frequencies, frozen(curve)
     return fingerprints.evaluate(functional_sums, *shared, workers=workers, scratch=new_memo)
+
+
+def within_alphabet(
+    sums: FloatArray, fingerprints: Fingerprints, summand: Summand, workers: int
+) -> FloatArray:
+    """The estimates, held to what a source on `fingerprints.possible` symbols can have.
+
+    That range is found on a grid. The plug-in is the sum of such a source too, and widens the range
+    to cover what lies between the grid's points.
+    """
+    steps = np.arange(_GRID + 1)
+    terms = np.array(summand.values(0, 1, (steps / _GRID).tolist()))
+    used, totals = steps, terms  # of each way to share the grid's steps among some of the symbols
+    for _ in range(int(fingerprints.possible or 1) - 2):
+        used, totals = np.add.outer(used, steps), np.add.outer(totals, terms)
+    totals = totals[used <= _GRID] + terms[_GRID - used[used <= _GRID]]
+    plugin = estimate_sums(fingerprints, summand, False, workers)
+    return np.clip(sums, np.minimum(totals.min(), plugin), np.maximum(totals.max(), plugin))
 
 
 def _needs(fingerprints: Fingerprints, minimax: bool, workers: int) -> tuple[BoolArray, FloatArray]:

@@ -161,6 +161,8 @@ class LogFile:
                 _warn_if_rewritten(content, self._reading)
             start = self._fresh_start or history.start_after(lambda r: r.origin == self._origin)
             record = FileRecord(self._origin, content.path, position=start)
+        if content.path == self._origin:
+            self._check_year(record)
         self.record = record
         if not self._borrows:
             self._claim(record)
@@ -177,6 +179,19 @@ class LogFile:
             file=self._file,
         )
         self._parser.notes = content.notes
+
+    def _check_year(self, record: FileRecord) -> None:
+        """A new `--year` dates a new file. A file that has been begun must keep its years."""
+        history, year, name = self._reading.history, self._reading.options.year, self.content.name
+        reached = history.year_against(self._origin, year, record.position)
+        if reached is not None and record.position.offset:
+            conflict = f"the state has dated {name} up to {reached}, so --year {year} cannot apply"
+            if self.content.read(record.position.offset, 1):
+                raise DataError(f"{conflict}; leave it out or name another state")
+            return self._reading.notify(f"warning: {conflict}")
+        if reached is not None:
+            record.position = Position()  # rather than go on from the log's last file
+        history.years[self._origin] = year or history.years.get(self._origin)
 
     def _claim(self, record: FileRecord) -> None:
         record.path, record.inode, record.stamp = self.content.path, self.content.inode, None

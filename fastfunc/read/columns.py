@@ -9,7 +9,17 @@ from fastfunc.read.text import cells
 from fastfunc.read.text.encodings import WINDOWS_1252
 from fastfunc.read.text.scan import PADDING
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings, frozen
-from fastfunc.runtime.arrow import bitmap, call, cast, compute, present, strings_of, take, texts
+from fastfunc.runtime.arrow import (
+    bitmap,
+    call,
+    cast,
+    compute,
+    is_utf8,
+    present,
+    strings_of,
+    take,
+    texts,
+)
 
 _CODES = np.array([ord(char) for char in WINDOWS_1252], np.int64)
 
@@ -80,14 +90,7 @@ def text_kinds(column: pa.Array) -> ByteArray | None:
 
 
 def all_utf8(column: pa.Array) -> bool:
-    offsets, data = unpack(column)
-    if data.max(initial=0) < 0x80:
-        return True
-    # For speed, check all the cells as one text, and then that none starts inside a character.
-    kinds, data = np.empty(1, np.uint8), data[: offsets[-1]]
-    cells.classify_text(data, offsets[[0, -1]], kinds)
-    firsts = data.take(offsets[: np.searchsorted(offsets, offsets[-1])])
-    return bool(kinds[0] < cells.NOT_UTF8 and not (firsts >> 6 == 2).any())
+    return unpack(column).data.max(initial=0) < 0x80 or is_utf8(column)
 
 
 def as_utf8(column: pa.Array) -> pa.Array:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from fastfunc.errors import UsageError
+from fastfunc.errors import UsageError, shortened_list
 
 FILE, TIME = "file", "time"
 _LISTED = 40
@@ -39,9 +39,7 @@ class UnknownFieldError(UsageError):
 
 def unknown_field(name: str, fields: Sequence[str], source: str) -> UnknownFieldError:
     named = [field for field in fields if field]
-    listed = ", ".join(field[:60] for field in named[:_LISTED]) or "none"
-    if len(named) > _LISTED:
-        listed += f" and {len(named) - _LISTED:,} more"
+    listed = shortened_list((field[:60] for field in named), _LISTED, len(named)) or "none"
     if named == ["line", "word", "char"]:
         listed += ". It was read as plain text: see --input-format and --separator"
     close = difflib.get_close_matches(name, named, n=1, cutoff=0.75)

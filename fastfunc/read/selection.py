@@ -14,6 +14,7 @@ import pyarrow as pa
 from fastfunc.errors import DataError, UsageError
 from fastfunc.read import columns
 from fastfunc.read.blocks import Layout
+from fastfunc.read.counts.scanning import counts_scanner, number_cells
 from fastfunc.read.files.partitions import partitions_of
 from fastfunc.read.filters.applying import Named, extracted_fields, passing, passing_times
 from fastfunc.read.formats.typed import TypedFile, TypedScanner, as_binary
@@ -80,10 +81,8 @@ class Selection:
                 (key,) = resolve_fields([name], list(given), source)
                 marks = () if key == FILE else ("", *options.na)
                 self._constants[name] = key, columns.without(columns.column_of([given[key]]), marks)
-        # A table of counts has all of its columns at hand.
-        self._scanned = [name for name in names if name not in self._constants] * (
-            not options.counts
-        )
+        # A table of counts has all of its columns at hand, and so asks for none.
+        self._scanned = [] if options.counts else [n for n in names if n not in self._constants]
         try:
             self.scanner = scanner_for(self._scanned)
         except UnknownFieldError as error:
@@ -116,7 +115,9 @@ class Selection:
         cls, layout: Layout, options: ReadOptions, source: str, file: str = ""
     ) -> "Selection":
         scanner = scanner_class(layout)
-        scanner_for = partial(scanner, layout, options, source)
+        scanner_for = partial(
+            counts_scanner if options.counts else scanner, layout, options, source
+        )
         return cls(options, scanner.fields_of(layout), source, file, scanner_for, layout.time_habit)
 
     @classmethod
@@ -130,8 +131,10 @@ class Selection:
     def read(self, part: Any) -> Records:
         """The rows of a chunk of text or of a typed batch."""
         records: Records = self.scanner.read(part)
-        options, field = self._options, self._field_getter(records)
-        if not options.counts:  # a table of counts keeps the names of all its columns
+        if (options := self._options).counts:
+            number_cells(records, self.scanner, self._source)
+        field = self._field_getter(records)
+        if records.counts is None:  # a table of counts keeps the names of all its columns
             unnamed = zip(
                 records.names, records.columns[: -len(self._scanned) or None], strict=False
             )

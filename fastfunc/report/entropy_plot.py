@@ -87,8 +87,8 @@ def _over_time(figure: Any, table: Any, keys: list[Any], windows: Windows) -> tu
         # A line breaks where a key has no window. A window with no neighbour is a dot.
         gaps = np.flatnonzero(np.diff(windows.last_started(starts[rows].view(np.int64))) > 1) + 1
         times = np.insert(starts[rows], gaps, starts[rows][gaps])
-        own = [sizes[rows].astype(float), *_figures(table, rows)]
-        n, entropy, *ends = (np.insert(values, gaps, np.nan) for values in own)
+        curves = [sizes[rows].astype(float), *_figures(table, rows)]
+        n, entropy, *ends = (np.insert(values, gaps, np.nan) for values in curves)
         absent = np.isnan(np.concatenate([[np.nan], n, [np.nan]]))
         alone = absent[:-2] & absent[2:]
         dots = np.flatnonzero(alone | (len(rows) <= _MARKED_POINTS)).tolist()

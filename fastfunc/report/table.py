@@ -33,7 +33,7 @@ def entropy_figures(estimation: Estimation, streams: Fingerprints) -> dict[str, 
 
         nats = interval_fields(estimation, streams, sizes)
     names = ("entropy", "low", "high")
-    return {name: own / estimation.unit for name, own in zip(names, nats, strict=False)}
+    return {name: column / estimation.unit for name, column in zip(names, nats, strict=False)}
 
 
 def result_table(
@@ -72,10 +72,10 @@ def keyed_table(keys: NamedKeys, columns: dict[str, Any], renaming: str = "by_{}
     """
     names = distinct_names([*columns, *(name for name, _ in keys)], renaming)[len(columns) :]
     cells = [key for _, key in keys]
-    cells += [_CONVERTERS.get(type(own), contiguous)(own) for own in columns.values()]
+    cells += [_CONVERTERS.get(type(column), contiguous)(column) for column in columns.values()]
     fields = [
-        pa.field(name, own.type, metadata=None if name in columns else _KEY_MARK)
-        for name, own in zip([*names, *columns], cells, strict=True)
+        pa.field(name, column.type, metadata=None if name in columns else _KEY_MARK)
+        for name, column in zip([*names, *columns], cells, strict=True)
     ]
     return pa.Table.from_arrays(cells, schema=pa.schema(fields))
 

@@ -58,7 +58,7 @@ def _panels(changes: Changes) -> tuple[list[IntArray], int]:
     np.fmax.at(peaks, owners.repeat(np.diff(firsts)), np.abs(changes.scores))
     ranks = replace(heads, starts=None).ranks(1)
     chosen = np.lexsort((ranks, -peaks[owners]))[:MOST_PANELS]
-    return [np.arange(firsts[own], firsts[own + 1]) for own in chosen], len(peaks)
+    return [np.arange(firsts[key], firsts[key + 1]) for key in chosen], len(peaks)
 
 
 def _draw_panel(axes: Any, changes: Changes, windows: IntArray, times: Any) -> None:

@@ -13,7 +13,7 @@ from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.containers import column_symbols
 from fastfunc.encode.spelling import TextEncoder, stacked
 from fastfunc.encode.symbols import Symbols
-from fastfunc.errors import UsageError
+from fastfunc.errors import UsageError, shortened_list
 from fastfunc.read.blocks import Batch
 from fastfunc.read.names import TIME, candidates, resolve_fields, time_field
 from fastfunc.report.table import FIELD
@@ -63,7 +63,7 @@ class Query:
                 )
             (time,) = resolve_fields([time], named, "the frame")
         optional = [("time", time), ("weight", weight)]
-        given = [("value", own) for own in values] + [("by", key) for key in keys]
+        given = [("value", name) for name in values] + [("by", key) for key in keys]
         for argument, name in given + [pair for pair in optional if pair[1] is not None]:
             if not isinstance(name, str | int | tuple | np.integer):
                 raise TypeError(f"{argument} must name a column, not be a {type(name).__name__}")
@@ -104,7 +104,9 @@ class Query:
             values = list(map(read, cells))
             keys = list(map(TextEncoder.read, encoders[1:], key_cells))
         else:
-            values = [_value_symbols(*own, workers) for own in zip(self.values, cells, strict=True)]
+            values = [
+                _value_symbols(*pair, workers) for pair in zip(self.values, cells, strict=True)
+            ]
             keys = [column_symbols(column, "by", workers) for column in key_cells]
         panes = None if self.windows is None else self.windows.panes(batch.times)
         rows = Rows(values[0], keys, panes, batch.weights)
@@ -131,5 +133,4 @@ def _value_symbols(name: Any, column: Any, workers: int) -> Symbols:
 
 
 def _listed(columns: Sequence[Hashable]) -> str:
-    more = ", ..." * (len(columns) > _LISTED)
-    return f". The frame has: {', '.join(map(repr, columns[:_LISTED]))}{more}"
+    return f". The frame has: {shortened_list(map(repr, columns), _LISTED)}"

@@ -63,7 +63,7 @@ def _draw(path: Path, rates: list[Rate], title: str, base: float | None) -> None
 
 def _rows(rates: list[Rate]) -> dict[str, Any]:
     """A row for each stream and memory, in that order."""
-    parts = [sample_figures(own.blocks) | {"rate": own.values} for own in rates]
-    memories = np.tile([own.memory for own in rates], len(rates[0].values))
+    parts = [sample_figures(rate.blocks) | {"rate": rate.values} for rate in rates]
+    memories = np.tile([rate.memory for rate in rates], len(rates[0].values))
     figures = {name: np.column_stack([part[name] for part in parts]).ravel() for name in parts[0]}
     return {"memory": memories} | figures

@@ -34,7 +34,9 @@ def report_fields(file: str, options: ReadOptions, target: Destination) -> None:
     if block is None or block.position.layout is None:
         return
     layout, batch = block.position.layout, block.data
-    fields = [(own, column[:_ROWS]) for own, column in zip(batch.names, batch.columns, strict=True)]
+    fields = [
+        (field, column[:_ROWS]) for field, column in zip(batch.names, batch.columns, strict=True)
+    ]
     if layout.format == "text" and batch.size and batch.names[0] == "line":
         lines = as_utf8(fields[0][1])
         fields += [("word", split_words(lines)[0][:_ROWS]), ("char", split_chars(lines)[0][:_ROWS])]
@@ -43,7 +45,10 @@ def report_fields(file: str, options: ReadOptions, target: Destination) -> None:
             tell(f"{name} is no known kind of log or table\n{how_to_describe(line)}")
     if not candidates(FILE, batch.names):
         fields.append((FILE, column_of([name])))
-    rows = {"field": [own for own, _ in fields], "values": [_examples(own) for _, own in fields]}
+    rows = {
+        "field": [field for field, _ in fields],
+        "values": [_examples(cells) for _, cells in fields],
+    }
     if target.format == "table" and target.path is None:
         print(f"{printable(name)}: {layout.title}\n")
         target.write(rows)
@@ -67,6 +72,6 @@ def _first_rows(file: str, options: ReadOptions) -> Block[Any] | None:
 
 def _examples(column: pa.Array, width: int = _WIDTH) -> str:
     cells = (cell for cell in column.to_pylist() if cell is not None)
-    texts = dict.fromkeys(as_text(own) if isinstance(own, bytes) else str(own) for own in cells)
+    texts = dict.fromkeys(as_text(cell) if isinstance(cell, bytes) else str(cell) for cell in cells)
     short = (text if len(text) <= width else text[:width] + "…" for text in list(texts)[:_VALUES])
     return " | ".join(short)

@@ -3,6 +3,7 @@
 import functools
 import subprocess
 import sys
+from dataclasses import is_dataclass
 from importlib import import_module
 
 import pytest
@@ -27,13 +28,19 @@ def recording(name):
     return command, typer.main.get_command(app), calls
 
 
+def spelled(given):
+    """With the fields of each group of flags, which has no `repr` of its own."""
+    fields = (vars(part) if is_dataclass(part) else {name: part} for name, part in given.items())
+    return " ".join(sorted(f"{name}={value!r}" for part in fields for name, value in part.items()))
+
+
 def both_readings(name, words):
     command, parser, calls = recording(name)
     if (call := plain_call(command, words)) is None:
         return None
     call()
     parser(words, standalone_mode=False)
-    return repr(sorted(calls.pop().items())), repr(sorted(calls.pop().items()))
+    return spelled(calls.pop()), spelled(calls.pop())
 
 
 @pytest.mark.parametrize("name", ["entropy", "changes", "mi", "rate", "merge", "strings"])

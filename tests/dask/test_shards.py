@@ -14,6 +14,7 @@ from fastfunc.encode.placement import hash_strings, row_hashes
 from fastfunc.estimate.estimation import Estimation
 from fastfunc.read.blocks import Batch
 from fastfunc.run.query import Query
+from fastfunc.run.results import Summary
 from fastfunc.runtime.arrays import frozen
 from fastfunc.runtime.arrow import strings_of, texts
 
@@ -91,7 +92,9 @@ def test_the_hash_of_a_row_is_the_same_in_every_process(rows):
 
 def shard_sizes(*columns):
     query = Query("v", ("k",))
-    frame = Stages(query, Estimation(), 8).send(query.rows(Batch(len(columns[0]), (), columns)))
+    frame = Stages(query, Summary(Estimation()), 8).send(
+        query.rows(Batch(len(columns[0]), (), columns))
+    )
     return [sum(map(len, tables_in(frame[frame["shard"] == shard]))) for shard in range(8)]
 
 

@@ -5,8 +5,8 @@ import pytest
 import scipy.sparse
 
 import fastfunc as ff
-from fastfunc.cli import column_pairs
 from fastfunc.dependence import all_pairs as matrix
+from fastfunc.run import pairs as column_pairs
 
 
 @pytest.mark.parametrize("function", [ff.mutual_information_matrix, ff.chow_liu])

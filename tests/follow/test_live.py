@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from fastfunc.count.rows import count_rows
 from fastfunc.count.windows import LATEST, Windows
-from fastfunc.follow.clock import UNSET, Live, advance_clock
+from fastfunc.follow.clock import UNSET, Clock, advance_clock
 from fastfunc.read.blocks import Batch
-from fastfunc.run.settings import Settings
-from fastfunc.run.state import State
+from fastfunc.run.query import Query
+from fastfunc.run.running import Run
 from tests.count.test_zones import bounds, minutes
 from tests.count.twins import entries, windows_of
 
@@ -22,6 +22,10 @@ DAY = 86_400 * 10**6
 def rows_of(times, symbols):
     column = pa.array([b"s%d" % symbol for symbol in symbols], pa.binary())
     return Batch(len(times), ("v",), (column,), np.array(times, np.int64))
+
+
+def new_clock(run):
+    return Clock(run.query.windows, run.closed)
 
 
 def line_by_line(times, symbols, length, step, lateness):
@@ -41,20 +45,17 @@ def test_blocks_of_any_size_close_windows_as_single_lines_would(moves, length, s
     lateness, found = data.draw(st.integers(0, 4)), []
 
     def emit(stop):
-        streams = count_rows(
-            state.totals.rows(), state.settings.windows, 1, state.closed, stop
-        ).sorted(1)
+        streams = count_rows(run.rows(), run.query.windows, 1, run.closed, stop).sorted(1)
         found.extend(zip(streams.starts.tolist(), entries(streams.fingerprints), strict=True))
 
-    state = State.empty(Settings("v", windows=Windows(length, step)))
-    live, late = Live(state, lateness, emit), 0
-    clock = live.new_clock()
+    run = Run(Query("v", windows=Windows(length, step)))
+    run.lateness, run.on_close, clock = lateness, emit, new_clock(run)
     cuts = sorted(data.draw(st.lists(st.integers(0, len(times)), max_size=4)))
     for start, stop in pairwise([0, *cuts, len(times)]):
         rows = rows_of(times[start:stop], symbols[start:stop])
-        late += live.add(rows, clock.readings(rows.times))
+        run.add(rows, clock.readings(rows.times))
     emit(LATEST)
-    assert (found, late) == line_by_line(times, symbols, length, step, lateness)
+    assert (found, run.late) == line_by_line(times, symbols, length, step, lateness)
 
 
 @pytest.mark.parametrize("spans", [(60, 60), (1440, 1440), (360, 120), (60, 120)])
@@ -63,14 +64,16 @@ def test_windows_in_a_zone_close_when_they_end_even_after_restarts(spans):
     times, found = range(minutes(date) - 300, minutes(date) + 1500, 30), []
 
     def emit(stop):
-        counted = count_rows(state.totals.rows(), state.settings.windows, 1, state.closed, stop)
+        counted = count_rows(run.rows(), run.query.windows, 1, run.closed, stop)
         sizes = counted.fingerprints.n.tolist()
         found.extend(zip((counted.starts // minute).tolist(), sizes, repeat(now), strict=False))
 
-    state = State.empty(Settings("v", windows=Windows(*(s * minute for s in spans), zone)))
+    run = Run(Query("v", windows=Windows(*(s * minute for s in spans), zone)))
+    run.on_close = emit
     for now in times:
-        live, rows = Live(state, 0, emit), rows_of([now * minute] * 2, [0, 1])
-        assert live.add(rows, live.new_clock().readings(rows.times)) == 0
+        rows = rows_of([now * minute] * 2, [0, 1])
+        run.add(rows, new_clock(run).readings(rows.times))
+        assert run.late == 0
     assert found == [
         (start, 2 * sum(start <= time < end for time in times), end)
         for start, end in bounds(zone, date, *spans)
@@ -79,12 +82,11 @@ def test_windows_in_a_zone_close_when_they_end_even_after_restarts(spans):
 
 
 def test_closed_windows_leave_nothing_behind():
-    state = State.empty(Settings("v", windows=Windows(10, 5)))
-    live = Live(state, 0, lambda stop: None)
+    run = Run(Query("v", windows=Windows(10, 5)))
     rows = rows_of(range(5000), range(5000))
-    live.add(rows, live.new_clock().readings(rows.times))
-    (encoder,) = state.totals.encoders
-    assert state.totals.samples == len(encoder.values().data) == 10
+    run.add(rows, new_clock(run).readings(rows.times))
+    (encoder,) = run.totals.encoders
+    assert run.totals.samples == len(encoder.values().data) == 10
 
 
 @pytest.mark.parametrize(

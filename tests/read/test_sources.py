@@ -21,7 +21,7 @@ from fastfunc.read.options import ReadOptions
 from fastfunc.read.reading import Parser, list_fields, read
 from fastfunc.read.text.cells import EMPTY
 from fastfunc.read.text.splitter import MAX_LINE_BYTES
-from fastfunc.run.job import read_files
+from fastfunc.run.driver import Driver, whole_files
 from tests.read.helpers import ACCESS, collect, micros, parse
 
 COMPRESS = {
@@ -188,7 +188,7 @@ def test_the_report(path, capsys, monkeypatch):
     path.write_bytes(b"k,w\na,1\n" + b"b,\x1b[2J\n" * 7)
     path.with_name("empty").touch()
     files = [InputFile("input"), InputFile("empty")]
-    assert collect(read_files(files, ReadOptions(("k",), weight="w"))).rows
+    assert collect(Driver().drive(whole_files(files, ReadOptions(("k",), weight="w")))).rows
     assert capsys.readouterr().err.splitlines() == [
         "fastfunc: warning: empty: it has no rows",
         "fastfunc: input: skipped 7 lines that cannot be read",

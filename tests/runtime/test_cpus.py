@@ -92,8 +92,8 @@ from fastfunc.runtime import cpus
 cpus._PROCESS = pathlib.Path(sys.argv.pop())
 def main():
     import pyarrow
-    from fastfunc.cli import cluster
-    cluster.connected = lambda address, workers: sys.exit(f"{workers} {pyarrow.cpu_count()}")
+    from fastfunc.dask import files
+    files.connected = lambda address, workers: sys.exit(f"{workers} {pyarrow.cpu_count()}")
     run(["entropy", sys.executable, "--value", "v", "--scheduler", "local"])
 run, app.main = app.main, main
 app.run()

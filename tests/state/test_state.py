@@ -373,7 +373,7 @@ def test_a_wrong_header_is_understood_or_called_damaged(name):
         try:
             if header["kind"] == "log":
                 state = State.load(Path("s"))
-                counted = count_rows(state.totals.rows(), state.settings.windows, 1).fingerprints
+                counted = count_rows(state.run.rows(), state.run.query.windows, 1).fingerprints
             else:
                 counted = ff.Accumulator.load("s").fingerprints()
             assert counted.sizes.sum() in (4, 8)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfunc.errors import UsageError
+from fastfunc.errors import UsageError, shortened_list
 from fastfunc.read.blocks import CountCells
-from fastfunc.read.detection.furniture import MISSING, NAMES_A_LABEL, UNIT, stem
+from fastfunc.read.counts.starts import NAMES_A_LABEL, stem
+from fastfunc.read.detection.furniture import MISSING, UNIT
 from fastfunc.read.detection.headers import unnamed
 from fastfunc.read.names import candidates, fold, locate
 from fastfunc.read.records import quoted
@@ -52,8 +53,7 @@ class Roles(NamedTuple):
 
 
 def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-    return ", ".join(repr(name[:60]) for name in names[:5]) + more
+    return shortened_list((repr(name[:60]) for name in names), 5, len(names))
 
 
 def roles_of(
@@ -98,9 +98,9 @@ def _first_row_of_counts(first: CountCells, counted: BoolArray) -> int:
     numbers = first.numbers[:_ROWS]
     places = np.flatnonzero(counted & (numbers >= 0).any(axis=0))
     places = places[places > 0] if len(places) > 1 else places
-    for row, own in enumerate(numbers[:, places]):
-        worded = places[own == NOT_A_NUMBER]
-        if not len(worded) or len(worded) + (own == EMPTY).sum() < len(own):
+    for row, codes in enumerate(numbers[:, places]):
+        worded = places[codes == NOT_A_NUMBER]
+        if not len(worded) or len(worded) + (codes == EMPTY).sum() < len(codes):
             return row
         words = [quoted(first.column(at)[row].as_py())[1:-1] for at in worded[:5].tolist()]
         # One odd word, or a row of NA, is a fault in the counts.
@@ -120,8 +120,8 @@ def _are_row_numbers(header: Sequence[str], numbers: IntArray) -> BoolArray:
     for at, name in enumerate(map(fold, header[:3])):
         is_named = _NAMES_ROW_NUMBERS.fullmatch(name) or (at == 0 and name in ("", "x", "column1"))
         if is_named and _is_numeric(numbers[:, at]):
-            own = numbers[:, at][numbers[:, at] >= 0]
-            in_order[at] = own[0] <= 1 and (np.diff(own) == 1).all()
+            values = numbers[:, at][numbers[:, at] >= 0]
+            in_order[at] = values[0] <= 1 and (np.diff(values) == 1).all()
     return in_order
 
 

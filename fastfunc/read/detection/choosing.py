@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from itertools import takewhile, zip_longest
 
 from fastfunc.read.blocks import Layout
+from fastfunc.read.counts.starts import is_uniq_output
 from fastfunc.read.detection import furniture, headers
 from fastfunc.read.detection.furniture import Found
 from fastfunc.read.detection.voting import claimant, winner
@@ -146,7 +147,7 @@ def _table_or_log(
     separator, rows = _separators(lines, options)
     separators, wanted = separator or headers.SEPARATORS, options.wanted
     table = bool(options.input_format or separator or options.counts or options.no_header)
-    if options.counts and complete and not separator and furniture.is_uniq_output(lines):
+    if options.counts and complete and not separator and is_uniq_output(lines):
         return _line_layout("uniq", lines, options)
     rows = furniture.without_comments(rows, separator or headers.SEPARATORS + headers.BLANKS)
     if options.no_header or not wanted:

@@ -6,6 +6,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from fastfunc.read.blocks import Layout
+from fastfunc.read.counts.starts import has_no_header
 from fastfunc.read.detection.headers import (
     BLANKS,
     WHOLE_LINE,
@@ -24,12 +25,6 @@ UNIT = re.compile(
     re.IGNORECASE,
 )
 MISSING = re.compile(r"n\.?/?[ad]\.?|nan|null|none|nil|missing|unknown|[-?.]+|\\N|#.*|[<>].*", re.I)
-NAMES_A_LABEL = re.compile(
-    r"#?(.*[\s_.-])?(id|name|label|sample|site|plot|station|quadrat|group|index|year|subject|doc\w*"
-    r"|otu|asv|species|taxon|gene|cell)s?([\s_.-]?(id|no\.?|number|code|name))?",
-    re.IGNORECASE,
-)
-_UNIQ = re.compile(r"( *\d+)(?: (.*))?")
 
 
 class Found(NamedTuple):
@@ -59,22 +54,10 @@ def _is_header(lines: Sequence[str], comment: int, separator: str) -> bool:
     return header.filled > 1 and (is_tight or any(map(is_number, row.cells)))
 
 
-def is_uniq_output(lines: Sequence[str]) -> bool:
-    """`uniq -c` pads its counts to 4 or 7 places. Without the padding, the values must be text."""
-    matches = [_UNIQ.fullmatch(line) for line in lines if line.strip()]
-    matched = [match for match in matches if match is not None]
-    if len(matched) < len(matches) or not any(match[2] for match in matched):
-        return False
-    padded = {len(match[1]) for match in matched if match[1].startswith(" ")}
-    if padded in ({4}, {7}) and not any((match[2] or "").startswith(" ") for match in matched):
-        return True
-    return not any(is_number(word) for match in matched for word in (match[2] or "").split()[-1:])
-
-
 def table_under(header: Record, lines: Sequence[str], options: ReadOptions) -> Found:
     """The layout of the table that starts with this record."""
     notes: list[str] = []
-    if options.no_header or (options.counts and _is_counts(header, lines, notes)):
+    if options.no_header or (options.counts and has_no_header(header, lines, notes)):
         names = tuple(map(unnamed, range(header.reach)))
         return Found(Layout("csv", names, header.separator), header.first, tuple(notes))
     text, end = lines[header.first] if header.end == header.first + 1 else "", header.end
@@ -160,26 +143,3 @@ def _is_units(rows: Sequence[Record], notes: list[str]) -> bool:
     elif above_numbers and len(below) > 1:
         notes.append(f"the row under the header is counted, though it may be of units: {shown}")
     return is_units
-
-
-def stem(name: str) -> str | None:
-    """What a name such as S12 shares with the others of its series."""
-    return re.sub(r"\d+", "0", name) if re.search(r"\D\d", name) else None
-
-
-def _is_counts(header: Record, lines: Sequence[str], notes: list[str]) -> bool:
-    """Whether a table's first row is counts and not a header, whose names may be numbers too."""
-    label, *names = header.cells[: header.reach]
-    names = [name for name in (names or [label]) if name]
-    if not all(map(is_number, names)) or not label:
-        return False
-    row = next(records_of(lines, header.separator, header.end), None)
-    if row is not None and len(row.cells) > len(header.cells):
-        return False
-    in_series = row is not None and stem(label) is not None and stem(label) == stem(row.cells[0])
-    if in_series or len(set(names)) < len(names) or header.reach == 1:
-        notes.append("the first row is read as counts, since it is no header (see --no-header)")
-        return True
-    if not NAMES_A_LABEL.fullmatch(label):
-        notes.append("the header is all numbers. If that row is counts, give --no-header")
-    return False

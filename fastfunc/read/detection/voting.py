@@ -107,7 +107,6 @@ class _Election:
         layout: Layout,
     ) -> Vote:
         cls = format_class(layout.format)
-        layout = replace(layout, format=cls.unopened or layout.format)
         if cls.unopened:
             layout = format_class(cls.unopened).layout_of(cls.unopened, lines, self._options)
         whole, fitting = _nested((*outer, layout)), len(claimed)

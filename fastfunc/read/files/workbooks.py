@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from fastfunc.errors import DataError, UsageError
+from fastfunc.errors import DataError, UsageError, shortened_list
 from fastfunc.read.files.magic import MISPLACED, WORKBOOK, ZIP
 from fastfunc.read.files.stream import Stream
 from fastfunc.read.names import candidates
@@ -88,7 +88,7 @@ def _chosen_sheet(
     book = load_workbook(stored)
     sheets = [info for info in book.sheets_metadata if info.typ == SheetTypeEnum.WorkSheet]
     names = [info.name for info in sheets]
-    listed = ", ".join(map(repr, names[:_LISTED])) + ", ..." * (len(names) > _LISTED)
+    listed = shortened_list(map(repr, names), _LISTED)
     if wanted is not None:
         if len(found := candidates(wanted, names)) != 1:
             raise UsageError(f"{name} has no sheet {wanted!r}. Its sheets are: {listed}")

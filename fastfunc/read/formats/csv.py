@@ -19,7 +19,7 @@ from fastfunc.read.blocks import Chunk, Layout
 from fastfunc.read.detection.headers import BLANKS, unnamed
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
-from fastfunc.read.text import cells, scan
+from fastfunc.read.text import scan
 from fastfunc.read.text.cells import trim
 from fastfunc.read.text.scan import (
     byte_at,
@@ -34,7 +34,6 @@ from fastfunc.read.text.scan import (
     skip_spaces,
 )
 from fastfunc.read.text.scanner import Scanner
-from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, leading_zeros, matches, trailing_zeros
@@ -60,9 +59,6 @@ class DelimitedTable(Scanner):
         self, layout: Layout, options: ReadOptions, source: str, named: Sequence[str]
     ) -> None:
         super().__init__(layout, options, source, named)
-        if options.counts:  # counts may also be in columns that have no name
-            self.names, self.scanned = layout.names, dict(enumerate(layout.names))
-            self.slots, self.seen = np.arange(len(layout.names)), np.ones(len(layout.names), "u1")
         if layout.framed:
             self.slots = np.append(-1, self.slots)
 
@@ -86,32 +82,9 @@ class DelimitedTable(Scanner):
     def find_records(self, chunk: Chunk) -> tuple[Array, Records]:
         spans, records = super().find_records(chunk)
         assert records.starts is not None
-        if (
-            records.size
-            and not self.options.counts
-            and _TOTALS.match(chunk.buffer, records.starts[-1])
-        ):
+        if records.size and _TOTALS.match(chunk.buffer, records.starts[-1]):
             records.note("a row that starts with 'Total' was read like any other")
         return spans, records
-
-    def read(self, chunk: Chunk) -> Records:
-        if not self.options.counts:
-            return super().read(chunk)
-        spans, records = self.find_records(chunk)
-        records.names, flat = self.names, spans.reshape(-1, 1, 2)
-        numbers = np.empty(len(flat), np.int64)
-        cells.whole_numbers(chunk.data, flat[:, 0], self.layout.separator == ";", numbers)
-        if self.options.na:
-            texts = columns.without(columns.gather(chunk.data, flat, 0), self.options.na)
-            numbers[~arrow.present(texts) & (numbers < 0)] = cells.EMPTY
-        # Any column may turn out to be the labels. The user hears now if they are not UTF-8.
-        self.decoded(columns.gather(chunk.data, flat[numbers == cells.NOT_A_NUMBER], 0), records)
-        records.set_counts(
-            numbers.reshape(spans.shape[:2]),
-            lambda slot: self.decoded(columns.gather(chunk.data, spans, slot), records),
-            self.source,
-        )
-        return records
 
 
 class Dialect(NamedTuple):

@@ -161,11 +161,7 @@ class TypedScanner:
         before, batch = part
         table = flat_batch(batch)
         arrays = [self._without_na(_plain(table[name])) for name in self._names]
-        records = Records(len(batch), self._names, arrays, lambda row: before + int(row) + 1, "row")
-        if self._options.counts:
-            counts = np.stack(list(map(self.weights, arrays)), axis=1)
-            records.set_counts(counts, arrays.__getitem__, self._source)
-        return records
+        return Records(len(batch), self._names, arrays, lambda row: before + int(row) + 1, "row")
 
     def weights(self, column: pa.Array) -> IntArray:
         with _translating_errors(self._source, self._file.title):

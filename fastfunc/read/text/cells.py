@@ -7,6 +7,7 @@ from fastfunc.read.text.scan import byte_at, is_digit, is_letter, is_space
 from fastfunc.runtime.arrays import ByteArray, Cube, Int32Array, IntArray, Matrix, Out
 from fastfunc.runtime.jit import helper, kernel, loop
 from fastfunc.runtime.machine import LANES, copy_lanes, load_word, matches, trailing_zeros
+from fastfunc.runtime.utf8 import character_length
 
 BACKSLASH, COMMA, CR, DOT, LF = b"\\,\r.\n"
 MINUS, PLUS, QUOTE, SLASH, SPACE, ZERO = b'-+"/ 0'
@@ -192,31 +193,13 @@ def find_text(
 
 
 @loop
-def _sequence_length(data: ByteArray, at: int, last: int) -> int:
-    """The bytes in the UTF-8 character at `at`; 0 if there is none."""
-    lead = byte_at(data, at)
-    if lead < 0x80:
-        return 1
-    more = 1 if lead < 0xE0 else 2 if lead < 0xF0 else 3
-    if not 0xC2 <= lead <= 0xF4 or at + more >= last:
-        return 0
-    code = lead & (0x3F >> more)
-    for place in range(at + 1, at + more + 1):
-        if byte_at(data, place) >> 6 != 2:
-            return 0
-        code = code << 6 | byte_at(data, place) & 0x3F
-    overlong = more > 1 and code < 1 << (5 * more + 1)
-    return 0 if overlong or code >> 11 == 0x1B or code > 0x10FFFF else more + 1
-
-
-@loop
 def _text_kind(data: ByteArray, at: int, last: int) -> int:
     kind = ASCII
     while at < last:
         if at + 8 <= last and not load_word(data, at) & _TOP_BITS:
             at += 8
             continue
-        length = _sequence_length(data, at, last)
+        length = character_length(data, at, last, False)
         if length == 0:
             return NOT_UTF8
         if length > 1:
@@ -245,7 +228,7 @@ def transcode(
     for row in range(len(offsets) - 1):
         at, last = offsets[row] + 0, offsets[row + 1] + 0
         while at < last:
-            length = _sequence_length(data, at, last)
+            length = character_length(data, at, last, False)
             if length == 0:
                 to = write_utf8(codes[data[at]], out, to)
                 at += 1
@@ -263,7 +246,7 @@ def _has_thousands(data: ByteArray, at: int, last: int) -> bool:
         at += 1
     if not 1 <= at - first <= 3 or at == last or byte_at(data, first) == ZERO:
         return False
-    mark, length = byte_at(data, at), _sequence_length(data, at, last)
+    mark, length = byte_at(data, at), character_length(data, at, last, False)
     if mark < 0x80 and mark not in (COMMA, DOT, SPACE, _APOSTROPHE):
         return False
     at = first = at + max(length, 1)

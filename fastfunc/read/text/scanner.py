@@ -94,8 +94,6 @@ class Scanner:
         ]
         if self.open_ended and len(places) > MAX_FIELDS:
             raise DataError(f"{source} has over {MAX_FIELDS:,} keys: name the wanted ones")
-        if options.counts and layout.format not in ("csv", "uniq"):
-            raise DataError(f"{source} is not a table with a column of labels and then counts")
         if options.groups != (layout.names if layout.format == "pattern" else None):
             raise UsageError(f"{source} was begun with another --pattern")
         self.names = tuple(fields[place] for place in places)
@@ -123,10 +121,7 @@ class Scanner:
     def read(self, chunk: Chunk) -> Records:
         records = self.read_as_written(chunk)
         decoded = (self.decoded(column, records) for column in records.columns)
-        arrays = records.columns = [columns.without(column, self.options.na) for column in decoded]
-        if self.options.counts:
-            numbers = np.stack(list(map(self.weights, arrays)), axis=1)
-            records.set_counts(numbers, arrays.__getitem__, self.source)
+        records.columns = [columns.without(column, self.options.na) for column in decoded]
         return records
 
     def read_as_written(self, chunk: Chunk) -> Records:

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.cli.app import build_app
+from fastfunc.count.windows import Windows
 from fastfunc.follow.clock import Clock
 from fastfunc.read.layouts import BUILT_IN
 from fastfunc.read.reading import BLOCK_BYTES
@@ -115,7 +116,7 @@ def _commands() -> None:
 
 def _live() -> None:
     """What only --follow runs. The command itself would never end."""
-    note(Clock(1, 0).readings(np.arange(3)))
+    note(Clock(Windows(1, 1), 0).readings(np.arange(3)))
 
 
 SCENES: list[Callable[[], None]] = [
