@@ -17,10 +17,10 @@ from fastfunc.read.files.folders import find_files
 from fastfunc.read.options import ReadOptions
 from fastfunc.state import container
 from tests.count.twins import printed
-from tests.support import besides_coverage
+from tests.support import ROOT, besides_coverage
 
 CALL = ("--value", "v", "--state", "s", "--method", "mle", "--format", "csv")
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = ROOT / "tests" / "state" / "fixtures"
 LOG = "d/app.log"
 
 
