@@ -8,7 +8,9 @@ import pickletools
 import re
 import sys
 from collections import Counter
+from graphlib import TopologicalSorter
 
+import grimp
 import pytest
 
 import fastfunc as ff
@@ -37,6 +39,13 @@ def test_folders_are_small_and_the_tests_mirror_them():
     stages = {folder.name for folder in sizes if folder.parent == PACKAGE}
     assert len(stages) > 5
     assert [stage for stage in stages if not any((ROOT / "tests" / stage).rglob("test_*"))] == []
+
+
+def test_no_files_import_each_other():
+    """Also inside a function, or only for a type checker."""
+    graph = grimp.build_graph("fastfunc", cache_dir=None)
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) > 200
 
 
 def test_no_two_classes_share_a_name():

@@ -55,7 +55,8 @@ class Totals(Generic[Rule]):
 
     def add(self, rows: Rows, overflow_ruled_out: bool = False) -> None:
         """Count rows, or raise with nothing changed."""
-        chunks = list(map(Encoder.chunk, self.encoders, (rows.symbols, *rows.keys)))
+        fields = zip(self.encoders, (rows.symbols, *rows.keys), strict=True)
+        chunks = [encoder.chunk(symbols) for encoder, symbols in fields]
         with self._lock:
             samples = self.samples + rows.samples
             if not overflow_ruled_out:
@@ -70,7 +71,8 @@ class Totals(Generic[Rule]):
     def rows(self) -> Rows:
         """All that has been counted. Its weights change with the next `add`."""
         columns = self._columns()
-        symbols, *keys = map(Encoder.symbols, self.encoders, columns)
+        fields = zip(self.encoders, columns, strict=False)
+        symbols, *keys = (encoder.symbols(labels) for encoder, labels in fields)
         panes = columns[-1] if self._has_panes else None
         if self._waiting:
             return Rows(symbols, keys, panes)

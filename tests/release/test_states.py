@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import fastfunc as ff
+from fastfunc.state import container
 from tests.read.bundles.helpers import write
 from tests.release import states
 
@@ -39,3 +40,15 @@ def test_an_accumulator_goes_on_counting():
     counted = saved.update(["b", "b"], by=[7, None]).fingerprints()
     assert counted.keys.tolist() == [7, 8, None]
     assert (counted.n.tolist(), counted.distinct.tolist()) == ([4, 0, 5], [2, 0, 1])
+
+
+def test_a_released_state_keeps_the_zone_that_it_is_next_given(cli, in_scratch_folder):
+    Path("t.csv").write_text("time,v\n2025-02-01 10:00,a\n")
+    call = "entropy", "t.csv", "--value", "v", "--window", "1h", "--state", "s"
+    cli(*call)
+    header, arrays = container.read(Path("s"))
+    container.write(
+        Path("s"), {k: v for k, v in header.items() if k not in ("times", "years")}, arrays
+    )
+    zones = ("Asia/Tokyo", "Asia/Tokyo", "UTC")
+    assert [cli(*call, "--timezone", zone).status for zone in zones] == [0, 0, 1]
