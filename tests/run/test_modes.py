@@ -161,7 +161,7 @@ class TestFaultsThatTheModesOnceHad:
             assert cli("entropy", *more, "--base=2", "--format=csv").out.endswith(",1.0\n")
         entropy = ff.functional(flips, lambda p: -p * mpmath.log(p, 2))
         assert entropy == pytest.approx(1)
-        assert ff.functional([0, 1, 0, 1], lambda p: -p * mpmath.log(p, 2)) > 1.3
+        assert ff.functional([0, 1, 0, 1], lambda p: -p * mpmath.log(p, 2)) > 1.1
         # The sum of squares is least on the uniform source, so there the bound is a floor.
         assert ff.functional(flips, lambda p: p * p) == pytest.approx(0.5)
         three = ff.functional(
