@@ -62,9 +62,8 @@ class History:
     def from_json(cls, saved: dict[str, Any], saved_at: int) -> "History":
         earlier = {path: list(digests) for path, digests in saved["earlier"].items()}
         inherited = saved.get("inherited", dict.fromkeys(earlier, saved_at))
-        files = zip(
-            saved["files"], saved.get("past_holes", [""] * len(saved["files"])), strict=True
-        )
+        past_holes = saved.get("past_holes", [""] * len(saved["files"]))
+        files = zip(saved["files"], past_holes, strict=True)
         records = [FileRecord.from_json(*parts) for parts in files]
         years = {path: year and int(year) for path, year in saved.get("years", {}).items()}
         return cls(records, earlier, {path: int(time) for path, time in inherited.items()}, years)
@@ -210,10 +209,8 @@ def _entries(path: str) -> list[os.DirEntry[str]]:
 
 
 def _rotated_names(path: str) -> list[str]:
-    log = os.path.basename(path)
-    return [
-        other for other in _neighbours(path, set()) if is_rotation(os.path.basename(other), log)
-    ]
+    log, others = os.path.basename(path), _neighbours(path, set())
+    return [other for other in others if is_rotation(os.path.basename(other), log)]
 
 
 def _neighbours(path: str, inodes: set[int | None]) -> dict[str, int]:
@@ -229,13 +226,6 @@ def _neighbours(path: str, inodes: set[int | None]) -> dict[str, int]:
 def _opened(paths: Iterable[str]) -> Iterator[Content]:
     """Those that can be read. Nobody named these files, so one that cannot is no error."""
     for path in paths:
-        try:
-            content = Content(path)
-        except (OSError, DataError):
-            continue
-        with closing(content):
-            try:
-                content.head  # noqa: B018
-            except (OSError, DataError):
-                continue
+        with suppress(OSError, DataError), closing(Content(path)) as content:
+            content.head  # noqa: B018
             yield content

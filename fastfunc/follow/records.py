@@ -18,7 +18,7 @@ from fastfunc.read.files.folders import identity_of
 from fastfunc.read.files.holes import Start
 from fastfunc.read.files.partitions import are_apart
 from fastfunc.read.files.sources import open_stored, status_of
-from fastfunc.read.files.stream import decompressed
+from fastfunc.read.files.stream import BYTES_AT_ONCE, decompressed
 from fastfunc.read.files.workbooks import as_table
 from fastfunc.read.options import ReadOptions
 from fastfunc.state.container import require
@@ -26,7 +26,6 @@ from fastfunc.state.container import require
 HEAD_LINES, TAIL_BYTES, MILESTONE_BYTES = 64, 4096, 256
 _LINE = re.compile(rb"[^\r\n]{0,1023}[\r\n]|[^\r\n]{1024}")
 MARK_LENGTH = 8
-_BYTES_AT_ONCE = 1 << 20
 # Parts of a position that the first release lacks. They are stored only when set, for its sake.
 _LATER_KEYS = {"missing", "framed", "inner", "time_habit", "in_array"}
 
@@ -189,7 +188,7 @@ class Content:
             self._file.seek(0)
             self._stream, self._offset = decompressed(self._file, self.name), 0
         while self._offset < offset:
-            if not (passed := self._stream.read(min(offset - self._offset, _BYTES_AT_ONCE))):
+            if not (passed := self._stream.read(min(offset - self._offset, BYTES_AT_ONCE))):
                 return False
             self._offset += len(passed)
         return True
@@ -260,7 +259,7 @@ class Content:
 
     def whole_digest(self) -> str:
         running, offset = hashlib.sha256(), 0
-        while data := self.read(offset, _BYTES_AT_ONCE):
+        while data := self.read(offset, BYTES_AT_ONCE):
             running.update(data)
             offset += len(data)
         return running.hexdigest()[:32]

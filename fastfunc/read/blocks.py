@@ -1,5 +1,6 @@
 """What a reader gives: batches of rows, the lines left out, and positions to resume from."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, Self, TypeVar
@@ -17,6 +18,7 @@ from fastfunc.runtime.arrays import BoolArray, ByteArray, IntArray
 Data = TypeVar("Data")
 EXAMPLES = 5
 _SHOWN = 200  # characters of a line in a message
+_FILLED = re.compile(rb"[^\s\0]")
 
 
 class CountCells(NamedTuple):
@@ -69,6 +71,11 @@ class Lines(NamedTuple):
     count: int = 0  # type: ignore[assignment]
     first: tuple[Problem, ...] = ()
     misfit: str = ""  # the first line that does not fit the format, as written
+
+    @classmethod
+    def of(cls, rows: IntArray, line: Callable[[int], int], why: Callable[[int], str]) -> "Lines":
+        """Count these rows. Only the first few are asked for their line and their reason."""
+        return cls(len(rows), tuple(Problem(line(row), why(row)) for row in rows[:EXAMPLES]))
 
     def followed_by(self, later: "Lines") -> "Lines":
         first = (self.first + later.first)[:EXAMPLES]
@@ -201,6 +208,13 @@ class Chunk:
     def text_at(self, place: int) -> str:
         """The start of the line from here, for a message."""
         return shortened(as_text(bytes(self.buffer[place : place + 1000]).splitlines()[0]))
+
+    def sample_line(self) -> str:
+        """The layout's header, or else the first line with text, for a message."""
+        if self.start.layout and self.start.layout.header:
+            return shortened(self.start.layout.header)
+        found = _FILLED.search(self.buffer, 0, self.size)
+        return self.text_at(found.start()) if found else ""
 
 
 def shortened(line: str) -> str:

@@ -130,6 +130,12 @@ class ReadOptions(ReadingFlags):
         weight = if_stored(self.weight)
         return replace(self, fields=fields, time=time, weight=weight, where=(), extract=())
 
+    def refuse_flags_for_lines(self, source: str, kind: str) -> None:
+        """Call this for a source of a `kind` that has cells, and no lines of text."""
+        for flag, given in {"--pattern": self.pattern, "--log-format": self.log_format}.items():
+            if given is not None:
+                raise UsageError(f"{flag} reads lines of text, and {source} is {kind}")
+
     @property
     def stated_format(self) -> str | None:
         return self.input_format if self.log_format is None else "log-format"

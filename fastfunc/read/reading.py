@@ -5,7 +5,6 @@ error, but one read from its start in which every line was skipped is.
 """
 
 import operator
-import re
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -17,16 +16,7 @@ from typing import Any
 import pyarrow as pa
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read.blocks import (
-    Batch,
-    Block,
-    Chunk,
-    Layout,
-    Lines,
-    Position,
-    how_to_describe,
-    shortened,
-)
+from fastfunc.read.blocks import Batch, Block, Chunk, Layout, Lines, Position, how_to_describe
 from fastfunc.read.detection.choosing import is_named_as_table
 from fastfunc.read.files.partitions import partitions_of
 from fastfunc.read.files.sources import Source, open_source, status_of
@@ -48,7 +38,6 @@ _MAX_BLOCK_BYTES = MAX_LINE_BYTES // 3
 # Words and characters take many times the memory of their text.
 _MAX_SPLIT_BYTES = 1 << 20
 _FIRST_READ_BYTES = 1 << 16
-_FILLED = re.compile(rb"[^\s\0]")
 Transform = Callable[[Batch], Any]
 Task = Callable[[], Block[Any]]
 
@@ -146,12 +135,10 @@ class Parser:
     def finish(self, hold_back: bool = False) -> list[Block[Any]]:
         """The last blocks. With `hold_back`, an unfinished line or record stays unread."""
         self.splitter.feed(b"", final=not hold_back)
-        blocks = self._blocks(self.splitter.cut(ended=True, hold_back=hold_back))
+        chunk = self.splitter.cut(ended=True, hold_back=hold_back)
+        blocks = [] if chunk is None else [self.noted(self.task(chunk)())]
         self.check_outcome()
         return blocks
-
-    def _blocks(self, chunk: Chunk | None) -> list[Block[Any]]:
-        return [] if chunk is None else [self.noted(self.task(chunk)())]
 
     def task(self, chunk: Chunk) -> Task:
         if self._selection is None:
@@ -177,9 +164,7 @@ class Parser:
             is_sure = self.options.stated_format or layout.format == "pattern"
             if is_sure or is_named_as_table(self.source):
                 raise
-            start = _FILLED.search(chunk.buffer, 0, chunk.size)
-            line = shortened(layout.header) or (chunk.text_at(start.start()) if start else "")
-            raise UsageError(f"{error}\n{how_to_describe(line)}") from None
+            raise UsageError(f"{error}\n{how_to_describe(chunk.sample_line())}") from None
 
     def noted(self, block: Block[Any]) -> Block[Any]:
         if block.size:
@@ -250,10 +235,7 @@ def _typed_tasks(
     stream: Stream, name: str, parser: Parser, stop: int | None, workers: int
 ) -> Iterator[Task]:
     options = parser.options
-    for flag, given in {"--pattern": options.pattern, "--log-format": options.log_format}.items():
-        if given is not None:
-            title = format_class(name).title
-            raise UsageError(f"{flag} reads lines of text, and {parser.source} is {title}")
+    options.refuse_flags_for_lines(parser.source, format_class(name).title)
     with open_typed(stream, name) as file:
         selection = Selection.of_typed(file, options, parser.source, parser.file)
         if options.guesses_times:

@@ -9,16 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError
-from fastfunc.read.blocks import (
-    EXAMPLES,
-    Batch,
-    Block,
-    CountCells,
-    Lines,
-    Position,
-    Problem,
-    Timeline,
-)
+from fastfunc.read.blocks import Batch, Block, CountCells, Lines, Position, Timeline
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.text import cells
 from fastfunc.read.text.encodings import as_text
@@ -128,9 +119,8 @@ class Records:
                 row = int(grouped.argmax())
                 raise DataError(f"{self.place(source, row)}: {self._weight_fault(row)}")
         if (bad := bad & wanted).any():
-            rows = np.flatnonzero(bad)
-            more = [Problem(self.line_of(r), self._fault(r, options)) for r in rows[:EXAMPLES]]
-            skipped = skipped.beside(Lines(len(rows), tuple(more)))
+            fault = partial(self._fault, options=options)
+            skipped = skipped.beside(Lines.of(np.flatnonzero(bad), self.line_of, fault))
         if options.strict and skipped.count:
             line, reason = skipped.first[0]
             raise DataError(f"{source}, {self.unit} {line}: {reason}")

@@ -115,18 +115,16 @@ class Selection:
         cls, layout: Layout, options: ReadOptions, source: str, file: str = ""
     ) -> "Selection":
         scanner = scanner_class(layout)
-        scanner_for = partial(
-            counts_scanner if options.counts else scanner, layout, options, source
-        )
+        make_scanner = counts_scanner if options.counts else scanner
+        scanner_for = partial(make_scanner, layout, options, source)
         return cls(options, scanner.fields_of(layout), source, file, scanner_for, layout.time_habit)
 
     @classmethod
     def of_typed(
         cls, table: TypedFile, options: ReadOptions, source: str, file: str
     ) -> "Selection":
-        return cls(
-            options, table.fields, source, file, partial(TypedScanner, table, options, source)
-        )
+        scanner_for = partial(TypedScanner, table, options, source)
+        return cls(options, table.fields, source, file, scanner_for)
 
     def read(self, part: Any) -> Records:
         """The rows of a chunk of text or of a typed batch."""

@@ -60,6 +60,7 @@ class Guesses:
         assert first.counts is not None
         self._source, self._options, self.notify = source, options, partial(_about, source, notify)
         self.roles = roles = roles_of(first.names, first.counts, options, source, self.notify)
+        self._label = None if roles.label is None else roles.names[roles.label]
         self.has_number, self.has_text = np.zeros((2, len(roles.names)), bool)
         self._first_text: dict[int, str] = {}  # by column: the error, should it have numbers too
         self.surely_counts = roles.counted & ~roles.may_be_total
@@ -122,10 +123,7 @@ class Guesses:
                     "as with --streams columns"
                 )
             return True
-        about_rows = [
-            *self.names_of(self.has_text),
-            *([] if roles.label is None else [roles.names[roles.label]]),
-        ]
+        about_rows = filter(None, [*self.names_of(self.has_text), self._label])
         if taxa := [name for name in about_rows if NAMES_A_TAXON.fullmatch(fold(name))]:
             self.notify(
                 f"warning: each row is a stream, although {taxa[0]!r} suggests that the rows are "
@@ -135,8 +133,7 @@ class Guesses:
 
     def check_shape(self, kept: BoolArray, labels: Any) -> None:
         """Refuse a table with no counts, or a long one, in which each row has one."""
-        roles, counts = self.roles, self.names_of(kept)
-        label = None if roles.label is None else roles.names[roles.label]
+        roles, label, counts = self.roles, self._label, self.names_of(kept)
         if not counts:
             hint = f". If {label!r} is counts, give --label none" if label else ""
             raise DataError(
@@ -150,16 +147,12 @@ class Guesses:
             return
         if len(arrow.call("unique", as_binary(arrow.contiguous(labels)))) == len(labels):
             return
-        keys = [
-            name for name in (label, *self.names_of(self.has_text), *counts) if name != weights[0]
-        ]
+        names = (label, *self.names_of(self.has_text), *counts)
+        keys = [name for name in names if name != weights[0]]
         value = next((name for name in keys if NAMES_A_TAXON.fullmatch(fold(name))), keys[:2][-1])
-        flags = [
-            "--value",
-            value,
-            *[word for key in keys if key != value for word in ("--by", key)][:2],
-        ]
-        flags += ["--weight", weights[0], *["--input-format", "uniq"] * (roles.names == _UNIQ)]
+        by = next((["--by", key] for key in keys if key != value), [])
+        flags = ["--value", value, *by, "--weight", weights[0]]
+        flags += ["--input-format", "uniq"] * (roles.names == _UNIQ)
         doubt = (
             f"it seems to be a long table, with one count in each row, since {label!r} repeats. "
             f"If so, this reads it:\n  {shlex.join(['fastfunc', 'entropy', self._source, *flags])}"

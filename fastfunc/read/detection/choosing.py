@@ -73,9 +73,8 @@ def _by_shape(lines: Sequence[str], options: ReadOptions, separators: str, is_ta
     """Find a table by its shape, when no wanted name shows its header. Fall back to plain text."""
     header = headers.header_by_shape(lines, separators, is_table)
     if (header is None or len(header.cells) == 1) and len(separators) > 1:
-        header = (
-            headers.header_between_blanks(lines, (), options.counts or options.no_header) or header
-        )
+        is_sure = options.counts or options.no_header
+        header = headers.header_between_blanks(lines, (), is_sure) or header
     if header is None:
         return _line_layout("text", lines, options)
     return furniture.table_under(header, lines, options)
@@ -159,23 +158,17 @@ def _table_or_log(
     wants_text = not table and has_all(PlainText.known_fields, wanted)
     if wants_text and not named_table:
         header, settled = _column_of_text(rows, wanted, separators)
+    elif not table and any(map(_is_log, takewhile(lambda line: line[:1] == "#", lines))):
+        header, settled = None, False
     else:
-        is_log = not table and any(map(_is_log, takewhile(lambda line: line[:1] == "#", lines)))
-        header, settled = (
-            (None, False) if is_log else _by_header(rows, wanted, separators, not table)
-        )
+        header, settled = _by_header(rows, wanted, separators, not table)
     if not complete and not (live and settled):
-        return (
-            _detect_early(lines, options)
-            if live and not (header or table or named_table or wants_text)
-            else None
-        )
+        may_be_log = not (header or table or named_table or wants_text)
+        return _detect_early(lines, options) if live and may_be_log else None
 
     vote = None if header or table or (wants_text and not named_table) else winner(lines, options)
     most = vote is not None and vote.share >= 0.5
-    if vote is not None and (
-        (vote.offers and (most or not named_table)) or (most and not named_table)
-    ):
+    if vote is not None and ((vote.offers and most) if named_table else (vote.offers or most)):
         return Found(vote.layout)
     if header is None and (named_table or not wants_text):
         header, _ = _by_header(rows, wanted, separators, before_logs=False)

@@ -108,10 +108,8 @@ def _with_row_names(header: Record, lines: Sequence[str], end: int, notes: list[
 
 def _is_units(rows: Sequence[Record], notes: list[str]) -> bool:
     """Whether the first row has words where the others have numbers, and those read as units."""
-    first, below = (
-        rows[0].cells,
-        [row.cells for row in rows[1:] if len(row.cells) == len(rows[0].cells)],
-    )
+    first = rows[0].cells
+    below = [row.cells for row in rows[1:] if len(row.cells) == len(first)]
     columns = [
         [cell for cell in column if cell and not MISSING.fullmatch(cell)]
         for column in zip(*below, strict=True)
@@ -129,9 +127,8 @@ def _is_units(rows: Sequence[Record], notes: list[str]) -> bool:
     if above_numbers:
         # A first cell may name the row: "Unit", or "type".
         is_units = all(map(UNIT.fullmatch, above_numbers)) and len(others) < 2
-        is_units |= all(map(UNIT.fullmatch, above_numbers + others)) or (
-            not others and len(above_numbers) > 1
-        )
+        is_units |= all(map(UNIT.fullmatch, above_numbers + others))
+        is_units |= not others and len(above_numbers) > 1
     else:
         bracketed = [
             [bool(re.fullmatch(_BRACKETED, cell)) for cell in cells] for cells in (others, *columns)

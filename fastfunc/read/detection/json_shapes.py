@@ -120,9 +120,8 @@ def _table_shape(value: dict[str, Any], wanted: tuple[str, ...]) -> str | None:
         if len(records) > 1 and _have_fields(records, wanted):
             return f"JSON with records deep inside. `jq '.{path}'` takes them out"
     lengths = {fold(key): len(array) for key, array in value.items() if isinstance(array, list)}
-    is_column = len(lengths) > len(set(lengths.values())) == 1 and lengths.keys() & map(
-        fold, wanted
-    )
+    are_alike = len(lengths) > len(set(lengths.values())) == 1
+    is_column = are_alike and lengths.keys() & map(fold, wanted)
     are_columns = (is_column or len(lengths) == len(value)) and not _arrays(value)
     if are_columns and max(lengths.values(), default=0) > 1:
         return f"a JSON object with an array for each column. {_AS_RECORDS}"
@@ -194,10 +193,8 @@ class _Start:
             if isinstance(value, list):
                 is_offered = _have_fields(value, wanted)
             else:
-                has_column = (
-                    _have_fields([value], wanted) and _table_shape(value, wanted) is not None
-                )
-                is_offered = has_column or bool(self._matching)
+                has_column = _have_fields([value], wanted) and _table_shape(value, wanted)
+                is_offered = bool(has_column or self._matching)
             if not is_offered:
                 if self._is_cut and not self._supply.complete:
                     raise UndecidedError

@@ -31,10 +31,6 @@ class Vote(NamedTuple):
     share: float  # `fitting`, as a share of all the lines
     layout: Layout
 
-    @property
-    def rank(self) -> tuple[bool, int, int]:
-        return self.offers, self.filled, self.fitting
-
 
 def claimant(line: str) -> str | None:
     line = line[:4096].strip("\0\ufeff \t")
@@ -65,9 +61,8 @@ def _claims(lines: Sequence[str], stated: str | None) -> dict[str, Sequence[str]
         heading = name if name is not None and format_class(name).heads else heading
         for format_name in filter(None, dict.fromkeys((heading, name))):
             claimed[format_name].append(line)
-    enough = {
-        name: votes for name, votes in claimed.items() if len(votes) >= min(2, len(lines) / 2)
-    }
+    needed = min(2, len(lines) / 2)
+    enough = {name: votes for name, votes in claimed.items() if len(votes) >= needed}
     if stated is None:
         return dict(enough)
     wrapping = {name: votes for name, votes in enough.items() if format_class(name).carries}
@@ -97,7 +92,7 @@ class _Election:
                 votes.append(vote)
         # If a stated format fits nothing, its lines may have yet to come inside an envelope.
         ordered = votes if any(vote.fitting for vote in votes) else votes[::-1]
-        return max(ordered, key=lambda vote: vote.rank, default=None)
+        return max(ordered, key=lambda vote: (vote.offers, vote.filled, vote.fitting), default=None)
 
     def _vote(
         self,
@@ -151,9 +146,8 @@ class _Election:
                 return inner
         if envelope.sure_start and not (options.wanted and unopened.offers):
             first = next(filter(envelope.claims, lines), "")
-            return (
-                unopened if options.every_field and re.match(envelope.sure_start, first) else None
-            )
+            is_sure = options.every_field and re.match(envelope.sure_start, first)
+            return unopened if is_sure else None
         return None if stated else unopened
 
     def _means_inner_fields(self, inside: Sequence[Layout], envelope: type[Scanner]) -> bool:

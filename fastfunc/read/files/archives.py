@@ -19,12 +19,11 @@ from typing import Any, NamedTuple
 from fastfunc.errors import DataError
 from fastfunc.read.files.compression import DAMAGE
 from fastfunc.read.files.magic import ZIP
-from fastfunc.read.files.stream import Stream, decompressed
+from fastfunc.read.files.stream import BYTES_AT_ONCE, Stream, decompressed
 
 # An archive may expand to this many times its size, or to this many bytes if that is more.
 MOST_EXPANSION, ALWAYS_ALLOWED = 200, 256 << 20
 MOST_MEMBERS = 100_000
-_BYTES_AT_ONCE = 1 << 20
 _ENCRYPTED = 1  # a zip member's flag
 # Every Office or OpenDocument file is a zip with one of these.
 _DOCUMENT_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
@@ -97,9 +96,8 @@ class Archive:
             name = info.filename.replace("\\", "/")  # as some programs on Windows write it
             if not name.endswith("/") and not stat.S_ISLNK(info.external_attr >> 16):
                 written = time.mktime((*info.date_time, 0, 0, -1))
-                self._add(
-                    name, _Entry(info.file_size, written, functools.partial(open_member, info))
-                )
+                entry = _Entry(info.file_size, written, functools.partial(open_member, info))
+                self._add(name, entry)
 
     def _list_tar(self, file: Any) -> None:
         archive = tarfile.TarFile(fileobj=file)
@@ -129,7 +127,7 @@ class Archive:
         for member in members:
             with self.open(member) as file:
                 stream = decompressed(file, file.name)
-                while stream.compression and (data := stream.read(_BYTES_AT_ONCE)):
+                while stream.compression and (data := stream.read(BYTES_AT_ONCE)):
                     self._check_size(size := size + len(data))
 
     def _entry(self, member: str) -> _Entry:
@@ -146,18 +144,8 @@ class Archive:
         entry, file = self._entry(member), self._status
         place = os.fsencode(os.path.join(os.path.realpath(self.path), member))
         inode = int.from_bytes(hashlib.sha256(place).digest()[:7])
-        fields = (
-            stat.S_IFREG,
-            inode,
-            file.st_dev,
-            1,
-            file.st_uid,
-            file.st_gid,
-            entry.size,
-            0,
-            0,
-            0,
-        )
+        links, owner, times = 1, (file.st_uid, file.st_gid), (0, 0, 0)
+        fields = (stat.S_IFREG, inode, file.st_dev, links, *owner, entry.size, *times)
         return os.stat_result(fields, {"st_mtime": entry.written, "st_mtime_ns": file.st_mtime_ns})
 
 
@@ -186,7 +174,7 @@ class _Spool(io.RawIOBase):
         self._file, self._size, self._place = tempfile.TemporaryFile(), 0, 0  # noqa: SIM115
 
     def fill(self, end: float = float("inf")) -> None:
-        while self._size < end and (data := self._stream.read(_BYTES_AT_ONCE)):
+        while self._size < end and (data := self._stream.read(BYTES_AT_ONCE)):
             self._file.seek(self._size)
             self._size += self._file.write(data)
             self._check_size(self._size)

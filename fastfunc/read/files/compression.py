@@ -112,7 +112,5 @@ def compression_of(head: bytes) -> str | None:
 
 def uncompressed_name(name: str) -> str:
     """A file's name without the suffix that a compressor adds."""
-    suffix = next(
-        (codec.suffix for codec in COMPRESSIONS.values() if name.endswith(codec.suffix)), ""
-    )
-    return name.removesuffix(suffix)
+    suffixes = (codec.suffix for codec in COMPRESSIONS.values())
+    return name.removesuffix(next(filter(name.endswith, suffixes), ""))

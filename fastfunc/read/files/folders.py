@@ -78,9 +78,8 @@ def find_files(
             found.setdefault(given.identity, given)
             continue
         if not files:
-            notify(
-                f"warning: {given.name}: the {'folder' if is_folder else 'archive'} has no files"
-            )
+            kind = "folder" if is_folder else "archive"
+            notify(f"warning: {given.name}: the {kind} has no files")
         # Links go first, so that a file's real name, which tells its age, replaces theirs in `new`.
         files.sort(key=lambda file: not os.path.islink(file.name))
         new = {file.identity: file for file in files if file.identity not in found}
@@ -163,9 +162,8 @@ def is_compressed_copy(name: str) -> bool:
         with open_source(plain) as original, open_source(name) as copy:
             start = copy.read_start()
             is_begun = copy.compression is not None or len(start.text) >= MAGIC_BYTES
-            return not is_begun or start == original.read_start().before(
-                start.hole + len(start.text)
-            )
+            length = start.hole + len(start.text)
+            return not is_begun or start == original.read_start().before(length)
     except CompressionError:  # the compressor has only just begun to write it
         return True
     except OSError:

@@ -13,7 +13,7 @@ from fastfunc.read.files.compression import COMPRESSIONS, DAMAGE, compression_of
 from fastfunc.read.files.holes import START_BYTES, Start
 
 MAGIC_BYTES = 10
-_BYTES_AT_ONCE = 1 << 20
+BYTES_AT_ONCE = 1 << 20
 
 
 class CompressionError(DataError):
@@ -40,7 +40,7 @@ class Stream(io.RawIOBase):
         advance: Callable[[float], None] | None = None,
     ) -> None:
         self.name, self.compression = name, compression
-        self._inner, self._advance = inner, advance
+        self._inner, self._advance = inner, advance or (lambda count: None)
         self._unread = b""
         self._left: int | None = None
         self._in_zeros = False
@@ -78,8 +78,7 @@ class Stream(io.RawIOBase):
             raise CompressionError(
                 f"{self.name}: the {self.compression} data is cut short or damaged ({error})"
             ) from None
-        if self._advance is not None:
-            self._advance(count)
+        self._advance(count)
         return count
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
@@ -102,8 +101,7 @@ class Stream(io.RawIOBase):
             count = min(count, self._left)
             self._left -= count
         self.file.seek(place + count)
-        if self._advance is not None:
-            self._advance(count)
+        self._advance(count)
         return count
 
     def read_start(self) -> Start:
@@ -129,10 +127,9 @@ class Stream(io.RawIOBase):
             count = max(0, place - self.file.seek(0, os.SEEK_END))
             self.file.seek(place)
             self._unread = b""
-            if self._advance is not None:
-                self._advance(ahead)
+            self._advance(ahead)
         else:
-            while count and (passed := self.read(min(count, _BYTES_AT_ONCE))):
+            while count and (passed := self.read(min(count, BYTES_AT_ONCE))):
                 count -= len(passed)
         if count:
             raise self._shrunk()

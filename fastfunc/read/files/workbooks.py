@@ -10,13 +10,12 @@ from typing import Any
 
 from fastfunc.errors import DataError, UsageError, shortened_list
 from fastfunc.read.files.magic import MISPLACED, WORKBOOK, ZIP
-from fastfunc.read.files.stream import Stream
+from fastfunc.read.files.stream import BYTES_AT_ONCE, Stream
 from fastfunc.read.names import candidates
 from fastfunc.read.options import ReadOptions
 
 # A sheet is held in memory, with a place for each cell between its corners.
 MOST_BYTES, MOST_CELLS = 1 << 30, 50_000_000
-_BYTES_AT_ONCE = 1 << 20
 _ERROR_CELL = b' t="e"'
 _LISTED = 20
 
@@ -26,11 +25,9 @@ def as_table(stream: Stream, options: ReadOptions) -> tuple[Stream, ReadOptions,
     if not WORKBOOK.match(stream.head):
         return stream, options, ()
     name = stream.name
-    for flag, given in {"--pattern": options.pattern, "--log-format": options.log_format}.items():
-        if given is not None:
-            raise UsageError(f"{flag} reads lines of text, and {name} is a workbook")
+    options.refuse_flags_for_lines(name, "a workbook")
     stored = io.BytesIO()
-    while data := stream.read(_BYTES_AT_ONCE):
+    while data := stream.read(BYTES_AT_ONCE):
         _check_size(stored.tell() + stored.write(data), name)
     with _translating_errors(name):
         notes = _look_inside(stored, name) if ZIP.match(stream.head) else []
@@ -72,7 +69,7 @@ def _look_inside(stored: io.BytesIO, name: str) -> list[str]:
             if part.startswith("xl/worksheets/") and part.endswith(".xml"):
                 with archive.open(part) as file:
                     text = b""
-                    while data := file.read(_BYTES_AT_ONCE):
+                    while data := file.read(BYTES_AT_ONCE):
                         if _ERROR_CELL in (text := text[-len(_ERROR_CELL) :] + data):
                             return ["a sheet has errors such as #N/A, which count as empty cells"]
     return []

@@ -100,9 +100,8 @@ def _dialect(layout: Layout) -> Dialect:
     separator = SPACE if runs else ord(layout.separator)
     width = len(layout.names) + layout.framed
     # Each such quote costs a look along its row, so rows of thousands of cells are spared.
-    return Dialect(
-        separator, runs, named + layout.framed, width, separator == TAB and width <= 1000
-    )
+    bare_quotes = separator == TAB and width <= 1000
+    return Dialect(separator, runs, named + layout.framed, width, bare_quotes)
 
 
 @loop
@@ -166,23 +165,12 @@ def _opened(data: ByteArray, opening: int, size: int, dialect: Dialect) -> tuple
 
 
 @loop
-def _inside_quotes(quotes: int, open_before: int) -> int:
-    """The lanes from each opening quote up to its partner: a running XOR."""
-    quotes ^= open_before
-    quotes ^= quotes << 1
-    quotes ^= quotes << 2
-    quotes ^= quotes << 4
-    quotes ^= quotes << 8
-    return (quotes ^ quotes << 16) & _ALL_LANES
-
-
-@loop
 def _regular_records(data: ByteArray, record: int, size: int, separator: int) -> int:
     """Pass the records from `record` on whose quotes all stand exactly where RFC 4180 has them."""
     at, may_open, was_inside, was_closed = record, 1, 0, 0
     while at + LANES <= size and at + LANES - record < MAX_QUOTED_BYTES:
         quotes, ends = matches(data, at, QUOTE), matches(data, at, LF) | matches(data, at, CR)
-        inside = _inside_quotes(quotes, was_inside)
+        inside = scan.inside_quotes(quotes, was_inside)
         marks, closing = quotes | ends | matches(data, at, separator), quotes & ~inside
         stray = quotes & inside & ~(marks << 1 | may_open) | (closing << 1 | was_closed) & ~marks
         stray &= _ALL_LANES
@@ -238,7 +226,7 @@ def _simple_record(
         line = (stop << 1) - 1 & _ALL_LANES
         ends, quotes = matches(data, at, separator) & line | stop, matches(data, at, QUOTE) & line
         if quotes | was_inside | was_closed:
-            inside = _inside_quotes(quotes, was_inside)
+            inside = scan.inside_quotes(quotes, was_inside)
             ends, closing = ends & ~inside, quotes & ~inside
             stray = quotes & inside & ~(ends << 1 | may_open) | (closing << 1 | was_closed) & ~ends
             if stray & _ALL_LANES or stop & inside:

@@ -10,11 +10,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from fastfunc.read.blocks import EXAMPLES, Chunk, Layout, Lines, Problem
+from fastfunc.read.blocks import Chunk, Layout, Lines
 from fastfunc.read.formats import format_class
 from fastfunc.read.formats.jsonl import JsonLines
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
+from fastfunc.read.text import scan
 from fastfunc.read.text.scan import BACKSLASH, CR, LF, QUOTE, SPACE, byte_at, is_line_end
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel, loop
@@ -53,8 +54,8 @@ class JsonRecords(JsonLines):
         if chunk.buffer.find(CR, 0, chunk.size) >= 0:
             breaks = np.flatnonzero(chunk.data[: chunk.size] == CR)
             reason = "the JSON is cut short here, or a quote or a bracket is never closed"
-            first = tuple(Problem(chunk.line_at(at), reason) for at in breaks[:EXAMPLES])
-            records.skipped = records.skipped.beside(Lines(len(breaks), first))
+            cut_short = Lines.of(breaks, chunk.line_at, lambda at: reason)
+            records.skipped = records.skipped.beside(cut_short)
         return spans, records
 
 
@@ -218,10 +219,7 @@ def _in_record(data: ByteArray, at: int, end: int, on_one_line: bool, state: Int
         while slashes:
             lowest = slashes & -slashes
             escaped, slashes = escaped | lowest << 1, slashes & ~(3 * lowest)
-        # A running XOR of the quotes marks what lies between them.
-        quoted = matches(data, at, QUOTE) & ~escaped ^ in_string
-        for shift in (1, 2, 4, 8, 16):
-            quoted ^= quoted << shift
+        quoted = scan.inside_quotes(matches(data, at, QUOTE) & ~escaped, in_string)
         opening = matches(data, at, OPEN_BRACE) | matches(data, at, OPEN_BRACKET)
         closing = matches(data, at, CLOSE_BRACE) | matches(data, at, CLOSE_BRACKET)
         brackets, length = (opening | closing) & ~(quoted | escaped), LANES

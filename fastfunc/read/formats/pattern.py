@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.read.blocks import EXAMPLES, Lines, Problem
+from fastfunc.read.blocks import Lines
 from fastfunc.read.filters.regexes import extracted
 from fastfunc.read.records import Records
 from fastfunc.read.text.scanner import WholeLines
@@ -17,9 +17,6 @@ class PatternLines(WholeLines):
         rows, found = extracted(lines, str(self.options.pattern), list(self.scanned))
         others = np.ones(len(lines), np.bool_)
         others[rows] = False
-        first = (
-            Problem(records.line_of(row), "the pattern does not match")
-            for row in np.flatnonzero(others)[:EXAMPLES]
-        )
-        records.filtered = Lines(len(lines) - len(rows), tuple(first))
+        reason = "the pattern does not match"
+        records.filtered = Lines.of(np.flatnonzero(others), records.line_of, lambda row: reason)
         return found, rows

@@ -10,7 +10,7 @@ from fastfunc.read import columns
 from fastfunc.read.text.cells import write_utf8
 from fastfunc.read.text.scan import PADDING, byte_at
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, ByteArray, Int32Array, Out, Strings, frozen
+from fastfunc.runtime.arrays import Array, ByteArray, Int32Array, Out, Strings
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import LANES, at_least, copy_lanes, matches, trailing_zeros
 
@@ -35,14 +35,14 @@ def split_words(lines: pa.Array) -> tuple[pa.Array, Array]:
     offsets, data = columns.unpack(lines)
     offsets, data = offsets - offsets[0], data[offsets[0] : offsets[-1]]
     text = np.zeros(len(data) + PADDING, np.uint8)
-    while code := lower_text(frozen(data), _LOWER, text):
+    while code := lower_text(data, _LOWER, text):
         if _LOWER[code] == _IRREGULAR:
             return split_words(_lowered(offsets, data))
         for char in set(data.tobytes().decode()):
             _learn(char)
     most = (len(data) + len(lines)) // 2 + 1
     ends, line_of, out = np.empty(most + 1, np.int32), np.empty(most, np.int32), np.empty_like(text)
-    words = find_words(frozen(offsets), text, _ROLES, ends, line_of, out)
+    words = find_words(offsets, text, _ROLES, ends, line_of, out)
     return columns.binary_column(ends[: words + 1], out, any_empty=False), line_of[:words]
 
 

@@ -64,9 +64,7 @@ def _simplified(items: Items, slots: Mapping[str, int]) -> Items:
     kept: list[bytes | Variable | Choice | Spaces] = []
     for item in items:
         if isinstance(item, Choice):
-            if item.needless and not any(
-                variable.name in slots for variable in variables_in((item,))
-            ):
+            if item.needless and not any(inner.name in slots for inner in variables_in((item,))):
                 continue
             item = Choice(tuple(_simplified(version, slots) for version in item.versions))
         elif isinstance(item, Variable) and item.text is not None and item.name not in slots:

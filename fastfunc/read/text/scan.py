@@ -108,6 +108,17 @@ def closing_quote(data: ByteArray, at: int) -> int:
 
 
 @loop
+def inside_quotes(quotes: int, open_before: int) -> int:
+    """The lanes from each opening quote up to its partner: a running XOR."""
+    quotes ^= open_before
+    quotes ^= quotes << 1
+    quotes ^= quotes << 2
+    quotes ^= quotes << 4
+    quotes ^= quotes << 8
+    return (quotes ^ quotes << 16) & ((1 << LANES) - 1)
+
+
+@loop
 def skip_spaces(data: ByteArray, at: int) -> int:
     while is_space(byte_at(data, at)):
         at += 1

@@ -88,10 +88,8 @@ class Scanner:
         fields = self.fields = self.fields_of(layout)
         if self.open_ended:
             fields += tuple(dict.fromkeys(name for name in named if not candidates(name, fields)))
-        places = [
-            *range(len(self.unnamed_fields())),
-            *(locate(name, fields, source) for name in named),
-        ]
+        places = list(range(len(self.unnamed_fields())))
+        places += [locate(name, fields, source) for name in named]
         if self.open_ended and len(places) > MAX_FIELDS:
             raise DataError(f"{source} has over {MAX_FIELDS:,} keys: name the wanted ones")
         if options.groups != (layout.names if layout.format == "pattern" else None):

@@ -224,11 +224,8 @@ class Splitter:
         if filled - self._whole > MAX_LINE_BYTES:
             end = _LINE_END.search(buffer, searched, filled)
             if (end.start() if end else filled) - self._whole > MAX_LINE_BYTES:
-                line = self.position.line + self._count_lines(self._whole) + 1
-                limit = MAX_LINE_BYTES >> 20
-                raise DataError(
-                    f"{self._source}, line {line}: longer than the limit of {limit} MiB"
-                )
+                place, limit = self._place(self._whole), MAX_LINE_BYTES >> 20
+                raise DataError(f"{self._source}, {place}: longer than the limit of {limit} MiB")
         feed = buffer.rfind(b"\n", searched, filled)
         last = max(feed, buffer.rfind(b"\r", max(feed, searched), filled))
         self._whole, self._searched = max(self._whole, last + 1), filled
@@ -239,9 +236,8 @@ class Splitter:
         assert layout is not None
         size: int = format_class(layout.format).whole_records(layout, self._buffer, whole, held)
         if whole - size > 2 * MAX_LINE_BYTES:
-            line = self.position.line + self._count_lines(size) + 1
-            limit = 2 * MAX_LINE_BYTES >> 20
-            raise DataError(f"{self._source}, line {line}: a row passes the limit of {limit} MiB")
+            place, limit = self._place(size), 2 * MAX_LINE_BYTES >> 20
+            raise DataError(f"{self._source}, {place}: a row passes the limit of {limit} MiB")
         return size
 
     def _detect(self, ended: bool, everything: bool) -> bool:
