@@ -9,16 +9,8 @@ from contextlib import suppress
 from typing import Protocol
 
 from fastfunc.errors import UsageError
-from fastfunc.follow.logs import (
-    READ_BYTES,
-    Blocks,
-    LogFile,
-    Resuming,
-    is_regular,
-    open_log,
-    rotated_logs,
-    typed_format_of,
-)
+from fastfunc.follow import logs
+from fastfunc.follow.logs import READ_BYTES, Blocks, LogFile, Resuming, is_regular
 from fastfunc.follow.pipes import PipeReader
 from fastfunc.read.files.magic import WORKBOOK
 from fastfunc.read.files.sources import archive_of, open_source, source_name
@@ -51,7 +43,7 @@ def _finished_kind(name: str, reading: Resuming) -> str | None:
         return None
     if found := archive_of(name):
         return "an archive" if found[1] == os.curdir else "in an archive"
-    if typed := typed_format_of(name, reading.options):
+    if typed := logs.typed_format_of(name, reading.options):
         return format_class(typed).title
     with suppress(FileNotFoundError), open_source(name) as stream:
         return "a workbook" if WORKBOOK.match(stream.head) else None
@@ -96,7 +88,7 @@ class _Log:
 
     def _open(self, absent_ok: bool) -> None:
         self._live = None
-        for file in open_log(self._name, self._reading, absent_ok):
+        for file in logs.open_log(self._name, self._reading, absent_ok):
             self._files.append(file)
             self._tried.add(tuple(file.content.stamp()))
             if file.content.path == os.path.abspath(self._name):
@@ -109,7 +101,7 @@ class _Log:
         """
         held = len(self._files)
         with suppress(FileNotFoundError):  # rotation is still going on; the next poll retries
-            for file in rotated_logs(self._name, live.content, self._reading):
+            for file in logs.rotated_logs(self._name, live.content, self._reading):
                 if (stamp := tuple(file.content.stamp())) in self._tried:
                     file.close()
                 else:

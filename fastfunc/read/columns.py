@@ -8,41 +8,31 @@ import pyarrow as pa
 from fastfunc.read.text import cells
 from fastfunc.read.text.encodings import WINDOWS_1252
 from fastfunc.read.text.scan import PADDING
+from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings, frozen
-from fastfunc.runtime.arrow import (
-    bitmap,
-    call,
-    cast,
-    compute,
-    is_utf8,
-    present,
-    strings_of,
-    take,
-    texts,
-)
 
 _CODES = np.array([ord(char) for char in WINDOWS_1252], np.int64)
 
 
 def binary_column(offsets: Array, data: ByteArray, any_empty: bool = True) -> pa.Array:
     """The cells between int32 `offsets`. An empty one is null."""
-    valid = bitmap(offsets[1:] > offsets[:-1]) if any_empty else None
+    valid = arrow.bitmap(offsets[1:] > offsets[:-1]) if any_empty else None
     buffers = [valid, pa.py_buffer(offsets), pa.py_buffer(data[: offsets[-1]])]
     return pa.Array.from_buffers(pa.binary(), len(offsets) - 1, buffers)
 
 
 def unpack(column: pa.Array) -> Strings:
     """The offsets and bytes of a binary column, fit for a kernel to read."""
-    return Strings(*map(frozen, strings_of(column)))
+    return Strings(*map(frozen, arrow.strings_of(column)))
 
 
 def column_of(items: Sequence[str]) -> pa.Array:
-    return cast(texts(items), pa.binary())
+    return arrow.cast(arrow.texts(items), pa.binary())
 
 
 def with_nulls(column: pa.Array, missing: pa.Array) -> pa.Array:
     """`column` with null wherever `missing` is true."""
-    return call("if_else", missing, pa.nulls(len(column), column.type), column)
+    return arrow.call("if_else", missing, pa.nulls(len(column), column.type), column)
 
 
 def gather(
@@ -75,8 +65,8 @@ def from_text(column: pa.Array, text: str) -> tuple[IntArray, pa.Array]:
     found = cells.find_text(data, offsets, wanted, rows, bounds)
     # Every other cell of this column is what lies between two that are wanted.
     pieces = binary_column(bounds[: 2 * found + 1], data, any_empty=False)
-    kept = np.flatnonzero(present(column)[rows[:found]])
-    return rows[kept], take(pieces, 2 * kept + 1)
+    kept = np.flatnonzero(arrow.present(column)[rows[:found]])
+    return rows[kept], arrow.take(pieces, 2 * kept + 1)
 
 
 def text_kinds(column: pa.Array) -> ByteArray | None:
@@ -90,7 +80,7 @@ def text_kinds(column: pa.Array) -> ByteArray | None:
 
 
 def all_utf8(column: pa.Array) -> bool:
-    return unpack(column).data.max(initial=0) < 0x80 or is_utf8(column)
+    return unpack(column).data.max(initial=0) < 0x80 or arrow.is_utf8(column)
 
 
 def as_utf8(column: pa.Array) -> pa.Array:
@@ -108,8 +98,8 @@ def without(column: pa.Array, marks: Sequence[str]) -> pa.Array:
     if not marks:
         return column
     bare = (mark.strip(" \t") for mark in marks)
-    unwanted = compute("SetLookupOptions")(column_of([*marks, *bare]))
-    return with_nulls(column, call("is_in", column, options=unwanted))
+    unwanted = arrow.compute("SetLookupOptions")(column_of([*marks, *bare]))
+    return with_nulls(column, arrow.call("is_in", column, options=unwanted))
 
 
 def whole_numbers(column: pa.Array, dots_group: bool = False) -> IntArray:
@@ -118,13 +108,13 @@ def whole_numbers(column: pa.Array, dots_group: bool = False) -> IntArray:
     numbers = np.empty(len(column), np.int64)
     cells.whole_numbers(data, _spans_of(offsets), dots_group, numbers)
     if column.null_count:
-        numbers[~present(column)] = cells.EMPTY
+        numbers[~arrow.present(column)] = cells.EMPTY
     return numbers
 
 
 def joined(first: pa.Array, between: str, second: pa.Array) -> pa.Array:
     """Join each pair of cells with `between`. The result is null where either cell is."""
-    return call("binary_join_element_wise", first, second, column_of([between])[0])
+    return arrow.call("binary_join_element_wise", first, second, column_of([between])[0])
 
 
 def last_bytes(column: pa.Array) -> ByteArray:

@@ -4,12 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fastfunc.errors import UsageError
-from fastfunc.read.filters.expressions import (
-    Condition,
-    Extraction,
-    parse_condition,
-    parse_extraction,
-)
+from fastfunc.read.filters import expressions
 from fastfunc.read.filters.regexes import group_names
 from fastfunc.read.flags import REPEATED, ReadingFlags
 from fastfunc.read.formats import FORMATS
@@ -75,7 +70,7 @@ class ReadOptions(ReadingFlags):
         find_zone(self.timezone)
         compile_forms(self.time_format)
         for written in self.extract:
-            parse_extraction(written)
+            expressions.parse_extraction(written)
         for condition in self.conditions:
             if condition.is_of_times:
                 condition.instant(self.time_format, self.timezone)
@@ -84,12 +79,12 @@ class ReadOptions(ReadingFlags):
                     object.__setattr__(self, "time", condition.field)
 
     @property
-    def conditions(self) -> list[Condition]:
-        return list(map(parse_condition, self.where))
+    def conditions(self) -> list[expressions.Condition]:
+        return list(map(expressions.parse_condition, self.where))
 
     @property
-    def extractions(self) -> list[Extraction]:
-        return list(map(parse_extraction, self.extract))
+    def extractions(self) -> list[expressions.Extraction]:
+        return list(map(expressions.parse_extraction, self.extract))
 
     @property
     def extracted(self) -> tuple[str, ...]:
@@ -101,7 +96,7 @@ class ReadOptions(ReadingFlags):
     def is_extracted(self, name: str) -> bool:
         return fold(name) in map(fold, self.extracted)
 
-    def fields_for(self, conditions: Sequence[Condition]) -> list[str]:
+    def fields_for(self, conditions: Sequence[expressions.Condition]) -> list[str]:
         """The source's own fields that `extract` and these conditions look at."""
         made, searched = set[str](), []
         for field, _, groups in self.extractions:

@@ -12,22 +12,13 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.errors import DataError, UsageError
-from fastfunc.read import columns
+from fastfunc.read import columns, names
 from fastfunc.read.blocks import Layout
 from fastfunc.read.counts.scanning import counts_scanner, number_cells
 from fastfunc.read.files.partitions import partitions_of
 from fastfunc.read.filters.applying import Named, extracted_fields, passing, passing_times
 from fastfunc.read.formats.typed import TypedFile, TypedScanner, as_binary
-from fastfunc.read.names import (
-    FILE,
-    UnknownFieldError,
-    candidates,
-    date_field,
-    fold,
-    locate,
-    resolve_fields,
-    time_field,
-)
+from fastfunc.read.names import FILE, UnknownFieldError, candidates, fold, locate
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.text.envelopes import scanner_class
@@ -70,19 +61,19 @@ class Selection:
         ]
         self._conditions = [test for test in options.conditions if test not in self._periods]
         named = (name for name in (*self._shown, self._date, self._time) if name is not None)
-        names = [name for name in named if not options.is_extracted(name)]
-        names += options.fields_for(self._conditions)
+        needed = [name for name in named if not options.is_extracted(name)]
+        needed += options.fields_for(self._conditions)
         if options.weight is not None and not options.is_extracted(options.weight):
-            names.append(options.weight)
+            needed.append(options.weight)
         # The name and the one cell of each field that the path gives.
         self._constants: dict[str, Named] = {}
-        for name in names:
+        for name in needed:
             if candidates(name, list(given)):
-                (key,) = resolve_fields([name], list(given), source)
+                (key,) = names.resolve_fields([name], list(given), source)
                 marks = () if key == FILE else ("", *options.na)
                 self._constants[name] = key, columns.without(columns.column_of([given[key]]), marks)
         # A table of counts has all of its columns at hand, and so asks for none.
-        self._scanned = [] if options.counts else [n for n in names if n not in self._constants]
+        self._scanned = [] if options.counts else [n for n in needed if n not in self._constants]
         try:
             self.scanner = scanner_for(self._scanned)
         except UnknownFieldError as error:
@@ -99,10 +90,10 @@ class Selection:
         for fields in origins:
             # A group that is merely called `date` or `start` does not displace a log's time.
             if fields is not extracted or not any(candidates(time, other) for other in others):
-                time = time_field(time, fields, source)
+                time = names.time_field(time, fields, source)
             if candidates(time, fields):
                 break
-        date = next(filter(None, (date_field(time, fields) for fields in origins)), None)
+        date = next(filter(None, (names.date_field(time, fields) for fields in origins)), None)
         if date is None and dating.lacks_date(options.time_format):
             raise UsageError(
                 f"--time-format {options.time_format!r} has no date, and {source} has no field "
@@ -156,7 +147,7 @@ class Selection:
 
     def _field_getter(self, records: Records) -> Callable[[str], Named]:
         """A function from a name as the user wrote it to its field, wherever that comes from."""
-        names, read = records.names, list(zip(records.names, records.columns, strict=False))
+        header, read = records.names, list(zip(records.names, records.columns, strict=False))
         scanned = dict(zip(reversed(self._scanned), reversed(read), strict=False))
 
         def source_field(name: str) -> Named:
@@ -164,7 +155,7 @@ class Selection:
                 name, cell = self._constants[name]
                 return name, arrow.take(cell, np.zeros(records.size, np.int32))
             if records.counts is not None:
-                return name, records.counts.column(locate(name, names, self._source))
+                return name, records.counts.column(locate(name, header, self._source))
             return scanned[name]
 
         made = extracted_fields(self._options, lambda name: source_field(name)[1])

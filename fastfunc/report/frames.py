@@ -8,16 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.encode.frames import Frame, KeyColumn
+from fastfunc.runtime import arrow
 from fastfunc.runtime.arrays import Array
-from fastfunc.runtime.arrow import (
-    call,
-    cast,
-    chunked,
-    contiguous,
-    fixed_values,
-    null_mask,
-    workable,
-)
 
 
 def frame_like(source: Frame, table: Any, keys: Sequence[KeyColumn]) -> Any:
@@ -40,14 +32,15 @@ def frame_like(source: Frame, table: Any, keys: Sequence[KeyColumn]) -> Any:
 def typed_like(values: Any, kind: Any) -> Any:
     """Decoded Arrow values in the type of the column that they came from."""
     if not pa.types.is_dictionary(kind) or values.type == kind:
-        return cast(values, kind)
-    coded = call("dictionary_encode", workable(contiguous(values)))
-    indices, entries = cast(coded.indices, kind.index_type), cast(coded.dictionary, kind.value_type)
+        return arrow.cast(values, kind)
+    coded = arrow.call("dictionary_encode", arrow.workable(arrow.contiguous(values)))
+    indices = arrow.cast(coded.indices, kind.index_type)
+    entries = arrow.cast(coded.dictionary, kind.value_type)
     return pa.DictionaryArray.from_arrays(indices, entries, ordered=kind.ordered)
 
 
 def _objects(ranks: Any, objects: Array) -> Array:
-    positions, nulls = fixed_values(ranks, np.int64), null_mask(ranks)
+    positions, nulls = arrow.fixed_values(ranks, np.int64), arrow.null_mask(ranks)
     if nulls is not None:
         positions = np.where(nulls, -1, positions)
     return np.append(objects.astype(object), np.array([None]))[positions]
@@ -60,9 +53,9 @@ def pandas_column(values: Any, dtype: Any, objects: Array | None = None) -> Any:
     if objects is not None:
         return pd.Series(_objects(values, objects), dtype=object).astype(dtype)
     if isinstance(dtype, pd.CategoricalDtype):
-        values = contiguous(values)
+        values = arrow.contiguous(values)
         # Without the nulls, which would turn integers into floats.
-        nulls, present = null_mask(values), pd.Index(values.drop_null().to_pandas())
+        nulls, present = arrow.null_mask(values), pd.Index(values.drop_null().to_pandas())
         if dtype.categories is None or not present.isin(dtype.categories).all():
             dtype = pd.CategoricalDtype(present.unique().sort_values(), dtype.ordered)
         codes = np.full(len(values), -1)
@@ -71,7 +64,7 @@ def pandas_column(values: Any, dtype: Any, objects: Array | None = None) -> Any:
     if isinstance(dtype, pd.ArrowDtype):
         values = typed_like(values, dtype.pyarrow_dtype)
     if hasattr(dtype, "__from_arrow__"):
-        return pd.Series(dtype.__from_arrow__(chunked(values)))
+        return pd.Series(dtype.__from_arrow__(arrow.chunked(values)))
     return values.to_pandas(integer_object_nulls=True).astype(dtype)
 
 
@@ -94,12 +87,12 @@ def _polars_frame(table: Any, found: list[tuple[Any, KeyColumn]]) -> Any:
 
     # As one array: older releases of Polars crash on a column with no chunks.
     keys = [
-        pl.from_arrow(contiguous(new)).cast(key.dtype)
+        pl.from_arrow(arrow.contiguous(new)).cast(key.dtype)
         if key.objects is None
         else pl.Series(_objects(new, key.objects).tolist(), dtype=key.dtype)
         for new, key in found
     ]
-    columns = [*keys, *map(_polars_column, map(contiguous, table.columns[len(keys) :]))]
+    columns = [*keys, *map(_polars_column, map(arrow.contiguous, table.columns[len(keys) :]))]
     return pl.DataFrame(dict(zip(table.column_names, columns, strict=True)))
 
 

@@ -7,15 +7,8 @@ from typing import NamedTuple
 
 from fastfunc.read.blocks import Layout
 from fastfunc.read.counts.starts import has_no_header
-from fastfunc.read.detection.headers import (
-    BLANKS,
-    WHOLE_LINE,
-    Record,
-    is_number,
-    is_rule,
-    records_of,
-    unnamed,
-)
+from fastfunc.read.detection import headers
+from fastfunc.read.detection.headers import Record, is_number, is_rule, records_of
 from fastfunc.read.options import ReadOptions
 
 _BRACKETED = r"\(.*\)|\[.*\]|<\w+>|#q2:types"
@@ -58,7 +51,7 @@ def table_under(header: Record, lines: Sequence[str], options: ReadOptions) -> F
     """The layout of the table that starts with this record."""
     notes: list[str] = []
     if options.no_header or (options.counts and has_no_header(header, lines, notes)):
-        names = tuple(map(unnamed, range(header.reach)))
+        names = tuple(map(headers.unnamed, range(header.reach)))
         return Found(Layout("csv", names, header.separator), header.first, tuple(notes))
     text, end = lines[header.first] if header.end == header.first + 1 else "", header.end
     if ruled := end < len(lines) and _is_rule_under(header, lines[end]):
@@ -90,8 +83,8 @@ def _is_rule_under(header: Record, line: str) -> bool:
 
 def _with_row_names(header: Record, lines: Sequence[str], end: int, notes: list[str]) -> Record:
     """Add the column of row names that R omits from a header. They are quoted, or all distinct."""
-    is_lone = header.separator == WHOLE_LINE
-    for separator in ("\t", ",", BLANKS) if is_lone else (header.separator,):
+    is_lone = header.separator == headers.WHOLE_LINE
+    for separator in ("\t", ",", headers.BLANKS) if is_lone else (header.separator,):
         rows = list(records_of(lines, separator, end))
         short = {len(row.cells) for row in rows} == {len(header.cells) + 1}
         if not short or not any(row.cells[-1] for row in rows):

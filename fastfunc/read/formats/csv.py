@@ -21,18 +21,7 @@ from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.text import scan
 from fastfunc.read.text.cells import trim
-from fastfunc.read.text.scan import (
-    byte_at,
-    clear_row,
-    closing_quote,
-    find,
-    find_either,
-    is_line_end,
-    is_space,
-    line_end,
-    put,
-    skip_spaces,
-)
+from fastfunc.read.text.scan import byte_at, find, is_line_end, is_space, line_end, put
 from fastfunc.read.text.scanner import Scanner
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed
@@ -252,7 +241,7 @@ def _simple_record(
 @loop
 def _backslashed(data: ByteArray, opening: int, separator: int) -> tuple[int, int, int]:
     """As `_quoted`, on one line, where a backslash escapes a quote."""
-    last = closing_quote(data, opening + 1)
+    last = scan.closing_quote(data, opening + 1)
     if byte_at(data, last) != QUOTE:
         return _BROKEN, last, last
     end = _skip_padding(data, last + 1, separator)
@@ -283,7 +272,7 @@ def _any_record(
     data, size, slots, spans, _, _ = work
     separator, cells, filled, doubted = dialect.separator, 0, 0, False
     while True:
-        first = skip_spaces(data, at) if dialect.runs else _skip_padding(data, at, separator)
+        first = scan.skip_spaces(data, at) if dialect.runs else _skip_padding(data, at, separator)
         if dialect.runs and is_line_end(byte_at(data, first)):
             return cells, filled, first, doubted
         kind = _PLAIN
@@ -303,7 +292,7 @@ def _any_record(
                 return -1, 1, line_end(data, first), True
             doubted |= kind == _PLAIN
         if kind == _PLAIN:
-            end = find_either(data, first, separator, TAB if dialect.runs else separator)
+            end = scan.find_either(data, first, separator, TAB if dialect.runs else separator)
             first, last = trim(data, first, end)
         else:
             first += 1
@@ -341,7 +330,7 @@ def _best_record(work: scan.Scan, at: int, dialect: Dialect, row: int) -> tuple[
         if fits or (attempt == 0 and not _has_escaped_quote(data, at)):
             break
         if attempt < 2:
-            clear_row(spans, row)
+            scan.clear_row(spans, row)
     return cells, filled, end
 
 

@@ -15,19 +15,7 @@ from fastfunc.read.blocks import Chunk, Layout
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.text import scan
 from fastfunc.read.text.cells import LOWER_E, escaped, unescape_json
-from fastfunc.read.text.scan import (
-    CR,
-    byte_at,
-    find_either,
-    is_digit,
-    is_letter,
-    is_line_end,
-    put,
-    scan_each_line,
-    skip_digits,
-    skip_spaces,
-    slot_of,
-)
+from fastfunc.read.text.scan import CR, byte_at, is_line_end, put, skip_digits, skip_spaces
 from fastfunc.read.text.scanner import KeyedLines
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Matrix, Out
 from fastfunc.runtime.jit import kernel, loop, signed
@@ -105,7 +93,7 @@ def _string_end(data: ByteArray, at: int) -> tuple[int, bool]:
     """The closing quote (or where the string goes wrong), and whether it has escapes."""
     escapes = False
     while True:
-        at = find_either(data, at, QUOTE, BACKSLASH)
+        at = scan.find_either(data, at, QUOTE, BACKSLASH)
         if byte_at(data, at) != BACKSLASH or escaped(data, at) < 0:
             return at, escapes
         escapes = True
@@ -129,12 +117,12 @@ def _bare_end(data: ByteArray, first: int) -> tuple[int, bool]:
     at = _past_digits(data, begin)
     if at == begin:
         word = 0
-        while is_letter(byte_at(data, at)) and at - begin < 8:
+        while scan.is_letter(byte_at(data, at)) and at - begin < 8:
             word = word << 8 | byte_at(data, at)
             at += 1
         known = word == _INFINITY or (begin == first and word in (_NULL, _TRUE, _FALSE, _NAN))
         return (at if known else -1), word in (_NULL, _NAN)
-    if byte_at(data, at) == DOT and is_digit(byte_at(data, at + 1)):
+    if byte_at(data, at) == DOT and scan.is_digit(byte_at(data, at + 1)):
         at = skip_digits(data, at + 1)
     if byte_at(data, at) | 32 == LOWER_E:
         begin = at + 2 if byte_at(data, at + 1) in (PLUS, MINUS) else at + 1
@@ -294,11 +282,11 @@ def _object(data: ByteArray, at: int, spans: Array, row: int, scratch: Scratch) 
                 return ~at
             at = skip_spaces(data, at + 1)
             if depth == 1 and not escapes and byte_at(data, at) not in (OPEN_BRACE, OPEN_BRACKET):
-                length, slot = _IN_PLACE, slot_of(data, key, end - key, names, bounds)
+                length, slot = _IN_PLACE, scan.slot_of(data, key, end - key, names, bounds)
             else:
                 length = _extend_path(data, key, end, escapes, path, stack[depth, _PATH_LENGTH])
         if length != _IN_PLACE:
-            slot = slot_of(path, 0, length, names, bounds)
+            slot = scan.slot_of(path, 0, length, names, bounds)
         if slot >= 0:
             seen[slot] = 1
 
@@ -324,4 +312,4 @@ def _read_line(
 @kernel
 def scan_json(work: scan.Scan, scratch: Scratch) -> int:
     """Scan a chunk of JSON Lines. The span of a string with escapes starts at `~first`."""
-    return scan_each_line(_read_line, work, scratch)
+    return scan.scan_each_line(_read_line, work, scratch)

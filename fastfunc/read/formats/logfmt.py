@@ -7,21 +7,7 @@ from fastfunc.read.blocks import Chunk, Layout
 from fastfunc.read.options import ReadOptions
 from fastfunc.read.text import scan
 from fastfunc.read.text.cells import trim
-from fastfunc.read.text.scan import (
-    BACKSLASH,
-    QUOTE,
-    SPACE,
-    byte_at,
-    closing_quote,
-    find,
-    find_before,
-    find_either,
-    is_line_end,
-    put,
-    scan_each_line,
-    skip_spaces,
-    slot_of,
-)
+from fastfunc.read.text.scan import BACKSLASH, QUOTE, SPACE, byte_at, find, put, skip_spaces
 from fastfunc.read.text.scanner import KeyedLines
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel, loop
@@ -52,19 +38,19 @@ def _read_line(
     """A line starts with a pair. After that, a word that is no pair is passed over."""
     names, bounds, seen = keys
     at = start
-    while not is_line_end(byte_at(data, at)):
-        end = find_either(data, at, EQUALS, SPACE)
+    while not scan.is_line_end(byte_at(data, at)):
+        end = scan.find_either(data, at, EQUALS, SPACE)
         if byte_at(data, end) != EQUALS or end == at:
             if at == start:
                 return scan.MALFORMED, at
             at = skip_spaces(data, find(data, at, SPACE))
             continue
-        slot, first = slot_of(data, at, end - at, names, bounds), end + 1
+        slot, first = scan.slot_of(data, at, end - at, names, bounds), end + 1
         if byte_at(data, first) == QUOTE:
-            at = closing_quote(data, first + 1)
+            at = scan.closing_quote(data, first + 1)
             if byte_at(data, at) != QUOTE:
                 return scan.CUT_SHORT, at
-            escapes = find_before(data, first, at, BACKSLASH) < at
+            escapes = scan.find_before(data, first, at, BACKSLASH) < at
             put(spans, row, slot, ~(first + 1) if escapes else first + 1, at)
             at += 1
         else:
@@ -79,4 +65,4 @@ def _read_line(
 
 @kernel
 def scan_logfmt(work: scan.Scan, keys: tuple[ByteArray, IntArray, Out[ByteArray]]) -> int:
-    return scan_each_line(_read_line, work, keys)
+    return scan.scan_each_line(_read_line, work, keys)

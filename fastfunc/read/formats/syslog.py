@@ -1,22 +1,7 @@
 """Syslog: RFC 3164, with its own or an ISO 8601 time, and RFC 5424, in any mixture."""
 
 from fastfunc.read.text import scan
-from fastfunc.read.text.scan import (
-    byte_at,
-    closing_quote,
-    find,
-    find_either,
-    is_dash,
-    is_digit,
-    is_letter,
-    is_line_end,
-    line_end,
-    put,
-    scan_each_line,
-    skip_blanks,
-    skip_digits,
-    skip_spaces,
-)
+from fastfunc.read.text.scan import byte_at, find, find_either, put, skip_digits, skip_spaces
 from fastfunc.read.text.scanner import Scanner
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray
 from fastfunc.runtime.jit import kernel, loop, signed
@@ -43,7 +28,7 @@ def _rfc5424(data: ByteArray, at: int, slots: IntArray, spans: Array, row: int) 
         end = find(data, at, SPACE)
         if byte_at(data, end) != SPACE:
             return scan.CUT_SHORT
-        if field <= PID and not is_dash(data, at):
+        if field <= PID and not scan.is_dash(data, at):
             put(spans, row, slots[field], at, end)
         at = end + 1
     if byte_at(data, at) == MINUS:
@@ -54,12 +39,12 @@ def _rfc5424(data: ByteArray, at: int, slots: IntArray, spans: Array, row: int) 
         while byte_at(data, at) != CLOSE_BRACKET:
             at = find_either(data, at + 1, QUOTE, CLOSE_BRACKET)
             if byte_at(data, at) == QUOTE:
-                at = closing_quote(data, at + 1)
-            if is_line_end(byte_at(data, at)):
+                at = scan.closing_quote(data, at + 1)
+            if scan.is_line_end(byte_at(data, at)):
                 return scan.CUT_SHORT
         at += 1
-    end = line_end(data, at)
-    put(spans, row, slots[MESSAGE], skip_blanks(data, at, end), end)
+    end = scan.line_end(data, at)
+    put(spans, row, slots[MESSAGE], scan.skip_blanks(data, at, end), end)
     return scan.GOOD
 
 
@@ -73,7 +58,7 @@ def _stamp_end(data: ByteArray, first: int) -> int:
             return at
     else:
         at = first
-        while is_letter(byte_at(data, at)):
+        while scan.is_letter(byte_at(data, at)):
             at += 1
         if at != first + 3 or byte_at(data, at) != SPACE:
             return -1
@@ -113,7 +98,7 @@ def _syslog_line(
         if byte_at(data, at) != GREATER:
             return scan.MALFORMED, at
         at = skip_spaces(data, at + 1)
-    if is_digit(byte_at(data, at)) and byte_at(data, at + 1) == SPACE:
+    if scan.is_digit(byte_at(data, at)) and byte_at(data, at + 1) == SPACE:
         return _rfc5424(data, at + 2, slots, spans, row), at
     end = _stamp_end(data, at)
     if end < 0:
@@ -145,13 +130,13 @@ def _syslog_line(
         colon = end - 1 if byte_at(data, end - 1) == COLON else bracket
         put(spans, row, slots[PROGRAM], at, colon)
         at = colon + 1
-    put(spans, row, slots[MESSAGE], at, line_end(data, at))
+    put(spans, row, slots[MESSAGE], at, scan.line_end(data, at))
     return scan.GOOD, at
 
 
 @kernel
 def scan_syslog(work: scan.Scan) -> int:
-    return scan_each_line(_syslog_line, work, work.slots)
+    return scan.scan_each_line(_syslog_line, work, work.slots)
 
 
 class Syslog(Scanner):

@@ -7,19 +7,7 @@ import numpy as np
 
 from fastfunc.read.layouts.addresses import before_port, first_address, is_bare, is_host, is_ip
 from fastfunc.read.text import scan
-from fastfunc.read.text.scan import (
-    byte_at,
-    closing_quote,
-    find_before,
-    find_either,
-    is_digit,
-    is_letter,
-    is_line_end,
-    put,
-    scan_each_line,
-    skip_digits,
-    skip_spaces,
-)
+from fastfunc.read.text.scan import byte_at, find_before, find_either, is_line_end, put, skip_digits
 from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import load_word
@@ -69,7 +57,7 @@ def _is_protocol(data: ByteArray, at: int) -> bool:
 def _next_cell_fits(data: ByteArray, end: int, steps: IntArray, step: int) -> bool:
     checks, at = _part(steps, step, CHECKS), end + _part(steps, step, LENGTH)
     if checks & THEN_NUMBER:
-        return is_digit(byte_at(data, at)) or byte_at(data, at) == MINUS
+        return scan.is_digit(byte_at(data, at)) or byte_at(data, at) == MINUS
     if checks & THEN_PROTOCOL:
         absent = byte_at(data, at + (byte_at(data, at) == MINUS)) == QUOTE
         return absent or _is_protocol(data, at)
@@ -80,7 +68,7 @@ def _next_cell_fits(data: ByteArray, end: int, steps: IntArray, step: int) -> bo
 def _number_end(data: ByteArray, first: int) -> int:
     """The end of the number at `first`, or `first` if there is none. A lone dash counts as one."""
     at = skip_digits(data, first + (byte_at(data, first) in (MINUS, PLUS)))
-    if byte_at(data, at) == DOT and at > first and is_digit(byte_at(data, at + 1)):
+    if byte_at(data, at) == DOT and at > first and scan.is_digit(byte_at(data, at + 1)):
         at = skip_digits(data, at + 1)
     return at
 
@@ -124,7 +112,7 @@ def _protocol_start(data: ByteArray, first: int, last: int) -> int:
 @loop
 def _quoted_end(data: ByteArray, first: int, steps: IntArray, step: int) -> int:
     """The closing quote, or the line end. Some servers leave the quotes in a cell unescaped."""
-    at = closing_quote(data, first)
+    at = scan.closing_quote(data, first)
     while byte_at(data, at) == QUOTE:
         after = byte_at(data, at + 1)
         expected = after == _part(steps, step, SKIP)
@@ -136,7 +124,7 @@ def _quoted_end(data: ByteArray, first: int, steps: IntArray, step: int) -> int:
             or _protocol_start(data, first, at) < at
         ):
             break
-        at = closing_quote(data, at + 1)
+        at = scan.closing_quote(data, at + 1)
     return at
 
 
@@ -193,7 +181,7 @@ def _put_request(
     at = first
     while 65 <= byte_at(data, at) <= 90 or byte_at(data, at) in (MINUS, UNDERSCORE):
         at += 1
-    if at < last and byte_at(data, at) == SPACE and is_letter(byte_at(data, first)):
+    if at < last and byte_at(data, at) == SPACE and scan.is_letter(byte_at(data, first)):
         # From the right, because a careless client leaves spaces in its path.
         gap = _protocol_start(data, at + 1, last)
         put(spans, row, slots[0], first, at)
@@ -220,7 +208,7 @@ def _cell_end(data: ByteArray, at: int, steps: IntArray, step: int) -> int:
     elif extent == BEFORE_PORT:
         end = before_port(data, at)
     elif extent != FIXED:
-        end = _number_end(data, at) if extent == NUMBER else skip_spaces(data, at)
+        end = _number_end(data, at) if extent == NUMBER else scan.skip_spaces(data, at)
         if end == at:
             return ~end
     return end if _text_follows(data, end, steps, step) else ~end
@@ -229,7 +217,7 @@ def _cell_end(data: ByteArray, at: int, steps: IntArray, step: int) -> int:
 @loop
 def _may_end(data: ByteArray, at: int, ending: int) -> bool:
     if ending == LINE_END:
-        return is_line_end(byte_at(data, skip_spaces(data, at)))
+        return is_line_end(byte_at(data, scan.skip_spaces(data, at)))
     return ending == COMMENT or byte_at(data, at) <= SPACE
 
 
@@ -278,4 +266,4 @@ def _read_line(
 
 @kernel
 def scan_layout(work: scan.Scan, program: Program) -> int:
-    return scan_each_line(_read_line, work, program)
+    return scan.scan_each_line(_read_line, work, program)
