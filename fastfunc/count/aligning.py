@@ -228,17 +228,11 @@ def sorted_within(
 
 @loop
 def _add_sample(
-    labels: IntArray,
-    weights: IntArray,
-    start: int,
-    stop: int,
-    cell_of: IntArray,
-    first: int,
-    end: int,
-    counts: IntArray,
+    sample: _Sample, stream: int, cell_of: IntArray, first: int, end: int, counts: IntArray
 ) -> int:
     """Count one sample into its stream's cells, `first` to `end`. Returns the new `end`."""
-    for position in range(np.uint64(start), np.uint64(stop)):
+    labels, weights, starts, stops = sample
+    for position in range(np.uint64(starts[stream]), np.uint64(stops[stream])):
         label, weight = np.uint64(labels[position]), weights[position] if len(weights) else 1
         if weight:
             # `cell_of` holds a cell plus one. Up to `first`, it is left from an earlier stream.
@@ -262,5 +256,5 @@ def count_side_by_side(
     `cell_of` has an entry for every label. All three start as zeros.
     """
     for s in range(len(x[2])):
-        end = _add_sample(x[0], x[1], x[2][s], x[3][s], cell_of, ends[s], ends[s], cells[0])
-        ends[s + 1] = _add_sample(y[0], y[1], y[2][s], y[3][s], cell_of, ends[s], end, cells[1])
+        end = _add_sample(x, s, cell_of, ends[s], ends[s], cells[0])
+        ends[s + 1] = _add_sample(y, s, cell_of, ends[s], end, cells[1])

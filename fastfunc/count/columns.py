@@ -58,8 +58,8 @@ class Coded:
         labels = np.empty(len(first) * self.codes.shape[1], np.int32 if narrow else np.int64)
         weights = _EMPTY if self.weights is None else self.weights
         kept = np.empty(len(first) * len(weights), np.int64)
-        offsets, pairs = np.zeros(len(first) + 1, np.int64), (frozen(first), frozen(second))
-        pair_labels(self.codes, self.gapped, *pairs, scales, weights, labels, kept, offsets)
+        offsets = np.zeros(len(first) + 1, np.int64)
+        pair_labels(self.codes, self.gapped, first, second, scales, weights, labels, kept, offsets)
         kept_weights = None if self.weights is None else kept[: offsets[-1]]
         return Streams(labels[: offsets[-1]], offsets, (len(first),), kept_weights)
 

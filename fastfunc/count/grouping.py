@@ -60,7 +60,8 @@ def group_rows(keys: Array, columns: Sequence[Array], workers: int) -> Groups:
         codes, labels = dense_codes(keys[rows], SEED)
         if len(labels) == 1:
             return labels, np.array([len(codes)])
-        sizes, places = sorted_places(codes, len(labels))
+        sizes, places = np.empty(len(labels), np.int64), np.empty(len(codes), np.int64)
+        _place_rows(codes, sizes, np.empty(len(labels) + 1, np.int64), places)
         for column in moved:
             permute(column[rows], places, np.empty(len(places), column.dtype))
         return labels, sizes
@@ -71,7 +72,7 @@ def group_rows(keys: Array, columns: Sequence[Array], workers: int) -> Groups:
     spans = scheduler.split_by_cost(bounds, workers, _PIECE_ROWS)
     pieces = [piece for part in scheduler.run(group_span, spans, workers) for piece in part]
     labels, sizes = map(np.concatenate, zip(*pieces, strict=True))
-    return Groups(labels, offsets_of(sizes), [frozen(column) for column in moved])
+    return Groups(labels, offsets_of(sizes), moved)
 
 
 def _is_sorted(keys: Array) -> bool:
@@ -101,17 +102,11 @@ class RowIndex:
         return [joint, *later][: self._columns]
 
 
-def sorted_places(codes: Int32Array, groups: int) -> tuple[IntArray, IntArray]:
-    """How often each code occurs, and where a stable sort by code would put each row."""
-    sizes, places = np.empty(groups, np.int64), np.empty(len(codes), np.int64)
-    _place_rows(codes, sizes, np.empty(groups + 1, np.int64), places)
-    return sizes, places
-
-
 @kernel
 def _place_rows(
     codes: Int32Array, sizes: Out[IntArray], starts: Out[IntArray], places: Out[IntArray]
 ) -> None:
+    """How often each code occurs, and where a stable sort by code would put each row."""
     clear(sizes)
     starts[0] = 0
     for row in range(np.uint64(len(codes))):
@@ -155,14 +150,10 @@ def partition(
     moved = [working_array(len(column), column.dtype) for column in columns]
 
     def move(task: int) -> None:
-        span, batch = (
-            spans[task],
-            (aligned_array(BATCH, np.uint32), aligned_array(BATCH, np.uint64)),
-        )
+        span, starts = spans[task], cursors[task]
+        batch = aligned_array(BATCH, np.uint32), aligned_array(BATCH, np.uint64)
         for column, out in zip(columns, moved, strict=True):
-            scatter(
-                keys[span], column[span], bits, PARTITION_SEED, batch, cursors[task].copy(), out
-            )
+            scatter(keys[span], column[span], bits, PARTITION_SEED, batch, starts.copy(), out)
 
     scheduler.run(move, range(len(spans)), workers)
     return offsets, moved

@@ -6,6 +6,7 @@ stream writes only base + 1 + position. So an entry up to `base` is stale, and r
 
 import numpy as np
 
+from fastfunc.count.tally import Written
 from fastfunc.runtime.arrays import Array, IntArray
 from fastfunc.runtime.jit import loop, signed
 from fastfunc.runtime.machine import bits_above, prefetch, trailing_zeros
@@ -26,12 +27,7 @@ def _link(links: Array, n: np.uint64, table: Array, base: np.uint64) -> None:
 
 @loop
 def _rank_repeats(
-    labels: Array,
-    n: np.uint64,
-    links: Array,
-    base: np.uint64,
-    ranks: Array,
-    beyond: Array,
+    labels: Array, n: np.uint64, links: Array, base: np.uint64, ranks: Array, beyond: Array
 ) -> int:
     """Follow links to find the samples that repeat an earlier one, and return how many do.
 
@@ -77,16 +73,11 @@ def _append_differences(
 
 @loop
 def append_linked(
-    labels: Array,
-    base: np.uint64,
-    scratch: tuple[Array, Array, Array, Array],
-    counts: IntArray,
-    multiplicities: IntArray,
-    written: int,
-) -> int:
-    """Append the fingerprint, and return the new end. `links` starts as each sample's slot."""
-    links, table, ranks, beyond = scratch
+    labels: Array, base: np.uint64, scratch: tuple[Array, ...], out: Written, stream: int
+) -> None:
+    """Append the stream's fingerprint to `out`. `links` starts as each sample's slot."""
+    (links, table, ranks, beyond), (ends, counts, multiplicities) = scratch, out
     n = np.uint64(len(labels))
     _link(links, n, table, base)
-    repeats = _rank_repeats(labels, n, links, base, ranks, beyond)
-    return _append_differences(len(labels) - repeats, beyond, counts, multiplicities, written)
+    distinct = len(labels) - _rank_repeats(labels, n, links, base, ranks, beyond)
+    ends[stream + 1] = _append_differences(distinct, beyond, counts, multiplicities, ends[stream])

@@ -11,15 +11,7 @@ from fastfunc.count.strategies import reduced, tally
 from fastfunc.count.windows import Windows
 from fastfunc.encode.codes import numbered
 from fastfunc.encode.symbols import Symbols
-from fastfunc.runtime.arrays import (
-    Array,
-    BoolArray,
-    IntArray,
-    frozen,
-    offsets_of,
-    places_of,
-    run_positions,
-)
+from fastfunc.runtime.arrays import Array, BoolArray, IntArray, offsets_of, places_of, run_positions
 
 
 @dataclass(frozen=True)
@@ -49,7 +41,7 @@ def series_of(rows: Rows, windows: Windows, workers: int) -> Series:
     ]
     counted = Counted(tally(totals, offsets, workers), keys, windows.start_of(numbers))
     firsts, alphabet = offsets_of(np.bincount(owners)), replace(rows.symbols, labels=symbols)
-    return Series(counted, numbers, firsts, offsets, frozen(codes, np.int64), totals, alphabet)
+    return Series(counted, numbers, firsts, offsets, codes.astype(np.int64), totals, alphabet)
 
 
 def joint_codes(columns: list[Array], rows: int) -> Array:

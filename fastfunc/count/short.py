@@ -150,7 +150,6 @@ def _count_each(
     table, elected, latest = scratch[:a], scratch[a:b].view(np.uint16), scratch[b:c]
     beyond, histogram, slots = scratch[c:d], scratch[d:e].view(np.int64), scratch[e:f]
     cells, tallies = scratch[f:g], scratch[g:h].view(np.int64)
-    ends, counts, multiplicities = out
     bits, sized_for = 0, -1
     for stream in range(len(offsets) - 1):
         samples = labels[offsets[stream] : offsets[stream + 1]]
@@ -164,13 +163,8 @@ def _count_each(
                 bits, sized_for = _table_bits(used), used
             hash_into(slots, samples, _ZERO, np.uint64(used), bits, seed)
             if used < _ELECTED_FROM:
-                base, linking = (
-                    np.uint64(offsets[stream] - offsets[0]),
-                    (slots, latest, cells, beyond),
-                )
-                ends[stream + 1] = append_linked(
-                    samples, base, linking, counts, multiplicities, ends[stream]
-                )
+                base = np.uint64(offsets[stream] - offsets[0])
+                append_linked(samples, base, (slots, latest, cells, beyond), out, stream)
                 continue
             strays = _count_by_election(samples, slots, elected, cells)
             if strays:
@@ -178,9 +172,7 @@ def _count_each(
         # Whole vectors are quicker to tally than a ragged end.
         for extra in range(64):
             cells[np.uint64(used + extra)] = 0
-        ends[stream + 1] = append_cells(
-            cells[: (used + 63) & -64], 0, tallies, histogram, counts, multiplicities, ends[stream]
-        )
+        append_cells(cells[: (used + 63) & -64], 0, tallies, histogram, out, stream)
 
 
 def count_streams(labels: Array, offsets: IntArray, seed: np.uint64) -> Written:

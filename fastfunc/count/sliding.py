@@ -34,16 +34,22 @@ def reordered(streams: Streams, order: IntArray) -> tuple[IntArray, Array, IntAr
 def sliding_fingerprints(
     panes: Streams, order: IntArray, starts: IntArray, stops: IntArray, workers: int
 ) -> Fingerprints:
-    """Window w is made of the reduced streams order[starts[w]:stops[w]]."""
+    """Window w is made of the reduced streams order[starts[w]:stops[w]]. No bound moves back."""
     offsets, symbols, tallies = reordered(panes, order)
     if len(symbols) and not 0 <= symbols.min() <= symbols.max() < 4 * len(symbols):
         symbols = numbered(symbols)[0]
-    entries = frozen(offsets, np.int64), frozen(symbols, np.int64), tallies
+    entries = offsets, frozen(symbols, np.int64), tallies
     alphabet = int(symbols.max(initial=0)) + 1
 
     def slide_span(span: scheduler.Span) -> Fingerprints:
-        part = slice(*span)
-        return Fingerprints(*slide(*entries, alphabet, frozen(starts[part]), frozen(stops[part])))
+        firsts, ends = frozen(starts[slice(*span)]), frozen(stops[slice(*span)])
+        most_changes = 2 * int((offsets[ends] - offsets[firsts]).max(initial=0))
+        before, after = np.empty((2, most_changes), np.int64)
+        scratch = np.zeros(alphabet, np.int64), new_histogram(len(symbols)), before, after
+        out, done = room_for(len(firsts), _FIRST_ROOM), 0
+        while (done := _slide_from(done, entries, firsts, ends, scratch, out)) < len(firsts):
+            out = doubled(out)
+        return Fingerprints(*trimmed(out))
 
     costs = np.append(0, offsets[stops]) + np.arange(len(stops) + 1)
     # One task per worker, since each has to build up its first window from nothing.
@@ -82,28 +88,6 @@ def _combine(
     return added + out - end
 
 
-def slide(
-    offsets: IntArray,
-    symbols: IntArray,
-    tallies: IntArray,
-    alphabet: int,
-    starts: IntArray,
-    stops: IntArray,
-) -> Written:
-    """The fingerprint of each window.
-
-    Pane p holds the symbols (below `alphabet`) and tallies at offsets[p]:offsets[p + 1]. Window w
-    is the panes starts[w]:stops[w], and neither bound ever moves back.
-    """
-    most_changes = 2 * int((offsets[stops] - offsets[starts]).max(initial=0))
-    before, after = np.empty((2, most_changes), np.int64)
-    scratch = np.zeros(alphabet, np.int64), new_histogram(len(symbols)), before, after
-    panes, out, done = (offsets, symbols, tallies), room_for(len(starts), _FIRST_ROOM), 0
-    while (done := _slide_from(done, panes, starts, stops, scratch, out)) < len(starts):
-        out = doubled(out)
-    return trimmed(out)
-
-
 @kernel
 def _slide_from(
     first: int,
@@ -113,7 +97,10 @@ def _slide_from(
     scratch: Out[tuple[IntArray, IntArray, IntArray, IntArray]],
     out: Out[Written],
 ) -> int:
-    """Returns the first window that there was no room for, or the number of windows."""
+    """Returns the first window that there was no room for, or the number of windows.
+
+    Pane p holds the symbols and tallies at offsets[p]:offsets[p + 1].
+    """
     (offsets, symbols, tallies), (ends, counts, multiplicities) = panes, out
     totals, histogram, before, after = scratch
     clear(histogram)

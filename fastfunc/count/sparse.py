@@ -56,9 +56,11 @@ class SparseCoded:
         self._classes = frozen(target.codes[0] - ABSENT, np.int64)
         weights = np.ones(columns.rows, np.int64) if target.weights is None else target.weights
         self._weights = frozen(weights)
-        self._chains = chain_rows(self._classes, self._weights, int(target.spans[0]) + 1)
+        kinds, end = int(target.spans[0]) + 1, len(self._classes)
+        self._chains = np.zeros(kinds, np.int64), np.full(kinds, end), np.zeros(end, np.int64)
+        _link_rows(self._classes, self._weights, self._chains)
         # A row takes several words of working memory here, so a block must hold fewer rows.
-        self.cost = 4 * (matrix.nnz // len(gaps) + int(target.spans[0]) + 1)
+        self.cost = 4 * (matrix.nnz // len(gaps) + kinds)
 
     def _continuous(self, matrix: Any, columns: Columns) -> str | None:
         suspects = may_be_measurements(self._rows, self._starts[1:], columns.rows)
@@ -69,9 +71,9 @@ class SparseCoded:
 
     def streams(self, first: IntArray, second: IntArray, both: bool) -> Streams:
         """As `Coded.streams`. A row that is left out stays, with no weight."""
-        columns = frozen(np.maximum(first, second))
+        columns = np.maximum(first, second)
         lengths = self._starts[columns + 1] - self._starts[columns] + self.spans[0] + 1
-        offsets = frozen(offsets_of(lengths))
+        offsets = offsets_of(lengths)
         stored = self._starts, self._rows, self._classes, self._weights
         entries, classes, weights, rows = out = tuple(np.empty((4, offsets[-1]), np.int64))
         condense_columns(columns, offsets, *stored, self._chains, out)
@@ -88,18 +90,12 @@ class SparseCoded:
         return Streams(labels[order], offsets, (len(first),), weights[order])
 
 
-def chain_rows(classes: IntArray, weights: IntArray, kinds: int) -> _Chains:
-    """Each class's total weight and first row, and each row's next one in its class.
+@kernel
+def _link_rows(classes: IntArray, weights: IntArray, chains: Out[_Chains]) -> None:
+    """Find each class's total weight and first row, and each row's next one in its class.
 
     Rows with no weight are skipped, and a chain ends at the number of rows.
     """
-    chains = np.zeros(kinds, np.int64), np.full(kinds, len(classes)), np.zeros_like(classes)
-    _link_rows(classes, weights, chains)
-    return chains
-
-
-@kernel
-def _link_rows(classes: IntArray, weights: IntArray, chains: Out[_Chains]) -> None:
     totals, heads, following = chains
     for row in range(len(classes) - 1, -1, -1):
         if weights[row]:

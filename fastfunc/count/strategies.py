@@ -96,7 +96,7 @@ def _count_short(labels: Array, weights: IntArray | None, offsets: IntArray) -> 
     if weights is None and offsets[-1] - offsets[0] <= MOST_SAMPLES:
         return Fingerprints(*count_streams(labels, offsets, SEED))
     _, ends, _, totals = total_by_label(labels, weights, offsets, LONG, SEED)
-    return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))
+    return Fingerprints(*tally_rows(totals, ends))
 
 
 def _count_by_pieces(labels: Array, weights: IntArray | None, workers: int) -> Fingerprints:
@@ -106,8 +106,7 @@ def _count_by_pieces(labels: Array, weights: IntArray | None, workers: int) -> F
         return _count_in_one_table(labels, weights)
     columns = [labels] if weights is None else [labels, weights]
     bounds, moved = partition(labels, columns, PIECE, workers)
-    bounds, labels = frozen(bounds), frozen(moved[0])
-    weights = None if weights is None else frozen(moved[1])
+    labels, weights = moved[0], None if weights is None else moved[1]
 
     def count_some(offsets: IntArray) -> Fingerprints:
         return _sum(_count_mixed(labels, weights, offsets, _count_in_one_table))
@@ -121,8 +120,8 @@ def _sum(pieces: Fingerprints) -> Fingerprints:
 
 def _count_in_one_table(labels: Array, weights: IntArray | None) -> Fingerprints:
     """For a stream with few symbols, such as a piece that one common symbol has made long."""
-    ends, _, totals = label_totals(labels, weights, frozen(np.array([0, len(labels)])), PIECE)
-    return Fingerprints(*tally_rows(frozen(totals), frozen(ends)))
+    ends, _, totals = label_totals(labels, weights, np.array([0, len(labels)]), PIECE)
+    return Fingerprints(*tally_rows(totals, ends))
 
 
 def _condensed(
@@ -132,11 +131,11 @@ def _condensed(
 
     def condense(span: scheduler.Span) -> tuple[bool, IntArray, IntArray, IntArray]:
         room = min(LONG, (span[1] - span[0]) // 8)
-        return total_by_label(labels, weights, frozen(np.array(span)), room, SEED)
+        return total_by_label(labels, weights, np.array(span), room, SEED)
 
     spans = scheduler.split_evenly(len(labels), workers, LONG, tasks_per_worker=1)
     fits, _, distinct, totals = zip(*scheduler.run(condense, spans, workers), strict=True)
-    return (frozen(np.concatenate(distinct)), frozen(np.concatenate(totals))) if all(fits) else None
+    return (np.concatenate(distinct), np.concatenate(totals)) if all(fits) else None
 
 
 def tally(cells: Array, offsets: IntArray, workers: int) -> Fingerprints:
@@ -151,7 +150,7 @@ def tally_parts(cells: Array, offsets: IntArray, workers: int) -> list[Part]:
     cells, bounds = frozen(cells), frozen(offsets, np.int64)
     if len(cells) > BLOCK and longest_run(bounds) > BLOCK:
         # Cut long rows, so that they use every worker. The pieces' fingerprints add.
-        bounds = frozen(np.union1d(offsets, np.arange(0, len(cells), BLOCK)))
+        bounds = np.union1d(offsets, np.arange(0, len(cells), BLOCK))
         owners, rows = np.searchsorted(offsets, bounds[:-1], side="right") - 1, len(offsets) - 1
         return [Part((0, rows), tally(cells, bounds, workers).added(owners, rows))]
 

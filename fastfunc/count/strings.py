@@ -61,12 +61,14 @@ def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprin
         data, offsets, choices = frozen(data), frozen(offsets, np.int64), None
         starts, stops = offsets[:-1], offsets[1:]
         if strings.null_count:
-            stops = frozen(np.where(arrow.present(strings), stops, starts))
+            stops = np.where(arrow.present(strings), stops, starts)
         if length == 1:
-            choices, signatures = numbered(sign_strings(data, starts, stops, column.is_text))
+            seen, signatures = np.zeros(256, np.uint8), np.empty(len(starts), np.int64)
+            _sign_each(data, starts, stops, column.is_text, _TERMS, seen, signatures)
+            choices, signatures = numbered(signatures)
             kept = np.empty(len(signatures), np.int64)
             place_codes(choices, kept)
-            starts, stops = frozen(starts[kept]), frozen(stops[kept])
+            starts, stops = starts[kept], stops[kept]
         labels, bounds = character_labels(data, starts, stops, column.is_text)
         if length > 1:
             labels, bounds = run_labels(labels, bounds, length)
@@ -74,16 +76,6 @@ def count_strings(column: StringColumn, length: int, workers: int) -> Fingerprin
         return Part((first, first + len(strings)), found, choices)
 
     return PartedFingerprints(scheduler.run(count_task, tasks, workers), column.shape)
-
-
-def sign_strings(data: ByteArray, starts: IntArray, stops: IntArray, is_text: bool) -> IntArray:
-    """A signature for each data[start:stop]. Equal signatures mean equal fingerprints.
-
-    A string that is long, repeats a byte too often, or is text but not ASCII gets a unique one.
-    """
-    signatures = np.empty(len(starts), np.int64)
-    _sign_each(data, starts, stops, is_text, _TERMS, np.zeros(256, np.uint8), signatures)
-    return signatures
 
 
 @kernel
@@ -96,6 +88,10 @@ def _sign_each(
     seen: Out[ByteArray],
     signatures: Out[IntArray],
 ) -> None:
+    """A signature for each data[start:stop]. Equal signatures mean equal fingerprints.
+
+    A string that is long, repeats a byte too often, or is text but not ASCII gets a unique one.
+    """
     for string in range(np.uint64(len(starts))):
         start, stop = np.uint64(starts[string]), np.uint64(stops[string])
         signature, union = terms[_RANKS], np.uint8(0)

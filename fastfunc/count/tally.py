@@ -149,14 +149,8 @@ def _select_above(cells: Array, limit: int, ahead: int, selected: IntArray) -> i
 
 @loop
 def append_cells(
-    cells: Array,
-    ahead: int,
-    tallies: IntArray,
-    histogram: IntArray,
-    counts: IntArray,
-    multiplicities: IntArray,
-    written: int,
-) -> int:
+    cells: Array, ahead: int, tallies: IntArray, histogram: IntArray, out: Written, row: int
+) -> None:
     """`append_fingerprint` for under 2^31 counts, which may be 0. `ahead` is for prefetching."""
     # Most counts are tiny. Vector comparisons take those, and only the rest are visited.
     ones = twos = threes = np.int32(0)
@@ -164,11 +158,13 @@ def append_cells(
         ones = np.int32(ones + (cells[position] == 1))
         twos = np.int32(twos + (cells[position] == 2))
         threes = np.int32(threes + (cells[position] == 3))
+    ends, counts, multiplicities = out
+    written = ends[row]
     for j, symbols in enumerate((ones, twos, threes)):
         counts[written], multiplicities[written] = j + 1, symbols
         written += symbols != 0
     larger = _select_above(cells, 3, ahead, tallies)
-    return append_fingerprint(tallies, larger, histogram, counts, multiplicities, written)
+    ends[row + 1] = append_fingerprint(tallies, larger, histogram, counts, multiplicities, written)
 
 
 def tally_rows(cells: Array, offsets: IntArray) -> Written:
@@ -191,14 +187,12 @@ def _tally_from(
     out: Out[Written],
 ) -> int:
     """Returns the first row that there was no room for, or the number of rows."""
-    (tallies, histogram), (ends, counts, multiplicities) = scratch, out
+    (tallies, histogram), (ends, counts, _) = scratch, out
     clear(histogram)
     for row in range(first, len(offsets) - 1):
         row_cells = cells[offsets[row] : offsets[row + 1]]
         if ends[row] + len(row_cells) >= len(counts):
             return row
         ahead = max(len(row_cells), _AHEAD) if len(row_cells) < _MOST_BINS else 0
-        ends[row + 1] = append_cells(
-            row_cells, ahead, tallies, histogram, counts, multiplicities, ends[row]
-        )
+        append_cells(row_cells, ahead, tallies, histogram, out, row)
     return len(offsets) - 1

@@ -10,6 +10,7 @@ import numpy as np
 from fastfunc.count.tally import Written, longest_of, room_for
 from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Out
 from fastfunc.runtime.buffers import aligned_array
+from fastfunc.runtime.draws import STRIDE
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import clear, prefetch
 
@@ -17,7 +18,7 @@ TINY = 15  # the most that four bits can count
 _SIGNATURES, _MOST_ENTRIES = 684, 5  # the partitions of 0 to 15, and their most distinct parts
 _TABLE_BITS = 13
 _LANES, _AT_ONCE = 128, 4
-_ONE, _SPREAD = np.uint64(1), np.uint64(0x9E3779B97F4A7C15)
+_ONE = np.uint64(1)
 
 
 @loop
@@ -92,10 +93,8 @@ def _append(signature: int, counts: IntArray, multiplicities: IntArray, written:
 
 def classify_tiny_streams(labels: Array, offsets: IntArray) -> tuple[IntArray, Written]:
     """The index of each stream's fingerprint, and the distinct fingerprints that it indexes."""
-    index, columns = (
-        np.empty(len(offsets) - 1, np.int64),
-        aligned_array(TINY * _LANES, labels.dtype),
-    )
+    index = np.empty(len(offsets) - 1, np.int64)
+    columns = aligned_array(TINY * _LANES, labels.dtype)
     words = aligned_array(3 * _LANES + _SIGNATURES + 1, np.int64)
     table = np.empty(1 << _TABLE_BITS, np.uint16)
     ends, counts, multiplicities = out = room_for(_SIGNATURES, _SIGNATURES * _MOST_ENTRIES)
@@ -130,7 +129,7 @@ def _classify(
         _sign(columns, lengths, longest, ranks, signatures, labels, bounds[lanes])
         for lane in range(lanes):
             signature = signatures[lane]
-            slot = signature * _SPREAD >> np.uint64(64 - _TABLE_BITS)
+            slot = signature * STRIDE >> np.uint64(64 - _TABLE_BITS)
             while table[slot] and known[table[slot]] != signature:
                 slot = (slot + _ONE) & mask
             if not table[slot]:

@@ -83,10 +83,8 @@ def total_by_label(
     """
     streams, room = len(offsets) - 1, min(longest_run(offsets), most_symbols)
     table = aligned_array(2 << _table_bits(room), np.int64).reshape(-1, 2)
-    slots, listed = (
-        aligned_array(BATCH + _WORD, np.uint64),
-        np.empty(room + signed(BATCH), np.int64),
-    )
+    slots = aligned_array(BATCH + _WORD, np.uint64)
+    listed = np.empty(room + signed(BATCH), np.int64)
     ends = np.zeros(streams + 1, np.int64)
     distinct = np.empty(min(offsets[-1] - offsets[0], streams * room), np.int64)
     totals = np.empty(len(distinct), np.int64)

@@ -79,11 +79,8 @@ def concatenate(tables: Sequence[Any]) -> Any:
         typed = [table.field(place) for table in tables if table.field(place).type != pa.null()]
         field = typed[0] if typed else pa.field(name, pa.null())
         if not all(other.equals(field, check_metadata=True) for other in typed):
-            was = reduce(
-                common_type,
-                (_was(typed_field) or type_name(typed_field.type) for typed_field in typed),
-                None,
-            )
+            types = (_was(other) or type_name(other.type) for other in typed)
+            was = reduce(common_type, types, None)
             field = pa.field(name, pa.large_binary(), metadata={_WAS: was})
             parts = [spelled(contiguous(part)) for part in parts]
         fields.append(field)

@@ -111,7 +111,7 @@ class Stages:
 
     def plan(self, offers: pd.DataFrame) -> pd.DataFrame:
         """The streams at which the result's partitions begin. Their types are those of all."""
-        check_total(total_samples(offers))
+        check_total(sum(table["samples"][0].as_py() for table in tables_in(offers, Topic.TOTAL)))
         none = np.empty(0, np.int64)
         keys = [arrow_symbols(pa.nulls(0), name, 1) for name in self._keys]
         starts = none if self.query.windows else None
@@ -142,10 +142,6 @@ class Stages:
         found = Fingerprints(offsets, fixed_values(j, np.int64), fixed_values(f, np.int64))
         keys = [arrow_symbols(typed_column(table, name), name, 1) for name in self._keys]
         return Counted(found, keys, _times(table))
-
-
-def total_samples(offers: pd.DataFrame) -> int:
-    return sum(table["samples"][0].as_py() for table in tables_in(offers, Topic.TOTAL))
 
 
 def _sent(symbols: Symbols) -> Any:

@@ -10,7 +10,6 @@ That needs each n_xy beside its n_x, so the kernel takes the cells of the joint 
 """
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,7 @@ from fastfunc.estimate.methods import FOR_INFORMATION, resolve_method
 from fastfunc.estimate.special import digamma, log_rising_rest
 from fastfunc.estimate.undersampling import is_undersampled
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Out, frozen
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Out
 from fastfunc.runtime.jit import helper, kernel, loop
 from fastfunc.runtime.machine import clear
 
@@ -64,13 +63,21 @@ def has_few_repeats(fingerprints: Fingerprints) -> BoolArray:
 def coincidence_information(joint: Streams, scales: IntArray, workers: int) -> FloatArray:
     """The estimate for each stream of labels first + scale · second, both of them codes from 0."""
     cells = reduced(joint, workers)
-    offsets = frozen(cells.offsets)
-    second, first = np.divmod(cells.labels, np.repeat(scales, np.diff(offsets)))
+    second, first = np.divmod(cells.labels, np.repeat(scales, np.diff(cells.offsets)))
     codes = int(max(first.max(initial=0), second.max(initial=0))) + 1
-    totals = frozen(np.asarray(cells.weights))
-    estimate = partial(coincidence_estimates, frozen(first), frozen(second), totals, codes)
+
+    def estimate(offsets: IntArray) -> FloatArray:
+        longest, out = longest_run(offsets), np.empty(len(offsets) - 1)
+        a = _Margin(first, np.zeros(codes, np.int64), np.zeros(longest + 1, np.int64))
+        b = _Margin(second, np.zeros(codes, np.int64), np.zeros(longest + 1, np.int64))
+        counts, multiplicities, tallies = np.zeros((3, 2 * longest + 1), np.int64)
+        shares, ends = np.empty(max(len(counts), codes)), np.zeros(codes, np.int64)
+        scratch = _Scratch(counts, multiplicities, shares, tallies, ends, new_histogram(longest))
+        _estimate_each(a, b, cells.weights, offsets, scratch, out)
+        return out
+
     # A task costs its tables of codes too, so it should have at least as many cells.
-    parts = scheduler.run_on_runs(estimate, offsets, workers, max(_CELLS_PER_TASK, codes))
+    parts = scheduler.run_on_runs(estimate, cells.offsets, workers, max(_CELLS_PER_TASK, codes))
     return np.concatenate(parts)[slice(None) if joint.order is None else joint.order]
 
 
@@ -202,29 +209,6 @@ def _information(
     return nats
 
 
-def coincidence_estimates(
-    first: IntArray, second: IntArray, cells: IntArray, codes: int, offsets: IntArray
-) -> FloatArray:
-    """For streams of cells, each with its positive count and its two codes, below `codes`.
-
-    Where both variables have as many values, each is Y in turn, so that the order cannot matter.
-    """
-    longest, out = longest_run(offsets), np.empty(len(offsets) - 1)
-    a = _Margin(first, np.zeros(codes, np.int64), np.zeros(longest + 1, np.int64))
-    b = _Margin(second, np.zeros(codes, np.int64), np.zeros(longest + 1, np.int64))
-    room = 2 * longest + 1
-    scratch = _Scratch(
-        np.zeros(room, np.int64),
-        np.zeros(room, np.int64),
-        np.empty(max(room, codes)),
-        np.zeros(room, np.int64),
-        np.zeros(codes, np.int64),
-        new_histogram(longest),
-    )
-    _estimate_each(a, b, cells, offsets, scratch, out)
-    return out
-
-
 @kernel
 def _estimate_each(
     a: _Margin,
@@ -234,6 +218,10 @@ def _estimate_each(
     scratch: Out[_Scratch],
     out: Out[FloatArray],
 ) -> None:
+    """For streams of cells, each with its positive count and its code in both margins.
+
+    Where both variables have as many values, each is Y in turn, so that the order cannot matter.
+    """
     clear(scratch.histogram)
     for stream in range(len(out)):
         start, stop = offsets[stream], offsets[stream + 1]

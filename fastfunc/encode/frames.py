@@ -145,12 +145,8 @@ def _parsed(column: Any, name: Hashable) -> tuple[IntArray, BoolArray]:
     tests = (arrow.is_text, pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
     if not any(test(kind) for test in tests):
         raise TypeError(f"time must name a column of times, dates or text, but {name!r} is {kind}")
-    faults = {
-        ts.YEARLESS: "has no year",
-        **{
-            verdict: f"has a day and a month that {fault}"
-            for verdict, fault in ORDER_FAULTS.items()
-        },
+    faults = {ts.YEARLESS: "has no year"} | {
+        verdict: f"has a day and a month that {fault}" for verdict, fault in ORDER_FAULTS.items()
     }
     habit = ""
     times, absent = np.empty(len(column), np.int64), np.empty(len(column), bool)

@@ -30,6 +30,7 @@ from fastfunc.runtime.arrays import (
     frozen,
 )
 from fastfunc.runtime.buffers import aligned_array, working_array
+from fastfunc.runtime.draws import STRIDE
 from fastfunc.runtime.hashing import SEED
 from fastfunc.runtime.jit import kernel, loop, signed
 from fastfunc.runtime.machine import (
@@ -55,7 +56,7 @@ _TAGS, _USED = 4 * _ROOM, 5 * _ROOM
 # A batch has the first words of its signatures, then the second words, then the hashes.
 _SECONDS, _HASHES = np.uint64(_BATCH), np.uint64(2 * _BATCH)
 _ONE, _LONG_MARK = np.uint64(1), np.uint64(0xFF << 56)
-_BYTE, _SPREAD = np.uint64(8), np.uint64(0x9E3779B97F4A7C15)
+_BYTE = np.uint64(8)
 # For each length, the bits that a string has of its two words.
 _MASKS = np.array([divmod(256**length - 1, 2**64)[::-1] for length in range(16)], np.uint64)
 
@@ -136,11 +137,11 @@ def _hash_bytes(data: ByteArray, start: int, length: int, seed: np.uint64) -> np
     state, last = np.uint64(0), start + length - 16
     while True:
         # Four blocks at a time, overlapping at the end: a loop of varying length mispredicts.
-        chain = seed * _SPREAD
+        chain = seed * STRIDE
         for block in range(4):
             at = min(start + 16 * block, last)
             chain = folded_product(load_word(data, at) ^ seed, load_word(data, at + 8) ^ chain)
-        state = state * _SPREAD + chain
+        state = state * STRIDE + chain
         if at == last:
             return state
         start += 64
@@ -180,7 +181,7 @@ def signature(
 
 @loop
 def _hash(first: np.uint64, second: np.uint64, seed: np.uint64) -> np.uint64:
-    return folded_product(first ^ seed, second ^ seed * _SPREAD) * _SPREAD
+    return folded_product(first ^ seed, second ^ seed * STRIDE) * STRIDE
 
 
 @loop

@@ -73,7 +73,7 @@ def fit_baselines(series: Series, entropies: FloatArray, length: int, workers: i
     n, rare = windows.sizes, windows.singletons
     # Wider than an error bar, as lines come in bursts. The second term is for extrapolation.
     errors = _NOISE * (1 / n + (rare / n) ** 2 / (n - rare + 1))
-    fitted = Baselines(frozen(entropies), frozen(errors), *np.full((3, len(n)), np.nan))
+    fitted = Baselines(frozen(entropies), errors, *np.full((3, len(n)), np.nan))
 
     def fit_span(firsts: IntArray) -> None:
         fit_levels(frozen(firsts), fitted, np.empty(length), np.empty(length))

@@ -9,7 +9,7 @@ from fastfunc.estimate.approximation.summand import Summand, values_and_bends
 from fastfunc.estimate.methods.jvhw import MAX_DEGREE, falling_polynomial, regime, smooth_share
 from fastfunc.estimate.sums import Memo, entries_of, new_memo, recall, sample_size, singleton_count
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Matrix, Out, frozen
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Matrix, Out
 from fastfunc.runtime.jit import kernel, loop
 from fastfunc.runtime.progress import progress
 
@@ -27,7 +27,7 @@ def estimate_sums(
     widths = 2.0 ** (-np.arange(RUNGS) / RUNGS_PER_OCTAVE)
     rows, polynomials = _polynomials(summand, needed, widths)
     curve = values_and_bends(summand, frequencies)
-    shared = minimax, widths, rows, polynomials, frequencies, frozen(curve)
+    shared = minimax, widths, rows, polynomials, frequencies, curve
     return fingerprints.evaluate(functional_sums, *shared, workers=workers, scratch=new_memo)
 
 

@@ -15,7 +15,7 @@ from fastfunc.estimate.methods.chao_wang_jost import ChaoWangJost
 from fastfunc.estimate.richness import richnesses, unseen_by_chao1
 from fastfunc.estimate.special import log_rising
 from fastfunc.estimate.sums import entries_of, largest_count, sample_size, singleton_count
-from fastfunc.runtime.arrays import Array, FloatArray, Matrix, Out, frozen
+from fastfunc.runtime.arrays import Array, FloatArray, Matrix, Out
 from fastfunc.runtime.jit import helper, kernel, loop
 
 # Past this order the terms of the rarest symbols, which are 0 at every whole order, swing ever
@@ -36,14 +36,9 @@ def hill_profiles(fingerprints: Fingerprints, workers: int, orders: Array) -> Fl
     last = _KNOTS[np.searchsorted(_KNOTS, fingerprints.counts.max(initial=2) + 1.0)]
     orders = np.minimum(orders, last)
     knots = _KNOTS[: np.searchsorted(_KNOTS, orders.max(initial=0)) + 1]
-    grid = frozen(np.union1d(knots, orders))
+    grid = np.union1d(knots, orders)
     raw = fingerprints.evaluate(
-        hill_estimates,
-        grid,
-        workers=workers,
-        scratch=new_nodes,
-        outputs=len(grid),
-        grain=_GRAIN,
+        hill_estimates, grid, workers=workers, scratch=new_nodes, outputs=len(grid), grain=_GRAIN
     )
     raw[:, 0] = richnesses(fingerprints, workers)
     if (shannon := np.array([is_shannon(order) for order in grid])).any():

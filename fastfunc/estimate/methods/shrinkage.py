@@ -6,7 +6,7 @@ import numpy as np
 
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.sums import entries_of
+from fastfunc.estimate.sums import entries_of, sample_size, symbols_seen
 from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel
 
@@ -15,11 +15,9 @@ from fastfunc.runtime.jit import kernel
 def shrunk_entropies(entries: Entries, supports: FloatArray, out: Out[FloatArray]) -> None:
     for stream in range(len(out)):
         support = supports[stream]
-        n, seen, squares = 0, 0, 0.0
+        n, seen, squares = sample_size(entries, stream), symbols_seen(entries, stream), 0.0
         for entry in entries_of(entries, stream):
             samples = entries.multiplicities[entry] * entries.counts[entry]
-            n += samples
-            seen += entries.multiplicities[entry]
             squares += float(samples) * entries.counts[entry]
         if n == 0:
             out[stream] = np.nan

@@ -47,7 +47,6 @@ class Unseen(Method):
         check_field(self, "slack", float, 0.001, 1000)
 
     def entropy(self, fingerprints: Fingerprints, support: Supports, workers: int) -> FloatArray:
-
         refuse_long_fingerprints(self.name, fingerprints)
         return evaluate_once_each(
             self.name, self._fit, fingerprints, None, workers, grain=1, block=256

@@ -25,7 +25,7 @@ from fastfunc.estimate.sums import (
     surprisal,
     symbols_seen,
 )
-from fastfunc.runtime.arrays import FloatArray, IntArray, Out, frozen
+from fastfunc.runtime.arrays import FloatArray, IntArray, Out
 from fastfunc.runtime.jit import kernel
 
 DEGREE_PER_LOG, SCALE_PER_LOG = 1.6, 3.5
@@ -70,7 +70,7 @@ class WuYang(Method):
             wu_yang_entropies,
             polynomials(None, degrees),
             workers=workers,
-            per_stream=[supports, frozen(degrees), frozen(thresholds), frozen(scales)],
+            per_stream=[supports, degrees, thresholds, scales],
             scratch=_scratch,
         )
 
