@@ -4,9 +4,7 @@ from typing import Any, Unpack
 
 from fastfunc.count.streams import Sampling
 from fastfunc.dependence.bounds import check_normalize, in_unit, within
-from fastfunc.dependence.coincidence import (
-    information_method,
-)
+from fastfunc.dependence.coincidence import information_method
 from fastfunc.dependence.entropies import Entropies
 from fastfunc.dependence.mutual import information_between
 from fastfunc.estimate.estimation import Estimation

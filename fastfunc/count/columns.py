@@ -8,9 +8,7 @@ import numpy as np
 
 from fastfunc.count.streams import Arrangement, Streams, arrange, check_missing
 from fastfunc.encode.codes import Numbering, growing_numberings, number_labels
-from fastfunc.encode.containers import (
-    Flat,
-)
+from fastfunc.encode.containers import Flat
 from fastfunc.encode.joint import join_into
 from fastfunc.encode.mistakes import measurements
 from fastfunc.encode.plain import numpy_symbols

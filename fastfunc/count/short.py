@@ -6,16 +6,8 @@ and the cells are tallied. No loop branches on whether a sample is new, which is
 
 import numpy as np
 
+from fastfunc.count import tally
 from fastfunc.count.linking import append_linked
-from fastfunc.count.tally import (
-    Written,
-    append_cells,
-    histogram_bins,
-    longest_of,
-    most_entries,
-    room_for,
-    trimmed,
-)
 from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Out, Uint32Array
 from fastfunc.runtime.hashing import bits_for, hash_into, mix
 from fastfunc.runtime.jit import brief_kernel, kernel, loop, signed
@@ -113,7 +105,7 @@ def _count_strays(
 @loop
 def _scratch_ends(offsets: IntArray) -> tuple[int, ...]:
     """Where each part of the scratch ends. One array is quicker to make and pass than eight."""
-    samples, longest = offsets[-1] - offsets[0], longest_of(offsets)
+    samples, longest = offsets[-1] - offsets[0], tally.longest_of(offsets)
     direct_slots = min(_DIRECT_SLOTS, samples) if longest >= _DIRECT_FROM else 0
     stray_bits = bits_for(4 * longest) if longest >= _ELECTED_FROM else 0
     linked, most_tallies = min(longest, _ELECTED_FROM), longest // 4 + 1
@@ -121,7 +113,7 @@ def _scratch_ends(offsets: IntArray) -> tuple[int, ...]:
     elected = table + _whole_lines(1 << _table_bits(longest) - 1 if stray_bits else 0)
     latest = elected + _whole_lines(1 << _table_bits(linked))
     beyond = latest + _whole_lines(linked + 1)
-    histogram = beyond + _whole_lines(2 * histogram_bins(most_tallies))
+    histogram = beyond + _whole_lines(2 * tally.histogram_bins(most_tallies))
     slots = histogram + _whole_lines(longest + 64)
     cells = slots + _whole_lines(longest + 64)
     return table, elected, latest, beyond, histogram, slots, cells, cells + 2 * most_tallies
@@ -143,7 +135,7 @@ def _count_each(
     offsets: IntArray,
     seed: np.uint64,
     scratch: Out[Uint32Array],
-    out: Out[Written],
+    out: Out[tally.Written],
 ) -> None:
     a, b, c, d, e, f, g, h = _scratch_ends(offsets)
     clear(scratch[:e])
@@ -172,14 +164,14 @@ def _count_each(
         # Whole vectors are quicker to tally than a ragged end.
         for extra in range(64):
             cells[np.uint64(used + extra)] = 0
-        append_cells(cells[: (used + 63) & -64], 0, tallies, histogram, out, stream)
+        tally.append_cells(cells[: (used + 63) & -64], 0, tallies, histogram, out, stream)
 
 
-def count_streams(labels: Array, offsets: IntArray, seed: np.uint64) -> Written:
+def count_streams(labels: Array, offsets: IntArray, seed: np.uint64) -> tally.Written:
     """The fingerprints of labels[offsets[s]:offsets[s + 1]]."""
     streams, samples = len(offsets) - 1, offsets.item(-1) - offsets.item(0)
     scratch = np.empty(_scratch_size(offsets), np.uint32)
     # The bound is concave, so streams of the mean length are the worst case.
-    out = room_for(streams, streams * (most_entries(samples / max(streams, 1)) + 1) + 1)
+    out = tally.room_for(streams, streams * (tally.most_entries(samples / max(streams, 1)) + 1) + 1)
     _count_each(labels, offsets, seed, scratch, out)
-    return trimmed(out)
+    return tally.trimmed(out)

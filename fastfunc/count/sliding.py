@@ -2,16 +2,9 @@
 
 import numpy as np
 
+from fastfunc.count import tally
 from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.streams import Streams
-from fastfunc.count.tally import (
-    Written,
-    append_fingerprint,
-    doubled,
-    new_histogram,
-    room_for,
-    trimmed,
-)
 from fastfunc.encode.codes import numbered
 from fastfunc.runtime import scheduler
 from fastfunc.runtime.arrays import Array, IntArray, Out, frozen, offsets_of, run_positions
@@ -45,11 +38,11 @@ def sliding_fingerprints(
         firsts, ends = frozen(starts[slice(*span)]), frozen(stops[slice(*span)])
         most_changes = 2 * int((offsets[ends] - offsets[firsts]).max(initial=0))
         before, after = np.empty((2, most_changes), np.int64)
-        scratch = np.zeros(alphabet, np.int64), new_histogram(len(symbols)), before, after
-        out, done = room_for(len(firsts), _FIRST_ROOM), 0
+        scratch = np.zeros(alphabet, np.int64), tally.new_histogram(len(symbols)), before, after
+        out, done = tally.room_for(len(firsts), _FIRST_ROOM), 0
         while (done := _slide_from(done, entries, firsts, ends, scratch, out)) < len(firsts):
-            out = doubled(out)
-        return Fingerprints(*trimmed(out))
+            out = tally.doubled(out)
+        return Fingerprints(*tally.trimmed(out))
 
     costs = np.append(0, offsets[stops]) + np.arange(len(stops) + 1)
     # One task per worker, since each has to build up its first window from nothing.
@@ -95,7 +88,7 @@ def _slide_from(
     starts: IntArray,
     stops: IntArray,
     scratch: Out[tuple[IntArray, IntArray, IntArray, IntArray]],
-    out: Out[Written],
+    out: Out[tally.Written],
 ) -> int:
     """Returns the first window that there was no room for, or the number of windows.
 
@@ -121,7 +114,7 @@ def _slide_from(
             after[come] = totals[symbol]
             come += totals[symbol] > 0
         low, high = start, stop
-        removed = append_fingerprint(after, come, histogram, counts, multiplicities, added)
-        end = append_fingerprint(before, gone, histogram, counts, multiplicities, removed)
+        removed = tally.append_fingerprint(after, come, histogram, counts, multiplicities, added)
+        end = tally.append_fingerprint(before, gone, histogram, counts, multiplicities, removed)
         ends[window + 1] = _combine(counts, multiplicities, old, added, removed, end)
     return len(starts)

@@ -7,18 +7,8 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 
 from fastfunc.count.grouping import group_rows
-from fastfunc.encode import whole
-from fastfunc.encode.containers import (
-    Axis,
-    Flat,
-    Runs,
-    along_axis,
-    column_symbols,
-    flatten,
-    is_ragged,
-    join_streams,
-    written_out,
-)
+from fastfunc.encode import containers, whole
+from fastfunc.encode.containers import Axis, Flat, Runs
 from fastfunc.encode.keys import Keys, sort_keys
 from fastfunc.encode.symbols import Symbols
 from fastfunc.errors import DataError, UsageError, warn
@@ -66,7 +56,7 @@ class Streams:
 
     @cached_property
     def offsets(self) -> IntArray:
-        return written_out(self.runs)
+        return containers.written_out(self.runs)
 
     def keep(self, rows: BoolArray) -> "Streams":
         """Only the marked rows. A stream that loses all of them stays, empty."""
@@ -95,15 +85,15 @@ def check_missing(policy: str, flat: Flat, name: str) -> None:
 def read_weights(weights: Any, flat: Flat, axis: Axis) -> tuple[IntArray, int]:
     """One weight per sample of `flat`, in its order, and a bound on them."""
     by_row = axis in (-1, 1, None)
-    if isinstance(weights, list | tuple) and by_row and is_ragged([*weights], "weights"):
-        items, offsets = join_streams([*weights])
+    if isinstance(weights, list | tuple) and by_row and containers.is_ragged([*weights], "weights"):
+        items, offsets = containers.join_streams([*weights])
         array = whole.numeric(items, "weights")
         fits = axis is None or (len(flat.shape) == 1 and np.array_equal(offsets, flat.offsets))
     else:
         array = whole.numeric(weights, "weights")
         fits = array.ndim > 0 if axis is None else array.ndim == len(flat.shape) + np.size(axis)
         if fits:
-            array = along_axis(array, "weights", axis)
+            array = containers.along_axis(array, "weights", axis)
             fits = (
                 array.shape[:-1] == flat.shape and (np.diff(flat.offsets) == array.shape[-1]).all()
             )
@@ -143,7 +133,7 @@ def arrange(flat: Flat, how: Arrangement, workers: int) -> Streams:
 
 
 def read_keys(by: Any, values: int, workers: int) -> Symbols:
-    symbols = column_symbols(by, "by", workers)
+    symbols = containers.column_symbols(by, "by", workers)
     if len(symbols) != values:
         raise ValueError(
             f"by must have one key per value, but its length is {len(symbols)} "
@@ -161,7 +151,7 @@ def _grouped(rows: Streams, symbols: Symbols, workers: int) -> Streams:
 
 
 def read_streams(values: Any, how: Arrangement, workers: int) -> Streams:
-    flat = flatten(values, "values", how.axis, workers)
+    flat = containers.flatten(values, "values", how.axis, workers)
     streams = sample_streams(flat, "values", how, workers)
     possible = flat.symbols.possible(how.missing)
     return streams if possible is None else replace(streams, possible=possible)

@@ -22,16 +22,7 @@ from fastfunc.report.frames import pandas_column, pandas_frame, typed_like
 from fastfunc.run.query import Duration, Query
 from fastfunc.run.results import Summary
 from fastfunc.run.running import Run
-from fastfunc.runtime.arrow import (
-    cast,
-    chunked,
-    contiguous,
-    is_text,
-    numbers,
-    text_typed,
-    without_runs,
-    workable,
-)
+from fastfunc.runtime import arrow
 from fastfunc.runtime.released import public
 
 
@@ -116,7 +107,7 @@ def _finish(
     (firsts,) = tables_in(plan, Topic.SAMPLE)
     # A key with a note of its type was spelled, since the partitions gave it several.
     found = zip(table.columns, firsts.schema, strict=False)
-    columns = (text_typed(column) if field.metadata else column for column, field in found)
+    columns = (arrow.text_typed(column) if field.metadata else column for column, field in found)
     return pandas_frame(table, stages.query.by, list(map(_key_series, columns, keys)))
 
 
@@ -133,7 +124,8 @@ def _declared(empty: pd.Series, name: Hashable) -> KeyColumn:
         return KeyColumn(name, dtype, unknown)
     if pa.types.is_nested((cells := _arrow(empty, name)).type):
         raise TypeError(f"the column {name!r} has the nested type {cells.type}; give plain values")
-    cells = workable(cells) if is_text(cells.type) else cells  # Dask cannot give back views
+    if arrow.is_text(cells.type):  # Dask cannot give back views
+        cells = arrow.workable(cells)
     return KeyColumn(name, pd.ArrowDtype(cells.type) if _is_arrow(dtype) else dtype, cells)
 
 
@@ -150,17 +142,17 @@ def _cells(column: pd.Series, declared: KeyColumn) -> Any:
         ranks = pd.Index(categories).get_indexer(column)
         if (column.notna().to_numpy() & (ranks < 0)).any():
             raise DataError(f"{declared.name!r} has a value that is not among its categories")
-        return numbers(ranks, absent=ranks < 0)
+        return arrow.numbers(ranks, absent=ranks < 0)
     cells = _arrow(column, declared.name)
     if cells.null_count == len(cells):
         return pa.nulls(len(cells))
     # A float32 would otherwise read the same as a float64 that differs from it.
     kind = pa.float64() if pa.types.is_floating(cells.type) else cells.type
-    return cast(cells, declared.cells.type if _is_timed(declared) else kind)
+    return arrow.cast(cells, declared.cells.type if _is_timed(declared) else kind)
 
 
 def _key_series(values: Any, declared: KeyColumn) -> pd.Series:
-    values, dtype = contiguous(values), declared.dtype
+    values, dtype = arrow.contiguous(values), declared.dtype
     if pa.types.is_null(values.type):  # no partition had a key
         blank = pd.Series([], dtype=dtype)
         return blank.reindex(range(len(values))) if len(values) else blank
@@ -168,7 +160,7 @@ def _key_series(values: Any, declared: KeyColumn) -> pd.Series:
         return pandas_column(values, dtype, np.asarray(declared.objects))
     if isinstance(dtype, np.dtype) and dtype.kind in "biu":
         with suppress(pa.ArrowException):  # a partition may hold more than the frame's type can
-            values = cast(values, declared.cells.type)
+            values = arrow.cast(values, declared.cells.type)
         return values.to_pandas()
     if values.type == pa.binary(16) and not _is_arrow(dtype):  # Python's bytes have no fixed width
         return pd.Series(pa.uuid().wrap_array(values).to_pylist(), dtype=object)
@@ -178,7 +170,7 @@ def _key_series(values: Any, declared: KeyColumn) -> pd.Series:
 
 def _arrow(column: pd.Series, name: Hashable) -> Any:
     try:
-        return without_runs(chunked(pa.array(column, from_pandas=True)))
+        return arrow.without_runs(arrow.chunked(pa.array(column, from_pandas=True)))
     except (pa.ArrowException, OverflowError, TypeError) as error:
         raise TypeError(
             f"the column {name!r} must hold numbers, text or times, of one kind: {error}"

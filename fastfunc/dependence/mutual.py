@@ -6,11 +6,7 @@ import numpy as np
 
 from fastfunc.dependence.bounds import normalized, within
 from fastfunc.dependence.cautions import warn_of
-from fastfunc.dependence.coincidence import (
-    Coincidence,
-    coincidence_information,
-    has_few_repeats,
-)
+from fastfunc.dependence.coincidence import Coincidence, coincidence_information, has_few_repeats
 from fastfunc.dependence.entropies import Entropies
 from fastfunc.encode.joint import joint, packed
 from fastfunc.runtime.arrays import FloatArray

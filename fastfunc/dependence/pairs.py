@@ -19,13 +19,7 @@ from fastfunc.estimate.estimation import Estimation, checked_support, support_fo
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.undersampling import is_undersampled
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import (
-    BoolArray,
-    FloatArray,
-    IntArray,
-    offsets_of,
-    run_sums,
-)
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, offsets_of, run_sums
 from fastfunc.runtime.progress import progress
 
 _SAMPLES_PER_TASK, _MOST_PAIRS_PER_TASK = 1 << 20, 1 << 14

@@ -7,16 +7,8 @@ import narwhals as nw
 import numpy as np
 import pyarrow as pa
 
-from fastfunc.encode import whole
+from fastfunc.encode import containers, whole
 from fastfunc.encode.codes import numbered
-from fastfunc.encode.containers import (
-    column_symbols,
-    frame_columns,
-    frame_names,
-    is_frame,
-    is_instance,
-    native,
-)
 from fastfunc.encode.keys import sort_keys
 from fastfunc.errors import DataError, warn
 from fastfunc.read.blocks import Batch
@@ -41,7 +33,7 @@ class KeyColumn(NamedTuple):
 
 
 def read_key(column: Any, name: Hashable) -> KeyColumn:
-    cells, dtype = native(column, "by"), getattr(column, "dtype", None)
+    cells, dtype = containers.native(column, "by"), getattr(column, "dtype", None)
     if not isinstance(cells, np.ndarray):
         if pa.types.is_run_end_encoded(cells.type):  # distinct keys have no runs to give back
             cells = arrow.without_runs(cells)
@@ -55,7 +47,7 @@ def read_key(column: Any, name: Hashable) -> KeyColumn:
         return KeyColumn(name, dtype, arrow.numbers(cells))
     if cells.dtype.kind in "bmM":
         return KeyColumn(name, dtype, pa.array(cells))
-    symbols = column_symbols(cells, f"by={name!r}", 1)
+    symbols = containers.column_symbols(cells, f"by={name!r}", 1)
     codes, labels = numbered(symbols.labels)
     order, keys = sort_keys(symbols, labels)
     absent = None if symbols.missing is None else symbols.labels == symbols.missing
@@ -87,7 +79,7 @@ class Frame:
     """A caller's dataframe, which may be lazy."""
 
     def __init__(self, frame: Any) -> None:
-        if is_instance(frame, "dask.dataframe", "DataFrame"):
+        if containers.is_instance(frame, "dask.dataframe", "DataFrame"):
             raise TypeError("for a Dask dataframe, use fastfunc.dask.summarize")
         self.native, self._frame = frame, nw.from_native(frame, pass_through=True)
         if not isinstance(self._frame, nw.DataFrame | nw.LazyFrame):
@@ -110,16 +102,16 @@ class Frame:
             frame = pa.table(frame.project(quoted))
         elif self.is_lazy:  # by position, as Polars would take a name like ^a.*$ for a pattern
             frame = self._frame.select(nw.nth(*map(self.names.index, names))).collect().to_native()
-        elif not is_frame(frame):  # such as Modin's or cuDF's
+        elif not containers.is_frame(frame):  # such as Modin's or cuDF's
             return {name: self._frame.get_column(name).to_arrow() for name in names}
-        positions = map(frame_names(frame).index, names)
-        return dict(zip(names, frame_columns(frame, positions), strict=True))
+        positions = map(containers.frame_names(frame).index, names)
+        return dict(zip(names, containers.frame_columns(frame, positions), strict=True))
 
 
 def read_times(column: Any, name: Hashable) -> tuple[IntArray, BoolArray | None]:
     """Microseconds since 1970, and the rows that have none. A time with no zone is in UTC."""
     try:
-        cells = native(column, "time")
+        cells = containers.native(column, "time")
         times = pa.array(cells, from_pandas=True) if isinstance(cells, np.ndarray) else cells
     except (pa.ArrowException, OverflowError) as error:
         raise DataError(f"the column {name!r} does not hold times of one kind: {error}") from None

@@ -6,16 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastfunc.encode.containers import (
-    column_symbols,
-    frame_columns,
-    frame_names,
-    is_frame,
-    is_instance,
-    is_ragged,
-    is_sparse,
-    native,
-)
+from fastfunc.encode import containers
 from fastfunc.encode.plain import object_symbols
 from fastfunc.encode.symbols import Symbols
 from fastfunc.runtime.arrays import Array
@@ -39,17 +30,17 @@ class Columns:
 
 def columns_of(table: Any, name: str) -> Columns:
     """Rows are observations and columns are variables."""
-    if is_frame(table):
-        return Columns(frame_names(table), frame_columns(table), len(table))
-    if isinstance(table, Mapping) and not is_sparse(table):
+    if containers.is_frame(table):
+        return Columns(containers.frame_names(table), containers.frame_columns(table), len(table))
+    if isinstance(table, Mapping) and not containers.is_sparse(table):
         return _named(list(table), list(table.values()), name)
     is_lazy = hasattr(table, "collect") or hasattr(table, "compute")
-    if is_lazy and not is_instance(table, "xarray", "DataArray"):
+    if is_lazy and not containers.is_instance(table, "xarray", "DataArray"):
         raise TypeError(f"{name} is a lazy frame; collect or compute it first")
-    cells = table.toarray() if is_sparse(table) else native(table, name)
+    cells = table.toarray() if containers.is_sparse(table) else containers.native(table, name)
     if isinstance(cells, np.ndarray) and cells.dtype.names and cells.ndim == 1:
         return _named(cells.dtype.names, [cells[field] for field in cells.dtype.names], name)
-    if isinstance(cells, list) and is_ragged(cells, name):
+    if isinstance(cells, list) and containers.is_ragged(cells, name):
         cells = _stacked(cells, name)
     if not isinstance(cells, np.ndarray) or cells.ndim != 2:
         raise ValueError(
@@ -61,7 +52,7 @@ def columns_of(table: Any, name: str) -> Columns:
 
 def _named(names: Sequence[Hashable], values: list[Any], name: str) -> Columns:
     data = [
-        column if _is_series(column) else native(column, f"{name}[{key!r}]")
+        column if _is_series(column) else containers.native(column, f"{name}[{key!r}]")
         for key, column in zip(names, values, strict=True)
     ]
     for key, column in zip(names, data, strict=True):
@@ -74,7 +65,7 @@ def _named(names: Sequence[Hashable], values: list[Any], name: str) -> Columns:
 
 
 def _is_series(column: Any) -> bool:
-    return is_instance(column, "pandas", "Series") or is_instance(column, "polars", "Series")
+    return any(containers.is_instance(column, module, "Series") for module in ("pandas", "polars"))
 
 
 def _stacked(rows: list[Any], name: str) -> Array:
@@ -96,4 +87,4 @@ def symbols_of(column: Any, subject: str) -> Symbols:
     """The symbols of one column, in which a tuple is a symbol and never a stream."""
     if isinstance(column, list):
         return object_symbols(column, subject)
-    return column_symbols(column, subject, 1)
+    return containers.column_symbols(column, subject, 1)

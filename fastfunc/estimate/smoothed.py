@@ -5,15 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fastfunc.count.fingerprints import Entries
+from fastfunc.estimate import sums
 from fastfunc.estimate.method import Method, check_field
-from fastfunc.estimate.sums import (
-    Memo,
-    recall,
-    sample_size,
-    support_era,
-    symbols_seen,
-    weighted_sum,
-)
 from fastfunc.runtime.arrays import FloatArray
 from fastfunc.runtime.jit import loop
 
@@ -47,18 +40,18 @@ def smoothed_sums(
     entries: Entries,
     supports: FloatArray,
     a: float,
-    memo: Memo,
+    memo: sums.Memo,
     out: FloatArray,
 ) -> None:
     """Σ weight(j, n, S, a) over all S symbols of every stream, the unseen ones too."""
     tags, weights = memo
     era = 0
     for stream in range(len(out)):
-        era = support_era(tags, supports, stream, era)
+        era = sums.support_era(tags, supports, stream, era)
         support = supports[stream]
-        n = sample_size(entries, stream)
-        seen = weighted_sum(weight, entries, stream, n, memo, era, (support, a))
-        slot, known = recall(tags, n, era, 0)
+        n = sums.sample_size(entries, stream)
+        seen = sums.weighted_sum(weight, entries, stream, n, memo, era, (support, a))
+        slot, known = sums.recall(tags, n, era, 0)
         if not known:
             weights[slot] = weight(0, n, support, a)
-        out[stream] = seen + (support - symbols_seen(entries, stream)) * weights[slot]
+        out[stream] = seen + (support - sums.symbols_seen(entries, stream)) * weights[slot]

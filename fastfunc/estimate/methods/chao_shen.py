@@ -3,14 +3,8 @@
 import math
 
 from fastfunc.count.fingerprints import Entries
+from fastfunc.estimate import sums
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.sums import (
-    Memo,
-    sample_size,
-    singleton_count,
-    surprisal,
-    weighted_sum,
-)
 from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
@@ -19,16 +13,16 @@ from fastfunc.runtime.jit import kernel, loop
 def _weight(j: int, n: int, singletons: int) -> float:
     covered = max(n - singletons, 1)
     q = j / n * (covered / n)
-    weight = q * (-math.log(q) if q < 0.5 else surprisal(j, n) + surprisal(covered, n))
+    weight = q * (-math.log(q) if q < 0.5 else sums.surprisal(j, n) + sums.surprisal(covered, n))
     surely_seen = q == 1 or n * q > 38
     return weight if surely_seen else weight / -math.expm1(n * math.log1p(-q))
 
 
 @kernel
-def chao_shen_entropies(entries: Entries, memo: Out[Memo], out: Out[FloatArray]) -> None:
+def chao_shen_entropies(entries: Entries, memo: Out[sums.Memo], out: Out[FloatArray]) -> None:
     for stream in range(len(out)):
-        n, f1 = sample_size(entries, stream), singleton_count(entries, stream)
-        out[stream] = weighted_sum(_weight, entries, stream, n, memo, f1, (f1,))
+        n, f1 = sums.sample_size(entries, stream), sums.singleton_count(entries, stream)
+        out[stream] = sums.weighted_sum(_weight, entries, stream, n, memo, f1, (f1,))
 
 
 class ChaoShen(Method):

@@ -3,16 +3,9 @@
 import math
 
 from fastfunc.count.fingerprints import Entries
+from fastfunc.estimate import sums
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.special import digamma, scaled_exponential_integral
-from fastfunc.estimate.sums import (
-    Memo,
-    new_memo,
-    recall,
-    sample_size,
-    singleton_count,
-    weighted_sum,
-)
 from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import helper, kernel, loop
 
@@ -59,24 +52,24 @@ def _unseen_entropy(n: int, singletons: int, doubletons: int) -> float:
     return singletons / n * decaying_harmonic_tail(rate / (n - 1), n - 1.0)
 
 
-def _two_memos(entries: Entries) -> tuple[Memo, Memo]:
-    return new_memo(entries), new_memo(entries)
+def _two_memos(entries: Entries) -> tuple[sums.Memo, sums.Memo]:
+    return sums.new_memo(entries), sums.new_memo(entries)
 
 
 @kernel
 def chao_wang_jost_entropies(
-    entries: Entries, memos: Out[tuple[Memo, Memo]], out: Out[FloatArray]
+    entries: Entries, memos: Out[tuple[sums.Memo, sums.Memo]], out: Out[FloatArray]
 ) -> None:
     memo, (tags, tails) = memos
     for stream in range(len(out)):
-        n = sample_size(entries, stream)
-        out[stream] = weighted_sum(_weight, entries, stream, n, memo, 0, ())
-        singletons = singleton_count(entries, stream)
+        n = sums.sample_size(entries, stream)
+        out[stream] = sums.weighted_sum(_weight, entries, stream, n, memo, 0, ())
+        singletons = sums.singleton_count(entries, stream)
         if singletons:
             second, stop = entries.offsets[stream] + 1, entries.offsets[stream + 1]
             follows = second < stop and entries.counts[second] == 2
             doubletons = entries.multiplicities[second] if follows else 0
-            slot, known = recall(tags, n, singletons, doubletons)
+            slot, known = sums.recall(tags, n, singletons, doubletons)
             if not known:
                 tails[slot] = _unseen_entropy(n, singletons, doubletons)
             out[stream] += tails[slot]

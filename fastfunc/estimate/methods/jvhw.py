@@ -12,19 +12,10 @@ import math
 import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
+from fastfunc.estimate import sums
 from fastfunc.estimate.approximation.tables import entropy_coefficients, power_coefficients
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.methods.mle import plugin_power_sum
-from fastfunc.estimate.sums import (
-    Memo,
-    entries_of,
-    largest_count,
-    new_memo,
-    recall,
-    sample_size,
-    singleton_count,
-    surprisal,
-)
 from fastfunc.runtime.arrays import FloatArray, Matrix, Out, frozen
 from fastfunc.runtime.jit import kernel, loop
 
@@ -76,7 +67,7 @@ def falling_polynomial(
 def entropy_weight(table: FloatArray, degree: int, reach: float, j: int, n: int) -> float:
     p, share, weight = j / n, smooth_share(j, reach), 0.0
     if share > 0:
-        weight += share * (p * surprisal(j, n) + 0.5 / n)
+        weight += share * (p * sums.surprisal(j, n) + 0.5 / n)
     if share < 1:
         width = reach / n
         polynomial = width * falling_polynomial(table, degree, degree, j, n, width)
@@ -100,19 +91,19 @@ def _power_weight(
 
 @loop
 def jvhw_sum(
-    entries: Entries, stream: int, table: FloatArray, alpha: float | None, memo: Memo
+    entries: Entries, stream: int, table: FloatArray, alpha: float | None, memo: sums.Memo
 ) -> float:
     """Σ f_j w_j of one stream: its power sum of order `alpha`, or for None its entropy."""
-    n = sample_size(entries, stream)
+    n = sums.sample_size(entries, stream)
     if n == 0:
         return np.nan
-    if largest_count(entries, stream) == n:
+    if sums.largest_count(entries, stream) == n:
         return 0.0 if alpha is None else 1.0
-    singletons, (tags, weights) = singleton_count(entries, stream), memo
+    singletons, (tags, weights) = sums.singleton_count(entries, stream), memo
     total, degree, reach = 0.0, 0, 0.0
-    for entry in entries_of(entries, stream):
+    for entry in sums.entries_of(entries, stream):
         j = entries.counts[entry]
-        slot, known = recall(tags, n, singletons, j)
+        slot, known = sums.recall(tags, n, singletons, j)
         if not known:
             if degree == 0:
                 degree, reach = regime(n, singletons)
@@ -126,7 +117,7 @@ def jvhw_sum(
 
 @kernel
 def jvhw_entropies(
-    entries: Entries, table: Matrix[np.float64], memo: Out[Memo], out: Out[FloatArray]
+    entries: Entries, table: Matrix[np.float64], memo: Out[sums.Memo], out: Out[FloatArray]
 ) -> None:
     for stream in range(len(out)):
         out[stream] = jvhw_sum(entries, stream, table, None, memo)
@@ -138,7 +129,7 @@ def jvhw_power_sums(
     table: Matrix[np.float64],
     alpha: float,
     log: bool,
-    memo: Out[Memo],
+    memo: Out[sums.Memo],
     out: Out[FloatArray],
 ) -> None:
     """For α < 3 and not whole."""
@@ -181,10 +172,10 @@ def _falling_ratio(j: int, n: int, alpha: float) -> float:
 
 @loop
 def _unbiased_power_sum(entries: Entries, stream: int, alpha: float, log: bool) -> float:
-    n = sample_size(entries, stream)
+    n = sums.sample_size(entries, stream)
     if n == 0:
         return np.nan
-    largest = largest_count(entries, stream)
+    largest = sums.largest_count(entries, stream)
     too_rare = largest <= alpha - 1
     if n < alpha or (too_rare and alpha != math.floor(alpha)):
         return plugin_power_sum(entries, stream, alpha, log)
@@ -192,7 +183,7 @@ def _unbiased_power_sum(entries: Entries, stream: int, alpha: float, log: bool) 
         return -np.inf if log else 0.0
     # Relative to the largest term, so that the logarithm cannot underflow.
     total = 0.0
-    for entry in entries_of(entries, stream):
+    for entry in sums.entries_of(entries, stream):
         if entries.counts[entry] > alpha - 1:
             ratio = _falling_ratio(entries.counts[entry], largest, alpha)
             total += entries.multiplicities[entry] * ratio
@@ -231,7 +222,7 @@ def _power_sums(fingerprints: Fingerprints, alpha: float, log: bool, workers: in
         return fingerprints.evaluate(unbiased_power_sums, alpha, log, workers=workers)
     table = frozen(power_coefficients(alpha))
     return fingerprints.evaluate(
-        jvhw_power_sums, table, alpha, log, workers=workers, scratch=new_memo
+        jvhw_power_sums, table, alpha, log, workers=workers, scratch=sums.new_memo
     )
 
 

@@ -5,40 +5,33 @@ import math
 import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
+from fastfunc.estimate import sums
 from fastfunc.estimate.method import Method
-from fastfunc.estimate.sums import (
-    Memo,
-    entries_of,
-    largest_count,
-    sample_size,
-    surprisal,
-    weighted_sums,
-)
 from fastfunc.runtime.arrays import FloatArray, Out
 from fastfunc.runtime.jit import kernel, loop
 
 
 @loop
 def _weight(j: int, n: int) -> float:
-    return j / n * surprisal(j, n)
+    return j / n * sums.surprisal(j, n)
 
 
 @kernel
-def plugin_entropies(entries: Entries, memo: Out[Memo], out: Out[FloatArray]) -> None:
-    weighted_sums(_weight, entries, memo, out)
+def plugin_entropies(entries: Entries, memo: Out[sums.Memo], out: Out[FloatArray]) -> None:
+    sums.weighted_sums(_weight, entries, memo, out)
 
 
 @loop
 def plugin_power_sum(entries: Entries, stream: int, alpha: float, log: bool) -> float:
     """Σ f_j (j/n)^α. Its logarithm is taken relative to the largest term, and cannot underflow."""
-    n = sample_size(entries, stream)
+    n = sums.sample_size(entries, stream)
     if n == 0:
         return np.nan
-    scale = largest_count(entries, stream) if log else n
+    scale = sums.largest_count(entries, stream) if log else n
     total = 0.0
-    for entry in entries_of(entries, stream):
+    for entry in sums.entries_of(entries, stream):
         total += entries.multiplicities[entry] * (entries.counts[entry] / scale) ** alpha
-    return math.log(total) - alpha * surprisal(scale, n) if log else total
+    return math.log(total) - alpha * sums.surprisal(scale, n) if log else total
 
 
 @kernel

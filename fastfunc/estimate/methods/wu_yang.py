@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastfunc.count.fingerprints import Entries, Fingerprints
+from fastfunc.estimate import sums
 from fastfunc.estimate.falling import (
     HIGHEST_DEGREE,
     POISSON,
@@ -15,16 +16,6 @@ from fastfunc.estimate.falling import (
     polynomials,
 )
 from fastfunc.estimate.method import LARGEST_SUPPORT, Method, Supports, check_field, usable_support
-from fastfunc.estimate.sums import (
-    Memo,
-    entries_of,
-    new_memo,
-    recall,
-    sample_size,
-    support_era,
-    surprisal,
-    symbols_seen,
-)
 from fastfunc.runtime.arrays import FloatArray, IntArray, Out
 from fastfunc.runtime.jit import kernel
 
@@ -75,9 +66,9 @@ class WuYang(Method):
         )
 
 
-def _scratch(entries: Entries) -> tuple[Memo, Memo, IntArray]:
+def _scratch(entries: Entries) -> tuple[sums.Memo, sums.Memo, IntArray]:
     # The polynomial's part does not depend on n, so streams of unequal length share a second memo.
-    return new_memo(entries), (np.zeros(256, np.int64), np.empty(256)), new_digits()
+    return sums.new_memo(entries), (np.zeros(256, np.int64), np.empty(256)), new_digits()
 
 
 @kernel
@@ -88,33 +79,33 @@ def wu_yang_entropies(
     thresholds: IntArray,
     scales: FloatArray,
     table: Polynomials,
-    scratch: Out[tuple[Memo, Memo, IntArray]],
+    scratch: Out[tuple[sums.Memo, sums.Memo, IntArray]],
     out: Out[FloatArray],
 ) -> None:
     """The degree, threshold and scale must be equal wherever the support is."""
     (tags, weights), (polynomial_tags, polynomials), digits = scratch
     era = 0
     for stream in range(len(out)):
-        support_era(polynomial_tags, supports, stream, era)
-        era = support_era(tags, supports, stream, era)
+        sums.support_era(polynomial_tags, supports, stream, era)
+        era = sums.support_era(tags, supports, stream, era)
         support = supports[stream]
-        n = sample_size(entries, stream)
+        n = sums.sample_size(entries, stream)
         if n == 0 or support == 1:
             out[stream] = np.nan if n == 0 else 0.0
             continue
         degree, scale = degrees[stream], scales[stream]
         total = 0.0
-        for entry in entries_of(entries, stream):
+        for entry in sums.entries_of(entries, stream):
             j = entries.counts[entry]
-            slot, known = recall(tags, n, era, j)
+            slot, known = sums.recall(tags, n, era, j)
             if not known and j > thresholds[stream]:
-                weights[slot] = j / n * surprisal(j, n) + 0.5 / n
+                weights[slot] = j / n * sums.surprisal(j, n) + 0.5 / n
             elif not known:
-                shared, known = recall(polynomial_tags, j, era, j)
+                shared, known = sums.recall(polynomial_tags, j, era, j)
                 if not known:
                     polynomials[shared] = falling_sum(table, degree, j, POISSON, scale, digits)
                 weights[slot] = (scale * polynomials[shared] + j * math.log(n / scale)) / n
             total += entries.multiplicities[entry] * weights[slot]
-        unseen = support - symbols_seen(entries, stream)
+        unseen = support - sums.symbols_seen(entries, stream)
         total += unseen * table.rounded[table.rows[degree]] * scale / n
         out[stream] = 0.0 if total <= 0 else total
