@@ -11,8 +11,8 @@ from bench.accuracy.populations import Population
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate.approximation.tables import entropy_coefficients
 from fastfunc.estimate.methods import adaptive as evidence
-from fastfunc.runtime.arrays import Array, FloatArray, Matrix, Out, frozen
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.arrays import Array, FloatArray, frozen
+from fastfunc.runtime.jit import Matrix, Out, kernel
 
 # Alphabets: (least, most, share of the cells).
 ALPHABETS = [(2, 300, 0.2), (300, 3e5, 0.62), (3e5, 2e7, 0.18)]

@@ -9,16 +9,7 @@ import fastfunc as ff
 from bench import sources
 from bench.experiments.regimes import error_report
 from bench.experiments.reports import COMPARABLE, Claim, Report, figures, named, ratio_claim
-from bench.experiments.trials import (
-    EVERY,
-    KEPT,
-    OURS,
-    Effort,
-    Point,
-    Setup,
-    keywords,
-    measure,
-)
+from bench.experiments.trials import EVERY, KEPT, OURS, Effort, Point, Setup, keywords, measure
 from fastfunc.runtime.arrays import FloatArray
 
 

@@ -180,9 +180,8 @@ class Call:
             raise UsageError("with --follow, --top chooses among a window's keys: add --by")
         if run.lateness is not None and not run.follow:
             raise UsageError("--lateness needs --follow; without it no line is ever late")
-        refuse_overwriting(
-            names, {"--output": results.output, "--plot": results.plot, "--state": run.state}
-        )
+        targets = {"--output": results.output, "--plot": results.plot, "--state": run.state}
+        refuse_overwriting(names, targets)
 
 
 def _fields(name: str) -> str:

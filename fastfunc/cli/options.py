@@ -33,10 +33,7 @@ option, estimate_option = flags_in(None), flags_in("Estimate")
 result_option = flags_in("Results")
 REQUIRED = Parameter.empty
 WORKERS = option("COUNT", "Threads to use. Without it, every CPU.")
-File = Annotated[
-    str,
-    Argument("FILE", "A table, a log, text or a folder; - is standard input."),
-]
+File = Annotated[str, Argument("FILE", "A table, a log, text or a folder; - is standard input.")]
 
 
 @flag_group
@@ -147,9 +144,8 @@ def _with_reading_flags(group: type[Group]) -> type[Group]:
     """Give a class a field for each of `ReadingFlags`."""
     for name, declared in DECLARED.items():
         is_list = name in REPEATED or declared.last_counts
-        group.__annotations__[name] = (
-            list[str] | None if is_list else ReadingFlags.__annotations__[name]
-        )
+        kind = list[str] | None if is_list else ReadingFlags.__annotations__[name]
+        group.__annotations__[name] = kind
         choices = declared.choices and functools.partial(tuple, declared.choices)
         flag = flags_in(declared.panel)(declared.metavar, declared.description, choices=choices)
         setattr(group, name, flag)

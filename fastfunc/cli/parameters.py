@@ -82,9 +82,7 @@ def _default(declared: Parameter) -> Any:
 
 def for_typer(command: Command) -> Command:
     call, declared = _flattened(command)
-    flat = [
-        _typer_parameter(parameter).replace(kind=parameter.KEYWORD_ONLY) for parameter in declared
-    ]
+    flat = [_typer_parameter(given).replace(kind=Parameter.KEYWORD_ONLY) for given in declared]
     vars(call)["__signature__"] = Signature(flat)
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return call
@@ -115,12 +113,8 @@ def plain_call(command: Command, words: Sequence[str]) -> Callable[[], None] | N
     """The command with the values that Typer would give it, or None if there is any doubt."""
     call, declared = _flattened(command)
     placed = [parameter for parameter in declared if not isinstance(parameter.default, Flag)]
-    flags = {
-        spelling: parameter
-        for parameter in declared
-        if isinstance(parameter.default, Flag)
-        for spelling in parameter.default.spellings(parameter.name)
-    }
+    named = [parameter for parameter in declared if isinstance(parameter.default, Flag)]
+    flags = {spelling: flag for flag in named for spelling in flag.default.spellings(flag.name)}
     if len(placed) != 1 or not _argument(placed[0]):
         return None
     texts: dict[str, list[str]] = {parameter.name: [] for parameter in declared}
@@ -136,9 +130,7 @@ def plain_call(command: Command, words: Sequence[str]) -> Callable[[], None] | N
         else:
             return None
     try:
-        values = {
-            parameter.name: _value(parameter, texts[parameter.name]) for parameter in declared
-        }
+        values = {wanted.name: _value(wanted, texts[wanted.name]) for wanted in declared}
         return functools.partial(call, **values)
     except ValueError:
         return None

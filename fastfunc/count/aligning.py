@@ -22,8 +22,8 @@ from fastfunc.encode.symbols import type_size
 from fastfunc.encode.tables import columns_of
 from fastfunc.errors import DataError, UsageError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, IntArray, Matrix, Out, frozen, offsets_of
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
+from fastfunc.runtime.jit import IntMatrix, Out, kernel, loop
 
 _GRAIN, _BLOCK = 1 << 16, 1 << 18
 # Labels, their weights or nothing, each stream's start, and each stream's stop.
@@ -245,11 +245,7 @@ def _add_sample(
 
 @kernel
 def count_side_by_side(
-    x: _Sample,
-    y: _Sample,
-    cell_of: Out[IntArray],
-    cells: Out[Matrix[np.int64]],
-    ends: Out[IntArray],
+    x: _Sample, y: _Sample, cell_of: Out[IntArray], cells: Out[IntMatrix], ends: Out[IntArray]
 ) -> None:
     """Fill cells[0] and cells[1] with the counts of x and y, and `ends` with their offsets.
 

@@ -16,18 +16,9 @@ from fastfunc.encode.symbols import ABSENT, Symbols, type_size
 from fastfunc.encode.tables import Columns, symbols_of
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import (
-    Array,
-    BoolArray,
-    FloatArray,
-    Int32Array,
-    IntArray,
-    Matrix,
-    Out,
-    frozen,
-)
+from fastfunc.runtime.arrays import Array, BoolArray, FloatArray, IntArray, frozen
 from fastfunc.runtime.hashing import SEED
-from fastfunc.runtime.jit import kernel, signed
+from fastfunc.runtime.jit import Int32Array, Matrix, Out, kernel, signed
 
 _CELLS_PER_TASK = 1 << 17
 # A column with no more is not worth a look for measurements.

@@ -8,17 +8,8 @@ import numpy as np
 
 from fastfunc.encode.keys import Keys
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import (
-    Array,
-    FloatArray,
-    IntArray,
-    Matrix,
-    Out,
-    frozen,
-    offsets_of,
-    run_sums,
-)
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen, offsets_of, run_sums
+from fastfunc.runtime.jit import IntMatrix, Out, kernel
 from fastfunc.runtime.machine import prefetch
 from fastfunc.runtime.released import public
 
@@ -198,9 +189,7 @@ class Fingerprints:
 
 
 @kernel
-def gather_runs(
-    entries: Entries, starts: IntArray, offsets: IntArray, out: Out[Matrix[np.int64]]
-) -> None:
+def gather_runs(entries: Entries, starts: IntArray, offsets: IntArray, out: Out[IntMatrix]) -> None:
     """Lay the runs of entries that begin at `starts` at `offsets`: j in out[0], f_j in out[1]."""
     _, counts, multiplicities = entries
     for run in range(len(starts)):

@@ -9,21 +9,10 @@ import numpy as np
 from fastfunc.count.pair_table import PairTable
 from fastfunc.encode.codes import dense_codes
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import (
-    Array,
-    ArrayOf,
-    Int32Array,
-    IntArray,
-    Label,
-    Out,
-    Uint32Array,
-    Uint64Array,
-    frozen,
-    offsets_of,
-)
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, frozen, offsets_of
 from fastfunc.runtime.buffers import aligned_array, working_array
 from fastfunc.runtime.hashing import BATCH, PARTITION_SEED, SEED, hash_into
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.jit import Int32Array, Label, Out, Uint32Array, Uint64Array, kernel
 from fastfunc.runtime.machine import clear, prefetch
 
 _PIECE_ROWS = 1 << 16

@@ -7,18 +7,9 @@ pair's position plus one. Its other bits come from the hash, and spare most comp
 import numpy as np
 
 from fastfunc.errors import DataError
-from fastfunc.runtime.arrays import (
-    Array,
-    IntArray,
-    Matrix,
-    Out,
-    Uint32Array,
-    Uint64Array,
-    extended,
-    frozen,
-)
+from fastfunc.runtime.arrays import Array, IntArray, extended, frozen
 from fastfunc.runtime.hashing import SEED, bits_for, mix
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.jit import IntMatrix, Out, Uint32Array, Uint64Array, kernel, loop, signed
 from fastfunc.runtime.machine import prefetch
 
 _BATCH = 128
@@ -70,11 +61,9 @@ class PairTable:
                 self._make_room()
             part = slice(done, done + _ROWS_AT_ONCE)
             columns = firsts[part], seconds[part], _NOTHING if weights is None else weights[part]
-            added = add_pairs(
-                *(frozen(column, np.int64) for column in columns),
-                numbers[part],
-                *(self._index, self._pairs, self._counts, size, SEED, hashes),
-            )
+            table = self._index, self._pairs, self._counts, size
+            wide = (frozen(column, np.int64) for column in columns)
+            added = add_pairs(*wide, numbers[part], *table, SEED, hashes)
             done, self._size = done + added, int(size[0])
             if added < len(columns[0]):
                 self._index = None  # free it before growing, to lower the peak memory
@@ -124,7 +113,7 @@ def add_pairs(
     weights: IntArray,
     numbers: Out[IntArray],
     index: Out[Uint32Array],
-    pairs: Out[Matrix[np.int64]],
+    pairs: Out[IntMatrix],
     counts: Out[IntArray],
     used: Out[IntArray],
     seed: np.uint64,
@@ -173,11 +162,7 @@ def add_pairs(
 
 @kernel
 def index_pairs(
-    pairs: Matrix[np.int64],
-    size: int,
-    seed: np.uint64,
-    hashes: Out[Uint64Array],
-    index: Out[Uint32Array],
+    pairs: IntMatrix, size: int, seed: np.uint64, hashes: Out[Uint64Array], index: Out[Uint32Array]
 ) -> None:
     """Enter the first `size` pairs in an empty index."""
     slots, mask = np.uint64(len(index)), _entry_mask(len(pairs))

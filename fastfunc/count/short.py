@@ -8,9 +8,9 @@ import numpy as np
 
 from fastfunc.count import tally
 from fastfunc.count.linking import append_linked
-from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Out, Uint32Array
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray
 from fastfunc.runtime.hashing import bits_for, hash_into, mix
-from fastfunc.runtime.jit import brief_kernel, kernel, loop, signed
+from fastfunc.runtime.jit import Label, Out, Uint32Array, brief_kernel, kernel, loop, signed
 from fastfunc.runtime.machine import clear, prefetch
 
 # A collision costs a mispredicted branch, so tables are sparse as long as they stay in the cache.

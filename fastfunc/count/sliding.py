@@ -7,8 +7,8 @@ from fastfunc.count.fingerprints import Fingerprints
 from fastfunc.count.streams import Streams
 from fastfunc.encode.codes import numbered
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, IntArray, Out, frozen, offsets_of, run_positions
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of, run_positions
+from fastfunc.runtime.jit import Out, kernel, loop
 from fastfunc.runtime.machine import clear
 
 _NEVER = (1 << 63) - 1

@@ -15,8 +15,8 @@ from fastfunc.encode.mistakes import may_be_measurements, measurements
 from fastfunc.encode.plain import numpy_symbols
 from fastfunc.encode.symbols import ABSENT, type_size
 from fastfunc.encode.tables import Columns
-from fastfunc.runtime.arrays import IntArray, Out, frozen, offsets_of, run_sums
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.arrays import IntArray, frozen, offsets_of, run_sums
+from fastfunc.runtime.jit import Out, kernel
 
 _Chains = tuple[IntArray, IntArray, IntArray]
 

@@ -60,12 +60,9 @@ class Streams:
 
     def keep(self, rows: BoolArray) -> "Streams":
         """Only the marked rows. A stream that loses all of them stays, empty."""
-        return replace(
-            self,
-            labels=self.labels[rows],
-            runs=offsets_of(rows)[self.offsets],
-            weights=None if self.weights is None else self.weights[rows],
-        )
+        runs = offsets_of(rows)[self.offsets]
+        weights = None if self.weights is None else self.weights[rows]
+        return replace(self, labels=self.labels[rows], runs=runs, weights=weights)
 
 
 def check_missing(policy: str, flat: Flat, name: str) -> None:

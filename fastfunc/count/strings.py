@@ -16,17 +16,8 @@ from fastfunc.encode.characters import StringColumn, character_labels, run_label
 from fastfunc.encode.codes import numbered
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.runtime import arrow, scheduler
-from fastfunc.runtime.arrays import (
-    Array,
-    ByteArray,
-    Int32Array,
-    IntArray,
-    Out,
-    Uint64Array,
-    frozen,
-    offsets_of,
-)
-from fastfunc.runtime.jit import kernel, signed
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen, offsets_of
+from fastfunc.runtime.jit import Int32Array, Out, Uint64Array, kernel, signed
 
 # The r-th field of a signature holds the number of symbols seen more than r times, which is at most
 # SHORT // (r + 1). All ranks from _RANKS on share a last field, which voids the signature.

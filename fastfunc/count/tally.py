@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Out, extended, shortened
-from fastfunc.runtime.jit import brief_kernel, kernel, loop, signed
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, extended, shortened
+from fastfunc.runtime.jit import Out, brief_kernel, kernel, loop, signed
 from fastfunc.runtime.machine import bits_above, clear, prefetch, trailing_zeros
 
 _MOST_BINS = 1 << 16

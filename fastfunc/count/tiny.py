@@ -8,10 +8,10 @@ There are few signatures, so each fingerprint is written once and the streams po
 import numpy as np
 
 from fastfunc.count.tally import Written, longest_of, room_for
-from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Out
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray
 from fastfunc.runtime.buffers import aligned_array
 from fastfunc.runtime.draws import STRIDE
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.jit import Label, Out, kernel, loop, signed
 from fastfunc.runtime.machine import clear, prefetch
 
 TINY = 15  # the most that four bits can count

@@ -17,15 +17,8 @@ from fastfunc.count.streams import (
     check_missing,
     warn_of_mistake,
 )
-from fastfunc.encode.containers import (
-    Axis,
-    Flat,
-    column_symbols,
-    flatten,
-    frame_columns,
-    is_frame,
-    is_sparse,
-)
+from fastfunc.encode import containers
+from fastfunc.encode.containers import Axis, Flat
 from fastfunc.encode.joint import bounded, joint
 from fastfunc.encode.symbols import Symbols, type_size
 from fastfunc.errors import UsageError
@@ -45,12 +38,12 @@ class Variables:
 
 def read_samples(values: Any, name: str, axis: Axis, workers: int) -> Flat:
     """`flatten`, with a refusal of data that has lost its rows by being counted."""
-    if isinstance(values, Fingerprints | Mapping) or is_sparse(values):
+    if isinstance(values, Fingerprints | Mapping) or containers.is_sparse(values):
         raise TypeError(
             f"{name} must be samples in their order, as an array, a column or a list, "
             f"not a {type(values).__name__}"
         )
-    return flatten(values, name, axis, workers)
+    return containers.flatten(values, name, axis, workers)
 
 
 def read_variables(named: dict[str, Any], workers: int, sampling: Sampling) -> Variables:
@@ -75,12 +68,8 @@ def read_variables(named: dict[str, Any], workers: int, sampling: Sampling) -> V
     if complete is not None:
         streams, columns = streams.keep(complete), [column[complete] for column in columns]
     sizes = [type_size(flat.symbols, how.missing) for flat in flats]
-    return Variables(
-        streams,
-        dict(zip(named, columns, strict=True)),
-        dict(zip(named, sizes, strict=True)),
-        complete,
-    )
+    labels = dict(zip(named, columns, strict=True))
+    return Variables(streams, labels, dict(zip(named, sizes, strict=True)), complete)
 
 
 def _aligned(named: dict[str, Any], axis: Axis, missing: str, workers: int) -> list[Flat]:
@@ -105,13 +94,18 @@ def _aligned(named: dict[str, Any], axis: Axis, missing: str, workers: int) -> l
 
 
 def _may_be_compound(values: Any) -> bool:
-    return is_frame(values) or (isinstance(values, list) and set(map(type, values[:1])) == {tuple})
+    return containers.is_frame(values) or (
+        isinstance(values, list) and set(map(type, values[:1])) == {tuple}
+    )
 
 
 def _compound(values: Any, name: str, missing: str, workers: int) -> Symbols:
-    if not is_frame(values):
-        return column_symbols(values, name, workers)
-    parts = [column_symbols(column, name, workers) for column in frame_columns(values)]
+    if not containers.is_frame(values):
+        return containers.column_symbols(values, name, workers)
+    parts = [
+        containers.column_symbols(column, name, workers)
+        for column in containers.frame_columns(values)
+    ]
     if not parts:
         raise UsageError(f"{name} is a frame with no columns")
     if len(parts) == 1:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fastfunc.count.tally import longest_run
-from fastfunc.runtime.arrays import Array, ArrayOf, IntArray, Label, Matrix, Out, Uint64Array
+from fastfunc.runtime.arrays import Array, ArrayOf, IntArray
 from fastfunc.runtime.buffers import aligned_array
 from fastfunc.runtime.hashing import BATCH, SEED, bits_for, hash_into
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.jit import IntMatrix, Label, Out, Uint64Array, kernel, loop, signed
 from fastfunc.runtime.machine import bits_above, clear, prefetch, trailing_zeros
 
 _LABEL, _TOTAL = 0, 1
@@ -100,7 +100,7 @@ def _total_each(
     offsets: IntArray,
     room: int,
     seed: np.uint64,
-    scratch: Out[tuple[Matrix[np.int64], Uint64Array, IntArray]],
+    scratch: Out[tuple[IntMatrix, Uint64Array, IntArray]],
     out: Out[tuple[IntArray, IntArray, IntArray]],
 ) -> bool:
     (table, slots, listed), (ends, distinct, totals) = scratch, out

@@ -50,9 +50,8 @@ def count_on_cluster(job: QueryJob, address: str) -> Any:
         cuts = client.map(cut, names, list(map(os.path.abspath, names)), pure=False)
         for place, file in enumerate(files):
             if file.inherits_year(job.options):
-                cuts[place] = client.submit(
-                    _with_inherited_year, cuts[place - 1], cuts[place], job.options
-                )
+                before, cut_now = cuts[place - 1 : place + 1]
+                cuts[place] = client.submit(_with_inherited_year, before, cut_now, job.options)
         placed = [(place, piece) for place, found in enumerate(cuts) for piece in wait(found)]
         return _count(job, placed, client, wait) if placed else Run(job.query).table(job.analysis)
 
@@ -100,9 +99,8 @@ def _count(job: QueryJob, placed: list[Placed], client: Any, wait: Wait) -> Any:
     needed = -(-sum(piece.size for piece in parts) // pieces.PIECE_BYTES)
     shards = max(needed, min(len(parts), sum(client.nthreads().values())), 1)
     assert isinstance(job.analysis, Summary)
-    stages = Stages(
-        job.query, replace(job.analysis, estimation=job.estimation.with_workers(1)), shards
-    )
+    serial = replace(job.analysis, estimation=job.estimation.with_workers(1))
+    stages = Stages(job.query, serial, shards)
     read = partial(pieces.read_piece, options=job.options, stages=stages)
     reduced = _messages_from(read, list(enumerate(parts)))
     counted = client.persist(stages.counted(reduced))
@@ -144,9 +142,8 @@ def _messages_from(task: Callable[[Any], Any], items: list[Any]) -> Any:
 
 def _uncut_where_needed(placed: list[Placed], outcomes: Sequence[Block[None]]) -> list[Placed]:
     """Times with no year may turn up late in a file. Then it has to be read in one go."""
-    guessed = {
-        place for (place, _), block in zip(placed, outcomes, strict=True) if block.position.calendar
-    }
+    places = zip((place for place, _ in placed), outcomes, strict=True)
+    guessed = {place for place, block in places if block.position.calendar}
     recut: list[Placed] = []
     for place, group in groupby(placed, lambda entry: entry[0]):
         entries = list(group)

@@ -88,9 +88,8 @@ def _send(stages: Stages, declared: list[KeyColumn], part: pd.DataFrame) -> pd.D
     query, cells = stages.query, [_cells(part[column.name], column) for column in declared]
     for key, column in list(zip(declared, cells, strict=True))[len(query.values) :]:
         kind = getattr(column.type, "value_type", column.type)
-        hidden = (
-            pa.types.is_duration(kind) or pa.types.is_time(kind) or hasattr(kind, "storage_type")
-        )
+        is_timed = pa.types.is_duration(kind) or pa.types.is_time(kind)
+        hidden = is_timed or hasattr(kind, "storage_type")
         if hidden and not (_is_timed(key) or _is_arrow(key.dtype) or column.type == pa.uuid()):
             raise TypeError(
                 f"the key {key.name!r} holds {kind}, which its dtype does not show; "

@@ -66,9 +66,8 @@ def together(*frames: pd.DataFrame) -> pd.DataFrame:
 
 def tables_in(frame: pd.DataFrame, topic: Topic = Topic.COUNTS) -> list[Any]:
     bodies = zip(chunked(pa.array(frame["body"])), frame["topic"], strict=True)
-    return [
-        pa.ipc.open_stream(body.as_buffer()).read_all() for body, about in bodies if about == topic
-    ]
+    wanted = (body for body, about in bodies if about == topic)
+    return [pa.ipc.open_stream(body.as_buffer()).read_all() for body in wanted]
 
 
 def concatenate(tables: Sequence[Any]) -> Any:

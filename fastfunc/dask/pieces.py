@@ -67,9 +67,8 @@ def survey(name: str, path: str, options: ReadOptions, piece_bytes: int) -> list
         if stream.file is None:  # a member of an archive, which cannot be begun in the middle
             return [whole]
         # If its start has a row, the file as a whole is not unreadable.
-        first = next(
-            (block for block in islice(whole.blocks(options, 1 << 16), 4) if block.size), None
-        )
+        opening = islice(whole.blocks(options, 1 << 16), 4)
+        first = next((block for block in opening if block.size), None)
         if first is None or (layout := first.position.layout) is None:
             return [whole]
         if layout.is_typed:

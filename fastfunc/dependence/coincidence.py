@@ -23,8 +23,8 @@ from fastfunc.estimate.methods import FOR_INFORMATION, resolve_method
 from fastfunc.estimate.special import digamma, log_rising_rest
 from fastfunc.estimate.undersampling import is_undersampled
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Out
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray
+from fastfunc.runtime.jit import Out, helper, kernel, loop
 from fastfunc.runtime.machine import clear
 
 # ln β is sought on this grid, from 10^−3 to 10^9, and then between the best point's neighbours.

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from fastfunc.runtime.arrays import IntArray, Out, frozen
+from fastfunc.runtime.arrays import IntArray, frozen
 from fastfunc.runtime.draws import MULTIPLIER, STRIDE, scrambled, standard_normal, uniform
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.jit import Out, kernel, loop
 from fastfunc.runtime.scheduler import run_on_runs
 
 # Above this variance a rounded normal stands in for the exact law, whose cost grows with it.

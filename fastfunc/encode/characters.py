@@ -12,17 +12,8 @@ from fastfunc.encode.joint import blocks, bounded
 from fastfunc.encode.plain import is_missing
 from fastfunc.encode.values import object_array
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import (
-    Array,
-    ByteArray,
-    Int32Array,
-    IntArray,
-    Out,
-    frozen,
-    offsets_of,
-    run_positions,
-)
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen, offsets_of, run_positions
+from fastfunc.runtime.jit import Int32Array, Out, kernel
 from fastfunc.runtime.utf8 import character_length
 
 

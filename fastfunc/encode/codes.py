@@ -6,18 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from fastfunc.runtime.arrays import (
-    Array,
-    ArrayOf,
-    Int32Array,
-    Label,
-    Out,
-    Uint32Array,
-    frozen,
-    shortened,
-)
+from fastfunc.runtime.arrays import Array, ArrayOf, frozen, shortened
 from fastfunc.runtime.hashing import BATCH, SEED, bits_for, hash_into
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.jit import Int32Array, Label, Out, Uint32Array, kernel, loop
 from fastfunc.runtime.machine import clear, prefetch
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)

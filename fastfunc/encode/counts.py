@@ -7,17 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfunc.encode import whole
-from fastfunc.encode.containers import (
-    Axis,
-    along_axis,
-    axes_of,
-    is_ragged,
-    is_sparse,
-    join_streams,
-    row_runs,
-    written_out,
-)
+from fastfunc.encode import containers, whole
+from fastfunc.encode.containers import Axis
 from fastfunc.errors import UsageError
 from fastfunc.runtime.arrays import Array, IntArray, frozen, offsets_of
 
@@ -35,13 +26,13 @@ class Counts(NamedTuple):
 def read_counts(counts: Any, axis: Axis, workers: int) -> Counts:
     if isinstance(counts, tuple):
         counts = list(counts)
-    if is_sparse(counts):
+    if containers.is_sparse(counts):
         rows = _sparse_rows(counts, axis, workers)
     elif (mappings := as_mappings(counts)) is not None:
         rows = mapping_rows(mappings, "counts", not isinstance(counts, list))
-        if rows.shape and len(axes_of(axis, 2, "counts")) > 1:
+        if rows.shape and len(containers.axes_of(axis, 2, "counts")) > 1:
             raise UsageError(f"axis={axis} cannot join mappings; add them up first, as Counters")
-    elif isinstance(counts, list) and is_ragged(counts, "counts") and axis in (-1, None):
+    elif isinstance(counts, list) and containers.is_ragged(counts, "counts") and axis in (-1, None):
         rows = _ragged_rows(counts, axis, workers)
     else:
         rows = _dense_rows(counts, axis, workers)
@@ -53,16 +44,22 @@ def unchecked_counts(counts: Any, axis: Axis) -> Counts | None:
     """The rows of a plain array of integers, with no look at its cells; otherwise None."""
     if type(counts) is not np.ndarray or counts.dtype.kind not in "iu" or not counts.size:
         return None
-    rows = along_axis(counts, "counts", axis)
+    rows = containers.along_axis(counts, "counts", axis)
     cells = frozen(rows, rows.dtype.newbyteorder("=")).reshape(-1)
-    return Counts(cells, whole.LIMIT, written_out(row_runs(rows)), rows.shape[:-1])
+    return Counts(
+        cells, whole.LIMIT, containers.written_out(containers.row_runs(rows)), rows.shape[:-1]
+    )
 
 
 def as_mappings(data: Any) -> list[Mapping[Any, Any]] | None:
     """One mapping or a sequence of them, as a list; None for anything else."""
     items = data if isinstance(data, list | tuple) else [data]
     kinds = set(map(type, items))
-    if kinds and all(issubclass(kind, Mapping) for kind in kinds) and not is_sparse(items[0]):
+    if (
+        kinds
+        and all(issubclass(kind, Mapping) for kind in kinds)
+        and not containers.is_sparse(items[0])
+    ):
         return list(items)
     return None
 
@@ -92,7 +89,7 @@ def mapping_rows(mappings: list[Mapping[Any, Any]], name: str, single: bool) -> 
 
 
 def _ragged_rows(rows: list[Any], axis: Axis, workers: int) -> Counts:
-    items, offsets = join_streams(rows)
+    items, offsets = containers.join_streams(rows)
     cells = whole.numeric(items, "counts")
     if cells.ndim != 1:
         return _dense_rows(rows, axis, workers)
@@ -105,8 +102,10 @@ def _ragged_rows(rows: list[Any], axis: Axis, workers: int) -> Counts:
 def _dense_rows(counts: Any, axis: Axis, workers: int) -> Counts:
     array = whole.numeric(counts, "counts")
     cells, bound = whole.whole_numbers(array, whole.indexed("counts", array.shape), workers)
-    rows = along_axis(cells.reshape(array.shape), "counts", axis)
-    return Counts(rows.reshape(-1), bound, written_out(row_runs(rows)), rows.shape[:-1])
+    rows = containers.along_axis(cells.reshape(array.shape), "counts", axis)
+    return Counts(
+        rows.reshape(-1), bound, containers.written_out(containers.row_runs(rows)), rows.shape[:-1]
+    )
 
 
 def _sparse_rows(matrix: Any, axis: Axis, workers: int) -> Counts:
@@ -115,7 +114,7 @@ def _sparse_rows(matrix: Any, axis: Axis, workers: int) -> Counts:
 
     if matrix.ndim > 2:
         raise ValueError(f"sparse counts must have one or two dimensions, not {matrix.ndim}")
-    axes = axes_of(axis, matrix.ndim, "counts")
+    axes = containers.axes_of(axis, matrix.ndim, "counts")
     stored = matrix.tocoo()
     cells, bound = whole.whole_numbers(
         stored.data, lambda at: f"counts{[int(index[at]) for index in stored.coords]}", workers

@@ -10,8 +10,8 @@ import numpy as np
 
 from fastfunc.encode.codes import numbered
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import Array, Int32Array, IntArray, Out, frozen
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import Array, IntArray, frozen
+from fastfunc.runtime.jit import Int32Array, Out, kernel, loop
 
 _LABELS = 1 << 63
 _ROWS_PER_TASK = 1 << 16

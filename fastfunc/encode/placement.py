@@ -13,10 +13,10 @@ from fastfunc.encode.arrow import arrow_symbols
 from fastfunc.encode.spelling import comparable
 from fastfunc.encode.text import signature
 from fastfunc.read.text.digits import digits_value
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out, Uint64Array, frozen
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, frozen
 from fastfunc.runtime.arrow import contiguous, is_text, null_mask, strings_of, values_of
 from fastfunc.runtime.hashing import mix
-from fastfunc.runtime.jit import kernel, signed
+from fastfunc.runtime.jit import Out, Uint64Array, kernel, signed
 
 _SEED = np.uint64(0x243F6A8885A308D3)
 _ZERO, _MINUS = ord("0"), ord("-")

@@ -55,13 +55,9 @@ class Symbols:
             least = np.min_scalar_type(min(missing, -missing - 1))
             labels = labels.astype(np.promote_types(labels.dtype, least), copy=False)
         narrow = self.labels.dtype
-        return Symbols(
-            frozen(np.where(absent, labels.dtype.type(missing), labels)),
-            lambda found: self.decode(found.astype(narrow)),
-            missing,
-            self.encoder,
-            self.kind,
-        )
+        labels = frozen(np.where(absent, labels.dtype.type(missing), labels))
+        other = replace(self, labels=labels, missing=missing)
+        return replace(other, decode=lambda found: self.decode(found.astype(narrow)))
 
 
 def places_among(present: BoolArray) -> Array:

@@ -16,23 +16,20 @@ import numpy as np
 
 from fastfunc.errors import DataError
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import (
-    Array,
-    ByteArray,
-    Int32Array,
-    IntArray,
-    Matrix,
-    Out,
-    Strings,
-    Uint32Array,
-    Uint64Array,
-    extended,
-    frozen,
-)
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Strings, extended, frozen
 from fastfunc.runtime.buffers import aligned_array, working_array
 from fastfunc.runtime.draws import STRIDE
 from fastfunc.runtime.hashing import SEED
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.jit import (
+    Int32Array,
+    Matrix,
+    Out,
+    Uint32Array,
+    Uint64Array,
+    kernel,
+    loop,
+    signed,
+)
 from fastfunc.runtime.machine import (
     LANES,
     clear,

@@ -15,8 +15,8 @@ from fastfunc.count.series import Series
 from fastfunc.errors import UsageError, whole_number
 from fastfunc.estimate.estimation import real_number
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Out, frozen
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, frozen
+from fastfunc.runtime.jit import Out, kernel, loop
 
 LEAST_WINDOWS, MOST_WINDOWS = 8, 10_000
 # These were chosen on the logs of `python -m bench.changes`. Variances are in nats².

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastfunc.estimate.approximation.tables import ENTROPY_DEGREES, exact_coefficients
-from fastfunc.runtime.arrays import Array, FloatArray, IntArray, Matrix, frozen
-from fastfunc.runtime.jit import helper, loop, signed
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
+from fastfunc.runtime.jit import Matrix, helper, loop, signed
 
 FRACTION_BYTES = 12
 # In place of n, for counts that are Poisson and not binomial.

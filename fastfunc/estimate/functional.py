@@ -9,8 +9,8 @@ from fastfunc.estimate.approximation.summand import Summand, values_and_bends
 from fastfunc.estimate.methods.jvhw import MAX_DEGREE, falling_polynomial, regime, smooth_share
 from fastfunc.estimate.sums import Memo, entries_of, new_memo, recall, sample_size, singleton_count
 from fastfunc.runtime import scheduler
-from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray, Matrix, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import BoolArray, FloatArray, IntArray
+from fastfunc.runtime.jit import FloatMatrix, IntMatrix, Matrix, Out, kernel, loop
 from fastfunc.runtime.progress import progress
 
 # T is rounded to the nearest rung 2^(−i/8), so that streams can share approximations.
@@ -124,10 +124,10 @@ def functional_sums(
     entries: Entries,
     minimax: bool,
     widths: FloatArray,
-    rows: Matrix[np.int64],
-    polynomials: Matrix[np.float64],
+    rows: IntMatrix,
+    polynomials: FloatMatrix,
     frequencies: FloatArray,
-    curve: Matrix[np.float64],
+    curve: FloatMatrix,
     memo: Out[Memo],
     out: Out[FloatArray],
 ) -> None:

@@ -7,8 +7,8 @@ from fastfunc.estimate.estimation import ENDLESS_ORDER, Estimation, is_shannon
 from fastfunc.estimate.method import Supports, cap_at_support
 from fastfunc.estimate.methods.mle import MLE
 from fastfunc.estimate.sums import largest_count, sample_size, surprisal
-from fastfunc.runtime.arrays import FloatArray, Out
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.jit import Out, kernel
 
 
 def power_sums(how: Estimation, fingerprints: Fingerprints, support: Supports) -> FloatArray:

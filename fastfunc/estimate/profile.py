@@ -15,8 +15,8 @@ from fastfunc.estimate.methods.chao_wang_jost import ChaoWangJost
 from fastfunc.estimate.richness import richnesses, unseen_by_chao1
 from fastfunc.estimate.special import log_rising
 from fastfunc.estimate.sums import entries_of, largest_count, sample_size, singleton_count
-from fastfunc.runtime.arrays import Array, FloatArray, Matrix, Out
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.arrays import Array, FloatArray
+from fastfunc.runtime.jit import FloatMatrix, Out, helper, kernel, loop
 
 # Past this order the terms of the rarest symbols, which are 0 at every whole order, swing ever
 # more widely in between. They are left out, as `jvhw` leaves them out.
@@ -114,10 +114,7 @@ def _log_sum_of_common(entries: Entries, stream: int, n: int, q: float) -> float
 
 @kernel
 def hill_estimates(
-    entries: Entries,
-    orders: FloatArray,
-    nodes: Out[Matrix[np.float64]],
-    out: Out[Matrix[np.float64]],
+    entries: Entries, orders: FloatArray, nodes: Out[FloatMatrix], out: Out[FloatMatrix]
 ) -> None:
     """Infinite where the power sum is not positive. Orders 0 and 1 are left to the caller."""
     for stream in range(len(out)):

@@ -7,8 +7,8 @@ import numpy as np
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate.special import log_rising_rest
 from fastfunc.estimate.sums import entries_of, sample_size, singleton_count, symbols_seen
-from fastfunc.runtime.arrays import Array, FloatArray, Matrix, Out, frozen
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import Array, FloatArray, frozen
+from fastfunc.runtime.jit import FloatMatrix, Out, kernel, loop
 
 RICHNESS_METHODS = ("chao1", "ace")
 # ACE calls a symbol rare up to this count, as its authors, vegan and scikit-bio do.
@@ -72,7 +72,7 @@ def _chance_of_meeting(j: int, n: int, m: float) -> float:
 
 @kernel
 def accumulation_curves(
-    entries: Entries, sizes: FloatArray, ace: bool, out: Out[Matrix[np.float64]]
+    entries: Entries, sizes: FloatArray, ace: bool, out: Out[FloatMatrix]
 ) -> None:
     """Hurlbert's rarefaction (1971) below n, and the extrapolation of Chao et al. (2014) above."""
     for stream in range(len(out)):

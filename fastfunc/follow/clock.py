@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from fastfunc.count.windows import EARLIEST, HOUR, Windows
-from fastfunc.runtime.arrays import IntArray, Out, frozen
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.arrays import IntArray, frozen
+from fastfunc.runtime.jit import Out, kernel
 
 # A line further ahead of the clock than the longer of these may have a wrong time.
 _PATIENCE, _PATIENCE_WINDOWS = 6 * HOUR, 4

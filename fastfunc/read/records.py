@@ -16,8 +16,8 @@ from fastfunc.read.text.encodings import as_text
 from fastfunc.read.times import dating
 from fastfunc.read.times import timestamps as ts
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, BoolArray, ByteArray, IntArray, Out
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.arrays import Array, BoolArray, ByteArray, IntArray
+from fastfunc.runtime.jit import Out, kernel
 
 Calendar = tuple[int, ...] | None
 NUMBER_FAULTS = {

@@ -75,9 +75,8 @@ class Changes:
         usual = usual_totals(self.series, self.fitted, self.scoring.baseline, wanted, workers)
         new, top, top_share, usual_share = _explained(self.series, windows, *usual)
         figures = [self.fitted.levels[windows] / unit, self.scores[windows], new]
-        columns = [
-            arrow.numbers(column, absent=unscored) for column in (*figures, top_share, usual_share)
-        ]
+        figures += top_share, usual_share
+        columns = [arrow.numbers(column, absent=unscored) for column in figures]
         columns.insert(3, arrow.take(top, np.where(unscored, -1, np.arange(len(top)))))
         columns[:0] = counted.fingerprints.sizes, self.fitted.entropies[windows] / unit
         flags = {"unusual": self.unusual[windows]} if self.scoring.every else {}
@@ -90,11 +89,8 @@ def _explained(
     """The columns `new`, `top`, `top_share` and `usual_share`, for these windows."""
     lengths, sizes = np.diff(series.offsets)[windows], series.counted.fingerprints.sizes[windows]
     pairs, offsets = run_positions(series.offsets[windows], lengths), offsets_of(lengths)
-    owners, totals, usual = (
-        np.arange(len(windows)).repeat(lengths),
-        series.totals[pairs],
-        usual[pairs],
-    )
+    owners = np.arange(len(windows)).repeat(lengths)
+    totals, usual = series.totals[pairs], usual[pairs]
     shares, before = totals / sizes[owners], usual / np.maximum(usual_sizes[windows], 1)[owners]
     rises = shares - before
     tied = np.flatnonzero(rises == np.maximum.reduceat(rises, offsets[:-1])[owners])

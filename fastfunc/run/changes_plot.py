@@ -29,9 +29,8 @@ def draw(path: Path, changes: Changes) -> None:
         title += f": the most unusual of {keys:,} keys" if query.by else ": the first fields"
     with plotting.figure(path, (10, 2.2 + 1.9 * max(len(panels), 1))) as figure:
         heights = [3] * len(panels) + [1.3]
-        *upper, lower = figure.subplots(
-            len(heights), sharex=True, height_ratios=heights, squeeze=False
-        )[:, 0]
+        grid = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
+        *upper, lower = grid[:, 0]
         figure.suptitle(title, x=0.01, ha="left", fontsize="medium")
         if not panels:
             lower.text(0.5, 0.5, "no samples", ha="center", transform=lower.transAxes)
@@ -51,9 +50,8 @@ def _panels(changes: Changes) -> tuple[list[IntArray], int]:
     """The windows of each series to draw, for the keys with the largest scores; and the keys."""
     series, firsts = changes.series, changes.series.firsts
     heads = series.counted.take(firsts[:-1])
-    owners = joint_codes(
-        [key.labels for key in heads.keys[: len(changes.query.by)]], len(firsts) - 1
-    )
+    labels = [key.labels for key in heads.keys[: len(changes.query.by)]]
+    owners = joint_codes(labels, len(firsts) - 1)
     peaks = np.zeros(owners.max(initial=-1) + 1)
     np.fmax.at(peaks, owners.repeat(np.diff(firsts)), np.abs(changes.scores))
     ranks = replace(heads, starts=None).ranks(1)
@@ -66,9 +64,8 @@ def _draw_panel(axes: Any, changes: Changes, windows: IntArray, times: Any) -> N
     entropies, levels = fitted.entropies[windows] / unit, fitted.levels[windows] / unit
     margins, scores = threshold * fitted.deviations[windows] / unit, changes.scores[windows]
     band = {"step": "mid", "color": _LINE, "alpha": 0.15, "linewidth": 0}
-    axes.fill_between(
-        times, np.maximum(levels - margins, 0), levels + margins, label="expected", **band
-    )
+    floors = np.maximum(levels - margins, 0)
+    axes.fill_between(times, floors, levels + margins, label="expected", **band)
     axes.plot(times, entropies, ".-", color=_LINE, linewidth=1, markersize=3, label="entropy")
     flagged = np.flatnonzero(np.abs(scores) > threshold)
     axes.plot(times[flagged], entropies[flagged], "o", color=_ALARM, markersize=5, label="unusual")

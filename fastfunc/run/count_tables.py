@@ -17,11 +17,7 @@ from fastfunc.encode import whole
 from fastfunc.errors import DataError
 from fastfunc.read.blocks import Batch
 from fastfunc.read.counts.guesses import Guesses, blank_or_total, totals_among
-from fastfunc.read.counts.roles import (
-    Notify,
-    TableOptions,
-    listed,
-)
+from fastfunc.read.counts.roles import Notify, TableOptions, listed
 from fastfunc.read.formats.typed import as_binary
 from fastfunc.read.records import quoted
 from fastfunc.report.formats import spelled
@@ -84,10 +80,8 @@ class CountTable:
     def __init__(self, first: Batch, options: TableOptions, source: str, notify: Notify) -> None:
         self._source, self._guesses = source, Guesses(first, options, source, notify)
         self._roles = roles = self._guesses.roles
-        self._named, self._sure = (
-            np.array(list(map(bool, first.names))),
-            self._guesses.surely_counts,
-        )
+        self._named = np.array(list(map(bool, first.names)))
+        self._sure = self._guesses.surely_counts
         self._rows, self._mass, self._start = 0, 0.0, roles.first_row
         self._labels: list[pa.Array] = []
         self._wanted: list[BoolArray] = []
@@ -106,10 +100,8 @@ class CountTable:
         guesses.check_cells(batch.counts, numbers, start)
         numbers = np.maximum(numbers, 0) * roles.counted
         self._mass = self._mass + numbers.sum(axis=0, dtype=float)
-        if (
-            np.max(self._mass) >= whole.LIMIT
-            or numbers.sum(axis=1, dtype=float).max(initial=0) >= whole.LIMIT
-        ):
+        row_masses = numbers.sum(axis=1, dtype=float)
+        if max(np.max(self._mass), row_masses.max(initial=0)) >= whole.LIMIT:
             raise DataError(f"{self._source}: a row or a column adds up to 2^63 or more")
         if roles.label is None:
             labels = arrow.numbers(self._rows + np.arange(len(numbers)) + 1)
@@ -128,13 +120,11 @@ class CountTable:
         others = numbers[~doubted] if doubted.any() else numbers
         self._sums += others.sum(axis=0)
         self._rows += len(numbers)
-        self._by_row.append(
-            _streams_of(numbers * self._sure if roles.may_be_total.any() else numbers)
-        )
+        counts = numbers * self._sure if roles.may_be_total.any() else numbers
+        self._by_row.append(_streams_of(counts))
         if guesses.may_run_down:
-            self._by_column.append(
-                _streams_of((others if wanted.all() else others[wanted[~doubted]]).T)
-            )
+            passing = others if wanted.all() else others[wanted[~doubted]]
+            self._by_column.append(_streams_of(passing.T))
             if len(self._by_column) > _MOST_PARTS:
                 self._by_column = [_sum_of(self._by_column)]
 
@@ -143,25 +133,19 @@ class CountTable:
         by_row, places = Fingerprints.concatenate(self._by_row), np.concatenate(self._side_places)
         side_rows, side_columns = np.vstack(self._side_rows), np.vstack(self._side_columns)
         total_rows = totals_among(side_rows[:, self._sure], self._sums[self._sure])
-        total_rows &= self._rows - total_rows.sum() > 1 or arrow.present(
-            as_binary(arrow.take(labels, places))
-        )
+        side_labels = as_binary(arrow.take(labels, places))
+        total_rows &= self._rows - total_rows.sum() > 1 or arrow.present(side_labels)
         rows = np.delete(np.arange(self._rows), places[total_rows])
         total_columns = np.zeros(len(roles.names), bool)
         total_columns[roles.may_be_total] = totals_among(side_columns[rows].T, by_row.sizes[rows])
-        kept = (
-            roles.counted & ~total_columns & ~guesses.has_text & (self._named | guesses.has_number)
-        )
+        kept = roles.counted & ~total_columns & ~guesses.has_text
+        kept &= self._named | guesses.has_number
 
         guesses.check_shape(kept, labels)
         if guesses.has_text.any():
-            guesses.notify(
-                f"left out, since they hold no number: {listed(guesses.names_of(guesses.has_text))}"
-            )
-        row_names = [
-            quoted(label or b"")[1:-1]
-            for label in as_binary(arrow.take(labels, places)).to_pylist()
-        ]
+            worded = guesses.names_of(guesses.has_text)
+            guesses.notify(f"left out, since they hold no number: {listed(worded)}")
+        row_names = [quoted(label or b"")[1:-1] for label in side_labels.to_pylist()]
         column_names = guesses.names_of(roles.may_be_total)
         guesses.tell_of_totals("row", row_names, total_rows)
         guesses.tell_of_totals("column", column_names, total_columns[roles.may_be_total])
@@ -170,15 +154,12 @@ class CountTable:
         if guesses.runs_down(kept):
             side_rows = side_rows[~total_rows & wanted[places]]
             streams = _sum_of([*self._by_column, _streams_of(side_rows.T)])
-            names = arrow.texts(guesses.names_of(kept))
-            return LabelledStreams(
-                "label", pa.chunked_array([names]), streams.take(np.flatnonzero(kept))
-            )
+            names = pa.chunked_array([arrow.texts(guesses.names_of(kept))])
+            return LabelledStreams("label", names, streams.take(np.flatnonzero(kept)))
         if (late := kept[roles.may_be_total]).any():
             by_row = _sum_of([by_row, _streams_of(side_columns[:, late])])
         if len(rows := rows[wanted[rows]]) < self._rows:
             labels, by_row = pa.chunked_array([arrow.take(labels, rows)]), by_row.take(rows)
         is_named = roles.label is not None and self._named[roles.label]
-        return LabelledStreams(
-            roles.names[roles.label or 0] if is_named else "label", labels, by_row
-        )
+        key = roles.names[roles.label or 0] if is_named else "label"
+        return LabelledStreams(key, labels, by_row)

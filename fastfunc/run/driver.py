@@ -68,9 +68,8 @@ def whole_files(
             reached = block.position
             yield block
 
+    def size(file: InputFile) -> int:
+        return 0 if file.name == "-" else status_of(file.name).st_size
+
     # Asking for the sizes shows a missing file before the others are read.
-    sizes = (0 if file.name == "-" else status_of(file.name).st_size for file in files)
-    return [
-        Source(size, partial(blocks, file), source_name(file.name))
-        for file, size in zip(files, sizes, strict=True)
-    ]
+    return [Source(size(file), partial(blocks, file), source_name(file.name)) for file in files]

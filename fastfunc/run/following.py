@@ -142,17 +142,14 @@ class _Follower:
                 readings = np.minimum(clock.readings(times), limit)
                 self._run.add(block.data, readings[kept])
                 self._run.advance(int(readings.max(initial=UNSET)))
-            self._has_news |= bool(
-                self._run.late > self._late_told or block.skipped.count or block.notes
-            )
+            is_late = self._run.late > self._late_told
+            self._has_news |= bool(is_late or block.skipped.count or block.notes)
 
     def _tell(self) -> None:
         self.driver.report.show()
         if late := self._run.late - self._late_told:
-            tell(
-                f"{plural(late)} came late, after a window had closed "
-                f"(--lateness is {spell(self._run.lateness)})"
-            )
+            allowed = spell(self._run.lateness)
+            tell(f"{plural(late)} came late, after a window had closed (--lateness is {allowed})")
         self._late_told, self._has_news, self._told_at = self._run.late, False, time.monotonic()
 
     def _save(self) -> None:

@@ -47,9 +47,8 @@ class Job:
     def count(self, query: Query, asked_once: bool = True) -> Run:
         """A run over all of the files, from start to end."""
         run, driver = Run(query, asked_once), Driver()
-        for block in driver.drive(
-            whole_files(self.inputs(), self.options, run.begin, self.workers)
-        ):
+        sources = whole_files(self.inputs(), self.options, run.begin, self.workers)
+        for block in driver.drive(sources):
             run.complete(block.data)
         driver.check_samples(query, self.options, run.has_samples)
         return run

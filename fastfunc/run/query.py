@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta, tzinfo
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -104,9 +105,7 @@ class Query:
             values = list(map(read, cells))
             keys = list(map(TextEncoder.read, encoders[1:], key_cells))
         else:
-            values = [
-                _value_symbols(*pair, workers) for pair in zip(self.values, cells, strict=True)
-            ]
+            values = list(map(partial(_value_symbols, workers=workers), self.values, cells))
             keys = [column_symbols(column, "by", workers) for column in key_cells]
         panes = None if self.windows is None else self.windows.panes(batch.times)
         rows = Rows(values[0], keys, panes, batch.weights)

@@ -30,12 +30,11 @@ def update_state(job: QueryJob, path: Path) -> Any:
     with only_writer(path):
         state = State.opened(path, Settings.of(job.query, job.options), asked_once=True)
         run, driver = state.run, Driver()
-        reading = Resuming(
-            state.history, job.options, driver.report.notify, job.workers, state.begin
-        )
+        notify = driver.report.notify
+        reading = Resuming(state.history, job.options, notify, job.workers, state.add)
         folders = FolderFiles(reading)
-        for block in driver.drive([_new_lines(file, folders) for file in job.inputs(path)]):
-            run.complete(block.data)
+        for _ in driver.drive([_new_lines(file, folders) for file in job.inputs(path)]):
+            pass  # the readers' threads have counted it
         folders.report_losses()
         driver.report.show()
         if run.late:

@@ -134,9 +134,9 @@ class Run:
         if windows is None or rows.panes is None:
             return rows
         needed = windows.covering(rows.panes)[1] >= self.closed
-        return rows.where(
-            needed | latest(rows, ~needed, self.baseline) if self.baseline else needed
-        )
+        if self.baseline:
+            needed |= latest(rows, ~needed, self.baseline)
+        return rows.where(needed)
 
     def _rows_of(self, batch: Batch) -> Rows:
         return self.query.rows(batch, self.totals.encoders)

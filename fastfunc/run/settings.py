@@ -65,10 +65,8 @@ class Settings:
             windows = Windows.parse(*spans, "--", saved.get("window_zone"))
         query = Query(saved["value"], tuple(saved["by"]), saved["time"], saved["weight"], windows)
         query = replace(query, more_values=tuple(saved.get("more_values", ())))
-        reading = {
-            name: tuple(saved.get(name, ())) if name in REPEATED else saved.get(name)
-            for name in _BINDING
-        }
+        reading = {name: saved.get(name) for name in _BINDING}
+        reading |= {name: tuple(saved.get(name, ())) for name in REPEATED & reading.keys()}
         settings = cls(query, reading | times)
         texts = [text for values in settings._flags().values() for text in values]
         require(set(map(type, texts)) == {str}, "a setting")
@@ -106,9 +104,7 @@ class Settings:
             "time": query.time,
             "weight": query.weight,
         } | self.reading
-        listed = {
-            name: item if isinstance(item, tuple) else (item,) for name, item in given.items()
-        }
+        listed = {name: arg if isinstance(arg, tuple) else (arg,) for name, arg in given.items()}
         return {name: [v for v in values if v is not None] for name, values in listed.items()}
 
 

@@ -58,17 +58,18 @@ class State:
                 "repeat the options or name another state"
             )
 
-    def begin(self, batch: Batch) -> Rows | None:
-        """As `Run.begin`. Release 0.1.0 kept UUIDs as bytes, which are spelled once text comes."""
+    def add(self, batch: Batch) -> None:
+        """As `Run.add`. Release 0.1.0 kept UUIDs as bytes, which are spelled once text comes."""
         encoders = self.run.totals.encoders
         if self.settings.query.more_values or str(_UUID_BYTES) not in (e.type for e in encoders):
-            return self.run.begin(batch)
+            return self.run.add(batch)
         with self._spelling:  # this replaces the totals, to which no other thread may be adding
             for place, column in enumerate(batch.columns):
                 is_bare = self.run.totals.encoders[place].type == str(_UUID_BYTES)
-                if is_bare and _starts_with_uuid(column):
+                first = column.drop_null()[:1].to_pylist() if is_bytes(column.type) else []
+                if is_bare and any(map(_UUID.fullmatch, first)):
                     self._spell_uuids(place)
-            return self.run.begin(batch)
+            self.run.add(batch)
 
     def _spell_uuids(self, place: int) -> None:
         rows = self.run.rows()
@@ -145,8 +146,3 @@ class State:
         values, *keys = (text_typed(arrow_column(column)) for column in (rows.symbols, *rows.keys))
         tuples = list(zip(*(key.to_pylist() for key in keys), strict=True)) if keys[1:] else None
         return values, keys[0] if len(keys) == 1 else tuples, rows.weights
-
-
-def _starts_with_uuid(column: Any) -> bool:
-    first = column.drop_null()[:1].to_pylist() if is_bytes(column.type) else []
-    return any(map(_UUID.fullmatch, first))

@@ -19,9 +19,8 @@ def string_table(job: Job, field: str, length: int, is_text: bool) -> Any:
     assert rows.weights is not None
     order = places_of(rank_rows([rows.symbols], job.workers))
     values = arrow_column(rows.symbols[order])
-    streams = count_strings(
-        StringColumn(spelled(values), is_text, order.shape), length, job.workers
-    )
+    column = StringColumn(spelled(values), is_text, order.shape)
+    streams = count_strings(column, length, job.workers)
     keys = [(field, values)]
     figures = result_table(job.estimation, streams, keys, {})
     columns = dict(zip(figures.column_names[1:], figures.columns[1:], strict=True))

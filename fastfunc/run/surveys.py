@@ -34,9 +34,7 @@ def report_fields(file: str, options: ReadOptions, target: Destination) -> None:
     if block is None or block.position.layout is None:
         return
     layout, batch = block.position.layout, block.data
-    fields = [
-        (field, column[:_ROWS]) for field, column in zip(batch.names, batch.columns, strict=True)
-    ]
+    fields = list(zip(batch.names, (column[:_ROWS] for column in batch.columns), strict=True))
     if layout.format == "text" and batch.size and batch.names[0] == "line":
         lines = as_utf8(fields[0][1])
         fields += [("word", split_words(lines)[0][:_ROWS]), ("char", split_chars(lines)[0][:_ROWS])]

@@ -1,32 +1,18 @@
 """Array types and small array routines that every layer shares."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 Element = TypeVar("Element", bound=np.generic)
-Argument = TypeVar("Argument")
-
-# In a kernel's annotations, an array has one axis unless it is a `Matrix` or a `Cube`.
 ArrayOf = np.ndarray[Any, np.dtype[Element]]
-Matrix = Annotated[ArrayOf[Element], 2]
-Cube = Annotated[ArrayOf[Element], 3]
-# A kernel may write only to the arrays in an argument, or in a field of one, that is marked `Out`.
-WRITTEN = "written"
-Out = Annotated[Argument, WRITTEN]
-
 Array = ArrayOf[Any]
 BoolArray = ArrayOf[np.bool_]
 ByteArray = ArrayOf[np.uint8]
 FloatArray = ArrayOf[np.float64]
 IntArray = ArrayOf[np.int64]
-Int32Array = ArrayOf[np.int32]
-Uint32Array = ArrayOf[np.uint32]
-Uint64Array = ArrayOf[np.uint64]
-# A kernel has a variant for each width of label.
-Label = TypeVar("Label", np.int8, np.int16, np.int32, np.int64)
 
 
 def frozen(array: Array, dtype: DTypeLike | None = None) -> Array:

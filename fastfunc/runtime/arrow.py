@@ -79,9 +79,8 @@ def without_runs(column: Any) -> Any:
     # Arrow's own decoding does not take views, dictionaries or extensions.
     parts = []
     for part in chunked(column).chunks:
-        ends = np.clip(
-            fixed_values(cast(part.run_ends, pa.int64()), np.int64) - part.offset, 0, len(part)
-        )
+        ends = fixed_values(cast(part.run_ends, pa.int64()), np.int64)
+        ends = np.clip(ends - part.offset, 0, len(part))
         parts.append(take(part.values, np.arange(len(ends)).repeat(np.diff(ends, prepend=0))))
     return pa.chunked_array(parts) if isinstance(column, pa.ChunkedArray) else parts[0]
 

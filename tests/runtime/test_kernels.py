@@ -10,19 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fastfunc.runtime import machine
-from fastfunc.runtime.arrays import (
-    Array,
-    ArrayOf,
-    ByteArray,
-    FloatArray,
-    IntArray,
-    Label,
-    Matrix,
-    Out,
-    Uint64Array,
-    frozen,
-)
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.arrays import Array, ArrayOf, ByteArray, FloatArray, IntArray, frozen
+from fastfunc.runtime.jit import Label, Matrix, Out, Uint64Array, helper, kernel, loop
 from fastfunc.runtime.native import calling
 from fastfunc.runtime.native.targets import host_target
 

@@ -19,9 +19,7 @@ def command(
         read, written = store.cache_folders()
         lacking = [[recipe] for (recipe,) in recipes if not store.load(recipe)]
         if lacking and written is None:
-            raise DataError(
-                "no folder for compiled kernels is writable: set NUMBA_CACHE_DIR to one"
-            )
+            raise DataError("no folder for kernels is writable: set NUMBA_CACHE_DIR to one")
         folder = written or read[0]
         try:
             ahead.compile_into(folder, lacking, workers)

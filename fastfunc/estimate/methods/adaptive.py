@@ -19,8 +19,8 @@ from fastfunc.estimate.method import Method, Supports, cap_at_support
 from fastfunc.estimate.methods.jvhw import entropy_weight, regime
 from fastfunc.estimate.special import digamma
 from fastfunc.estimate.sums import entries_of, new_memo, recall, sample_size, singleton_count
-from fastfunc.runtime.arrays import Array, FloatArray, IntArray, Matrix, Out, frozen
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.arrays import Array, FloatArray, IntArray, frozen
+from fastfunc.runtime.jit import FloatMatrix, Matrix, Out, helper, kernel, loop
 
 ESTIMATOR_TABLE, MARGINS_TABLE = "adaptive_estimate.txt", "adaptive_margins.txt"
 # The rows of `facts`. Entropies and their scales are in nats.
@@ -114,10 +114,10 @@ def _log_half_up(k: int) -> float:
 class Evidence(NamedTuple):
     """`facts` and `features` have a column for each stream. The rest is scratch."""
 
-    facts: Matrix[np.float64]
+    facts: FloatMatrix
     features: Matrix[np.float32]
     tags: IntArray
-    terms: Matrix[np.float64]  # three under each tag, as in a memo
+    terms: FloatMatrix  # three under each tag, as in a memo
     pools: IntArray
 
 
@@ -281,13 +281,13 @@ def _margin_above(
 @kernel
 def adaptive_entropies(
     entries: Entries,
-    table: Matrix[np.float64],
+    table: FloatMatrix,
     estimator: Network,
     margins: Network,
     z: float,
     evidence: Out[Evidence],
     layers: Out[tuple[Matrix[np.float32], Matrix[np.float32]]],
-    out: Out[Matrix[np.float64]],
+    out: Out[FloatMatrix],
 ) -> None:
     """A row per stream: the estimate, then if there are three columns the margins below and above.
 

@@ -4,8 +4,8 @@ from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.smoothed import Smoothed, posterior, smoothed_sums
 from fastfunc.estimate.special import digamma
 from fastfunc.estimate.sums import Memo
-from fastfunc.runtime.arrays import FloatArray, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.jit import Out, kernel, loop
 
 
 @loop

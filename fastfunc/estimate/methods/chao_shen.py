@@ -5,8 +5,8 @@ import math
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate import sums
 from fastfunc.estimate.method import Method
-from fastfunc.runtime.arrays import FloatArray, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.jit import Out, kernel, loop
 
 
 @loop

@@ -6,8 +6,8 @@ from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate import sums
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.special import digamma, scaled_exponential_integral
-from fastfunc.runtime.arrays import FloatArray, Out
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.jit import Out, helper, kernel, loop
 
 # 1/(e^u − 1) = 1/u − 1/2 + u/12 − u³/720 + …
 _ODD_TERMS = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000)

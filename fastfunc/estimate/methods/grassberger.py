@@ -6,8 +6,8 @@ from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.special import digamma
 from fastfunc.estimate.sums import Memo, weighted_sums
-from fastfunc.runtime.arrays import FloatArray, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.jit import Out, kernel, loop
 
 
 @loop

@@ -7,8 +7,8 @@ import numpy as np
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.sums import Memo, surprisal, weighted_sums
-from fastfunc.runtime.arrays import FloatArray, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.jit import Out, kernel, loop
 
 
 @loop

@@ -16,8 +16,8 @@ from fastfunc.estimate import sums
 from fastfunc.estimate.approximation.tables import entropy_coefficients, power_coefficients
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.methods.mle import plugin_power_sum
-from fastfunc.runtime.arrays import FloatArray, Matrix, Out, frozen
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import FloatArray, frozen
+from fastfunc.runtime.jit import FloatMatrix, Out, kernel, loop
 
 # From here up x^α is smooth enough at 0 that approximating it gains nothing.
 SMOOTH_ORDER = 3
@@ -117,7 +117,7 @@ def jvhw_sum(
 
 @kernel
 def jvhw_entropies(
-    entries: Entries, table: Matrix[np.float64], memo: Out[sums.Memo], out: Out[FloatArray]
+    entries: Entries, table: FloatMatrix, memo: Out[sums.Memo], out: Out[FloatArray]
 ) -> None:
     for stream in range(len(out)):
         out[stream] = jvhw_sum(entries, stream, table, None, memo)
@@ -126,7 +126,7 @@ def jvhw_entropies(
 @kernel
 def jvhw_power_sums(
     entries: Entries,
-    table: Matrix[np.float64],
+    table: FloatMatrix,
     alpha: float,
     log: bool,
     memo: Out[sums.Memo],

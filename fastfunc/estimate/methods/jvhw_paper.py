@@ -25,9 +25,9 @@ from fastfunc.estimate.falling import (
 from fastfunc.estimate.method import Method, Supports, check_field
 from fastfunc.estimate.methods.jvhw import JVHW, is_smooth
 from fastfunc.estimate.sums import Memo, entries_of, new_memo, recall, sample_size
-from fastfunc.runtime.arrays import FloatArray, IntArray, Out, Uint64Array
+from fastfunc.runtime.arrays import FloatArray, IntArray
 from fastfunc.runtime.draws import absorb, binomial
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.jit import Out, Uint64Array, helper, kernel, loop
 
 ENTROPY = 1.0
 # Half of j is within this many times √j of j/2, which is ten deviations.

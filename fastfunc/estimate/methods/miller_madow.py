@@ -3,8 +3,8 @@
 from fastfunc.count.fingerprints import Entries
 from fastfunc.estimate.method import Method
 from fastfunc.estimate.sums import Memo, sample_size, surprisal, weighted_sum
-from fastfunc.runtime.arrays import FloatArray, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.jit import Out, kernel, loop
 
 
 @loop

@@ -7,8 +7,8 @@ import numpy as np
 from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate import sums
 from fastfunc.estimate.method import Method
-from fastfunc.runtime.arrays import FloatArray, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.jit import Out, kernel, loop
 
 
 @loop

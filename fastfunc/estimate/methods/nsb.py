@@ -6,6 +6,7 @@ at a nearby anchor, with the large parts of Stirling's formula subtracted on pap
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -22,13 +23,14 @@ from fastfunc.estimate.special import (
     trigamma_remainder,
 )
 from fastfunc.estimate.sums import sample_size, symbols_seen
-from fastfunc.runtime.arrays import FloatArray, Matrix, Out
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.arrays import FloatArray
+from fastfunc.runtime.jit import FloatMatrix, Out, helper, kernel, loop
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _WIDEST_STEP = 0.4
 _NEGLIGIBLE = -27.0  # in the logarithm of a weight
 _MOST_NODES = 4000  # on each side; the widest weight spans ln S
+_Scratch = tuple[FloatArray, FloatArray]
 
 
 class NSB(Method):
@@ -45,14 +47,9 @@ class NSB(Method):
     ) -> tuple[FloatArray, FloatArray]:
         """The mean and the standard deviation of each stream's entropy."""
         supports = usable_support(self, support)
+        options: Any = {"scratch": entry_columns(float, float), "outputs": 2}
         both = evaluate_once_each(
-            self.name,
-            nsb_posteriors,
-            fingerprints,
-            supports,
-            workers,
-            scratch=entry_columns(float, float),
-            outputs=2,
+            self.name, nsb_posteriors, fingerprints, supports, workers, **options
         )
         return both[:, 0].copy(), both[:, 1].copy()
 
@@ -189,10 +186,7 @@ def _posterior(j: FloatArray, f: FloatArray, n: float, support: float) -> tuple[
 
 @kernel
 def nsb_posteriors(
-    entries: Entries,
-    supports: FloatArray,
-    scratch: Out[tuple[FloatArray, FloatArray]],
-    out: Out[Matrix[np.float64]],
+    entries: Entries, supports: FloatArray, scratch: Out[_Scratch], out: Out[FloatMatrix]
 ) -> None:
     """The posterior mean and standard deviation of each stream's entropy."""
     for stream in range(len(out)):

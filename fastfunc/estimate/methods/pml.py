@@ -13,8 +13,10 @@ from fastfunc.count.fingerprints import Entries, Fingerprints
 from fastfunc.estimate.method import Method, Supports, usable_support
 from fastfunc.estimate.repeats import entry_columns, evaluate_once_each, refuse_long_fingerprints
 from fastfunc.estimate.special import log_rising
-from fastfunc.runtime.arrays import FloatArray, IntArray, Out
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.runtime.jit import Out, helper, kernel, loop
+
+_Scratch = tuple[IntArray, IntArray, FloatArray, FloatArray]
 
 
 class PML(Method):
@@ -99,10 +101,7 @@ def _block_entropy(symbols: float, samples: float, n: float) -> float:
 
 @kernel
 def pml_entropies(
-    entries: Entries,
-    supports: FloatArray,
-    scratch: Out[tuple[IntArray, IntArray, FloatArray, FloatArray]],
-    out: Out[FloatArray],
+    entries: Entries, supports: FloatArray, scratch: Out[_Scratch], out: Out[FloatArray]
 ) -> None:
     """A support of 0 is unknown, and is fitted too. An infinite fit gives NaN."""
     symbols, samples, scores, entropies = scratch

@@ -16,8 +16,8 @@ from fastfunc.estimate.falling import (
     polynomials,
 )
 from fastfunc.estimate.method import LARGEST_SUPPORT, Method, Supports, check_field, usable_support
-from fastfunc.runtime.arrays import FloatArray, IntArray, Out
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.arrays import FloatArray, IntArray
+from fastfunc.runtime.jit import Out, kernel
 
 DEGREE_PER_LOG, SCALE_PER_LOG = 1.6, 3.5
 # The largest power of ten whose default degree is tabulated.
@@ -57,13 +57,9 @@ class WuYang(Method):
         degrees = usual if self.degree is None else np.full_like(usual, self.degree)
         thresholds = usual if self.threshold is None else np.full_like(usual, self.threshold)
         scales = SCALE_PER_LOG * logs if self.scale is None else np.full_like(logs, self.scale)
-        return fingerprints.evaluate(
-            wu_yang_entropies,
-            polynomials(None, degrees),
-            workers=workers,
-            per_stream=[supports, degrees, thresholds, scales],
-            scratch=_scratch,
-        )
+        run = wu_yang_entropies, polynomials(None, degrees)
+        per_stream = supports, degrees, thresholds, scales
+        return fingerprints.evaluate(*run, workers=workers, per_stream=per_stream, scratch=_scratch)
 
 
 def _scratch(entries: Entries) -> tuple[sums.Memo, sums.Memo, IntArray]:

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 
 from fastfunc.read.columns import binary_column, unpack
-from fastfunc.runtime.arrays import BoolArray, ByteArray, Int32Array, Out, frozen
+from fastfunc.runtime.arrays import BoolArray, ByteArray, frozen
 from fastfunc.runtime.arrow import call, numbers
-from fastfunc.runtime.jit import kernel, signed
+from fastfunc.runtime.jit import Int32Array, Out, kernel, signed
 from fastfunc.runtime.machine import LANES, copy_lanes
 
 

@@ -17,8 +17,8 @@ from fastfunc.read.options import ReadOptions
 from fastfunc.read.records import Records
 from fastfunc.read.text import scan
 from fastfunc.read.text.scan import BACKSLASH, CR, LF, QUOTE, SPACE, byte_at, is_line_end
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.jit import Out, kernel, loop
 from fastfunc.runtime.machine import LANES, matches, trailing_zeros
 
 CLOSE_BRACE, CLOSE_BRACKET, COLON, COMMA, OPEN_BRACE, OPEN_BRACKET = b"}]:,{["

@@ -17,8 +17,8 @@ from fastfunc.read.text import scan
 from fastfunc.read.text.cells import LOWER_E, escaped, unescape_json
 from fastfunc.read.text.scan import CR, byte_at, is_line_end, put, skip_digits, skip_spaces
 from fastfunc.read.text.scanner import KeyedLines
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Matrix, Out
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.jit import IntMatrix, Out, kernel, loop, signed
 from fastfunc.runtime.machine import LANES, at_least, differences, matches, trailing_zeros
 
 BACKSLASH, CLOSE_BRACKET, COLON, COMMA, DOT = b"\\]:,."
@@ -41,9 +41,9 @@ class Scratch(NamedTuple):
     names: ByteArray
     bounds: IntArray
     path: Out[ByteArray]
-    stack: Out[Matrix[np.int64]]
+    stack: Out[IntMatrix]
     seen: Out[ByteArray]
-    model: Out[Matrix[np.int64]]
+    model: Out[IntMatrix]
     misses: Out[IntArray]
 
 

@@ -9,8 +9,8 @@ from fastfunc.read.text import scan
 from fastfunc.read.text.cells import trim
 from fastfunc.read.text.scan import BACKSLASH, QUOTE, SPACE, byte_at, find, put, skip_spaces
 from fastfunc.read.text.scanner import KeyedLines
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.jit import Out, kernel, loop
 
 EQUALS = ord("=")
 _VALUE = r'(?:"(?:[^"\\]|\\.)*"|\S*)'

@@ -10,8 +10,8 @@ from fastfunc.read import columns
 from fastfunc.read.text.cells import write_utf8
 from fastfunc.read.text.scan import PADDING, byte_at
 from fastfunc.runtime import arrow
-from fastfunc.runtime.arrays import Array, ByteArray, Int32Array, Out, Strings
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.arrays import Array, ByteArray, Strings
+from fastfunc.runtime.jit import Int32Array, Out, kernel, loop, signed
 from fastfunc.runtime.machine import LANES, at_least, copy_lanes, matches, trailing_zeros
 
 _OTHER, _LETTER, _MARK, _APOSTROPHE = range(4)

@@ -8,8 +8,8 @@ import numpy as np
 from fastfunc.read.layouts.addresses import before_port, first_address, is_bare, is_host, is_ip
 from fastfunc.read.text import scan
 from fastfunc.read.text.scan import byte_at, find_before, find_either, is_line_end, put, skip_digits
-from fastfunc.runtime.arrays import Array, ByteArray, IntArray, Out
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.jit import Out, kernel, loop, signed
 from fastfunc.runtime.machine import load_word
 
 # The columns of a step. Its text is the `LENGTH` bytes of `WORD` that `MASK` covers. Its cell may

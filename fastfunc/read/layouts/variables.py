@@ -77,10 +77,7 @@ _KINDS_BY_NAME = {
     "scheme": KINDS["token"],
 }
 # The fields that can be cut out of a longer field.
-PARTS = {
-    "request": ("method", "path", "protocol", "page", "query"),
-    "path": ("page", "query"),
-}
+PARTS = {"request": ("method", "path", "protocol", "page", "query"), "path": ("page", "query")}
 
 
 class Variable(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 
 from fastfunc.read.text.digits import digits_value
 from fastfunc.read.text.scan import byte_at, is_digit, is_letter, is_space
-from fastfunc.runtime.arrays import ByteArray, Cube, Int32Array, IntArray, Matrix, Out
-from fastfunc.runtime.jit import helper, kernel, loop
+from fastfunc.runtime.arrays import ByteArray, IntArray
+from fastfunc.runtime.jit import Cube, Int32Array, Matrix, Out, helper, kernel, loop
 from fastfunc.runtime.machine import LANES, copy_lanes, load_word, matches, trailing_zeros
 from fastfunc.runtime.utf8 import character_length
 

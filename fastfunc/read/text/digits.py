@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastfunc.runtime.arrays import ByteArray, Int32Array, IntArray, Out
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.arrays import ByteArray, IntArray
+from fastfunc.runtime.jit import Int32Array, Out, kernel, loop, signed
 from fastfunc.runtime.machine import load_word
 
 _MOST_DIGITS, _ZERO = 19, ord("0")

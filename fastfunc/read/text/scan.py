@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfunc.runtime.arrays import Array, ByteArray, Cube, Int32Array, IntArray, Out
-from fastfunc.runtime.jit import kernel, loop, signed
+from fastfunc.runtime.arrays import Array, ByteArray, IntArray
+from fastfunc.runtime.jit import Cube, Int32Array, Out, kernel, loop, signed
 from fastfunc.runtime.machine import LANES, bits_set, matches, trailing_zeros
 
 PADDING = 2 * LANES

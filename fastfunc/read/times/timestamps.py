@@ -1,11 +1,9 @@
 """Reading times. A form is a short program: a literal byte, or one of the negative steps below."""
 
-import numpy as np
-
 from fastfunc.read.text.cells import LOWER_E, trim
 from fastfunc.read.text.scan import byte_at, is_digit, is_letter
-from fastfunc.runtime.arrays import ByteArray, Int32Array, IntArray, Matrix, Out
-from fastfunc.runtime.jit import kernel, loop
+from fastfunc.runtime.arrays import ByteArray, IntArray
+from fastfunc.runtime.jit import Int32Array, IntMatrix, Out, kernel, loop
 from fastfunc.runtime.machine import load_word
 
 COLON, COMMA, DOT, MINUS, PLUS, SLASH, SPACE, ZERO = b":,.-+/ 0"
@@ -381,7 +379,7 @@ def _repeats(text: ByteArray, before: int, first: int, end: int) -> bool:
 def read_times(
     text: ByteArray,
     bounds: Int32Array,
-    forms: Matrix[np.int64],
+    forms: IntMatrix,
     parts: Out[IntArray],
     kinds: Out[ByteArray],
     times: Out[IntArray],

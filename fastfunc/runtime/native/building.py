@@ -1,7 +1,7 @@
-"""Getting machine code made: one variant when a call needs it, or all of them ahead of time.
+"""Getting machine code made, by processes of their own.
 
-Either way it is made in a process of its own. So Numba is never imported here, a program's own use
-of Numba is left alone, and several kernels can compile at once.
+So Numba is never imported here, a program's own use of Numba is left alone, and several kernels can
+compile at once.
 """
 
 import atexit
@@ -33,7 +33,7 @@ class _Compiler:
 
     def __init__(self, checks_bounds: bool) -> None:
         settings = {key: text for key, text in os.environ.items() if not key.startswith("NUMBA_")}
-        self._process = subprocess.Popen(
+        self.process = subprocess.Popen(
             [sys.executable, "-c", _SERVE.format(__package__), str(PACKAGE.parent), *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -43,23 +43,20 @@ class _Compiler:
         )
 
     def ask(self, recipes: Sequence[Recipe]) -> list[bytes] | str:
-        assert self._process.stdin and self._process.stdout
+        assert self.process.stdin and self.process.stdout
         try:
-            pickle.dump(recipes, self._process.stdin)
-            self._process.stdin.flush()
-            return pickle.load(self._process.stdout)
+            pickle.dump(recipes, self.process.stdin)
+            self.process.stdin.flush()
+            return pickle.load(self.process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             raise ImportError(
                 f"cannot compile the kernel {recipes[0].kernel}: the compiling process died. It "
                 "needs Numba and 500 MB of memory (FASTFUNC_DEBUG=1 shows its output)"
             ) from None
 
-    def kill(self) -> None:
-        self._process.kill()
-
     def close(self) -> None:
-        with suppress(OSError), self._process:
-            self.kill()
+        with suppress(OSError), self.process:
+            self.process.kill()
 
 
 class _Pool:
@@ -73,8 +70,10 @@ class _Pool:
         """The code of recipes that differ only in their processor."""
         checks_bounds = recipes[0].target.checks_bounds
         try:
-            compiler = self._resting[checks_bounds].pop()
+            compiler: _Compiler | None = self._resting[checks_bounds].pop()
         except IndexError:
+            compiler = None
+        if compiler is None or compiler.process.poll() is not None:  # killed, as for its memory
             compiler = _Compiler(checks_bounds)
         self._busy.add(compiler)
         try:
@@ -93,7 +92,7 @@ class _Pool:
 
     def close(self) -> None:
         for compiler in self._busy.copy():
-            compiler.kill()
+            compiler.process.kill()
         for compilers in self._resting.values():
             while compilers:
                 compilers.pop().close()

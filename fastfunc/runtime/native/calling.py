@@ -14,36 +14,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastfunc.runtime.forks import per_process
-from fastfunc.runtime.native import store
+from fastfunc.runtime.native import signatures, store
 from fastfunc.runtime.native.linking import link
-from fastfunc.runtime.native.signatures import (
-    NUMBERS,
-    Variant,
-    matching_variant,
-    variants_of,
-    word_format,
-)
 from fastfunc.runtime.native.targets import CodeTarget, host_target
 
 _LAYOUT_FLAGS = 0x501  # NumPy's C_CONTIGUOUS, ALIGNED and WRITEABLE
 _HEAD = object.__basicsize__
 
 
-class _ArrayFields(ctypes.Structure):
-    """The three words after an array's head, as NumPy's C interface promises them.
-
-    A kernel is given their address. Reading them in Python would take most of a short call's time.
-    """
-
-    _fields_ = (
-        ("data", ctypes.c_size_t),
-        ("axes", ctypes.c_int),
-        ("shape", ctypes.POINTER(ctypes.c_int64)),
-    )
-
-
-_fields = _ArrayFields.from_address(id(_probe := np.empty((2, 3))) + _HEAD)
-if (_fields.data, _fields.axes) != (_probe.ctypes.data, 2) or _fields.shape[:2] != [2, 3]:
+# NumPy's C interface promises that an array's head is followed by the address of its data, its
+# number of axes and the address of its shape. A kernel reads them there, which is much quicker than
+# asking Python. This checks the promise.
+_data, _, _shape = (ctypes.c_size_t * 3).from_address(id(_probe := np.empty((2, 3))) + _HEAD)
+if _data != _probe.ctypes.data or (ctypes.c_int64 * 2).from_address(_shape)[:] != [2, 3]:
     raise ImportError(f"fastfunc does not know the arrays of NumPy {np.__version__}")
 
 _locks: Callable[[], dict[Any, threading.Lock]] = per_process(dict)
@@ -69,8 +52,8 @@ class Kernel:
         self._by_traits: dict[tuple[Any, ...], _Loaded] = {}
 
     @functools.cached_property
-    def variants(self) -> list[Variant]:
-        return variants_of(self.function)
+    def variants(self) -> list[signatures.Variant]:
+        return signatures.variants_of(self.function)
 
     def recipe(self, variant: int, target: CodeTarget) -> store.Recipe:
         function = self.function
@@ -85,7 +68,7 @@ class Kernel:
         _flatten(arguments, traits, words)
         # Arguments with the same traits as some that passed the check need no other.
         if (loaded := self._by_traits.get(key := tuple(traits))) is None:
-            variant = matching_variant(self.function, self.variants, arguments)
+            variant = signatures.matching_variant(self.function, self.variants, arguments)
             loaded = self._by_traits[key] = self._loaded(variant)
         entry, new_block, pack, unpack = loaded
         block = new_block()
@@ -102,13 +85,13 @@ class Kernel:
                     from fastfunc.runtime.native.building import compile_now
 
                     code = compile_now(recipe)
-                layout = struct.Struct("=" + "".join(map(word_format, self.variants[variant])))
+                layout = struct.Struct("=" + signatures.word_format(self.variants[variant]))
                 result = self.function.__annotations__["return"]
                 self._by_variant[variant] = _Loaded(
                     self._prototype(ctypes.c_bool, ctypes.c_void_p)(link(code)),
                     ctypes.c_int64 * (1 + layout.size // 8),
                     layout.pack_into,
-                    result and struct.Struct("=" + NUMBERS[result][0]).unpack_from,
+                    result and struct.Struct("=" + signatures.word_format([result])).unpack_from,
                 )
             return self._by_variant[variant]
 

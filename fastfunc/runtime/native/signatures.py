@@ -11,8 +11,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar, Union, get_args, get_ori
 
 import numpy as np
 
-from fastfunc.runtime.arrays import WRITTEN
-
+WRITTEN = "written"  # the mark that `Out` adds
 # For each type of number: its `struct` format as one word, and the values that may stand for it.
 NUMBERS: dict[type, tuple[str, tuple[type, ...]]] = {
     bool: ("?7x", (bool, np.bool_)),
@@ -96,30 +95,30 @@ def _kinds(
     raise TypeError(f"{annotation} does not say which machine type it is")
 
 
-def word_format(kind: Kind) -> str:
-    """How `struct` packs an argument: an array as an address, None as nothing."""
-    if isinstance(kind, ArrayKind):
-        return "Q"
-    if isinstance(kind, TupleKind):
-        return "".join(map(word_format, kind.items))
-    return "" if kind is NoneType else NUMBERS[kind][0]
+def word_format(kinds: Sequence[Kind]) -> str:
+    """How `struct` packs these arguments: an array as an address, and None as nothing."""
+    formats = ""
+    for kind in kinds:
+        if isinstance(kind, TupleKind):
+            formats += word_format(kind.items)
+        elif kind is not NoneType:
+            formats += "Q" if isinstance(kind, ArrayKind) else NUMBERS[kind][0]
+    return formats
 
 
 def matching_variant(
     function: Callable[..., Any], variants: Sequence[Variant], arguments: tuple[Any, ...]
 ) -> int:
     """The position of the variant that takes these arguments, or an error that says why not."""
-    names = function.__code__.co_varnames
+    kernel, names = function.__name__, function.__code__.co_varnames
     if len(arguments) != len(variants[0]):
-        raise TypeError(
-            f"{function.__name__} takes {len(variants[0])} arguments, not {len(arguments)}"
-        )
+        raise TypeError(f"{kernel} takes {len(variants[0])} arguments, not {len(arguments)}")
     faults = [
         [fault for trio in zip(names, variant, arguments, strict=False) for fault in _faults(*trio)]
         for variant in variants
     ]
     if nearest := min(faults, key=len):
-        raise TypeError(f"in the kernel {function.__name__}, {nearest[0]}")
+        raise TypeError(f"in the kernel {kernel}, {nearest[0]}")
     return faults.index([])
 
 

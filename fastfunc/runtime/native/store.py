@@ -7,6 +7,7 @@ So racing processes need no lock, and what is stale, damaged or misnamed is as g
 import functools
 import hashlib
 import os
+import platform
 import re
 import sys
 from collections.abc import Iterator
@@ -39,10 +40,7 @@ class Recipe(NamedTuple):
 
     @property
     def salt(self) -> bytes:
-        from llvmlite.binding import get_process_triple
-
-        architecture = get_process_triple().partition("-")[0]
-        return f"{self.file_name} {sys.platform} {architecture} ".encode() + self.stamp
+        return f"{self.file_name} {sys.platform} {platform.machine()} ".encode() + self.stamp
 
 
 def read(recipe: Recipe, folder: Path) -> bytes | None:

@@ -3,8 +3,7 @@
 from fastfunc.estimate import special
 from fastfunc.estimate.methods import chao_wang_jost
 from fastfunc.runtime import draws
-from fastfunc.runtime.arrays import Out, Uint64Array
-from fastfunc.runtime.jit import kernel
+from fastfunc.runtime.jit import Out, Uint64Array, kernel
 
 
 @kernel

@@ -10,9 +10,7 @@ import numpy as np
 from mpmath import mp, mpf
 from scipy import optimize, special, stats
 
-from fastfunc.estimate.approximation.tables import (
-    exact_coefficients,
-)
+from fastfunc.estimate.approximation.tables import exact_coefficients
 
 
 def size(f):
