@@ -23,7 +23,7 @@ class Totals(Generic[Rule]):
     """Memory follows the distinct rows. Threads may add at the same time.
 
     With `buffers_rows`, rows that are mostly distinct wait in a buffer, and `rows` may give them as
-    they came: a table that has outgrown the cache is slower than counting them all at once.
+    they came: a table that has outgrown the processor's cache is slower than one count of all.
     """
 
     def __init__(
@@ -34,12 +34,13 @@ class Totals(Generic[Rule]):
         growth: float = 4,
         buffers_rows: bool = False,
     ) -> None:
-        """`names` are those of the value and of each key, for messages."""
+        """`names` are the value's and the keys', for messages. `rule` is their kind of encoder."""
         self._names, self._has_panes, self.samples, self._growth = names, has_panes, 0, growth
         self.encoders = [rule() for _ in names]
         self._lock = threading.Lock()
         self._clear()
-        self._waiting: list[Array] | None = [] if buffers_rows else None  # groups and symbols
+        # The buffer's groups and symbols: empty until rows come, and None if rows may not wait.
+        self._waiting: list[Array] | None = [] if buffers_rows else None
         self._waited = 0
 
     def __len__(self) -> int:

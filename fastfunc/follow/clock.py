@@ -12,6 +12,7 @@ from fastfunc.runtime.jit import Out, kernel
 _PATIENCE, _PATIENCE_WINDOWS = 6 * HOUR, 4
 UNSET = -(1 << 60)
 # Lines in a row that it takes to believe the first time, a likely jump, and any other jump.
+# A likely jump stays out of the future, and either is at most LIKELY_GAP or lands near the present.
 TO_START, TO_JUMP, TO_LEAP = 2, 3, 100
 LIKELY_GAP = 31 * 86_400 * 1_000_000
 

@@ -97,7 +97,7 @@ class LogFile:
         self._fresh_start, self._file = start, file
         self.content, self._origin, self._reading = content, origin, reading
         self.exhausted = False  # no more to read: finished, already known, or truncated
-        self.cut_back = False
+        self.cut_back = False  # whether it was truncated or overwritten while it was being read
         self.record: FileRecord | None = None
         self.copy_of: FileRecord | None = None  # a record that was made from another file
         self.rival: Identity | None = None  # another open file that holds the record this one needs
@@ -108,7 +108,7 @@ class LogFile:
     def close(self) -> None:
         if self.record is not None and self.record in self._reading.history.in_use:
             del self._reading.history.in_use[self.record]
-            # A deleted file that was read to its end need not be looked for.
+            # No later run can find a deleted file, so none should look, unless it was only a copy.
             self.record.watched &= self._borrows or not self.is_deleted()
         self.content.close()
 
@@ -144,6 +144,7 @@ class LogFile:
             return
         known = record or history.record_beyond(content)
         self._borrows = known is not None and _is_elsewhere(known, content)
+        # There is one mark for each of the first lines, and two lines may be a mere header.
         beyond_header = len(content.past_hole or content.head) > 2 * records.MARK_LENGTH
         if known is not None and self._borrows and beyond_header:
             self._reading.notify(

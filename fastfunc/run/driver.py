@@ -1,4 +1,4 @@
-"""The one way from sources of blocks to a run, with a progress bar and the report of reading."""
+"""Reading sources in turn for whoever counts them, with a progress bar and a report at the end."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -19,8 +19,8 @@ Advance = Callable[[float], None]
 
 class Source(NamedTuple):
     size: int  # in bytes, or 0 if that is not known
-    blocks: Callable[[Advance], Iterable[Block[Any]]]  # it tells of the bytes that it has read
-    name: str | None = None  # if it is read whole, so that having no rows is worth a warning
+    blocks: Callable[[Advance], Iterable[Block[Any]]]  # its argument moves the progress bar
+    name: str | None = None  # to warn with if it has no rows; a resumed source gives None
 
 
 class Driver:

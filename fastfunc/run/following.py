@@ -34,6 +34,7 @@ _SAVE_SECONDS, _SAVE_SHARE = 1.0, 0.05
 
 
 def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bool]) -> None:
+    """`path` is that of the state, if any, and `wait` is the text of `--lateness`."""
     if job.results.format == "parquet":
         raise UsageError("--follow writes rows as they come, which Parquet cannot hold")
     lateness = microseconds(wait, "--lateness", zero=True)
@@ -47,7 +48,7 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
         # Folders come first, so that a log that lies in one is followed as a part of it.
         find = partial(find_files, written=job.written(path), archives=False)
         found = find(dict.fromkeys([*folders, *job.files]), tell)
-        named = [file.name for file in found if file.log is None]
+        named = [file.name for file in found if file.log is None]  # not found in a folder
         sources = [stack.enter_context(closing(follow_source(name, reading))) for name in named]
 
         def listing() -> list[InputFile]:
@@ -66,7 +67,7 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
                 coverage.add(write(table))
 
         if job.results.format == "csv":
-            emit(EARLIEST)
+            emit(EARLIEST)  # no window lies before that, so this prints the header alone
         run.baseline, run.lateness, run.on_close = job.analysis.baseline, lateness, emit
         follower = _Follower(state, path, sources, watch)
         while not stopped() and (watch or not all(source.ended for source in sources)):
@@ -74,7 +75,7 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
                 _wait(to_stdout=job.results.path is None)
         follower.finish()
         follower.driver.check_samples(job.query, job.options, run.has_samples or run.late > 0)
-        emit(LATEST)
+        emit(LATEST)  # the open windows so far; the saved state will go on with them
         coverage.show()
 
 

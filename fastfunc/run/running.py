@@ -34,13 +34,14 @@ class Run:
     """It can take a batch, merge another run, advance its clock, and give a table or a snapshot.
 
     Batches may be added on several threads at once, as long as no clock is given. A run that is
-    `asked_once` for its rows, at the end, counts them in a quicker way.
+    `asked_once` for its rows, at the end, counts them in a quicker way. Windows are numbered in
+    the order of time, and samples are counted by pane, a stretch of time within the same windows.
     """
 
     def __init__(self, query: Query, asked_once: bool = False) -> None:
         self.query, self.totals = query, self._new_totals(query, asked_once)
-        self.closed = EARLIEST  # the windows before this one have been reported and forgotten
-        self.baseline = 0  # how many closed windows of each key are kept all the same
+        self.closed = EARLIEST  # the first open window: those before it are reported and forgotten
+        self.baseline = 0  # how many closed windows of each key stay, to compare new ones with
         self.lateness = 0  # how long after its end a window closes, in microseconds
         # Told the first window that stays open, just before the others are forgotten.
         self.on_close: Callable[[int], None] = lambda stop: None
@@ -63,10 +64,11 @@ class Run:
 
     @property
     def has_samples(self) -> bool:
-        return self._forgot_samples or self.totals.samples > 0
+        held = self.totals if self._whole is None else self._whole
+        return self._forgot_samples or held.samples > 0
 
     def add(self, batch: Batch, readings: IntArray | None = None) -> None:
-        """Count a batch. With the clock's `readings` at each row, windows close as it passes."""
+        """Count a batch. `readings` is a live log's clock at each row; it closes the windows."""
         if readings is None:
             return self.complete(self.begin(batch))
         closed = np.maximum(self._first_open_at(readings), self.closed)

@@ -13,6 +13,7 @@ from fastfunc.read.times.dating import find_zone
 from fastfunc.run.query import Query
 from fastfunc.state.container import Header, NewerError, require
 
+# Options for reading times bind too, but are stored apart: a merge, and old states, lack them.
 _BINDING = [name for name, option in DECLARED.items() if option.binds and not option.of_times]
 _OF_TIMES = [name for name, option in DECLARED.items() if option.binds and option.of_times]
 # Every state has these keys. Others are stored only when set, so that a release which lacks one
@@ -36,7 +37,7 @@ class Settings:
 
     @classmethod
     def of(cls, query: Query, options: ReadOptions) -> "Settings":
-        """A query with no value is that of a command which only reports a state."""
+        """A query with no value only reports a state, so any option that it is given is checked."""
         reads_times = options.time is not None or not query.value
         names = _BINDING + _OF_TIMES * reads_times
         return cls(query, {name: getattr(options, name) for name in names})

@@ -1,4 +1,4 @@
-"""Guesses about a spreadsheet of counts: its totals, its shape and the way that its streams run."""
+"""Guesses about a table of counts: its totals, its shape, and if streams are rows or columns."""
 
 import re
 import shlex
@@ -39,7 +39,10 @@ def _about(source: str, notify: Notify, notice: str) -> None:
 
 
 def totals_among(doubted: IntArray, others: IntArray) -> BoolArray:
-    """Which rows are the sums of the `others`, with or without the rest of these."""
+    """Which `doubted` rows are totals. `others` is the sum of the rows that are not in doubt.
+
+    A total equals that sum, or that sum and the doubted rows that differ from it.
+    """
     _, kinds, copies = np.unique(doubted, axis=0, return_inverse=True, return_counts=True)
     with_rest = others + doubted.sum(axis=0) - doubted * copies[kinds.ravel(), None]
     sums = (doubted == others).all(axis=1) | (doubted == with_rest).all(axis=1)

@@ -1,7 +1,7 @@
 """Choosing among the formats of lines. Each line has a vote, so that no stray one decides.
 
-A format counts the lines that it claims and that its scanner then reads. An envelope is opened, and
-what it carries votes again.
+A format counts the lines that it claims and that its scanner then reads. An envelope, such as
+Docker's JSON around an access log's lines, is opened, and what it carries votes again.
 """
 
 import re
@@ -25,6 +25,8 @@ _NO_FIELDS = ReadOptions(())
 
 
 class Vote(NamedTuple):
+    """Formats are ranked by the first three of these, in this order."""
+
     offers: bool  # whether the format has every wanted field
     filled: int  # the lines with a value for the first wanted field
     fitting: int  # the lines that the format can read
@@ -105,7 +107,7 @@ class _Election:
         if cls.unopened:
             layout = format_class(cls.unopened).layout_of(cls.unopened, lines, self._options)
         whole, fitting = _nested((*outer, layout)), len(claimed)
-        offers, filled, claimed_set = True, fitting, set(claimed)
+        offers, filled, lines_in_all, claimed_set = True, fitting, len(lines), set(claimed)
         try:
             alone = format_class(layout.format)(layout, _NO_FIELDS, "", ())
             records = alone.read_as_written(_chunk(claimed, layout))

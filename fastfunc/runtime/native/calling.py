@@ -19,8 +19,7 @@ from fastfunc.runtime.native.linking import link
 from fastfunc.runtime.native.targets import CodeTarget, host_target
 
 _LAYOUT_FLAGS = 0x501  # NumPy's C_CONTIGUOUS, ALIGNED and WRITEABLE
-_HEAD = object.__basicsize__
-
+_HEAD = object.__basicsize__  # the bytes with which every Python object begins
 
 # NumPy's C interface promises that an array's head is followed by the address of its data, its
 # number of axes and the address of its shape. A kernel reads them there, which is much quicker than
@@ -97,7 +96,7 @@ class Kernel:
 
 
 def _flatten(values: tuple[Any, ...], traits: list[Any], words: list[Any]) -> None:
-    """Append all that the check of the values depends on, and the words that stand for them."""
+    """Append the values' types and layouts to `traits`, and their 64-bit forms to `words`."""
     for value in values:
         if isinstance(value, np.ndarray):
             traits += value.dtype, value.ndim, value.flags.num & _LAYOUT_FLAGS
