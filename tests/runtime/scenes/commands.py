@@ -64,6 +64,7 @@ def _odd_texts() -> None:
     for encoding in ("latin-1", "utf-16"):
         _write("csv", encoding)
         _run(f"entropy csv {_QUERY}")
+        _run(rf"entropy csv {_QUERY} --where value~\w")
     # More than one block, with a quote where it might be cut.
     Path("long").write_text("key,value\n" + f'a,"{"b" * 1000}"\n' * (BLOCK_BYTES // 900))
     _run("entropy long --value value")
