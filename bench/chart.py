@@ -18,7 +18,7 @@ def _number(cell: str) -> float:
 
 
 def _bars(axes, names, values, limits, met, title) -> None:
-    colours = ["#0072b2" if own else "#d55e00" for own in met]
+    colours = ["#0072b2" if is_met else "#d55e00" for is_met in met]
     axes.barh(names, values, color=colours, height=0.7)
     axes.plot(limits, names, "|", color="black", markersize=13, markeredgewidth=1.5)
     for name, value in zip(names, values, strict=True):
@@ -37,7 +37,7 @@ def draw() -> None:
             rows = [row for row in speeds if (row[0].strip("`") in FILES) == (panel == "B")]
             names = [f"{row[0].strip('`')} ({row[2].split(',')[0]})" for row in rows]
             ratios, required = ([_number(row[at]) for row in rows] for at in (3, 4))
-            met = [own >= least for own, least in zip(ratios, required, strict=True)]
+            met = [ratio >= least for ratio, least in zip(ratios, required, strict=True)]
             _bars(panels[panel], names, ratios, required, met, title)
             panels[panel].axvline(1, color="gray", linewidth=0.8)
             panels[panel].set_xlabel("times as fast as the quickest peer")
