@@ -74,7 +74,7 @@ def follow(job: QueryJob, path: Path | None, wait: str, stopped: Callable[[], bo
             if not follower.step():
                 _wait(to_stdout=job.results.path is None)
         follower.finish()
-        follower.driver.check_samples(job.query, job.options, run.has_samples or run.late > 0)
+        follower.driver.check_samples(job.query, job.options, run.has_samples)
         emit(LATEST)  # the open windows so far; the saved state will go on with them
         coverage.show()
 

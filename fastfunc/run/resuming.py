@@ -39,7 +39,7 @@ def update_state(job: QueryJob, path: Path) -> Any:
         driver.report.show()
         if run.late:
             tell(f"{plural(run.late)} came late, after --follow had printed their windows")
-        driver.check_samples(job.query, job.options, run.has_samples or run.late > 0)
+        driver.check_samples(job.query, job.options, run.has_samples)
         snapshot = run.snapshot(job.workers)
         # The old file stays until the table is made: a run that fails has changed nothing.
         with replacing(path, exclusive=True) as file:

@@ -64,8 +64,9 @@ class Run:
 
     @property
     def has_samples(self) -> bool:
+        """Rows that came late, or whose windows have been forgotten, count too."""
         held = self.totals if self._whole is None else self._whole
-        return self._forgot_samples or held.samples > 0
+        return self._forgot_samples or self.late > 0 or held.samples > 0
 
     def add(self, batch: Batch, readings: IntArray | None = None) -> None:
         """Count a batch. `readings` is a live log's clock at each row; it closes the windows."""
